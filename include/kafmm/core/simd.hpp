@@ -1,0 +1,48 @@
+// The SIMD batch of the pair loops, and the one operation that xsimd does not give at full speed.
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <xsimd/xsimd.hpp>
+
+// A formula is fast only if it dissolves into the pair loop, at -O2 as well.
+#define KAFMM_INLINE [[gnu::always_inline]] inline
+#define KAFMM_UNROLL _Pragma("GCC unroll 32")
+
+namespace kafmm {
+namespace detail {
+
+/// As many doubles as the widest vector of the build holds.
+using Batch = xsimd::batch<double>;
+inline constexpr std::size_t lanes = Batch::size;
+inline constexpr int vector_registers = lanes >= 8 ? 32 : 16;
+
+}  // namespace detail
+
+/// What a kernel's formula computes with: one double, or a batch of them.
+template <class T>
+concept Real = std::same_as<T, double> || std::same_as<T, detail::Batch>;
+
+/// 1/√x to round-off, and 0 at x = 0. It raises no floating-point exception for x ≥ 0.
+KAFMM_INLINE double inverse_sqrt(double x) {
+  const double positive = x > 0 ? 1.0 : 0.0;
+  return positive / std::sqrt(x + (1 - positive));
+}
+
+KAFMM_INLINE detail::Batch inverse_sqrt(const detail::Batch& x) {
+  using detail::Batch;
+#ifdef __AVX512F__
+  // A 14-bit estimate y has 1/√x = y (1 − e)^(−1/2) with e = 1 − x y². Four terms give 53 bits.
+  const Batch y = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(x, Batch(0.0), _CMP_GT_OQ), x);
+  const Batch e = xsimd::fnma(x * y, y, Batch(1.0));
+  const Batch series = xsimd::fma(xsimd::fma(e, Batch(0.3125), Batch(0.375)), e, Batch(0.5));
+  return xsimd::fma(y * e, series, y);
+#else
+  const auto positive = x > Batch(0.0);
+  return xsimd::select(positive, Batch(1.0), Batch(0.0)) /
+         xsimd::sqrt(xsimd::select(positive, x, Batch(1.0)));
+#endif
+}
+
+}  // namespace kafmm

@@ -1,0 +1,30 @@
+// What a solver chose, and where its time went.
+#pragma once
+
+#include <cstddef>
+
+namespace kafmm {
+
+/// The work of one arrow in the last evaluation.
+struct Stage {
+  double seconds = 0;
+  double pairs = 0;  ///< Source–target pairs, or for M2M, M2L and L2L pairs of boxes.
+  double flops = 0;  ///< Floating-point operations, estimated.
+};
+
+struct Statistics {
+  int order = 0;
+  int leaf_size = 0;
+  int depth = 0;  ///< The level of the deepest leaf; the root is level 0.
+  std::size_t boxes = 0;
+  std::size_t leaves = 0;
+
+  double plan_seconds = 0;
+  double set_points_seconds = 0;
+  double evaluate_seconds = 0;
+
+  /// The check-to-equivalent inverses count under `m2m` and `l2l`.
+  Stage s2m, m2m, m2l, s2l, l2l, l2t, m2t, s2t;
+};
+
+}  // namespace kafmm

@@ -1,0 +1,72 @@
+// A kernel is a type with two dimensions and one formula:
+//
+//   struct Coulomb {
+//     static constexpr int source_dim = 1, target_dim = 1;
+//     template <kafmm::Real T>
+//     kafmm::Vec<T, 1> operator()(const kafmm::Separation<T>& r, const kafmm::Vec<T, 1>& q) const {
+//       return q * r.inverse;
+//     }
+//   };
+//
+// A source whose values are all zero must contribute nothing. These members are optional:
+//
+//   scale           a constant factor, applied once to the sum and not to each pair
+//   groups          a std::array with the sizes of the output groups that the tolerance bounds
+//   length_index    the source value that is a radius or a width: it must not be negative, and
+//   length_name     the formula need not be linear in it; and what error messages call it
+//   reach(tol)      on an S2M kernel that solves the tree kernel's equation only far from the
+//                   source: that distance, as a multiple of the source's length
+//
+// and, on a tree kernel, a std::array with one entry for each component:
+//
+//   source_degrees, target_degrees   K_ij(λr) = K_ij(r) / λ^(target_degrees[i] +
+//   source_degrees[j]);
+//                                    without them each level of the tree has its own operators
+//   source_parity, target_parity     the reflections that change a component's sign, as a sum of
+//                                    1 (x), 2 (y) and 4 (z); without them all are scalars
+#pragma once
+
+#include <concepts>
+
+#include "kafmm/core/simd.hpp"
+#include "kafmm/core/vec.hpp"
+
+namespace kafmm {
+
+/// The vector r = target − source, with the powers of its length that formulas need.
+template <Real T>
+struct Separation : Vec<T, 3> {
+  T squared;  ///< |r|²
+  T inverse;  ///< 1/|r|, and 0 where r = 0, so that a singular kernel skips that pair.
+
+  KAFMM_INLINE explicit Separation(const Vec<T, 3>& r)
+      : Vec<T, 3>(r), squared(dot(r, r)), inverse(inverse_sqrt(squared)) {}
+};
+
+template <class K>
+concept Kernel = std::copy_constructible<K> &&
+    requires(const K kernel, const Separation<detail::Batch> r,
+             const Vec<detail::Batch, K::source_dim> s) {
+  { kernel(r, s) } -> std::same_as<Vec<detail::Batch, K::target_dim>>;
+};
+
+namespace detail {
+
+template <Kernel K>
+constexpr double scale_of() {
+  if constexpr (requires { K::scale; }) {
+    return K::scale;
+  } else {
+    return 1;
+  }
+}
+
+/// One pair's contribution, with the kernel's scale.
+template <Kernel K>
+Vec<double, K::target_dim> evaluate_pair(const K& kernel, const Point& r,
+                                         const Vec<double, K::source_dim>& source) {
+  return kernel(Separation<double>(r), source) * scale_of<K>();
+}
+
+}  // namespace detail
+}  // namespace kafmm
