@@ -29,15 +29,20 @@ struct TableInfo {
   std::vector<OutputGroup> groups;
   int length_index = -1;  ///< The source column that is a radius or an ε, if any.
   bool has_wall = false;
+  int net_dim = 0;  ///< How many of the first source columns are a charge or a force.
 
   [[nodiscard]] int source_dim() const { return static_cast<int>(source_columns.size()); }
   [[nodiscard]] int dl_source_dim() const { return static_cast<int>(dl_source_columns.size()); }
   [[nodiscard]] int target_dim() const;
+  [[nodiscard]] std::vector<std::string> target_columns() const;
 };
 
 struct Boundary {
   std::array<double, 3> period{};  ///< 0 on an open axis.
   std::optional<double> wall{};
+
+  [[nodiscard]] int periodic_axes() const;
+  [[nodiscard]] bool is_open() const { return periodic_axes() == 0 && !wall; }
 };
 
 /// The points and values of one sum.
