@@ -1,0 +1,59 @@
+// The Stokeslet G = (I + r rᵀ/|r|²)/(8π|r|), and its derivatives.
+#pragma once
+
+#include <array>
+
+#include "kafmm/kernels/terms.hpp"
+
+namespace kafmm::detail {
+
+/// 8π ∇p of a force, which is also 8π ∇²u.
+template <Real T>
+KAFMM_INLINE Vec<T, 3> force_pressure_gradient(const Separation<T>& r, const Vec<T, 3>& f) {
+  return dipole_pattern(r, f) * (2.0 * inverse_power<3>(r));
+}
+
+}  // namespace kafmm::detail
+
+namespace kafmm::kernels {
+
+/// f → u = G f. The tree kernel of the Stokeslet, RPY and regularized tables.
+struct Stokes {
+  static constexpr int source_dim = 3, target_dim = 3;
+  static constexpr double scale = detail::over_8pi;
+  static constexpr std::array source_degrees{0, 0, 0};
+  static constexpr std::array target_degrees{1, 1, 1};
+  static constexpr std::array source_parity{1, 2, 4};
+  static constexpr std::array target_parity{1, 2, 4};
+
+  template <Real T>
+  KAFMM_INLINE Vec<T, 3> operator()(const Separation<T>& r, const Vec<T, 3>& f) const {
+    return (f + r * (dot(r, f) * detail::inverse_power<2>(r))) * r.inverse;
+  }
+};
+
+/// f → u, ∇²u.
+struct StokesLaplacian {
+  static constexpr int source_dim = 3, target_dim = 6;
+  static constexpr double scale = detail::over_8pi;
+  static constexpr std::array groups{3, 3};
+
+  template <Real T>
+  KAFMM_INLINE Vec<T, 6> operator()(const Separation<T>& r, const Vec<T, 3>& f) const {
+    return join(Stokes{}(r, f), detail::force_pressure_gradient(r, f));
+  }
+};
+
+/// f → u, ω = ½ ∇×u.
+struct StokesOmega {
+  static constexpr int source_dim = 3, target_dim = 6;
+  static constexpr double scale = detail::over_8pi;
+  static constexpr std::array groups{3, 3};
+
+  template <Real T>
+  KAFMM_INLINE Vec<T, 6> operator()(const Separation<T>& r, const Vec<T, 3>& f) const {
+    return join(Stokes{}(r, f), cross(f, r) * detail::inverse_power<3>(r));
+  }
+};
+
+}  // namespace kafmm::kernels
