@@ -2,25 +2,35 @@
 #pragma once
 
 #include <array>
+#include <numbers>
 #include <string_view>
 
 #include "kafmm/kernels/terms.hpp"
+
+namespace kafmm::detail {
+
+/// 6π u, given l = f − 3 (f·r) r/|r|², as 6π G f = (f − l/4)/|r| and 6π ∇²G f = (3/2) l/|r|³.
+template <Real T>
+KAFMM_INLINE Vec<T, 3> sphere_flow(const Separation<T>& r, const Vec<T, 4>& source,
+                                   const Vec<T, 3>& l) {
+  const T weight = (source[3] * source[3]) * (0.25 * inverse_power<2>(r)) - 0.25;
+  return (slice<0, 3>(source) + l * weight) * r.inverse;
+}
+
+}  // namespace kafmm::detail
 
 namespace kafmm::kernels {
 
 /// f, b → u.
 struct Rpy {
   static constexpr int source_dim = 4, target_dim = 3;
-  static constexpr double scale = detail::over_8pi / 3;
+  static constexpr double scale = std::numbers::inv_pi / 6;
   static constexpr int length_index = 3;
   static constexpr std::string_view length_name = "radius";
 
   template <Real T>
   KAFMM_INLINE Vec<T, 3> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
-    // With l = f − 3 (f·r) r/|r|²: 24π G f = (4f − l)/|r| and 24π ∇²G f = 6 l/|r|³.
-    const Vec<T, 3> f = slice<0, 3>(source);
-    const T weight = (source[3] * source[3]) * detail::inverse_power<2>(r) - 1.0;
-    return (detail::dipole_pattern(r, f) * weight + f * 4.0) * r.inverse;
+    return detail::sphere_flow(r, source, detail::dipole_pattern(r, slice<0, 3>(source)));
   }
 };
 
@@ -34,8 +44,9 @@ struct RpyLaplacian {
 
   template <Real T>
   KAFMM_INLINE Vec<T, 6> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
-    const T weight = (3.0 * detail::inverse_power<2>(r)) * (r.inverse + r.inverse);
-    return join(Rpy{}(r, source), detail::dipole_pattern(r, slice<0, 3>(source)) * weight);
+    const T weight = (1.5 * detail::inverse_power<2>(r)) * r.inverse;
+    const Vec<T, 3> l = detail::dipole_pattern(r, slice<0, 3>(source));
+    return join(detail::sphere_flow(r, source, l), l * weight);
   }
 };
 

@@ -31,7 +31,8 @@ KAFMM_INLINE T inverse_power(const Separation<T>& r) {
 /// a − 3 (a·r) r/|r|², which is |r|³ ∇(a·r/|r|³).
 template <Real T>
 KAFMM_INLINE Vec<T, 3> dipole_pattern(const Separation<T>& r, const Vec<T, 3>& a) {
-  return a - r * (dot(r, a) * (3.0 * inverse_power<2>(r)));
+  const T half = 1.5 * inverse_power<2>(r);  // The RPY Laplacian shares this product.
+  return a - r * (dot(r, a) * (half + half));
 }
 
 /// A symmetric 3×3 tensor, as xx xy xz yy yz zz.
