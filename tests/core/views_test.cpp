@@ -111,3 +111,13 @@ TEST_CASE("The sets that a designated initializer leaves out are empty") {
   // A view of width 0 keeps what it is given, so that the solver can name the mistake.
   CHECK(Values{.dl_sources = numbers}.dl_sources.span().size() == 6);
 }
+
+TEST_CASE("Each set of points may have its own kind of array") {
+  const std::vector<std::array<double, 3>> y{{0, 0, 0}, {1, 0, 0}};
+  const double z[] = {0, 0, 1, 0, 0, 2, 0, 0, 3};
+  const Eigen::Matrix3Xd x = Eigen::Matrix3Xd::Random(3, 100);
+  const kafmm::Points points{.sources = y, .dl_sources = {z, 9}, .targets = x};
+  CHECK(points.sources.span().size() == 6);
+  CHECK(points.dl_sources.span().size() == 9);
+  CHECK(points.targets.span().size() == 300);
+}

@@ -1,0 +1,62 @@
+# Flags and helpers of the project's own programs and tests. None of this reaches a user's build.
+
+include(CheckCXXCompilerFlag)
+
+set(KAFMM_ARCH native CACHE STRING "The value of -march for programs and tests; empty for none")
+set(KAFMM_TEST_TIMEOUT 300 CACHE STRING "The seconds after which CTest stops a test")
+option(KAFMM_WERROR "Treat warnings as errors" OFF)
+
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include_directories(${PROJECT_SOURCE_DIR})
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${KAFMM_WERROR}>:-Werror>)
+
+if(KAFMM_ARCH)
+  string(MAKE_C_IDENTIFIER "KAFMM_HAS_ARCH_${KAFMM_ARCH}" has_arch)
+  check_cxx_compiler_flag(-march=${KAFMM_ARCH} ${has_arch})
+  if(NOT ${has_arch})
+    message(FATAL_ERROR "The compiler refuses -march=${KAFMM_ARCH}. "
+      "Pass another -DKAFMM_ARCH=NAME, or -DKAFMM_ARCH= for none.")
+  endif()
+  add_compile_options(-march=${KAFMM_ARCH})
+endif()
+
+# The files that match the patterns, without those named mpi_*.cpp where there is no MPI.
+function(kafmm_glob result)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${ARGN})
+  if(NOT TARGET kafmm::mpi)
+    list(FILTER files EXCLUDE REGEX "/mpi_[^/]*\\.cpp$")
+  endif()
+  set(${result} ${files} PARENT_SCOPE)
+endfunction()
+
+# A static library of the sources in a folder, linked to the remaining arguments.
+function(kafmm_add_library name folder)
+  kafmm_glob(sources ${folder}/*.cpp)
+  if(sources)
+    add_library(${name} STATIC ${sources})
+    target_link_libraries(${name} PUBLIC ${ARGN})
+  else()
+    add_library(${name} INTERFACE)
+    target_link_libraries(${name} INTERFACE ${ARGN})
+  endif()
+endfunction()
+
+# kafmm_add_test(name [RANKS n] COMMAND program arguments...) runs in a directory of its own, under
+# a time-out. Idle threads sleep, as tests share the cores.
+function(kafmm_add_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" RANKS COMMAND)
+  set(directory ${PROJECT_BINARY_DIR}/scratch/${name})
+  file(MAKE_DIRECTORY ${directory})
+  set(environment OMP_WAIT_POLICY=passive)
+  set(processors 1)
+  if(arg_RANKS)
+    list(PREPEND arg_COMMAND
+      ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${arg_RANKS} ${MPIEXEC_PREFLAGS})
+    list(APPEND environment OMP_NUM_THREADS=2 OMPI_MCA_rmaps_base_oversubscribe=1)
+    set(processors ${arg_RANKS})
+  endif()
+  add_test(NAME ${name} COMMAND ${arg_COMMAND} WORKING_DIRECTORY ${directory})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "${environment}" PROCESSORS ${processors} TIMEOUT ${KAFMM_TEST_TIMEOUT})
+endfunction()

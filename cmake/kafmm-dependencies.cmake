@@ -1,0 +1,56 @@
+# Finds what kafmm needs, for this build and for the installed package alike, so that OpenMP and MPI
+# are those of the compiler that uses the headers. It defines kafmm::dependencies and, where MPI is
+# found, kafmm::mpi; or else it sets kafmm_MISSING to a message.
+
+option(KAFMM_OPENMP "Thread kafmm with OpenMP, if the compiler has it" ON)
+option(KAFMM_MPI "Offer kafmm::mpi, if MPI is found" ON)
+
+if(NOT TARGET Eigen3::Eigen)
+  find_package(Eigen3 3.4 QUIET NO_MODULE)
+endif()
+find_path(KAFMM_FFTW_INCLUDE_DIR fftw3.h)
+find_library(KAFMM_FFTW_LIBRARY fftw3)
+find_path(KAFMM_XSIMD_INCLUDE_DIR xsimd/xsimd.hpp)
+
+set(kafmm_MISSING "")
+if(NOT TARGET Eigen3::Eigen)
+  string(APPEND kafmm_MISSING "  Eigen 3.4 (Debian package libeigen3-dev)\n")
+endif()
+if(NOT KAFMM_FFTW_INCLUDE_DIR OR NOT KAFMM_FFTW_LIBRARY)
+  string(APPEND kafmm_MISSING "  FFTW 3 (Debian package libfftw3-dev)\n")
+endif()
+if(NOT KAFMM_XSIMD_INCLUDE_DIR)
+  string(APPEND kafmm_MISSING "  xsimd (Debian package libxsimd-dev)\n")
+endif()
+if(kafmm_MISSING)
+  string(PREPEND kafmm_MISSING
+    "kafmm needs these libraries. Install them, or add their prefixes to CMAKE_PREFIX_PATH:\n")
+  return()
+endif()
+
+if(NOT TARGET kafmm::dependencies)
+  find_package(Threads REQUIRED)
+  add_library(kafmm::dependencies INTERFACE IMPORTED)
+  target_include_directories(kafmm::dependencies INTERFACE
+    "${KAFMM_FFTW_INCLUDE_DIR}" "${KAFMM_XSIMD_INCLUDE_DIR}")
+  target_link_libraries(kafmm::dependencies INTERFACE
+    Eigen3::Eigen "${KAFMM_FFTW_LIBRARY}" Threads::Threads)
+  if(KAFMM_OPENMP)
+    find_package(OpenMP QUIET COMPONENTS CXX)
+    if(OpenMP_CXX_FOUND)
+      target_link_libraries(kafmm::dependencies INTERFACE OpenMP::OpenMP_CXX)
+    else()
+      message(STATUS "kafmm: no OpenMP, so one thread (Clang needs the Debian package libomp-dev)")
+    endif()
+  endif()
+endif()
+
+if(KAFMM_MPI AND NOT TARGET kafmm::mpi)
+  find_package(MPI QUIET COMPONENTS CXX)
+  if(MPI_CXX_FOUND)
+    add_library(kafmm::mpi INTERFACE IMPORTED GLOBAL)
+    target_link_libraries(kafmm::mpi INTERFACE kafmm::kafmm MPI::MPI_CXX)
+  elseif(NOT kafmm_FIND_QUIETLY)
+    message(STATUS "kafmm: no MPI, so no kafmm::mpi (Debian packages libmpich-dev and mpich)")
+  endif()
+endif()
