@@ -1,0 +1,31 @@
+// What the programs have in common: help, version, the solver's options, and how they fail.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "apps/io/arguments.hpp"
+#include "apps/solvers/any_solver.hpp"
+
+namespace kafmm::apps {
+
+struct Program {
+  std::string name;
+  std::string usage;        ///< The help above the list of options.
+  std::vector<Flag> flags;  ///< Besides the solver's options, --help and --version.
+  std::string details;      ///< The help below the list.
+  std::function<void(const Arguments&)> run;
+};
+
+/// The exit status: 0, or after a message on standard error 1 for a failure and 2 for a
+/// `UsageError`.
+int run_program(const Program& program, int argc, const char* const* argv);
+
+/// --tolerance, --order and --leaf-size, validated.
+Options options_from(const Arguments& arguments, double default_tolerance = Options{}.tolerance);
+
+/// --period and --wall.
+Boundary boundary_from(const Arguments& arguments, const TableInfo& table);
+
+}  // namespace kafmm::apps
