@@ -1,0 +1,73 @@
+// kafmm-sum: one sum, from files of points to a file of results.
+#include <iomanip>
+
+#include "apps/io/output_file.hpp"
+#include "apps/io/program.hpp"
+#include "apps/io/progress_display.hpp"
+#include "apps/io/rows.hpp"
+#include "apps/sum/input.hpp"
+
+namespace kafmm::apps {
+namespace {
+
+constexpr const char* usage =
+    R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
+                 [--tolerance T] [--order M] [--leaf-size N]
+                 [--period LX,LY,LZ] [--wall Z] [--output FILE]
+
+Sums a kernel over all sources at each target by the fast multipole method, to a
+tolerance of 1e-6 by default. It writes one row a target, under a # line that
+names the columns. A FILE is text or NumPy's .npy; - is standard input or output.
+)";
+
+std::string describe_kernels() {
+  std::string text = "Kernels, with the values after x y z, and the output:\n";
+  for (const TableInfo& table : tables()) {
+    text += detail::message("  ", std::left, std::setw(19), table.name, join(table.source_columns));
+    if (table.dl_source_dim() > 0) {
+      text += "; dl: " + table.dl_source_columns.front() + ".." + table.dl_source_columns.back();
+    }
+    text += " ->";
+    for (const OutputGroup& group : table.groups) text.append(" ").append(group.name);
+    text += '\n';
+  }
+  return text;
+}
+
+std::vector<double> compute(const Arguments& arguments, const TableInfo& table) {
+  ProgressDisplay display;
+  Options options = options_from(arguments);
+  options.progress = [&](const Progress& progress) { display.show(progress); };
+  const Boundary boundary = boundary_from(arguments, table);
+  const Problem problem = read_problem(arguments, table);
+  display.show({.stage = "planning"});
+  return solve(*make_solver(table, options, boundary), table, problem);
+}
+
+void sum(const Arguments& arguments) {
+  if (!arguments.bare_words().empty()) {
+    throw UsageError("'" + arguments.bare_words().front() + "' belongs to no option");
+  }
+  const TableInfo& table = find_table(arguments.required("--kernel"));
+  const std::string output = arguments.text("--output").value_or("-");
+  OutputFile::check(output);
+  write_rows(output, table.target_columns(), compute(arguments, table));
+}
+
+}  // namespace
+}  // namespace kafmm::apps
+
+int main(int argc, char** argv) {
+  using namespace kafmm::apps;
+  return run_program(
+      {.name = "kafmm-sum",
+       .usage = usage,
+       .flags = {{"--kernel", "NAME", "one of the kernels below, in any letter case"},
+                 {"--sources", "FILE", "rows of x y z and the kernel's values"},
+                 {"--dl-sources", "FILE", "rows of x y z and the values of the second source set"},
+                 {"--targets", "FILE", "rows of x y z (default: the sources)"},
+                 {"--output", "FILE", "text, or .npy if so named (default: standard output)"}},
+       .details = describe_kernels(),
+       .run = sum},
+      argc, argv);
+}

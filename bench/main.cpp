@@ -1,0 +1,89 @@
+// kafmm-bench: times the library through its public interface, and measures the error.
+#include <algorithm>
+#include <iomanip>
+
+#include "apps/io/output_file.hpp"
+#include "apps/io/program.hpp"
+#include "apps/io/rows.hpp"
+#include "bench/report.hpp"
+#include "bench/workloads.hpp"
+
+namespace kafmm::bench {
+namespace {
+
+using namespace apps;
+
+constexpr const char* usage = R"(Usage: kafmm-bench [WORKLOAD...] [OPTION...]
+
+Times the named workloads, or all of them, or with --kernel alone that kernel.
+The options change every run. The points lie in a box of edge 32, or fill the
+periodic cell, and serve as sources and as targets. OMP_NUM_THREADS sets the
+threads. The exit status is 1 if a measured error is above the tolerance.
+)";
+
+std::string describe_workloads() {
+  std::string text = "Workloads, with the error to reach in the first output group:\n";
+  for (const Workload& workload : workloads) {
+    text += detail::message("  ", workload.name, "  ", std::left, std::setw(11), workload.kernel,
+                            std::setw(12), workload.cloud, workload.goal,
+                            workload.layers == 2 ? ", both layers\n" : "\n");
+  }
+  return text;
+}
+
+bool meets_tolerance(const Run& run, const Measurement& measured) {
+  return run.options.order || std::ranges::all_of(measured.errors, [&](double error) {
+           return error <= run.options.tolerance;
+         });
+}
+
+void benchmark(const Arguments& arguments) {
+  const std::vector<Run> runs = runs_from(arguments);
+  const std::optional<std::string> json = arguments.text("--json");
+  const std::optional<std::string> csv = arguments.text("--csv");
+  if (json) OutputFile::check(*json);
+  if (csv) OutputFile::check(*csv);
+  const std::string screen = json == "-" || csv == "-" ? "/dev/stderr" : "-";
+
+  std::vector<Record> records;
+  std::vector<std::string> failed;
+  for (const Run& run : runs) {
+    write_file(screen, describe(run));
+    const Input input = make_input(run);
+    if (const std::optional<std::string> folder = arguments.text("--save")) {
+      save_input(runs.size() == 1 ? *folder : *folder + "/" + run.name, run, input);
+    }
+    const Measurement measured = measure(run, input);
+    write_file(screen, describe(run, measured));
+    records.push_back(make_record(run, measured));
+    if (!meets_tolerance(run, measured)) failed.push_back(run.name);
+  }
+  if (json) write_file(*json, to_json(records));
+  if (csv) write_file(*csv, to_csv(records));
+  if (!failed.empty()) throw Error("the error is above the tolerance in " + join(failed));
+}
+
+}  // namespace
+}  // namespace kafmm::bench
+
+int main(int argc, char** argv) {
+  using namespace kafmm::bench;
+  return kafmm::apps::run_program(
+      {.name = "kafmm-bench",
+       .usage = usage,
+       .flags = {{"--kernel", "NAME", "a built-in table"},
+                 {"--layers", "1|2", "the source sets to use, each at all points"},
+                 {"--cloud", "NAME", "log-normal, uniform or sphere"},
+                 {"--size", "N", "the number of points (default 1e6)"},
+                 {"--length", "L", "the largest radius or epsilon (default 1e-4)"},
+                 {"--seed", "N", "of the points and values (default 1)"},
+                 {"--repeat", "N", "report the best of N times (default 3)"},
+                 {"--direct", "", "also time the direct sum on all targets"},
+                 {"--translate", "", "also measure the error of a shift along the periodic axes"},
+                 {"--json", "FILE", "write the results as JSON"},
+                 {"--csv", "FILE", "write the results as CSV"},
+                 {"--save", "DIR", "write the input as .npy; for several runs, in DIR/W1 etc."}},
+       .details = describe_workloads(),
+       .run = benchmark},
+      argc, argv);
+}

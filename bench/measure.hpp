@@ -1,0 +1,32 @@
+// The times, the memory and the errors of one run.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "bench/run.hpp"
+
+namespace kafmm::bench {
+
+/// The errors are measured on this many of the first targets.
+inline constexpr std::size_t sampled_targets = 512;
+
+struct Measurement {
+  int threads = 1;
+  double plan_seconds = 0;
+  double first_set_points_seconds = 0;
+  double set_points_seconds = 0;  ///< The best of the repeats.
+  double evaluate_seconds = 0;    ///< The best of the repeats.
+  Statistics statistics;          ///< Of the best evaluation.
+  std::optional<double> direct_seconds;
+  std::optional<double> peak_bytes;  ///< Resident, with the input and the result.
+
+  std::vector<double> errors;                 ///< One for each output group.
+  std::optional<double> reference_tolerance;  ///< If the reference is not the direct sum.
+  std::vector<double> translation_errors;     ///< One for each output group, if asked for.
+};
+
+Measurement measure(const Run& run, const Input& input);
+
+}  // namespace kafmm::bench

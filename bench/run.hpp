@@ -1,0 +1,47 @@
+// One run of the benchmark: a workload with the command line's changes, and its input.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "apps/io/arguments.hpp"
+#include "apps/solvers/any_solver.hpp"
+
+namespace kafmm::bench {
+
+struct Run {
+  std::string name;
+  apps::TableInfo table;
+  int layers = 1;
+  std::string cloud;
+  std::size_t size = 0;
+  double max_length = 0;
+  int seed = 0;
+  Options options;
+  apps::Boundary boundary;
+  double goal = 0;  ///< The workload's error to reach; 0 once the sum is not the workload's own.
+  int repeat = 0;
+  bool time_direct = false;
+  bool translate = false;
+};
+
+/// The named workloads; with none named, all of them, or one run of --kernel.
+std::vector<Run> runs_from(const apps::Arguments& arguments);
+
+/// One set of points serves as sources, as targets and, if it has values, as the second set.
+struct Input {
+  std::vector<double> points, values, dl_values;
+
+  [[nodiscard]] apps::Doubles dl_points() const {
+    return dl_values.empty() ? apps::Doubles{} : points;
+  }
+};
+
+/// The cloud fills the cell along a periodic axis, and its box stands on the wall.
+Input make_input(const Run& run);
+
+/// Writes sources.npy, values.npy and, with two layers, dl_values.npy.
+void save_input(const std::string& folder, const Run& run, const Input& input);
+
+}  // namespace kafmm::bench
