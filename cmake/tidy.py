@@ -92,7 +92,11 @@ def check(files: list[Path], flags: list[str]) -> Outcome:
 
 
 def first_units(files: list[Path]) -> list[list[Path]]:
-    """The tests, the rest, and alone each source whose macros would change the headers."""
+    """The tests, the other sources, and alone each one whose macros would change the headers.
+
+    The headers form a unit too, as some of their checks are skipped where two sources clash.
+    """
+    headers: list[Path] = []
     tests: list[Path] = []
     rest: list[Path] = []
     alone: list[list[Path]] = []
@@ -100,12 +104,13 @@ def first_units(files: list[Path]) -> list[list[Path]]:
         parts = path.relative_to(ROOT).parts
         if parts[:2] == ("tests", "compile_fail"):
             continue
-        text = path.read_text(encoding="utf-8")
-        if path.suffix == ".cpp" and re.search(r"^#define .*^#include", text, re.M | re.S):
+        if path.suffix == ".hpp":
+            headers.append(path)
+        elif re.search(r"^#define .*^#include", path.read_text(encoding="utf-8"), re.M | re.S):
             alone.append([path])
         else:
             (tests if parts[0] == "tests" else rest).append(path)
-    return [unit for unit in (tests, rest, *alone) if unit]
+    return [unit for unit in (tests, rest, headers, *alone) if unit]
 
 
 def main() -> int:
