@@ -52,6 +52,7 @@ std::string_view content_of(std::string_view line) {
 Separator separator_of(std::string_view content) {
   if (content.find(';') != npos) return Separator::semicolon;
   if (content.find(',') == npos) return Separator::blank;
+  if (content.find(' ') == npos && content.find('\t') == npos) return Separator::comma;
   bool quoted = false;
   char last = ',';  // The last character that is not a blank.
   for (std::size_t i = 0; i < content.size(); ++i) {

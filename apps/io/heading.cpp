@@ -4,6 +4,7 @@
 #include <array>
 #include <cctype>
 
+#include "apps/io/cells.hpp"
 #include "apps/io/number.hpp"
 
 namespace kafmm::apps {
@@ -21,24 +22,24 @@ bool is_date_or_time(std::string_view word) {
          (word.find('.') == npos && std::ranges::count(word, '-') == 2);
 }
 
+/// Fortran fills a field that is too narrow with asterisks; one run of them is a ruled line.
+bool is_overflowed_row(std::string_view line) {
+  return line.find_first_not_of("* \t") == npos && line.find("** ") != npos;
+}
+
 /// Whether the word is a number, a mistyped one such as "l.5" or "2.O", or a missing value.
 bool looks_numeric(std::string_view word) {
   constexpr std::array missing{"nan", "inf", "infinity", "na", "n/a", "null", "none"};
   if (std::ranges::any_of(missing, [&](const char* name) { return equal_letters(word, name); })) {
     return true;
   }
-  if (is_digit(word.front())) return !is_date_or_time(word);
-  return word.size() > 2 && word[1] == '.' && is_digit(word[2]);
+  return is_digit(word.front()) || (word.size() > 2 && word[1] == '.' && is_digit(word[2]));
 }
 
 }  // namespace
 
 bool is_heading(std::string_view line) {
-  // Fortran fills a field that overflows with asterisks.
-  if (line.starts_with("***") && std::ranges::any_of(line, is_digit) &&
-      std::ranges::none_of(line, [](unsigned char c) { return std::isalpha(c) != 0; })) {
-    return false;
-  }
+  if (is_overflowed_row(line)) return false;
   int words = 0;
   int numbers = 0;
   while (!line.empty()) {
@@ -50,24 +51,28 @@ bool is_heading(std::string_view line) {
     const bool numeric = looks_numeric(word);
     if (numeric && words == 0) return false;
     ++words;
-    numbers += static_cast<int>(numeric);
+    if (numeric && !is_date_or_time(word)) ++numbers;
   }
   return numbers < 2 || 2 * numbers < words;
 }
 
-bool names_column(std::string_view cell, std::string_view column) {
-  return equal_letters(cell.substr(0, cell.find_first_of(" ([")), column);
-}
-
-bool misplaces_column(std::span<const std::string_view> header,
-                      std::span<const std::string> columns) {
-  if (header.size() != columns.size()) return false;
-  for (std::size_t i = 0; i < header.size(); ++i) {
-    for (std::size_t j = 0; j < columns.size(); ++j) {
-      if (i != j && names_column(header[i], columns[j])) return true;
-    }
+std::vector<int> columns_named(std::string_view line, std::span<const std::string> columns) {
+  std::vector<std::string_view> cells;
+  for (const Separator separator : {Separator::semicolon, Separator::comma, Separator::blank}) {
+    split_cells(line, separator, cells);
+    std::erase_if(cells, [](std::string_view cell) { return cell.find_first_of("([") == 0; });
+    if (cells.size() == columns.size()) break;
   }
-  return false;
+  if (cells.size() != columns.size()) return {};
+
+  std::vector<int> indices;
+  for (const std::string_view cell : cells) {
+    const auto column = std::ranges::find_if(columns, [&](const std::string& name) {
+      return equal_letters(cell.substr(0, cell.find_first_of(" ([")), name);
+    });
+    indices.push_back(column == columns.end() ? -1 : static_cast<int>(column - columns.begin()));
+  }
+  return indices;
 }
 
 }  // namespace kafmm::apps

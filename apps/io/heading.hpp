@@ -1,9 +1,10 @@
-// Telling a title or a header row from a row of data with a mistake in it.
+// The lines above the data: telling them from a row with a mistake in it, and reading a header.
 #pragma once
 
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace kafmm::apps {
 
@@ -11,11 +12,8 @@ namespace kafmm::apps {
 /// not skipped.
 bool is_heading(std::string_view line);
 
-/// Whether the cell is that column's name, in any letter case and with or without a unit: "X (nm)".
-bool names_column(std::string_view cell, std::string_view column);
-
-/// Whether a header row has one of the columns' names in the place of another.
-bool misplaces_column(std::span<const std::string_view> header,
-                      std::span<const std::string> columns);
+/// For each cell of a header row, the index of the column that it names, or -1. Letter case and a
+/// unit, as in "X (nm)", do not matter. Empty if the line has not one cell for each column.
+std::vector<int> columns_named(std::string_view line, std::span<const std::string> columns);
 
 }  // namespace kafmm::apps

@@ -47,14 +47,12 @@ char plain_form(char32_t code) {
   return '\xFF';
 }
 
-/// Whether `plain_form` would leave every byte as it is. The loop vectorizes.
-bool is_plain(std::string_view bytes) {
-  unsigned char special = 0;
-  for (const unsigned char byte : bytes) {
-    special |=
-        static_cast<unsigned char>((byte < ' ' && byte != '\n' && byte != '\t') || byte > '~');
-  }
-  return special == 0;
+/// The length of the start of `bytes` that `plain_form` would leave as it is.
+std::size_t plain_length(std::string_view bytes) {
+  const auto is_plain = [](unsigned char byte) {
+    return (byte >= ' ' && byte <= '~') || byte == '\n' || byte == '\t';
+  };
+  return std::ranges::find_if_not(bytes, is_plain) - bytes.begin();
 }
 
 }  // namespace
@@ -84,13 +82,14 @@ void LineReader::append(char32_t character) {
 bool LineReader::decode_more() {
   // Two more bytes complete a UTF-8 character that starts within the piece.
   const std::string_view bytes = file_.peek(piece_size + 2);
-  if (unit_size_ == 1 && !after_return_ && is_plain(bytes)) {
-    text_ += file_.take(bytes.size());
-    return !bytes.empty();
-  }
   std::size_t used = 0;
   while (used < std::min(bytes.size(), piece_size)) {
     const std::string_view rest = bytes.substr(used);
+    if (const std::size_t plain = unit_size_ == 1 && !after_return_ ? plain_length(rest) : 0) {
+      text_ += rest.substr(0, plain);
+      used += plain;
+      continue;
+    }
     if (rest.size() < unit_size_) {
       file_.fail("it ends within a UTF-", 8 * unit_size_, " character; it may have been cut short");
     }

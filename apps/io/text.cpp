@@ -1,8 +1,10 @@
 #include "apps/io/text.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "apps/io/cells.hpp"
@@ -49,23 +51,26 @@ class DecimalMarks {
 
 class TextReader {
  public:
-  TextReader(InputFile& file, Columns columns) : file_(file), lines_(file), columns_(columns) {}
+  TextReader(InputFile& file, Columns columns)
+      : file_(file), lines_(file), columns_(columns), order_(columns.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
+  }
 
   Rows read() && {
     while (const std::optional<std::string_view> line = lines_.next()) {
       const std::string_view content = content_of(*line);
-      if (content.empty()) continue;
-      const Separator separator = separator_of(content);
-      split_cells(content, separator, cells_);
-      if (numbers_.empty() && headings_ < max_heading_lines && is_heading(content)) {
-        skip_heading(content);
+      if (content.empty()) {
+        // numpy.savetxt writes its header as a comment.
+        if (!has_rows_ && !has_header_ && line->starts_with('#')) adopt_header(line->substr(1));
+      } else if (!has_rows_ && headings_ < max_heading_lines && is_heading(content)) {
+        skip_heading(*line, content);
       } else {
-        read_row(content, separator);
+        read_row(content);
       }
     }
     marks_.finish(file_);
     if (headings_ == 0) return {std::move(numbers_), {}};
-    if (numbers_.empty() && !has_header_) {
+    if (!has_rows_ && !has_header_) {
       file_.fail("there is text but no row of ", expected(), "; ", first_heading_);
     }
     return {std::move(numbers_),
@@ -78,50 +83,69 @@ class TextReader {
     return message(columns_.size(), " numbers (", join(columns_), ")");
   }
 
-  void skip_heading(std::string_view content) {
-    if (misplaces_column(cells_, columns_)) {
-      lines_.fail("the header is ", excerpt(content), ", but the columns must be in the order ",
-                  join(columns_));
+  /// If the line names each column once, that is their order in the rows.
+  bool adopt_header(std::string_view line) {
+    const std::vector<int> named = columns_named(line, columns_);
+    if (!std::ranges::is_permutation(named, order_)) return false;
+    order_ = named;
+    has_header_ = true;
+    return true;
+  }
+
+  void skip_heading(std::string_view line, std::string_view content) {
+    if (!adopt_header(content)) {
+      const std::vector<int> named = columns_named(content, columns_);
+      for (std::size_t i = 0; i < named.size(); ++i) {
+        if (named[i] < 0 || named[i] == order_[i]) continue;
+        lines_.fail("the header ", excerpt(content), " has ", columns_[named[i]], " in column ",
+                    i + 1, "; use the order ", join(columns_), ", or name every column so");
+      }
     }
-    has_header_ = cells_.size() == columns_.size() && names_column(cells_[0], columns_[0]);
     if (++headings_ == 1) {
-      first_heading_ = message("line ", lines_.number(), " is ", excerpt(content));
+      first_heading_ = message("line ", lines_.number(), " is ", excerpt(line));
     }
   }
 
-  void read_row(std::string_view content, Separator separator) {
+  void read_row(std::string_view content) {
+    const Separator separator = separator_of(content);
+    split_cells(content, separator, cells_);
     if (cells_.size() != columns_.size()) {
       const bool split_numbers = separator == Separator::comma && cells_.size() > columns_.size() &&
                                  content.find('.') == std::string_view::npos;
       fail("expected ", expected(), " but found ", cells_.size(), " in ", excerpt(content),
            split_numbers ? "; with decimal commas, put semicolons or tabs between the cells" : "");
     }
+    const std::size_t start = numbers_.size();
+    numbers_.resize(start + cells_.size());
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       const std::optional<double> number = parse_number(cells_[i]);
       if (!number || !std::isfinite(*number)) {
-        fail("column ", i + 1, " (", columns_[i], ") is ",
+        fail("column ", i + 1, " (", columns_[order_[i]], ") is ",
              cells_[i].empty() ? "empty" : excerpt(cells_[i]), "; expected a finite number");
       }
       marks_.see(cells_[i], separator, lines_);
-      numbers_.push_back(*number);
+      numbers_[start + order_[i]] = *number;
     }
+    has_rows_ = true;
   }
 
   template <detail::Printable... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {
-    const bool first_row = numbers_.size() < columns_.size();
-    lines_.fail(parts..., first_row ? " (if the line is not data, start it with #)" : "");
+    lines_.fail(parts...,
+                has_rows_ || has_header_ ? "" : " (if the line is not data, start it with #)");
   }
 
   InputFile& file_;
   LineReader lines_;
   Columns columns_;
+  std::vector<int> order_;  // The column that each cell of a row holds.
   std::vector<std::string_view> cells_;
   std::vector<double> numbers_;
   DecimalMarks marks_;
   std::size_t headings_ = 0;
   std::string first_heading_;
-  bool has_header_ = false;  // Whether the last line of the heading names the columns.
+  bool has_header_ = false;
+  bool has_rows_ = false;
 };
 
 }  // namespace
