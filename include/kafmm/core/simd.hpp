@@ -8,7 +8,19 @@
 
 // A formula is fast only if it dissolves into the pair loop, at -O2 as well.
 #define KAFMM_INLINE [[gnu::always_inline]] inline
+#define KAFMM_LAMBDA __attribute__((always_inline))
 #define KAFMM_UNROLL _Pragma("GCC unroll 32")
+
+// GCC 12 mistakes the undefined operands within its own AVX-512 intrinsics for the caller's bugs.
+#if defined(__GNUC__) && !defined(__clang__)
+#define KAFMM_BEGIN_SHUFFLES                                                                 \
+  _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wmaybe-uninitialized\"") \
+      _Pragma("GCC diagnostic ignored \"-Wuninitialized\"")
+#define KAFMM_END_SHUFFLES _Pragma("GCC diagnostic pop")
+#else
+#define KAFMM_BEGIN_SHUFFLES
+#define KAFMM_END_SHUFFLES
+#endif
 
 namespace kafmm {
 namespace detail {
@@ -17,6 +29,10 @@ namespace detail {
 using Batch = xsimd::batch<double>;
 inline constexpr std::size_t lanes = Batch::size;
 inline constexpr int vector_registers = lanes >= 8 ? 32 : 16;
+
+// xsimd's own minus is 0 − x, which the compiler may not fold into the next multiplication.
+KAFMM_INLINE Batch negative(const Batch& x) { return {-x.data}; }
+KAFMM_INLINE double negative(double x) { return -x; }
 
 }  // namespace detail
 

@@ -58,7 +58,7 @@ template <Real T, int... N>
 KAFMM_INLINE constexpr Vec<T, (N + ...)> join(const Vec<T, N>&... parts) {
   Vec<T, (N + ...)> whole{};
   int next = 0;
-  const auto append = [&]<int Count>(const Vec<T, Count>& part) __attribute__((always_inline)) {
+  const auto append = [&]<int Count>(const Vec<T, Count>& part) KAFMM_LAMBDA {
     KAFMM_UNROLL for (int i = 0; i < Count; ++i) whole[next + i] = part[i];
     next += Count;
   };

@@ -11,6 +11,7 @@
 // A source whose values are all zero must contribute nothing. These members are optional:
 //
 //   scale           a constant factor, applied once to the sum and not to each pair
+//   flops           the operations of one pair, for the statistics and the choice of leaf size
 //   groups          a std::array with the sizes of the output groups that the tolerance bounds
 //   length_index    the source value that is a radius or a width: it must not be negative, and
 //   length_name     the formula need not be linear in it; and what error messages call it
@@ -19,8 +20,7 @@
 //
 // and, on a tree kernel, a std::array with one entry for each component:
 //
-//   source_degrees, target_degrees   K_ij(λr) = K_ij(r) / λ^(target_degrees[i] +
-//   source_degrees[j]);
+//   source_degrees, target_degrees   s and t in K_ij(λr) = K_ij(r) / λ^(t_i + s_j);
 //                                    without them each level of the tree has its own operators
 //   source_parity, target_parity     the reflections that change a component's sign, as a sum of
 //                                    1 (x), 2 (y) and 4 (z); without them all are scalars
@@ -41,6 +41,13 @@ struct Separation : Vec<T, 3> {
 
   KAFMM_INLINE explicit Separation(const Vec<T, 3>& r)
       : Vec<T, 3>(r), squared(dot(r, r)), inverse(inverse_sqrt(squared)) {}
+
+  /// The same pair, seen from its other end.
+  [[nodiscard]] KAFMM_INLINE Separation reversed() const {
+    Separation other = *this;
+    KAFMM_UNROLL for (int i = 0; i < 3; ++i) other[i] = detail::negative(other[i]);
+    return other;
+  }
 };
 
 template <class K>

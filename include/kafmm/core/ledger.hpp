@@ -1,0 +1,121 @@
+// The account of one evaluation: each thread books its time and work under an arrow, and the
+// caller's thread reports progress.
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <functional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "kafmm/core/options.hpp"
+#include "kafmm/core/parallel.hpp"
+#include "kafmm/core/statistics.hpp"
+
+namespace kafmm::detail {
+
+class Stopwatch {
+ public:
+  /// The seconds since the last lap, or since the start.
+  double lap() {
+    const auto before = std::exchange(last_, std::chrono::steady_clock::now());
+    return std::chrono::duration<double>(last_ - before).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
+
+using Arrow = Stage Statistics::*;
+
+inline constexpr std::array<Arrow, 8> arrows{&Statistics::s2m, &Statistics::m2m, &Statistics::m2l,
+                                             &Statistics::s2l, &Statistics::l2l, &Statistics::l2t,
+                                             &Statistics::m2t, &Statistics::s2t};
+
+struct Work {
+  double pairs = 0, flops = 0;
+
+  void add_pairs(std::size_t sources, std::size_t targets, double flops_each) {
+    const double count = static_cast<double>(sources) * static_cast<double>(targets);
+    pairs += count;
+    flops += count * flops_each;
+  }
+
+  /// A matrix with this many entries, applied to each box.
+  void add_products(std::size_t boxes, std::size_t entries) {
+    flops += 2 * static_cast<double>(boxes) * static_cast<double>(entries);
+  }
+};
+
+/// A pass, and the part of a typical evaluation that it takes.
+struct Pass {
+  std::string_view name;
+  double begin, end;
+};
+
+class Ledger {
+ public:
+  /// Starts an evaluation.
+  void open(std::function<void(const Progress&)> progress) {
+    progress_ = std::move(progress);
+    total_ = {};
+    shown_ = 0;
+    threads_.assign(thread_count(), {});
+  }
+
+  void begin(const Pass& pass) {
+    pass_ = pass;
+    report(0, 0, 1);
+    pass_watch_.lap();
+  }
+
+  /// Books the time since the watch's last lap.
+  void book(std::size_t thread, Arrow arrow, Stopwatch& watch, const Work& work = {}) {
+    Stage& stage = threads_[thread].*arrow;
+    stage.seconds += watch.lap();
+    stage.pairs += work.pairs;
+    stage.flops += work.flops;
+  }
+
+  /// The pass has done this many of its steps.
+  void report(std::size_t thread, std::size_t done, std::size_t steps) {
+    if (thread != 0 || !progress_) return;
+    const double fraction = static_cast<double>(done) / static_cast<double>(steps);
+    shown_ = std::max(shown_, pass_.begin + fraction * (pass_.end - pass_.begin));
+    progress_({pass_.name, shown_});
+  }
+
+  /// Shares the pass's wall time among its arrows, as the threads spent theirs.
+  void end() {
+    const double wall = pass_watch_.lap();
+    double busy = 0;
+    for (const Statistics& thread : threads_) {
+      for (const Arrow arrow : arrows) busy += (thread.*arrow).seconds;
+    }
+    for (Statistics& thread : threads_) {
+      for (const Arrow arrow : arrows) {
+        const Stage stage = std::exchange(thread.*arrow, {});
+        if (busy > 0) (total_.*arrow).seconds += wall * stage.seconds / busy;
+        (total_.*arrow).pairs += stage.pairs;
+        (total_.*arrow).flops += stage.flops;
+      }
+    }
+    report(0, 1, 1);
+  }
+
+  void write_stages(Statistics& statistics) const {
+    for (const Arrow arrow : arrows) statistics.*arrow = total_.*arrow;
+  }
+
+ private:
+  std::function<void(const Progress&)> progress_;
+  Statistics total_;
+  std::vector<Statistics> threads_;
+  Pass pass_{};
+  Stopwatch pass_watch_;
+  double shown_ = 0;
+};
+
+}  // namespace kafmm::detail
