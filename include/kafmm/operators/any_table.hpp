@@ -1,0 +1,55 @@
+// A table as the engine sees it.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kafmm/operators/any_kernel.hpp"
+#include "kafmm/tables/kernel_table.hpp"
+
+namespace kafmm::detail {
+
+/// The arrows that leave one set of sources.
+struct Layer {
+  std::shared_ptr<const AnyKernel> s2m, s2l;
+  std::shared_ptr<const AnyNearKernel> s2t;
+};
+
+/// The arrows within the tree, to which the operators belong.
+struct TreeKernels {
+  std::shared_ptr<const AnyKernel> m2m, m2l, l2l;
+
+  /// Whether one set of operators serves all levels.
+  [[nodiscard]] bool homogeneous() const {
+    const auto scales = [](const AnyKernel& kernel) {
+      return !kernel.source_degrees.empty() && !kernel.target_degrees.empty();
+    };
+    return scales(*m2m) && scales(*l2l) && m2l->source_degrees == m2m->source_degrees &&
+           m2l->target_degrees == l2l->target_degrees;
+  }
+};
+
+struct AnyTable {
+  std::vector<Layer> layers;  ///< One or two.
+  TreeKernels tree;
+  std::shared_ptr<const AnyKernel> m2t, l2t;
+
+  [[nodiscard]] int target_dim() const { return l2t->target_dim; }
+};
+
+template <Table T>
+AnyTable compile_table(const T& table) {
+  if constexpr (OneLayerTable<T>) {
+    return {
+        {{compile_kernel(table.s2m), compile_kernel(table.s2l), compile_near_kernel(table.s2t)}},
+        {compile_kernel(table.m2m), compile_kernel(table.m2l), compile_kernel(table.l2l)},
+        compile_kernel(table.m2t),
+        compile_kernel(table.l2t)};
+  } else {
+    AnyTable both = compile_table(table.single_layer);
+    both.layers.push_back(compile_table(table.double_layer).layers[0]);
+    return both;
+  }
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,133 @@
+// The V lists, arranged for M2L. A chunk of families is transformed at once; a section of a chunk
+// is one task of products; a squad of a section shares the registers.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kafmm/operators/m2l_product.hpp"
+#include "kafmm/tree/lists.hpp"
+
+namespace kafmm::detail {
+
+struct M2lSection {
+  std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
+  std::vector<std::uint32_t> sources;  ///< Places in the chunk; step source s is s − 1.
+  std::vector<SquadStep> steps;
+  std::vector<std::size_t> squad_end;  ///< Where each squad's steps end.
+};
+
+struct M2lChunk {
+  int level = 0;                           ///< Of the first family's children.
+  std::vector<BoxIndex> sources, targets;  ///< Parents.
+  std::vector<M2lSection> sections;
+  double box_pairs = 0;
+};
+
+/// The distinct neighbours of some families, in order.
+inline std::vector<BoxIndex> neighbours_of(std::span<const Family> families) {
+  std::vector<BoxIndex> all;
+  for (const Family& family : families) {
+    for (const BoxIndex box : family.neighbours) {
+      if (box != no_box) all.push_back(box);
+    }
+  }
+  std::sort(all.begin(), all.end());
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  return all;
+}
+
+inline std::uint32_t place_in(const std::vector<BoxIndex>& sorted, BoxIndex box) {
+  return static_cast<std::uint32_t>(std::lower_bound(sorted.begin(), sorted.end(), box) -
+                                    sorted.begin());
+}
+
+/// The entries of the V lists that a family stands for.
+inline double count_box_pairs(const Tree& tree, const Family& family) {
+  const Box& parent = tree.boxes[family.parent];
+  double pairs = 0;
+  for (int d = 0; d < 27; ++d) {
+    if (family.neighbours[d] == no_box) continue;
+    // Two children touch if each lies in the half that faces the other, along every axis of d.
+    const auto half = [&](int step) {
+      return (d / 9 == step ? 1U : 0U) | (d / 3 % 3 == step ? 2U : 0U) | (d % 3 == step ? 4U : 0U);
+    };
+    std::array<int, 4> count{};  // targets, those that face, sources, those that face
+    for (unsigned o = 0; o < 8; ++o) {
+      const BoxIndex target = tree.own_child(parent, o);
+      const BoxIndex source = tree.boxes[family.neighbours[d]].children[o];
+      if (target != no_box && tree.boxes[target].holds_targets()) {
+        ++count[0];
+        count[1] += (o & (half(0) | half(2))) == half(2) ? 1 : 0;
+      }
+      if (source != no_box && tree.boxes[source].has_sources()) {
+        ++count[2];
+        count[3] += (o & (half(0) | half(2))) == half(0) ? 1 : 0;
+      }
+    }
+    pairs += count[0] * count[2] - count[1] * count[3];
+  }
+  return pairs;
+}
+
+inline M2lSection make_section(std::span<const Family> families, const M2lChunk& chunk) {
+  M2lSection section;
+  section.target_count = families.size();
+  const std::vector<BoxIndex> sources = neighbours_of(families);
+  for (const BoxIndex box : sources) section.sources.push_back(place_in(chunk.sources, box));
+  for (std::size_t first = 0; first < families.size(); first += squad_size) {
+    for (std::uint32_t direction = 0; direction < 27; ++direction) {
+      SquadStep step{direction, {}};
+      for (std::size_t g = 0; g < std::min(squad_size, families.size() - first); ++g) {
+        const BoxIndex box = families[first + g].neighbours[direction];
+        if (box != no_box) step.source[g] = 1 + place_in(sources, box);
+      }
+      if (std::ranges::max(step.source) > 0) section.steps.push_back(step);
+    }
+    section.squad_end.push_back(section.steps.size());
+  }
+  return section;
+}
+
+/// Cuts `count` things into equal parts of at most `most`, in whole squads.
+inline std::size_t even_share(std::size_t count, std::size_t most) {
+  return round_up(divide_up(count, divide_up(count, most)), squad_size);
+}
+
+inline M2lChunk make_chunk(const Tree& tree, std::span<const Family> families) {
+  M2lChunk chunk;
+  chunk.level = tree.boxes[families[0].parent].level + 1;
+  chunk.sources = neighbours_of(families);
+  for (const Family& family : families) {
+    chunk.targets.push_back(family.parent);
+    chunk.box_pairs += count_box_pairs(tree, family);
+  }
+  const std::size_t share = even_share(families.size(), tuning::families_per_section);
+  for (std::size_t first = 0; first < families.size(); first += share) {
+    const std::size_t count = std::min(share, families.size() - first);
+    chunk.sections.push_back(make_section(families.subspan(first, count), chunk));
+    chunk.sections.back().first_target = first;
+  }
+  return chunk;
+}
+
+/// With one set of operators for all levels, a chunk may span several.
+inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const Family> families,
+                                          bool mix_levels) {
+  std::vector<std::span<const Family>> parts;
+  while (!families.empty()) {
+    const int level = tree.boxes[families[0].parent].level;
+    const BoxIndex end = mix_levels ? no_box : tree.level_begin(level + 1);
+    const auto left = static_cast<std::size_t>(
+        std::ranges::lower_bound(families, end, {}, &Family::parent) - families.begin());
+    parts.push_back(families.first(std::min(left, even_share(left, tuning::families_per_chunk))));
+    families = families.subspan(parts.back().size());
+  }
+  std::vector<M2lChunk> chunks(parts.size());
+  parallel_for(parts.size(), [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i]); });
+  return chunks;
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,147 @@
+// Measures the error of an order, for any table, on the hardest path through the tree: from one
+// source, by S2M, M2L and L2T, to targets in the nearest box of the V list.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "kafmm/operators/inverses.hpp"
+
+namespace kafmm::detail {
+
+class Probe {
+ public:
+  Probe(const AnyTable& table, const Discretization& grid)
+      : table_(table),
+        grid_(grid),
+        inverses_(Inverses::of(table.tree, grid)),
+        inner_(inverses_->inner.positions(grid.size)),
+        outer_(inverses_->outer.positions(grid.size)) {}
+
+  /// The relative L2 error over all trials, of the worst output group and source component.
+  [[nodiscard]] double error() const {
+    double worst = 0;
+    for (const Layer& layer : table_.layers) {
+      const std::vector<int>& groups = layer.s2t->groups;
+      std::vector<Trial> trials(trial_count);
+      parallel_ranges(trial_count, trials_per_task, [&](std::size_t begin, std::size_t end) {
+        run(layer, begin, {&trials[begin], end - begin});
+      });
+      for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
+        double wrong = 0;
+        double right = 0;
+        for (const Trial& trial : trials) {
+          for (std::size_t c = first; c < first + groups[g]; ++c) {
+            for (std::size_t i = 0; i < target_count; ++i) {
+              const double exact = trial.exact.view()[c][i];
+              wrong += std::pow(trial.approximate.view()[c][i] - exact, 2);
+              right += exact * exact;
+            }
+          }
+        }
+        if (!std::isfinite(wrong)) return HUGE_VAL;
+        if (right > 0) worst = std::max(worst, std::sqrt(wrong / right));
+      }
+    }
+    return worst;
+  }
+
+ private:
+  static constexpr std::size_t trial_count = 24;
+  static constexpr std::size_t trials_per_task = 6;
+  static constexpr std::size_t target_count = 32;
+  static_assert(trials_per_task <= panel_width);
+
+  struct Trial {
+    ColumnStore exact, approximate;
+    Buffer<double> up_check, multipole, down_check, local;
+  };
+
+  /// The n-th number of a low-discrepancy sequence in [−1, 1], one for each dimension.
+  static double scattered(std::size_t n, int dimension) {
+    constexpr std::array primes{2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53};
+    const double x = static_cast<double>(n + 1) * std::sqrt(primes[dimension % primes.size()]);
+    return 2 * (x - std::floor(x)) - 1;
+  }
+
+  /// A point of the box. They crowd towards its faces, edges and corners, where errors are largest
+  /// and where the points of lattices and clusters often lie.
+  [[nodiscard]] Point place(std::size_t n) const {
+    const auto along = [&](int a) { return std::clamp(scattered(n, a), -0.5, 0.5); };
+    return times({along(0), along(1), along(2)}, grid_.shape) * grid_.size;
+  }
+
+  /// From the source's box to the targets'.
+  [[nodiscard]] Point offset(std::size_t trial) const {
+    Point boxes{};
+    boxes[static_cast<int>(trial % 3)] = 2;
+    return times(boxes, grid_.shape) * grid_.size;
+  }
+
+  [[nodiscard]] ColumnStore targets(std::size_t trial, const Point& center) const {
+    ColumnStore store;
+    const Columns x = store.resize(target_count, 3);
+    for (std::size_t i = 0; i < target_count; ++i) {
+      const Point p = place(trial_count + trial * target_count + i) + center;
+      for (int a = 0; a < 3; ++a) x[a][i] = p[a];
+    }
+    return store;
+  }
+
+  void run(const Layer& layer, std::size_t first, std::span<Trial> trials) const {
+    const Surface& inner = inverses_->inner;
+    const Surface& outer = inverses_->outer;
+    const TreeKernels& tree = table_.tree;
+    const auto zeros = [](Buffer<double>& buffer, const Surface& surface, int components) {
+      return Columns{buffer.zeros(surface.density_size(components)), surface.stride()};
+    };
+    const auto solve = [&](const Inverse& inverse, auto field, auto density) {
+      std::vector<std::array<double*, 8>> fields;
+      std::vector<std::array<double*, 8>> densities;
+      for (Trial& trial : trials) {
+        fields.push_back(whole_box((trial.*field).data()));
+        densities.push_back(whole_box((trial.*density).data()));
+      }
+      Panels panels;
+      inverse.apply(fields, densities, panels);
+    };
+
+    for (std::size_t n = first; Trial & trial : trials) {
+      const Point y = place(n);
+      std::vector<double> values(layer.s2t->source_dim);
+      for (int c = 0; c < layer.s2t->source_dim; ++c) {
+        if (c != layer.s2t->length_index) values[c] = scattered(n, 3 + c);
+      }
+      const Sources source{{&y[0], 1}, {values.data(), 1}, 1};
+      layer.s2t->add(source, {targets(n, offset(n)).view(),
+                              trial.exact.zeros(target_count, table_.target_dim()), target_count});
+      layer.s2m->add(source, {outer_.view(), zeros(trial.up_check, outer, tree.m2m->target_dim),
+                              outer.size()});
+      zeros(trial.multipole, inner, tree.m2m->source_dim);
+      ++n;
+    }
+    solve(inverses_->up, &Trial::up_check, &Trial::multipole);
+    for (std::size_t n = first; Trial & trial : trials) {
+      tree.m2l->add({inner_.view(), {trial.multipole.data(), inner.stride()}, inner.size()},
+                    {inner.positions(grid_.size, offset(n++)).view(),
+                     zeros(trial.down_check, inner, tree.l2l->target_dim), inner.size()});
+      zeros(trial.local, outer, tree.l2l->source_dim);
+    }
+    solve(inverses_->down, &Trial::down_check, &Trial::local);
+    for (std::size_t n = first; Trial & trial : trials) {
+      table_.l2t->add({outer_.view(), {trial.local.data(), outer.stride()}, outer.size()},
+                      {targets(n++, {}).view(),
+                       trial.approximate.zeros(target_count, table_.target_dim()), target_count});
+    }
+  }
+
+  const AnyTable& table_;
+  Discretization grid_;
+  std::shared_ptr<const Inverses> inverses_;
+  ColumnStore inner_, outer_;
+};
+
+}  // namespace kafmm::detail
