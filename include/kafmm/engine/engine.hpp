@@ -1,0 +1,71 @@
+// A solver for any table. It checks what the caller passes, and leaves the work to a `Summation`.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "kafmm/engine/tree_sum.hpp"
+#include "kafmm/engine/validation.hpp"
+#include "kafmm/engine/wide_sum.hpp"
+
+namespace kafmm::detail {
+
+class Engine {
+ public:
+  Engine(AnyTable table, const Options& options, Context context) {
+    Stopwatch watch;
+    if (!context.team) context.team = std::make_shared<Alone>();
+    context.team->together([&] { validate(options); });
+    context.team->require_same(options, context.period());
+    context.team->together([&] {
+      // NOLINTNEXTLINE(*-make-unique): it cannot make an aggregate in every compiler
+      setup_.reset(new Setup{options, context, Plan(std::move(table), options, context.period())});
+      if (context.lattice) context.lattice->prepare(setup_->plan);
+    });
+    statistics_.order = setup_->plan.grid.order;
+    statistics_.plan_seconds = watch.lap();
+  }
+
+  /// If it throws, the earlier points stay set.
+  void set_points(const PointSets& points) {
+    Stopwatch watch;
+    Setup& setup = *setup_;
+    team().together([&] { validate(setup.plan.table, points); });
+    const SumFactory tree_sum = [&setup](const PointSets& sets, double min_edge) {
+      return setup.context.team->make_tree_sum(setup, sets, min_edge);
+    };
+    const SumFactory sum = with_wide_sources(setup, tree_sum);
+    Lattice* lattice = setup.context.lattice.get();
+    sum_ = lattice != nullptr ? lattice->make_sum(setup, points, sum) : sum(points, 0);
+    sizes_ = sizes_of(points);
+    sum_->describe(statistics_);
+    statistics_.set_points_seconds = watch.lap();
+  }
+
+  /// If it throws, `result` is untouched.
+  void evaluate(const ValueSets& values, std::span<double> result) {
+    Stopwatch watch;
+    team().together([&] {
+      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
+      validate(setup_->plan.table, sizes_, values, result.size());
+      setup_->workspace.ledger.open(setup_->options.progress);
+    });
+    sum_->evaluate(values, result);
+    sum_->describe(statistics_);
+    setup_->workspace.ledger.write_stages(statistics_);
+    statistics_.evaluate_seconds = watch.lap();
+  }
+
+  [[nodiscard]] const Team& team() const { return *setup_->context.team; }
+  [[nodiscard]] const SetSizes& sizes() const { return sizes_; }
+  [[nodiscard]] const Statistics& statistics() const { return statistics_; }
+
+ private:
+  std::unique_ptr<Setup> setup_;
+  std::unique_ptr<Summation> sum_;
+  SetSizes sizes_{};
+  Statistics statistics_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,93 @@
+// What a solver decides before it sees any point: the order, the operators, and the rules that
+// shape its trees.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "kafmm/core/options.hpp"
+#include "kafmm/engine/costs.hpp"
+#include "kafmm/operators/degrees.hpp"
+#include "kafmm/operators/operators.hpp"
+#include "kafmm/operators/order.hpp"
+
+namespace kafmm::detail {
+
+/// The operators and surfaces of one level of one tree.
+///
+/// Homogeneous kernels keep each density and check field in units of its own box, so that one set
+/// of operators serves all levels. The factors convert where such a value meets sources or targets.
+struct Level {
+  std::shared_ptr<const Operators> operators;
+  ColumnStore inner, outer;  ///< Relative to a box's centre, in the caller's units.
+  std::vector<double> to_up_check, from_multipole, to_down_check, from_local;  ///< By component.
+};
+
+class Plan {
+ public:
+  const AnyTable table;
+  const Discretization grid;
+  const Surface inner, outer;
+  const PlaneTransform transform;
+  const Costs costs;
+  /// The most levels that a multipole is passed up, and a local expansion down, before the tree
+  /// goes back to the points themselves.
+  const int span_up, span_down;
+
+  Plan(AnyTable any_table, const Options& options, const Point& period)
+      : table(std::move(any_table)),
+        grid(discretize(table, options, period)),
+        inner(grid.inner()),
+        outer(grid.outer()),
+        transform(inner),
+        costs(table, inner, outer),
+        span_up(span(source_derivatives(table))),
+        span_down(span(target_derivatives(table))),
+        shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
+
+  /// For boxes whose longest edge is `size`.
+  [[nodiscard]] Level level(double size) const {
+    const TreeKernels& tree = table.tree;
+    const auto powers = [&](const std::vector<double>& degrees, int count) {
+      std::vector<double> factors(static_cast<std::size_t>(count), 1.0);
+      for (int c = 0; c < count && shared_; ++c) factors[c] = std::pow(size, degrees[c]);
+      return factors;
+    };
+    return {shared_ ? shared_ : Operators::of(tree, {grid.shape, size, grid.order}),
+            inner.positions(size),
+            outer.positions(size),
+            powers(tree.m2m->target_degrees, tree.m2m->target_dim),
+            powers(tree.m2m->source_degrees, tree.m2m->source_dim),
+            powers(tree.l2l->target_degrees, tree.l2l->target_dim),
+            powers(tree.l2l->source_degrees, tree.l2l->source_dim)};
+  }
+
+  [[nodiscard]] std::size_t multipole_size() const {
+    return inner.density_size(table.tree.m2m->source_dim);
+  }
+  [[nodiscard]] std::size_t check_size() const {
+    return inner.density_size(table.tree.l2l->target_dim);
+  }
+
+ private:
+  static Discretization discretize(const AnyTable& table, const Options& options,
+                                   const Point& period) {
+    Discretization grid{.shape = box_shape(period)};
+    require_declared_structure(*table.tree.m2m, "M2M", grid.size);
+    require_declared_structure(*table.tree.m2l, "M2L", grid.size);
+    require_declared_structure(*table.tree.l2l, "L2L", grid.size);
+    grid.order = options.order ? *options.order : choose_order(table, grid, options.tolerance);
+    return grid;
+  }
+
+  static int span(int derivatives) {
+    return derivatives > 0 ? std::max(1, tuning::error_doublings / derivatives) : max_depth;
+  }
+
+  std::shared_ptr<const Operators> shared_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,84 @@
+// The seams of the engine. A `Summation` is a sum whose points are set. The simplest is one tree
+// on one process; periodic cells, wide sources and MPI each supply or wrap one, and so compose.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "kafmm/engine/transfer.hpp"
+
+namespace kafmm::detail {
+
+class Summation {
+ public:
+  virtual ~Summation() = default;
+
+  /// Takes valid values. Writes all of `result`, and only once nothing can fail any more.
+  virtual void evaluate(const ValueSets& values, std::span<double> result) = 0;
+
+  /// Writes the tree's shape and the leaf size.
+  virtual void describe(Statistics& statistics) const = 0;
+};
+
+struct Setup;
+
+/// Makes a sum whose boxes have no edge shorter than `min_edge`. It copies what it keeps.
+using SumFactory = std::function<std::unique_ptr<Summation>(const PointSets&, double min_edge)>;
+
+/// The processes that share a sum. Each calls the same members in the same order.
+class Team {
+ public:
+  virtual ~Team() = default;
+
+  /// Replace each number by its sum, or its maximum, over the team.
+  virtual void sum(std::span<double> numbers) const = 0;
+  virtual void max(std::span<double> numbers) const = 0;
+
+  /// Runs a step that does not communicate. If it throws anywhere, it throws everywhere.
+  virtual void together(const std::function<void()>& step) const = 0;
+
+  /// Throws everywhere unless every process has these options and periods.
+  virtual void require_same(const Options& options, const Point& period) const = 0;
+
+  /// The sum on one tree. Periodic coordinates must lie in [0, period).
+  [[nodiscard]] virtual std::unique_ptr<Summation> make_tree_sum(Setup& setup,
+                                                                 const PointSets& points,
+                                                                 double min_edge) const = 0;
+};
+
+/// The periodic images of the cell, for one solver.
+class Lattice {
+ public:
+  virtual ~Lattice() = default;
+
+  [[nodiscard]] virtual Point period() const = 0;
+
+  /// Called once, when the solver has its plan.
+  virtual void prepare(const Plan& plan) = 0;
+
+  /// Adds to the root's check field the images of its multipole that do not touch it.
+  virtual void add_far_images(const Domain& domain, const double* multipole, double* check) = 0;
+
+  /// The periodic sum of any points, by way of a sum that `inner` makes of points in the cell.
+  [[nodiscard]] virtual std::unique_ptr<Summation> make_sum(Setup& setup, const PointSets& points,
+                                                            const SumFactory& inner) = 0;
+};
+
+/// Where a solver runs, and under which boundary.
+struct Context {
+  std::shared_ptr<const Team> team{};  ///< One process if null.
+  std::shared_ptr<Lattice> lattice{};  ///< Open space if null.
+
+  [[nodiscard]] Point period() const { return lattice ? lattice->period() : Point{}; }
+};
+
+/// What a solver has for its whole life, and its sums refer to.
+struct Setup {
+  Options options;
+  Context context;
+  Plan plan;
+  Workspace workspace{};
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,7 @@
+// kafmm, the kernel aggregated fast multipole method: everything but MPI, which is in mpi.hpp.
+#pragma once
+
+#include "kafmm/core/version.hpp"
+#include "kafmm/engine/direct_sum.hpp"
+#include "kafmm/engine/fmm.hpp"
+#include "kafmm/tables/builtin.hpp"
