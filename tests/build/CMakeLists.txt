@@ -15,7 +15,7 @@ function(kafmm_add_downstream_test way compiler)
   kafmm_add_test(install/${way} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/downstream.sh
     ${way} ${PROJECT_BINARY_DIR} -G ${CMAKE_GENERATOR} -DCMAKE_CXX_COMPILER=${compiler}
     -DEXPECTED_VERSION=${PROJECT_VERSION} -DEXPECT_MPI=$<TARGET_EXISTS:kafmm::mpi>
-    -DKAFMM_MPI=${KAFMM_MPI} ${ARGN})
+    -DKAFMM_MPI=${KAFMM_MPI} --no-warn-unused-cli ${ARGN})
 endfunction()
 
 include(CheckCXXSourceRuns)
