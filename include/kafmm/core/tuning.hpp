@@ -9,20 +9,30 @@
 
 namespace kafmm::detail::tuning {
 
-/// The edges of a box's two surfaces, in box edges. The inner one lies on the FFT grid.
+/// The edge of a box's inner surface, which lies on the FFT grid, in box edges. A tree kernel may
+/// declare its own.
 inline constexpr double inner_surface = 1.05;
-inline constexpr double outer_surface = 2.95;
 
-/// The order of the outer surface. It is finer than the inner one, which costs no frequencies.
-inline int outer_order(int order) {
-  return order + (std::getenv("XO") ? std::atoi(std::getenv("XO")) : 1);
+/// The edge of the outer surface. High orders draw it in, since the finer detail of a field would
+/// otherwise sink below round-off on its way from one surface to the other.
+inline double outer_surface(int order) { return 2.95 - 0.036 * std::max(0, order - 10); }
+
+/// The outer surface is finer than the inner one, which gains accuracy and costs no frequencies.
+inline int outer_order(int order) { return order + 2 + std::max(0, order - 10) / 2; }
+
+/// The smallest singular value that an inverse keeps, relative to the largest. Smaller ones belong
+/// to detail that the surface does not resolve, and only make the densities rough.
+/// A box that is no cube resolves less, by its shortest edge over its longest.
+inline double svd_cutoff(int order, double aspect) {
+  return std::pow(10.0, -std::min((order + 0.3) * (0.35 + 0.65 * aspect), 15.0));
 }
 
-/// The smallest singular value that an inverse keeps, relative to the largest.
-inline double svd_cutoff(int order) {
-  return std::getenv("XC") ? std::atof(std::getenv("XC"))
-                           : std::max(1e-15, std::pow(10.0, -3 - 0.85 * order));
-}
+/// The probe's error, with points crowded on the faces of the nearest boxes, may exceed the
+/// tolerance by this factor: no cloud of the sweep comes that close to the probe.
+inline constexpr double probe_allowance = 2;
+
+/// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
+inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
 
 /// The points that one task sorts, copies or checks.
 inline constexpr std::size_t points_per_task = 8192;

@@ -44,10 +44,8 @@ inline Work l2l(const Evaluation& run, const BoxPanel& boxes, const Level& level
       work.pairs += children[b][o] != nullptr ? 1 : 0;
     }
   }
-  const Translation& translation = level.operators->l2l;
-  translation.matrix.multiply(panels.a.data(), panels.b.reserve(translation.to.rows()));
-  translation.to.unfold(panels.b.data(), children);
-  work.add_products(boxes.size(), translation.matrix.entries());
+  level.operators->l2l.apply(panels, children);
+  work.flops += static_cast<double>(boxes.size()) * level.operators->l2l.flops();
   return work;
 }
 
@@ -96,7 +94,7 @@ inline void pass_down(const Evaluation& run, const BoxPanel& boxes, std::size_t 
   }
 
   const std::size_t size = run.plan.outer.stride() * level.from_local.size();
-  const PanelDensities locals = zero_densities(boxes.size(), size, scratch);
+  const PanelDensities locals = zero_densities(boxes.size(), size, scratch.densities);
   inverse.equivalent.unfold(scratch.panels.a.data(), locals);
   ledger.book(thread, &Statistics::l2l, watch);
   ledger.book(thread, &Statistics::l2t, watch, l2t(run, boxes, level, locals, scratch));

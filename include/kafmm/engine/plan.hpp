@@ -16,10 +16,8 @@
 
 namespace kafmm::detail {
 
-/// The operators and surfaces of one level of one tree.
-///
-/// Homogeneous kernels keep each density and check field in units of its own box, so that one set
-/// of operators serves all levels. The factors convert where such a value meets sources or targets.
+/// The operators and surfaces of one level of one tree, and the factors between the caller's units
+/// and those of its boxes.
 struct Level {
   std::shared_ptr<const Operators> operators;
   ColumnStore inner, outer;  ///< Relative to a box's centre, in the caller's units.
@@ -40,7 +38,7 @@ class Plan {
   Plan(AnyTable any_table, const Options& options, const Point& period)
       : table(std::move(any_table)),
         grid(discretize(table, options, period)),
-        inner(grid.inner()),
+        inner(grid.inner(table.tree)),
         outer(grid.outer()),
         transform(inner),
         costs(table, inner, outer),
@@ -52,9 +50,7 @@ class Plan {
   [[nodiscard]] Level level(double size) const {
     const TreeKernels& tree = table.tree;
     const auto powers = [&](const std::vector<double>& degrees, int count) {
-      std::vector<double> factors(static_cast<std::size_t>(count), 1.0);
-      for (int c = 0; c < count && shared_; ++c) factors[c] = std::pow(size, degrees[c]);
-      return factors;
+      return tree.unit_factors(size, degrees, count);
     };
     return {shared_ ? shared_ : Operators::of(tree, {grid.shape, size, grid.order}),
             inner.positions(size),

@@ -9,15 +9,6 @@
 
 namespace kafmm::detail {
 
-using PanelDensities = std::vector<std::array<double*, 8>>;
-
-inline PanelDensities zero_densities(std::size_t boxes, std::size_t size, Scratch& scratch) {
-  double* first = scratch.densities.zeros(boxes * size);
-  PanelDensities densities;
-  for (std::size_t b = 0; b < boxes; ++b) densities.push_back(whole_box(first + b * size));
-  return densities;
-}
-
 inline ConstColumns relative_to(const Center& center, ConstColumns positions, std::size_t count,
                                 ColumnStore& store) {
   const Columns relative = store.resize(round_up(count, lanes), 3);
@@ -29,15 +20,6 @@ inline ConstColumns relative_to(const Center& center, ConstColumns positions, st
     std::fill(relative[a] + count, relative[a] + round_up(count, lanes), relative[a][0]);
   }
   return relative;
-}
-
-/// `to += factors[c] * from`, for each component c of a density.
-inline void add_scaled(double* to, const double* from, const std::vector<double>& factors,
-                       const Surface& surface) {
-  for (std::size_t c = 0; c < factors.size(); ++c) {
-    const std::size_t first = c * surface.stride();
-    add_batches(to + first, from + first, surface.stride(), factors[c]);
-  }
 }
 
 /// The centre from which a box that is not moved looks as this image does from `center`.

@@ -33,10 +33,8 @@ inline void m2m(const Evaluation& run, const BoxPanel& boxes, const Level& level
       work.pairs += children[b][o] != nullptr ? 1 : 0;
     }
   }
-  const Translation& translation = level.operators->m2m;
-  translation.from.fold(children, panels.b.reserve(translation.from.rows()));
-  translation.matrix.multiply(panels.b.data(), panels.a.reserve(translation.to.rows()));
-  work.add_products(boxes.size(), translation.matrix.entries());
+  level.operators->m2m.apply(children, panels);
+  work.flops += static_cast<double>(boxes.size()) * level.operators->m2m.flops();
 }
 
 inline void make_multipoles(const Evaluation& run, const BoxPanel& boxes, std::size_t thread) {
@@ -49,7 +47,7 @@ inline void make_multipoles(const Evaluation& run, const BoxPanel& boxes, std::s
 
   if (run.layout.takes_sources(first)) {
     const std::size_t size = run.plan.outer.stride() * level.to_up_check.size();
-    const PanelDensities checks = zero_densities(boxes.size(), size, scratch);
+    const PanelDensities checks = zero_densities(boxes.size(), size, scratch.densities);
     s2m(run, boxes, level, checks, scratch, work);
     run.work.ledger.book(thread, &Statistics::s2m, watch, work);
     work = {};

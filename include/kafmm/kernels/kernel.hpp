@@ -18,8 +18,9 @@
 //   reach(tol)      on an S2M kernel that solves the tree kernel's equation only far from the
 //                   source: that distance, as a multiple of the source's length
 //
-// and, on a tree kernel, a std::array with one entry for each component:
+// and, on a tree kernel (the arrays have one entry for each component):
 //
+//   inner_surface                    the edge of the inner surface, in box edges, if not 1.05
 //   source_degrees, target_degrees   s and t in K_ij(λr) = K_ij(r) / λ^(t_i + s_j);
 //                                    without them each level of the tree has its own operators
 //   source_parity, target_parity     the reflections that change a component's sign, as a sum of

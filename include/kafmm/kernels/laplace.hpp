@@ -12,6 +12,7 @@ namespace kafmm::kernels {
 struct Laplace {
   static constexpr int source_dim = 1, target_dim = 1;
   static constexpr double scale = detail::over_4pi;
+  static constexpr double inner_surface = 1.15;
   static constexpr std::array source_degrees{0};
   static constexpr std::array target_degrees{1};
   static constexpr std::array source_parity{0};

@@ -17,6 +17,7 @@ struct StokesPVel {
   static constexpr int source_dim = 4, target_dim = 4;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3};
+  static constexpr double inner_surface = 1.1;
   static constexpr std::array source_degrees{0, 0, 0, 1};
   static constexpr std::array target_degrees{2, 1, 1, 1};
   static constexpr std::array source_parity{1, 2, 4, 0};

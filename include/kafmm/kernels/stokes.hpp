@@ -21,6 +21,7 @@ namespace kafmm::kernels {
 struct Stokes {
   static constexpr int source_dim = 3, target_dim = 3;
   static constexpr double scale = detail::over_8pi;
+  static constexpr double inner_surface = 0.98;
   static constexpr std::array source_degrees{0, 0, 0};
   static constexpr std::array target_degrees{1, 1, 1};
   static constexpr std::array source_parity{1, 2, 4};

@@ -18,6 +18,7 @@ struct KernelTraits {
   const std::type_info* type = nullptr;
   int source_dim = 0, target_dim = 0;
   double flops = 0;
+  double inner_surface = tuning::inner_surface;
   std::vector<int> groups{};
   int length_index = -1;
   std::string length_name = "length";
@@ -35,6 +36,7 @@ KernelTraits traits_of() {
   traits.source_parity.resize(K::source_dim);
   traits.target_parity.resize(K::target_dim);
   if constexpr (requires { K::flops; }) traits.flops = K::flops;
+  if constexpr (requires { K::inner_surface; }) traits.inner_surface = K::inner_surface;
   if constexpr (requires { K::groups; }) copy(K::groups, traits.groups);
   if constexpr (requires { K::length_index; }) traits.length_index = K::length_index;
   if constexpr (requires { K::length_name; }) traits.length_name = K::length_name;

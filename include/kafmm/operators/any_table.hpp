@@ -1,6 +1,7 @@
 // A table as the engine sees it.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
@@ -26,6 +27,15 @@ struct TreeKernels {
     };
     return scales(*m2m) && scales(*l2l) && m2l->source_degrees == m2m->source_degrees &&
            m2l->target_degrees == l2l->target_degrees;
+  }
+
+  /// Homogeneous kernels keep each density and check field in units of its own box, so that one
+  /// set of operators serves all levels. These are the factors that a change of unit brings.
+  [[nodiscard]] std::vector<double> unit_factors(double ratio, const std::vector<double>& degrees,
+                                                 int components) const {
+    std::vector<double> factors(static_cast<std::size_t>(components), 1.0);
+    for (int c = 0; c < components && homogeneous(); ++c) factors[c] = std::pow(ratio, degrees[c]);
+    return factors;
   }
 };
 

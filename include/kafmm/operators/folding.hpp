@@ -11,6 +11,7 @@
 #include <span>
 #include <vector>
 
+#include "kafmm/operators/densities.hpp"
 #include "kafmm/operators/panel.hpp"
 #include "kafmm/operators/surface.hpp"
 #include "kafmm/tree/tree.hpp"
@@ -57,9 +58,6 @@ class Folding {
     double weight = 1;
   };
 
-  /// For each box of a panel, the density that holds each image; null is zero.
-  using Densities = std::span<const std::array<double*, 8>>;
-
   /// Folds a box's surface or, given their `child_edges`, the surfaces of its 8 children as one.
   Folding(const Surface& surface, const Components& components, const Point& child_edges = {}) {
     find_orbits(surface, components.parity.size(), child_edges);
@@ -79,13 +77,12 @@ class Folding {
   [[nodiscard]] std::size_t blocks() const { return block_begin_.size() - 1; }
   [[nodiscard]] std::uint32_t block_begin(std::size_t block) const { return block_begin_[block]; }
 
-  /// Makes `fold` and `unfold` multiply each component by `weight(component)`.
-  template <std::invocable<int> Weight>
-  void weigh(const Weight& weight) {
-    for (Orbit& orbit : orbits_) orbit.weight = weight(orbit.component);
+  /// Makes `fold` and `unfold` multiply each component by its weight.
+  void weigh(const std::vector<double>& weights) {
+    for (Orbit& orbit : orbits_) orbit.weight = weights[orbit.component];
   }
 
-  void fold(Densities boxes, PanelRow* panel) const {
+  void fold(const PanelDensities& boxes, PanelRow* panel) const {
     alignas(Batch) std::array<std::array<double, panel_width>, 8> images{};
     for (const Orbit& orbit : orbits_) {
       for (std::size_t b = 0; b < boxes.size(); ++b) {
@@ -108,7 +105,7 @@ class Folding {
   }
 
   /// Adds the panel to the densities.
-  void unfold(const PanelRow* panel, Densities boxes) const {
+  void unfold(const PanelRow* panel, const PanelDensities& boxes) const {
     alignas(Batch) std::array<std::array<double, panel_width>, 8> images;
     for (const Orbit& orbit : orbits_) {
       const Batch norm(orbit.weight / std::sqrt(orbit.size));

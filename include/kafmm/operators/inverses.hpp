@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "kafmm/operators/any_table.hpp"
+#include "kafmm/operators/densities.hpp"
 #include "kafmm/operators/folded_matrix.hpp"
 #include "kafmm/operators/pseudo_inverse.hpp"
 
-KAFMM_BEGIN_SHUFFLES
 namespace kafmm::detail {
 
 /// What operators depend on, besides the tree kernels.
@@ -21,9 +21,11 @@ struct Discretization {
   double size = 1;       ///< The longest edge; 1 stands for all if the kernels are homogeneous.
   int order = 0;
 
-  [[nodiscard]] Surface inner() const { return {shape, tuning::inner_surface, order}; }
+  [[nodiscard]] Surface inner(const TreeKernels& kernels) const {
+    return {shape, kernels.m2l->inner_surface, order};
+  }
   [[nodiscard]] Surface outer() const {
-    return {shape, tuning::outer_surface, tuning::outer_order(order)};
+    return {shape, tuning::outer_surface(order), tuning::outer_order(order)};
   }
 
   [[nodiscard]] CacheKey key(const TreeKernels& kernels) const {
@@ -37,6 +39,7 @@ struct Discretization {
 /// Two panels that a chain of products passes back and forth.
 struct Panels {
   Buffer<PanelRow> a, b;
+  Buffer<double> parents, child;  ///< For translations that store no matrix.
 };
 
 struct Inverse {
@@ -50,7 +53,7 @@ struct Inverse {
   }
 
   /// Adds to `densities` those that make the `fields`.
-  void apply(Folding::Densities fields, Folding::Densities densities, Panels& panels) const {
+  void apply(const PanelDensities& fields, const PanelDensities& densities, Panels& panels) const {
     check.fold(fields, panels.a.reserve(check.rows()));
     solve(panels);
     equivalent.unfold(panels.a.data(), densities);
@@ -59,25 +62,20 @@ struct Inverse {
   [[nodiscard]] std::size_t entries() const { return first.entries() + second.entries(); }
 };
 
-/// The density of one box, for `Folding`.
-inline std::array<double*, 8> whole_box(double* density) {
-  return {density, density, density, density, density, density, density, density};
-}
-
 class Inverses {
  public:
   Surface inner, outer;
   Inverse up, down;
 
   Inverses(const TreeKernels& kernels, const Discretization& grid)
-      : inner(grid.inner()),
+      : inner(grid.inner(kernels)),
         outer(grid.outer()),
         up(unfactored(sides_of(*kernels.m2m, grid.size), outer, inner)),
         down(unfactored(sides_of(*kernels.l2l, grid.size), inner, outer)) {
     const Blocks upward = folded_matrix(*kernels.m2m, up.equivalent, up.check, grid.size);
     const Blocks downward = folded_matrix(*kernels.l2l, down.equivalent, down.check, grid.size);
     const bool reciprocal = transposes(upward, downward);
-    const double cutoff = tuning::svd_cutoff(grid.order);
+    const double cutoff = tuning::svd_cutoff(grid.order, smallest(grid.shape));
     parallel_for(upward.size() + (reciprocal ? 0 : downward.size()), [&](std::size_t b, auto) {
       const bool is_up = b < upward.size();
       if (!is_up) b -= upward.size();
@@ -111,10 +109,14 @@ class Inverses {
     return inverse;
   }
 
+  static double norm_of(const Eigen::MatrixXd& a) {
+    return std::sqrt(dot(a.data(), a.data(), a.size()));
+  }
+
   /// Close to the largest singular value of one part's blocks, as the others fall off quickly.
   static double largest_norm(const Blocks& blocks, std::size_t part) {
     double norm = 0;
-    for (std::size_t b = 8 * part; b < 8 * part + 8; ++b) norm = std::max(norm, blocks[b].norm());
+    for (std::size_t b = 8 * part; b < 8 * part + 8; ++b) norm = std::max(norm, norm_of(blocks[b]));
     return norm;
   }
 
@@ -122,10 +124,9 @@ class Inverses {
     return std::ranges::equal(a, b, [](const Eigen::MatrixXd& x, const Eigen::MatrixXd& y) {
       if (x.rows() != y.cols() || x.cols() != y.rows()) return false;
       const Eigen::MatrixXd difference = x - y.transpose();
-      return difference.norm() <= 1e-13 * x.norm();
+      return norm_of(difference) <= 1e-13 * norm_of(x);
     });
   }
 };
 
 }  // namespace kafmm::detail
-KAFMM_END_SHUFFLES

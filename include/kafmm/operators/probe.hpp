@@ -14,8 +14,11 @@ namespace kafmm::detail {
 
 class Probe {
  public:
-  Probe(const AnyTable& table, const Discretization& grid)
+  /// `crowded` puts half of all coordinates on the faces of the box, where errors are largest and
+  /// where the points of lattices and clusters often lie. Otherwise they are uniform.
+  Probe(const AnyTable& table, const Discretization& grid, bool crowded)
       : table_(table),
+        spread_(crowded ? 1 : 0.5),
         grid_(grid),
         inverses_(Inverses::of(table.tree, grid)),
         inner_(inverses_->inner.positions(grid.size)),
@@ -67,10 +70,8 @@ class Probe {
     return 2 * (x - std::floor(x)) - 1;
   }
 
-  /// A point of the box. They crowd towards its faces, edges and corners, where errors are largest
-  /// and where the points of lattices and clusters often lie.
   [[nodiscard]] Point place(std::size_t n) const {
-    const auto along = [&](int a) { return std::clamp(scattered(n, a), -0.5, 0.5); };
+    const auto along = [&](int a) { return std::clamp(spread_ * scattered(n, a), -0.5, 0.5); };
     return times({along(0), along(1), along(2)}, grid_.shape) * grid_.size;
   }
 
@@ -99,8 +100,8 @@ class Probe {
       return Columns{buffer.zeros(surface.density_size(components)), surface.stride()};
     };
     const auto solve = [&](const Inverse& inverse, auto field, auto density) {
-      std::vector<std::array<double*, 8>> fields;
-      std::vector<std::array<double*, 8>> densities;
+      PanelDensities fields;
+      PanelDensities densities;
       for (Trial& trial : trials) {
         fields.push_back(whole_box((trial.*field).data()));
         densities.push_back(whole_box((trial.*density).data()));
@@ -139,6 +140,7 @@ class Probe {
   }
 
   const AnyTable& table_;
+  double spread_;
   Discretization grid_;
   std::shared_ptr<const Inverses> inverses_;
   ColumnStore inner_, outer_;

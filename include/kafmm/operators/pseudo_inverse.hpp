@@ -7,60 +7,21 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <Eigen/Householder>
 #include <Eigen/SVD>
 #include <algorithm>
-#include <numeric>
-#include <utility>
-#include <vector>
+#include <cmath>
 
-#include "kafmm/core/simd.hpp"
+#include "kafmm/operators/pivoted_qr.hpp"
 
-KAFMM_BEGIN_SHUFFLES
 namespace kafmm::detail {
 
-/// A[:, order] ≈ Q R, with as many columns in Q as there are pivots above a floor.
-struct PivotedQr {
-  Eigen::MatrixXd q, r;
-  std::vector<Eigen::Index> order;
+using SquareSvd = Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner>;
 
-  PivotedQr(Eigen::MatrixXd a, double floor) : order(static_cast<std::size_t>(a.cols())) {
-    std::iota(order.begin(), order.end(), 0);
-    const Eigen::Index m = a.rows();
-    Eigen::VectorXd norms = a.colwise().squaredNorm();
-    Eigen::VectorXd tau(a.cols());
-    Eigen::Index rank = 0;
-    for (Eigen::Index pivot = 0; rank < std::min(m, a.cols()); ++rank) {
-      if (!(norms.tail(a.cols() - rank).maxCoeff(&pivot) > floor * floor)) break;
-      a.col(rank).swap(a.col(rank + pivot));
-      std::swap(order[rank], order[rank + pivot]);
-      double diagonal = 0;
-      a.col(rank).tail(m - rank).makeHouseholderInPlace(tau[rank], diagonal);
-      a(rank, rank) = diagonal;
-      for (Eigen::Index j = rank + 1; j < a.cols(); ++j) {
-        reflect(a, rank, tau[rank], a, j);
-        norms[j] = a.col(j).tail(m - rank - 1).squaredNorm();
-      }
-    }
-    q.setIdentity(m, rank);
-    r.setZero(rank, a.cols());
-    for (Eigen::Index j = 0; j < a.cols(); ++j) {
-      std::copy_n(&a(0, j), std::min(j + 1, rank), r.data() + j * rank);
-      for (Eigen::Index k = j; j < rank && k >= 0; --k) reflect(a, k, tau[k], q, j);
-    }
-  }
-
- private:
-  /// Applies the k-th Householder reflection to the j-th column of `to`.
-  static void reflect(const Eigen::MatrixXd& reflections, Eigen::Index k, double tau,
-                      Eigen::MatrixXd& to, Eigen::Index j) {
-    const auto v = reflections.col(k).tail(to.rows() - k - 1);
-    auto below = to.col(j).tail(v.size());
-    const double step = tau * (to(k, j) + v.dot(below));
-    to(k, j) -= step;
-    below -= step * v;
-  }
-};
+KAFMM_BEGIN_SHUFFLES
+[[gnu::flatten, gnu::noinline]] inline SquareSvd svd_of(const Eigen::MatrixXd& a) {
+  return SquareSvd(a, Eigen::ComputeFullU | Eigen::ComputeFullV);
+}
+KAFMM_END_SHUFFLES
 
 /// A⁺ = second · first, without the singular values below `cutoff`.
 struct PseudoInverse {
@@ -84,8 +45,7 @@ struct PseudoInverse {
     Eigen::Index rank = 0;
     while (rank < n && std::abs(lt(rank, rank)) > margin * cutoff) ++rank;
     if (const Eigen::Index tail = n - rank; tail > 0) {
-      const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> svd(
-          lt.bottomRightCorner(tail, tail), Eigen::ComputeFullU | Eigen::ComputeFullV);
+      const SquareSvd svd = svd_of(lt.bottomRightCorner(tail, tail));
       rotate_tail(v, svd.matrixU());
       rotate_tail(u, svd.matrixV());
       rotate_tail(lt, svd.matrixV());
@@ -95,7 +55,7 @@ struct PseudoInverse {
       }
     }
     for (Eigen::Index k = 0; k < rank; ++k) {  // U ← U L⁻ᵀ
-      for (Eigen::Index j = 0; j < k; ++j) u.col(k) -= lt(j, k) * u.col(j);
+      for (Eigen::Index j = 0; j < k; ++j) subtract(&u(0, k), lt(j, k), &u(0, j), u.rows());
       u.col(k) /= lt(k, k);
     }
     first = u.leftCols(rank).transpose();
@@ -107,12 +67,12 @@ struct PseudoInverse {
     const Eigen::Index tail = rotation.rows();
     const Eigen::MatrixXd old = a.rightCols(tail);
     for (Eigen::Index k = 0; k < tail; ++k) {
-      auto column = a.col(a.cols() - tail + k);
-      column.setZero();
-      for (Eigen::Index j = 0; j < tail; ++j) column += rotation(j, k) * old.col(j);
+      double* column = &a(0, a.cols() - tail + k);
+      std::fill_n(column, a.rows(), 0.0);
+      for (Eigen::Index j = 0; j < tail; ++j)
+        subtract(column, -rotation(j, k), &old(0, j), a.rows());
     }
   }
 };
 
 }  // namespace kafmm::detail
-KAFMM_END_SHUFFLES

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "kafmm/core/buffer.hpp"
-#include "kafmm/core/vec.hpp"
+#include "kafmm/tree/domain.hpp"
 
 namespace kafmm::detail {
 
@@ -21,10 +21,13 @@ struct Surface {
   Point edges{};  ///< For a box whose longest edge is 1.
   std::vector<Node> nodes;
 
-  /// `longest_order` nodes along the longest edge, and about the same spacing along the others.
-  Surface(const Point& shape, double box_edges, int longest_order) : edges(shape * box_edges) {
+  /// It lies equally far from all faces of the box, and spans `box_edges` of the shortest edge.
+  /// The longest edge has `longest_order` nodes, and the others about the same spacing.
+  Surface(const Point& shape, double box_edges, int longest_order) {
+    for (int a = 0; a < 3; ++a) edges[a] = shape[a] + (box_edges - 1) * smallest(shape);
     for (int a = 0; a < 3; ++a) {
-      order[a] = 1 + static_cast<int>(std::ceil((longest_order - 1) * shape[a] - 0.01));
+      order[a] =
+          1 + static_cast<int>(std::ceil((longest_order - 1) * edges[a] / largest(edges) - 0.01));
     }
     for (const int z : {0, order[2] - 1}) add_layer(z, true);
     for (int z = 1; z < order[2] - 1; ++z) add_layer(z, false);
