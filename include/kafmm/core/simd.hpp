@@ -34,6 +34,11 @@ inline constexpr int vector_registers = lanes >= 8 ? 32 : 16;
 KAFMM_INLINE Batch negative(const Batch& x) { return {-x.data}; }
 KAFMM_INLINE double negative(double x) { return -x; }
 
+/// c − a b, in one instruction; xsimd's `fnma` takes two on AVX-512.
+KAFMM_INLINE Batch minus_product(const Batch& c, const Batch& a, const Batch& b) {
+  return {c.data - a.data * b.data};
+}
+
 }  // namespace detail
 
 /// What a kernel's formula computes with: one double, or a batch of them.
@@ -51,7 +56,7 @@ KAFMM_INLINE detail::Batch inverse_sqrt(const detail::Batch& x) {
 #ifdef __AVX512F__
   // A 14-bit estimate y has 1/√x = y (1 − e)^(−1/2) with e = 1 − x y². Four terms give 53 bits.
   const Batch y = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(x, Batch(0.0), _CMP_GT_OQ), x);
-  const Batch e = xsimd::fnma(x * y, y, Batch(1.0));
+  const Batch e = detail::minus_product(Batch(1.0), x * y, y);
   const Batch series = xsimd::fma(xsimd::fma(e, Batch(0.3125), Batch(0.375)), e, Batch(0.5));
   return xsimd::fma(y * e, series, y);
 #else

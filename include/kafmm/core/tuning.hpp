@@ -42,7 +42,7 @@ inline constexpr std::size_t tile_size = 256;
 /// The sources that a pair loop sums before it moves on to the next targets; they stay in L1.
 inline constexpr std::size_t source_block = 512;
 /// The bytes of partial sums that the mutual loop keeps in L1.
-inline constexpr std::size_t mutual_sum_bytes = 24 << 10;
+inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// Tasks of the near field for each thread. More balance better, fewer need less memory.
 inline constexpr std::size_t near_tasks_per_thread = 24;
 /// With a larger leaf, the mutual form would need memory that grows faster than N.

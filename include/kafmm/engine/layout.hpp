@@ -43,7 +43,8 @@ class Layout {
         lists(build_lists(tree, rule)),
         tiles(tree),
         near(tree, lists, tiles),
-        m2l(schedule_m2l(tree, lists.v, plan.table.tree.homogeneous())),
+        m2l(schedule_m2l(tree, lists.v, static_cast<std::size_t>(plan.table.tree.m2l->source_dim),
+                         plan.table.tree.homogeneous())),
         levels(static_cast<std::size_t>(tree.depth()) + 1) {
     for (int level = top(); level <= tree.depth(); ++level) {
       levels[level] = plan.level(largest(tree.domain.edges_at(level)));

@@ -69,8 +69,9 @@ KAFMM_INLINE void kernel_factors(const Batch* t, std::size_t stride, const Put& 
   }
 }
 
-/// From T at the 7³ offsets, z fastest, to `out[(27 * product + direction) * stride]`.
-inline void spread_kernel(const Batch* t, Batch* out, std::size_t stride) {
+/// From T at the 7³ offsets, z fastest, to `out[product * product_stride + direction * stride]`.
+inline void spread_kernel(const Batch* t, Batch* out, std::size_t stride,
+                          std::size_t product_stride) {
   for (std::size_t dx = 0; dx < 3; ++dx) {
     std::array<std::array<Batch, 49>, 3> planes;
     for (std::size_t yz = 0; yz < 49; ++yz) {
@@ -87,10 +88,11 @@ inline void spread_kernel(const Batch* t, Batch* out, std::size_t stride) {
                            KAFMM_LAMBDA { lines[3 * dy + b][z] = value; });
       }
       for (std::size_t line = 0; line < 9; ++line) {
-        Batch* first = out + (27 * (9 * a + 3 * (line % 3)) + 9 * dx + 3 * (line / 3)) * stride;
+        Batch* first =
+            out + (9 * a + 3 * (line % 3)) * product_stride + (9 * dx + 3 * (line / 3)) * stride;
         kernel_factors(lines[line].data(), 1,
                        [&](std::size_t dz, std::size_t c, const Batch& value)
-                           KAFMM_LAMBDA { first[(27 * c + dz) * stride] = value; });
+                           KAFMM_LAMBDA { first[c * product_stride + dz * stride] = value; });
       }
     }
   }

@@ -15,39 +15,42 @@ namespace kafmm::detail {
 
 inline constexpr std::size_t squad_size = 4;
 
-/// A direction in which at least one parent of a squad has a neighbour.
+/// A direction in which at least one parent of a squad has a neighbour. It holds offsets in bytes,
+/// so that the loop needs no arithmetic for its addresses.
 struct SquadStep {
   std::uint32_t direction;
-  std::array<std::uint32_t, squad_size> source;  ///< Source 0 is all zeros.
+  std::array<std::uint32_t, squad_size> source;  ///< The source at 0 is all zeros.
 };
+
+KAFMM_INLINE const ComplexBatch& at_offset(const ComplexBatch* first, std::uint32_t bytes) {
+  return *reinterpret_cast<const ComplexBatch*>(reinterpret_cast<const char*>(first) + bytes);
+}
 
 template <std::size_t Rows>
 KAFMM_INLINE void multiply_band(const Channels& channels, const Channels::Band& band,
                                 std::span<const SquadStep> steps, const ComplexBatch* kernel,
                                 const ComplexBatch* sources, ComplexBatch* targets) {
-  const std::size_t channel_count = channels.distinct.size();
-  const std::size_t source_dim = channels.source_dim;
   std::array<std::array<ComplexBatch, Rows>, squad_size> sums;
   KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g) {
     KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) sums[g][i] = {Batch(0.0), Batch(0.0)};
   }
   for (const Channels::Term& term : band.terms) {
     std::array<const ComplexBatch*, Rows> entries{};
-    KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) entries[i] = kernel + term.channel[i];
+    KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) entries[i] = kernel + 27 * term.channel[i];
     const ComplexBatch* column = sources + term.column;
     for (const SquadStep& step : steps) {
       std::array<ComplexBatch, Rows> k;
       KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-        k[i] = entries[i][step.direction * channel_count];
+        k[i] = at_offset(entries[i], step.direction);
       }
       KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g) {
-        const ComplexBatch& x = column[step.source[g] * source_dim];
+        const ComplexBatch& x = at_offset(column, step.source[g]);
         KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
           sums[g][i].re = xsimd::fma(k[i].re, x.re, sums[g][i].re);
           sums[g][i].im = xsimd::fma(k[i].im, x.re, sums[g][i].im);
         }
         KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-          sums[g][i].re = xsimd::fnma(k[i].im, x.im, sums[g][i].re);
+          sums[g][i].re = minus_product(sums[g][i].re, k[i].im, x.im);
           sums[g][i].im = xsimd::fma(k[i].re, x.im, sums[g][i].im);
         }
       }
@@ -60,7 +63,7 @@ KAFMM_INLINE void multiply_band(const Channels& channels, const Channels::Band& 
   }
 }
 
-/// `kernel` is by direction and channel; `sources` and the squad's `targets` are by parent and
+/// `kernel` is by channel and direction; `sources` and the squad's `targets` are by parent and
 /// component.
 [[gnu::noinline]] inline void multiply_squad(const Channels& channels,
                                              std::span<const SquadStep> steps,

@@ -14,7 +14,7 @@ namespace kafmm::detail {
 
 struct M2lSection {
   std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
-  std::vector<std::uint32_t> sources;  ///< Places in the chunk; step source s is s − 1.
+  std::vector<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
   std::vector<SquadStep> steps;
   std::vector<std::size_t> squad_end;  ///< Where each squad's steps end.
 };
@@ -72,17 +72,20 @@ inline double count_box_pairs(const Tree& tree, const Family& family) {
   return pairs;
 }
 
-inline M2lSection make_section(std::span<const Family> families, const M2lChunk& chunk) {
+inline M2lSection make_section(std::span<const Family> families, const M2lChunk& chunk,
+                               std::size_t source_dim) {
+  constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexBatch));
+  const auto source_bytes = static_cast<std::uint32_t>(bytes * source_dim);
   M2lSection section;
   section.target_count = families.size();
   const std::vector<BoxIndex> sources = neighbours_of(families);
   for (const BoxIndex box : sources) section.sources.push_back(place_in(chunk.sources, box));
   for (std::size_t first = 0; first < families.size(); first += squad_size) {
     for (std::uint32_t direction = 0; direction < 27; ++direction) {
-      SquadStep step{direction, {}};
+      SquadStep step{direction * bytes, {}};
       for (std::size_t g = 0; g < std::min(squad_size, families.size() - first); ++g) {
         const BoxIndex box = families[first + g].neighbours[direction];
-        if (box != no_box) step.source[g] = 1 + place_in(sources, box);
+        if (box != no_box) step.source[g] = (1 + place_in(sources, box)) * source_bytes;
       }
       if (std::ranges::max(step.source) > 0) section.steps.push_back(step);
     }
@@ -96,7 +99,8 @@ inline std::size_t even_share(std::size_t count, std::size_t most) {
   return round_up(divide_up(count, divide_up(count, most)), squad_size);
 }
 
-inline M2lChunk make_chunk(const Tree& tree, std::span<const Family> families) {
+inline M2lChunk make_chunk(const Tree& tree, std::span<const Family> families,
+                           std::size_t source_dim) {
   M2lChunk chunk;
   chunk.level = tree.boxes[families[0].parent].level + 1;
   chunk.sources = neighbours_of(families);
@@ -107,7 +111,7 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const Family> families) {
   const std::size_t share = even_share(families.size(), tuning::families_per_section);
   for (std::size_t first = 0; first < families.size(); first += share) {
     const std::size_t count = std::min(share, families.size() - first);
-    chunk.sections.push_back(make_section(families.subspan(first, count), chunk));
+    chunk.sections.push_back(make_section(families.subspan(first, count), chunk, source_dim));
     chunk.sections.back().first_target = first;
   }
   return chunk;
@@ -115,7 +119,7 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const Family> families) {
 
 /// With one set of operators for all levels, a chunk may span several.
 inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const Family> families,
-                                          bool mix_levels) {
+                                          std::size_t source_dim, bool mix_levels) {
   std::vector<std::span<const Family>> parts;
   while (!families.empty()) {
     const int level = tree.boxes[families[0].parent].level;
@@ -126,7 +130,8 @@ inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const Fami
     families = families.subspan(parts.back().size());
   }
   std::vector<M2lChunk> chunks(parts.size());
-  parallel_for(parts.size(), [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i]); });
+  parallel_for(parts.size(),
+               [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], source_dim); });
   return chunks;
 }
 

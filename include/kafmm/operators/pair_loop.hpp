@@ -1,4 +1,7 @@
 // The pair loop: targets fill the lanes and stay in registers, and each source is broadcast.
+//
+// The way from a difference through 1/r to a sum is longer than a processor looks ahead. So 1/r is
+// taken a few sources early, beside the formula of the current one.
 #pragma once
 
 #include <algorithm>
@@ -53,6 +56,15 @@ KAFMM_INLINE void add_rows(Columns columns, std::size_t row, const Vec<Batch, N>
   }
 }
 
+KAFMM_INLINE Batch inverse_length(const Vec<Batch, 3>& r) { return Separation<Batch>(r).inverse; }
+
+/// The separation r, with an inverse that is known already.
+KAFMM_INLINE Separation<Batch> with_inverse(const Vec<Batch, 3>& r, const Batch& inverse) {
+  Separation<Batch> separation(r);
+  separation.inverse = inverse;
+  return separation;
+}
+
 /// Sums all sources at `Width` batches of targets, from `row` on.
 template <int Width, Kernel K>
 KAFMM_INLINE void sum_at_batches(const K& kernel, const Sources sources, const Targets targets,
@@ -63,12 +75,22 @@ KAFMM_INLINE void sum_at_batches(const K& kernel, const Sources sources, const T
     x[w] = load_rows<3>(targets.positions, row + w * lanes);
     sums[w] = zero_rows<K::target_dim>();
   }
+  constexpr std::size_t ahead = 4;
+  std::array<std::array<Batch, Width>, ahead> inverses;
+  const auto look_ahead = [&](std::size_t j) KAFMM_LAMBDA {
+    const auto y = broadcast_row<3>(sources.positions, std::min(j, sources.count - 1));
+    KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
+      inverses[j % ahead][w] = inverse_length(x[w] - y);
+    }
+  };
+  for (std::size_t j = 0; j < std::min(ahead, sources.count); ++j) look_ahead(j);
   for (std::size_t j = 0; j < sources.count; ++j) {
     const auto y = broadcast_row<3>(sources.positions, j);
     const auto value = broadcast_row<K::source_dim>(sources.values, j);
     KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
-      sums[w] += kernel(Separation<Batch>(x[w] - y), value);
+      sums[w] += kernel(with_inverse(x[w] - y, inverses[j % ahead][w]), value);
     }
+    look_ahead(j + ahead);
   }
   KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
     add_rows(targets.results, row + w * lanes, sums[w], scale_of<K>());

@@ -35,7 +35,7 @@ namespace kafmm::detail {
   constexpr auto width = static_cast<Eigen::Index>(lanes);
   Eigen::Index i = 0;
   for (; i + width <= count; i += width) {
-    xsimd::fnma(Batch(factor), Batch::load_unaligned(b + i), Batch::load_unaligned(a + i))
+    minus_product(Batch::load_unaligned(a + i), Batch(factor), Batch::load_unaligned(b + i))
         .store_unaligned(a + i);
   }
   for (; i < count; ++i) a[i] -= factor * b[i];

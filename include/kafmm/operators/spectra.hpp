@@ -40,7 +40,7 @@ class Spectra {
   [[nodiscard]] const Channels& channels() const { return channels_; }
   [[nodiscard]] std::size_t bytes() const { return entries_.bytes(); }
 
-  /// The left-hand factors of one batch of frequencies, at `[product][direction][channel]`.
+  /// The left-hand factors of one batch of frequencies, at `[product][channel][direction]`.
   void factors(int kz, std::size_t batch, Buffer<Batch>& scratch, ComplexBatch* out) const {
     const std::size_t count = channels_.distinct.size();
     Batch* mirrors = scratch.reserve(4 * per_channel + 343);
@@ -58,7 +58,7 @@ class Spectra {
           all[o] = mirrors[in_plane * per_channel + 2 * std::size_t{stored} + imaginary] *
                    Batch(signs[odd & mirror]);
         }
-        spread_kernel(all, imaginary != 0 ? &out[c].im : &out[c].re, 2 * count);
+        spread_kernel(all, imaginary != 0 ? &out[27 * c].im : &out[27 * c].re, 2, 2 * (27 * count));
       }
     }
   }
