@@ -92,10 +92,7 @@ TEST_CASE("Every form of the same rows gives the same numbers") {
            "1.5D0 -2.0d+00 1.0D-3\n4. 0.525+001 .6E3\n",
            "# 1 2 3\n\n% a\n1.5 -2 0.001 # a, b; c\n  \n! b\n// c\n4 5.25 600 ! 7\n",
            "\"# a, b\",,\n1.5,-2,0.001#c\n4,5.25,600 % last\n",
-           "\xEF\xBB\xBF"
-           "1.5\xC2\xA0\xE2\x88\x92"
-           "2 0.001\xE2\x80\xA8\xEF\xBB\xBF"
-           "4 5.25 600\n",
+           "\uFEFF1.5\u00A0\u22122 0.001\u2028\uFEFF4 5.25 600\n",
            "# caf\xE9\x85 in a code page\n1.5 -2 0.001\n4 5.25 600\n",
            "# z x y\n0.001 1.5 -2\n600 4 5.25\n",
        }) {
