@@ -1,0 +1,88 @@
+// M2L by FFT against the dense sum between the same surfaces.
+#include <catch2/catch.hpp>
+#include <cmath>
+#include <vector>
+
+#include "apps/solvers/clouds.hpp"
+#include "kafmm/engine/tree_sum.hpp"
+#include "kafmm/kernels/laplace.hpp"
+#include "kafmm/kernels/pvel.hpp"
+#include "kafmm/kernels/stokes.hpp"
+
+namespace kafmm::detail {
+namespace {
+
+/// In units of the box, as the passes keep it. `cells` is from the source to the target.
+void add_dense(const Evaluation& run, BoxIndex source, const Point& cells, double* field) {
+  const Surface& inner = run.plan.inner;
+  run.plan.table.tree.m2l->add(
+      {inner.positions(1).view(), {run.multipole(source), inner.stride()}, inner.size()},
+      {inner.positions(1, times(cells, run.plan.grid.shape)).view(),
+       {field, inner.stride()},
+       inner.size()});
+}
+
+/// Finds the V list by its definition, from all pairs of boxes.
+std::vector<double> dense_m2l(const Evaluation& run, const Box& target) {
+  std::vector<double> field(run.plan.check_size());
+  for (BoxIndex s = 0; s < run.tree.boxes.size(); ++s) {
+    const Box& source = run.tree.boxes[s];
+    if (source.level != target.level || !source.has_sources()) continue;
+    Point cells{};
+    bool parents_touch = true;
+    bool touch = true;
+    for (int a = 0; a < 3; ++a) {
+      cells[a] = static_cast<double>(target.cell[a] - source.cell[a]);
+      parents_touch = parents_touch && std::abs(target.cell[a] / 2 - source.cell[a] / 2) <= 1;
+      touch = touch && std::abs(cells[a]) <= 1;
+    }
+    if (parents_touch && !touch) add_dense(run, s, cells, field.data());
+  }
+  return field;
+}
+
+void compare(const AnyTable& table, int order, const Point& period) {
+  CAPTURE(table.tree.m2l->source_dim, order, period[0]);
+  apps::Random random(5);
+  const std::vector<double> sources = apps::log_normal_cloud(300, random, 1);
+  const std::vector<double> targets = apps::uniform_cloud(60, random);
+  const PointSets points{sources, {}, targets};
+  const Plan plan(table, {.order = order}, period);  // the periods give the boxes their shape
+  const Domain domain{.edges = plan.grid.shape * 2.0};
+  const Layout layout(plan, build_tree(domain, points, {.leaf_size = 3}), {});
+  Workspace work;
+  const Evaluation run{layout, work};
+  work.ledger.open({});
+  const std::vector<double> values(300 * std::size_t{1} * table.layers[0].s2t->source_dim);
+  load(run, {values, {}});
+  for (std::size_t i = 0; i < layout.multipole_count * plan.multipole_size(); ++i) {
+    work.multipoles.data()[i] = random.uniform(-1, 1);
+  }
+  m2l(run);
+
+  double wrong = 0;
+  double right = 0;
+  for (BoxIndex t = 0; t < layout.tree.boxes.size(); ++t) {
+    if (run.check(t) == nullptr) continue;
+    const std::vector<double> expected = dense_m2l(run, layout.tree.boxes[t]);
+    for (std::size_t i = 0; i < expected.size(); ++i) {
+      if (i % plan.inner.stride() >= plan.inner.size()) continue;
+      wrong += std::pow(run.check(t)[i] - expected[i], 2);
+      right += std::pow(expected[i], 2);
+    }
+  }
+  CHECK(right > 0);
+  CHECK(std::sqrt(wrong / right) < 1e-14);
+}
+
+TEST_CASE("M2L by FFT equals the dense M2L") {
+  for (const AnyTable& table : {compile_table(SimpleTable<kernels::Laplace>{}),
+                                compile_table(SimpleTable<kernels::Stokes>{}),
+                                compile_table(SimpleTable<kernels::StokesPVel>{})}) {
+    for (const int order : {2, 3, 6, 9}) compare(table, order, {});
+    compare(table, 7, {1, 1.3, 2.7});
+  }
+}
+
+}  // namespace
+}  // namespace kafmm::detail

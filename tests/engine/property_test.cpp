@@ -1,0 +1,62 @@
+// Random sums against the tests' own reference.
+#include <algorithm>
+#include <catch2/catch.hpp>
+#include <cstdint>
+#include <iostream>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "apps/solvers/errors.hpp"
+#include "tests/support/random_case.hpp"
+#include "tests/support/reference_sum.hpp"
+
+namespace kafmm::testing {
+namespace {
+
+struct Tally {
+  double worst_ratio = 0;
+  int far_field = 0;  ///< The draws that used M2L.
+};
+
+Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits) {
+  std::vector<std::pair<std::string, std::uint64_t>> seeds;
+  for (std::uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
+    seeds.emplace_back(random_case(seed, most_digits).plan, seed);
+  }
+  std::ranges::sort(seeds);
+
+  Tally tally;
+  for (const auto& entry : seeds) {
+    const RandomCase drawn = random_case(entry.second, most_digits);
+    INFO(drawn.description);
+    if (getenv("OPEN") && !drawn.boundary.is_open()) continue;
+    auto t0=std::chrono::steady_clock::now();
+    const auto solver = apps::make_solver(*drawn.table, drawn.options, drawn.boundary);
+    const std::vector<double> result = apps::solve(*solver, *drawn.table, drawn.problem);
+    const std::size_t sample = drawn.boundary.periodic_axes() > 0 ? 32 : 256;
+    const std::vector<double> expected =
+        reference_sum(*drawn.table, apps::with_first_targets(drawn.problem, sample), drawn.boundary);
+    const double ratio = apps::worst_error(*drawn.table, result, expected) / drawn.options.tolerance;
+    if (getenv("SHOW")) std::cout << "R " << ratio << " p" << solver->statistics().order << " " << std::chrono::duration<double>(std::chrono::steady_clock::now()-t0).count() << "s plan " << solver->statistics().plan_seconds << " " << drawn.description << std::endl;
+    CHECK(ratio <= 1);
+    tally.worst_ratio = std::max(tally.worst_ratio, ratio);
+    tally.far_field += solver->statistics().m2l.pairs > 0 ? 1 : 0;
+  }
+  return tally;
+}
+
+TEST_CASE("Random sums meet their tolerance") {
+  CHECK(check_draws(1, 120, 7).far_field > 80);
+}
+
+TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
+  const int draws = getenv("DRAWS") ? atoi(getenv("DRAWS")) : 2000;
+  const Tally tally = check_draws(1000, draws, getenv("DIGITS") ? atoi(getenv("DIGITS")) : 12);
+  std::cout << draws << " draws, " << tally.far_field << " through M2L; the worst error is "
+            << tally.worst_ratio << " of the tolerance\n";
+  CHECK(tally.far_field > draws * 2 / 3);
+}
+
+}  // namespace
+}  // namespace kafmm::testing

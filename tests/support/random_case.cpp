@@ -1,0 +1,127 @@
+#include "tests/support/random_case.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string_view>
+#include <vector>
+
+#include "apps/solvers/clouds.hpp"
+
+namespace kafmm::testing {
+namespace {
+
+using apps::Random;
+
+int pick(Random& random, std::size_t count) {
+  return static_cast<int>(random.uniform(0, static_cast<double>(count)));
+}
+
+constexpr std::array<std::string_view, 7> cloud_names{"uniform", "log-normal", "sphere",  "plane",
+                                                      "line",    "lattice",    "clusters"};
+
+/// Within the unit cube.
+std::vector<double> draw_cloud(std::string_view name, std::size_t count, Random& random) {
+  if (name == "log-normal") return apps::log_normal_cloud(count, random, 1);
+  if (name == "sphere") return apps::sphere_cloud(count, random);
+  std::vector<double> points = apps::uniform_cloud(count, random);
+  const std::vector<double> centers = apps::uniform_cloud(4, random, 0.9);
+  const auto axis = static_cast<std::size_t>(pick(random, 3));
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    double& x = points[i];
+    if ((name == "plane" && i % 3 == axis) || (name == "line" && i % 3 != axis)) x = 0.5;
+    if (name == "lattice") x = std::floor(16 * x) / 16;
+    // Four clusters, each ten times smaller than the last.
+    if (name == "clusters") x = centers[i % 12] + x * std::pow(0.1, 1 + static_cast<int>(i % 12 / 3));
+  }
+  return points;
+}
+
+void draw_boundary(RandomCase& drawn, int digits, Random& random) {
+  if (random.uniform() < 0.5) {
+    // Each shape of cell has operators of its own, which take long to make at many digits.
+    constexpr std::array<std::array<double, 3>, 4> cells{
+        {{1, 1, 1}, {2, 1, 4}, {1, 1.3, 2.7}, {20, 1, 1}}};
+    drawn.boundary.period = cells[pick(random, digits <= 8 ? 4 : 2)];
+    const int axes = 1 + pick(random, 7);
+    for (int a = 0; a < 3; ++a) drawn.boundary.period[a] *= axes >> a & 1;
+  }
+  if (drawn.table->has_wall && random.uniform() < 0.5) {
+    drawn.boundary.period[2] = 0;
+    drawn.boundary.wall = -random.uniform(0.02, 1);
+  }
+}
+
+void draw_points(RandomCase& drawn, std::size_t count, Random& random) {
+  apps::Problem& problem = drawn.problem;
+  const std::string_view cloud = cloud_names[pick(random, cloud_names.size())];
+  problem.sources = draw_cloud(cloud, count, random);
+  // A neutral periodic sum dies away outside its cloud, so there the targets stay within.
+  const int placing = pick(random, drawn.boundary.periodic_axes() == 0 ? 4 : 2);
+  problem.targets = placing == 0 ? problem.sources : draw_cloud(cloud, count, random);
+  if (placing >= 2) {
+    const double gap = placing == 2 ? random.uniform(1.2, 2) : random.uniform(2, 20);
+    for (std::size_t i = pick(random, 3); i < 3 * count; i += 3) problem.targets[i] += gap;
+  }
+  const int layers = drawn.table->dl_source_dim() > 0 ? pick(random, 4) : 0;
+  if (layers == 1) problem.dl_sources = problem.sources;
+  if (layers == 2) problem.dl_sources = draw_cloud(cloud, count / 2, random);
+  if (layers == 3) problem.dl_sources.swap(problem.sources);
+  drawn.description += detail::message(", ", count, " ", cloud, " points, targets ",
+                                       std::array{"same", "among", "beside", "far"}[placing],
+                                       ", layers ", std::array{"1", "1=2", "1+2", "2"}[layers]);
+}
+
+}  // namespace
+
+RandomCase random_case(std::uint64_t seed, int most_digits) {
+  Random random(seed);
+  RandomCase drawn;
+  const apps::TableInfo& table = apps::tables()[pick(random, apps::tables().size())];
+  drawn.table = &table;
+  const int digits = 2 + pick(random, static_cast<std::size_t>(most_digits) - 1);
+  drawn.options.tolerance = std::max(1e-12, std::pow(10.0, -digits));
+  draw_boundary(drawn, digits, random);
+  std::array<double, 3>& period = drawn.boundary.period;
+  drawn.plan = detail::message(table.net_dim + table.dl_source_dim() / 9, drawn.boundary.wall ? "w" : "o",
+                               period[0] == 20 || period[1] == 1.3 || period[2] == 2.7
+                                   ? detail::message(period[0], period[1], period[2]) : "",
+                               " ", 100 + digits);
+
+  // As many boxes as a fraction of a second pays for.
+  const double leaves = 12000.0 / (digits * digits * (1 + table.source_dim()));
+  const int leaf_size = static_cast<int>(std::exp2(random.uniform(0, 6)));
+  const bool default_leaves = random.uniform() < 0.1;
+  if (!default_leaves) drawn.options.leaf_size = leaf_size;
+  const bool periodic = drawn.boundary.periodic_axes() > 0;
+  const double most = default_leaves && !periodic ? 20000 : std::min(leaves * leaf_size / 2, periodic ? 500.0 : 4000);
+  const auto count = 8 + static_cast<std::size_t>(most * random.uniform(0.1, 1));
+  drawn.description = detail::message("seed ", seed, ": ", table.name, " at ", drawn.options.tolerance,
+                                      ", periods ", period[0], " ", period[1], " ", period[2],
+                                      drawn.boundary.wall ? ", wall" : "", ", leaf size ",
+                                      drawn.options.leaf_size.value_or(0));
+  draw_points(drawn, count, random);
+
+  // Lattices must stay lattices, so the scale is a power of two.
+  const double scale = std::exp2(pick(random, 61) - 30);
+  const double origin = !periodic && random.uniform() < 0.2 ? 1024 : 0;
+  apps::Problem& problem = drawn.problem;
+  for (std::vector<double>* points : {&problem.sources, &problem.dl_sources, &problem.targets}) {
+    for (std::size_t i = 0; i < points->size(); ++i) {
+      (*points)[i] = ((*points)[i] * std::max(1.0, period[i % 3]) + origin) * scale;
+    }
+  }
+  for (double& length : period) length *= scale;
+  if (drawn.boundary.wall) drawn.boundary.wall = (*drawn.boundary.wall + origin) * scale;
+
+  const bool neutral = periodic && drawn.boundary.periodic_axes() < 3 && !drawn.boundary.wall;
+  const apps::ValueOptions values{.max_length = scale * std::pow(10.0, random.uniform(-6, -2)),
+                                  .one_sign = random.uniform() < 0.3,
+                                  .neutral = neutral};
+  apps::fill_values(table, problem, random, values);
+  drawn.description += detail::message(", scale ", scale, ", lengths to ", values.max_length / scale,
+                                       values.one_sign ? ", one sign" : "");
+  return drawn;
+}
+
+}  // namespace kafmm::testing

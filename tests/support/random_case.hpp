@@ -1,0 +1,24 @@
+// A sum with everything drawn at random: table, boundary, cloud, scale, leaf size and tolerance.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "apps/solvers/any_solver.hpp"
+
+namespace kafmm::testing {
+
+struct RandomCase {
+  const apps::TableInfo* table = nullptr;
+  apps::Boundary boundary;
+  Options options;
+  apps::Problem problem;
+  std::string description;
+  /// Cases with the same text here share their operators.
+  std::string plan;
+};
+
+/// The tolerance is a power of ten from 1e-2 to 10^−`most_digits`.
+RandomCase random_case(std::uint64_t seed, int most_digits);
+
+}  // namespace kafmm::testing
