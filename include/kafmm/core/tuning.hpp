@@ -13,6 +13,9 @@ namespace kafmm::detail::tuning {
 /// declare its own.
 inline constexpr double inner_surface = 1.05;
 
+/// At high orders it must clear the box, or round-off in its corners spoils derivatives.
+inline double least_inner_surface(int order) { return std::min(1.08, 0.68 + 0.02 * order); }
+
 /// The edge of the outer surface. High orders draw it in, since the finer detail of a field would
 /// otherwise sink below round-off on its way from one surface to the other.
 inline double outer_surface(int order) { return 2.95 - 0.036 * std::max(0, order - 10); }
@@ -27,9 +30,15 @@ inline double svd_cutoff(int order, double aspect) {
   return std::pow(10.0, -std::min((order + 0.3) * (0.35 + 0.65 * aspect), 15.0));
 }
 
-/// The probe's error, with points crowded on the faces of the nearest boxes, may exceed the
-/// tolerance by this factor: no cloud of the sweep comes that close to the probe.
-inline constexpr double probe_allowance = 2;
+/// The tolerance that an order meets, over the probe's error with uniform points, and over its
+/// error with points crowded on the faces of the boxes.
+inline constexpr double uniform_margin = 5;
+inline constexpr double crowded_margin = 0.2;
+
+/// The order is high enough for a multipole to be passed up this many levels. At the highest
+/// orders round-off sets that number, and a higher one would not help.
+inline constexpr int wanted_span = 2;
+inline constexpr int highest_order_for_spans = 13;
 
 /// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
@@ -65,11 +74,6 @@ inline constexpr double mutual_share = 0.72;
 inline constexpr double leaf_over_occupancy = 2.8;
 /// Most boxes of a small tree lie at its surface, and have this share of their neighbours.
 inline constexpr double small_tree_share = 0.75;
-
-/// A source that decays faster than the tree kernel leaves a trace of the slower field in its
-/// multipole, which grows beside the true field from level to level; so does a derivative on the
-/// way down. This is the number of doublings that the error has room for.
-inline constexpr int error_doublings = 7;
 
 /// The operators that are kept although no solver uses them.
 inline constexpr std::size_t idle_cache_bytes = std::size_t{512} << 20;

@@ -42,8 +42,8 @@ class Plan {
         outer(grid.outer()),
         transform(inner),
         costs(table, inner, outer),
-        span_up(span(source_derivatives(table))),
-        span_down(span(target_derivatives(table))),
+        span_up(span(source_derivatives(table), options)),
+        span_down(span(target_derivatives(table), options)),
         shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
 
   /// For boxes whose longest edge is `size`.
@@ -79,8 +79,9 @@ class Plan {
     return grid;
   }
 
-  static int span(int derivatives) {
-    return derivatives > 0 ? std::max(1, tuning::error_doublings / derivatives) : max_depth;
+  [[nodiscard]] int span(int derivatives, const Options& options) const {
+    if (derivatives <= 0) return max_depth;
+    return choose_span(table, grid, options.order ? tolerance_of(table, grid) : options.tolerance);
   }
 
   std::shared_ptr<const Operators> shared_;

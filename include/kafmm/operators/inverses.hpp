@@ -22,7 +22,7 @@ struct Discretization {
   int order = 0;
 
   [[nodiscard]] Surface inner(const TreeKernels& kernels) const {
-    return {shape, kernels.m2l->inner_surface, order};
+    return {shape, std::max(kernels.m2l->inner_surface, tuning::least_inner_surface(order)), order};
   }
   [[nodiscard]] Surface outer() const {
     return {shape, tuning::outer_surface(order), tuning::outer_order(order)};

@@ -11,19 +11,33 @@
 
 namespace kafmm::detail {
 
-inline double probed_error(const AnyTable& table, const Discretization& grid, bool crowded) {
+inline double probed_error(const AnyTable& table, const Discretization& grid,
+                           const Placement& placement) {
   struct Probed {
     double error;
     [[nodiscard]] static std::size_t bytes() { return sizeof(double); }
   };
   CacheKey key = grid.key(table.tree);
-  key << crowded;
+  key << placement;
   table.l2t->identify(key, grid.size);
   for (const Layer& layer : table.layers) {
     layer.s2m->identify(key, grid.size);
     layer.s2t->identify(key, grid.size);
   }
-  return cached<Probed>(key, [&] { return Probed{Probe(table, grid, crowded).error()}; })->error;
+  return cached<Probed>(key, [&] { return Probed{Probe(table, grid, placement).error()}; })->error;
+}
+
+/// The error of a multipole that was passed up `span` levels, or a local expansion down.
+inline double error_over_span(const AnyTable& table, const Discretization& grid, int span) {
+  return tuning::uniform_margin * probed_error(table, grid, {.distance = std::ldexp(2.5, span)});
+}
+
+/// The tolerance that an order meets.
+inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
+  const int span = grid.order <= tuning::highest_order_for_spans ? tuning::wanted_span : 0;
+  return std::max({tuning::uniform_margin * probed_error(table, grid, {}),
+                   tuning::crowded_margin * probed_error(table, grid, {.spread = 2}),
+                   error_over_span(table, grid, span)});
 }
 
 /// Errors fall geometrically with the order, so a few cheap probes tell where to try next.
@@ -31,31 +45,44 @@ inline int choose_order(const AnyTable& table, Discretization grid, double toler
   constexpr double fastest_rate = 1.0;  // digits an order; steps by it never pass the best order
   constexpr double stalled_rate = 0.1;
   constexpr int cheap_order = 11;
-  const double wanted = tolerance * tuning::probe_allowance;
   grid.order = 3;
-  double error = probed_error(table, grid, true);
+  double error = tolerance_of(table, grid);
   double rate = fastest_rate;
-  while (!(error <= wanted) && grid.order < max_order && rate > stalled_rate) {
-    const double digits = std::min(std::log10(error / wanted), 99.0);
+  while (!(error <= tolerance) && grid.order < max_order && rate > stalled_rate) {
+    const double digits = std::isfinite(error) ? std::log10(error / tolerance) : max_order;
     const int step = grid.order < cheap_order
                          ? std::min(cheap_order - grid.order, static_cast<int>(digits))
                          : static_cast<int>(std::ceil(digits / rate));
     const int before =
         std::exchange(grid.order, std::min(grid.order + std::max(step, 1), max_order));
-    const double worse = std::exchange(error, probed_error(table, grid, true));
+    const double worse = std::exchange(error, tolerance_of(table, grid));
     // One step is too short to judge by, as odd and even orders converge apart.
     if (grid.order - before > 1 || grid.order > cheap_order + 4) {
-      rate = std::min(fastest_rate, std::log10(worse / error) / (grid.order - before));
+      rate = std::isfinite(error) && error > 0
+                 ? std::min(fastest_rate, std::log10(worse / error) / (grid.order - before))
+                 : 0;
     }
   }
-  if (error <= wanted) return grid.order;
-  // Round-off has caught up with points on the faces. Clouds in general may still be served.
-  error = probed_error(table, grid, false);
-  if (error <= wanted) return grid.order;
+  if (error <= tolerance) return grid.order;
+  // Round-off has used up the margins. The probe itself is still harder than any usual cloud.
+  error = probed_error(table, grid, {});
+  if (error <= tolerance) return grid.order;
   throw KernelError(message(
       "the far field of this table has an error of ", error, " at order ", grid.order,
       " and converges no further, so it cannot meet the tolerance ", tolerance,
       "; choose a looser one, or check that the table's kernels solve one elliptic equation"));
+}
+
+/// A source that decays faster than the tree kernel leaves a trace of the slower field in its
+/// multipole, which grows beside the true field from level to level; so does a derivative on the
+/// way down. Returns the number of levels that the tolerance has room for.
+inline int choose_span(const AnyTable& table, const Discretization& grid, double tolerance) {
+  int span = 0;
+  for (const int longer : {1, 2, 3, 4, 5, 7, 10}) {
+    if (!(error_over_span(table, grid, longer) <= tolerance)) break;
+    span = longer;
+  }
+  return span;
 }
 
 }  // namespace kafmm::detail

@@ -1,5 +1,5 @@
-// Measures the error of an order, for any table, on the hardest path through the tree: from one
-// source, by S2M, M2L and L2T, to targets in the nearest box of the V list.
+// Measures the error of an order, for any table, on the way of one source through S2M, M2L and
+// L2T to the targets of another box.
 #pragma once
 
 #include <algorithm>
@@ -12,19 +12,25 @@
 
 namespace kafmm::detail {
 
+struct Placement {
+  double distance = 2;  ///< Between the two boxes' centres, in boxes.
+  /// Of the points, in box edges, before they are clamped to the box. At 1 they are uniform. At 2
+  /// half of all coordinates lie on faces, where errors are largest and where the points of
+  /// lattices and clusters often are.
+  double spread = 1;
+};
+
 class Probe {
  public:
-  /// `crowded` puts half of all coordinates on the faces of the box, where errors are largest and
-  /// where the points of lattices and clusters often lie. Otherwise they are uniform.
-  Probe(const AnyTable& table, const Discretization& grid, bool crowded)
+  Probe(const AnyTable& table, const Discretization& grid, const Placement& placement)
       : table_(table),
-        spread_(crowded ? 1 : 0.5),
+        placement_(placement),
         grid_(grid),
         inverses_(Inverses::of(table.tree, grid)),
         inner_(inverses_->inner.positions(grid.size)),
         outer_(inverses_->outer.positions(grid.size)) {}
 
-  /// The relative L2 error over all trials, of the worst output group and source component.
+  /// The root mean square of the trials' relative errors, in the worst layer and output group.
   [[nodiscard]] double error() const {
     double worst = 0;
     for (const Layer& layer : table_.layers) {
@@ -34,19 +40,10 @@ class Probe {
         run(layer, begin, {&trials[begin], end - begin});
       });
       for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
-        double wrong = 0;
-        double right = 0;
-        for (const Trial& trial : trials) {
-          for (std::size_t c = first; c < first + groups[g]; ++c) {
-            for (std::size_t i = 0; i < target_count; ++i) {
-              const double exact = trial.exact.view()[c][i];
-              wrong += std::pow(trial.approximate.view()[c][i] - exact, 2);
-              right += exact * exact;
-            }
-          }
-        }
-        if (!std::isfinite(wrong)) return HUGE_VAL;
-        if (right > 0) worst = std::max(worst, std::sqrt(wrong / right));
+        double squares = 0;
+        for (const Trial& trial : trials) squares += trial.squared_error(first, groups[g]);
+        if (!std::isfinite(squares)) return HUGE_VAL;
+        worst = std::max(worst, std::sqrt(squares / trial_count));
       }
     }
     return worst;
@@ -61,6 +58,18 @@ class Probe {
   struct Trial {
     ColumnStore exact, approximate;
     Buffer<double> up_check, multipole, down_check, local;
+
+    [[nodiscard]] double squared_error(std::size_t first, std::size_t components) const {
+      double wrong = 0;
+      double right = 0;
+      for (std::size_t c = first; c < first + components; ++c) {
+        for (std::size_t i = 0; i < target_count; ++i) {
+          wrong += std::pow(approximate.view()[c][i] - exact.view()[c][i], 2);
+          right += std::pow(exact.view()[c][i], 2);
+        }
+      }
+      return right == 0 ? 0 : wrong / right;
+    }
   };
 
   /// The n-th number of a low-discrepancy sequence in [−1, 1], one for each dimension.
@@ -71,14 +80,20 @@ class Probe {
   }
 
   [[nodiscard]] Point place(std::size_t n) const {
-    const auto along = [&](int a) { return std::clamp(spread_ * scattered(n, a), -0.5, 0.5); };
+    const auto along = [&](int a) {
+      return std::clamp(placement_.spread / 2 * scattered(n, a), -0.5, 0.5);
+    };
     return times({along(0), along(1), along(2)}, grid_.shape) * grid_.size;
   }
 
   /// From the source's box to the targets'.
   [[nodiscard]] Point offset(std::size_t trial) const {
+    // The nearest boxes are face to face. Far ones lie in no direction in which a field vanishes.
     Point boxes{};
-    boxes[static_cast<int>(trial % 3)] = 2;
+    for (int a = 0; a < 3; ++a) {
+      const double aside = placement_.distance > 2 ? AnyKernel::generic_direction[a] : 0;
+      boxes[static_cast<int>((trial + a) % 3)] = placement_.distance * (a == 0 ? 1 : aside);
+    }
     return times(boxes, grid_.shape) * grid_.size;
   }
 
@@ -90,6 +105,17 @@ class Probe {
       for (int a = 0; a < 3; ++a) x[a][i] = p[a];
     }
     return store;
+  }
+
+  /// Every other trial has one component alone, which a stronger one would otherwise hide.
+  static std::vector<double> strengths(const KernelTraits& kernel, std::size_t trial) {
+    std::vector<double> values(static_cast<std::size_t>(kernel.source_dim));
+    for (int c = 0; c < kernel.source_dim; ++c) {
+      const bool present =
+          trial % 2 == 0 || trial / 2 % values.size() == static_cast<std::size_t>(c);
+      if (present && c != kernel.length_index) values[c] = scattered(trial, 3 + c);
+    }
+    return values;
   }
 
   void run(const Layer& layer, std::size_t first, std::span<Trial> trials) const {
@@ -112,10 +138,7 @@ class Probe {
 
     for (std::size_t n = first; Trial & trial : trials) {
       const Point y = place(n);
-      std::vector<double> values(layer.s2t->source_dim);
-      for (int c = 0; c < layer.s2t->source_dim; ++c) {
-        if (c != layer.s2t->length_index) values[c] = scattered(n, 3 + c);
-      }
+      const std::vector<double> values = strengths(*layer.s2t, n);
       const Sources source{{&y[0], 1}, {values.data(), 1}, 1};
       layer.s2t->add(source, {targets(n, offset(n)).view(),
                               trial.exact.zeros(target_count, table_.target_dim()), target_count});
@@ -140,7 +163,7 @@ class Probe {
   }
 
   const AnyTable& table_;
-  double spread_;
+  Placement placement_;
   Discretization grid_;
   std::shared_ptr<const Inverses> inverses_;
   ColumnStore inner_, outer_;
