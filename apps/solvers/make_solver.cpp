@@ -1,5 +1,4 @@
 // The one source file that instantiates the solvers and direct sums of all built-in tables.
-#if __has_include("kafmm/kafmm.hpp")
 #include "apps/solvers/solver_adaptor.hpp"
 
 namespace kafmm::apps {
@@ -31,18 +30,3 @@ std::vector<double> direct_sum(const TableInfo& table, const Problem& problem) {
 }
 
 }  // namespace kafmm::apps
-#else
-#include "apps/solvers/any_solver.hpp"
-
-namespace kafmm::apps {
-
-std::unique_ptr<AnySolver> make_solver(const TableInfo&, const Options&, const Boundary&) {
-  throw Error("this build has no engine: kafmm/kafmm.hpp is missing");
-}
-
-std::vector<double> direct_sum(const TableInfo&, const Problem&) {
-  throw Error("this build has no engine: kafmm/kafmm.hpp is missing");
-}
-
-}  // namespace kafmm::apps
-#endif

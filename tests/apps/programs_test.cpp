@@ -1,0 +1,195 @@
+// kafmm-sum and kafmm-bench, run as a user runs them.
+#include <catch2/catch.hpp>
+#include <numbers>
+
+#include "apps/io/rows.hpp"
+#include "apps/solvers/errors.hpp"
+#include "tests/apps/scratch_folder.hpp"
+#include "tests/support/reference_cases.hpp"
+
+namespace {
+
+using namespace kafmm::apps;
+using namespace kafmm::testing;
+using Catch::Contains;
+using Numbers = std::vector<double>;
+
+const std::string sum = "'" KAFMM_SUM_PATH "' ";
+const std::string bench = "'" KAFMM_BENCH_PATH "' ";
+const std::string charges = sum + "--kernel lappgrad --sources two.txt ";
+const std::string two_charges = "0 0 0 1\n1 0 0 1\n";
+
+Numbers parse(const std::string& bytes, Columns columns) {
+  return read_rows(InputFile("output", bytes), columns).numbers;
+}
+
+void check_two_charges(const std::string& output) {
+  const double c = 1 / (4 * std::numbers::pi);
+  CHECK_THAT(parse(output, find_table("LapPGrad").target_columns()),
+             Catch::Approx(Numbers{c, c, 0, 0, c, -c, 0, 0}).epsilon(1e-6).margin(1e-8));
+}
+
+struct Failure {
+  std::string command;
+  int status;
+  std::string message;
+};
+
+void check_failures(const ScratchFolder& folder, const std::vector<Failure>& failures) {
+  for (const Failure& failure : failures) {
+    INFO(failure.command);
+    const Outcome outcome = folder.run(failure.command);
+    CHECK(outcome.status == failure.status);
+    CHECK(outcome.output.empty());
+    CHECK_THAT(outcome.errors, Contains(failure.message));
+  }
+}
+
+}  // namespace
+
+TEST_CASE("kafmm-sum matches the reference values of every table") {
+  const ScratchFolder folder;
+  std::size_t tested = 0;
+  for (const ReferenceCase& reference : reference_cases()) {
+    if (!reference.boundary.is_open()) continue;
+    INFO(reference.name);
+    const Outcome outcome =
+        folder.run("cd '" KAFMM_TEST_DATA "/reference/" + reference.name + "' && " + sum +
+                   "$(cat args) --tolerance=1e-4 --leaf-size 2");
+    REQUIRE(outcome.status == 0);
+    CHECK(outcome.errors.empty());
+    const Numbers result = parse(outcome.output, reference.table->target_columns());
+    CHECK(result.size() == reference.expected.size());
+    CHECK(worst_error(*reference.table, result, reference.expected) <= 1e-4);
+    ++tested;
+  }
+  CHECK(tested == tables().size());
+}
+
+TEST_CASE("kafmm-sum reads and writes files, pipes and descriptors") {
+  const ScratchFolder folder;
+  folder.write("two.txt", two_charges);
+  CHECK_THAT(folder.run(charges).output, Catch::StartsWith("# phi dphi_dx dphi_dy dphi_dz\n"));
+  for (const std::string& command : {
+           charges,
+           "cat two.txt | " + sum + "--kernel=LapPGrad --sources=- --output -",
+           charges + "--output out.npy && cat out.npy",
+           charges + "--output /dev/stdout | cat",
+           "mkfifo pipe; timeout 60 cat pipe & " + charges + "--output pipe && wait",
+       }) {
+    INFO(command);
+    const Outcome outcome = folder.run(command);
+    CHECK(outcome.status == 0);
+    CHECK(outcome.errors.empty());
+    check_two_charges(outcome.output);
+  }
+  CHECK_THAT(folder.read("out.npy"), Catch::StartsWith("\x93NUMPY"));
+  CHECK_THAT(folder.run("echo before; " + charges + "--output /dev/stdout; echo after").output,
+             Catch::StartsWith("before\n# phi") && Catch::EndsWith("\nafter\n"));
+}
+
+TEST_CASE("kafmm-sum tells of a skipped heading and of an empty set") {
+  const ScratchFolder folder;
+  folder.write("two.txt", "Two ions\n" + two_charges);
+  const Outcome titled = folder.run(charges);
+  check_two_charges(titled.output);
+  CHECK_THAT(titled.errors, Contains("two.txt: skipped 1 line of heading; line 1 is 'Two ions'"));
+
+  const Outcome empty =
+      folder.run("echo 1 2 3 | " + sum + "--kernel Stokeslet --sources /dev/null --targets -");
+  CHECK(parse(empty.output, find_table("Stokeslet").target_columns()) == Numbers{0, 0, 0});
+  CHECK_THAT(empty.errors, Contains("there are no rows"));
+}
+
+TEST_CASE("A failed kafmm-sum names the cause and leaves the output whole") {
+  const ScratchFolder folder;
+  std::string many;
+  for (int i = 0; i < 100; ++i) many += std::to_string(i) + " 1 1\n";
+  folder.write("many.txt", many);
+  folder.write("two.txt", two_charges);
+  folder.write("rpy.txt", "0 0 0 1 0 0 0.1\n1 0 0 1 0 0 -0.1\n");
+  folder.write("out", "old");
+  const std::string run = charges + "--output out ";
+  check_failures(
+      folder,
+      {
+          {sum, 2, "--kernel is required"},
+          {sum + "--kernel RPY", 2, "--sources is required"},
+          {sum + "--kernel Yukawa --sources two.txt", 1, "no kernel 'Yukawa'; choose one of"},
+          {run + "--tolerence 1e-3", 2, "there is no option --tolerence"},
+          {run + "more.txt", 2, "'more.txt' belongs to no option"},
+          {run + "--targets --order 4", 2, "--targets needs a value"},
+          {run + "--order 4 --order=6", 2, "--order is given twice"},
+          {run + "--order 4.5", 2, "--order is '4.5'; expected a whole number"},
+          {run + "--leaf-size 1e10", 2, "expected a whole number"},
+          {run + "--tolerance 1e-6x", 2, "--tolerance is '1e-6x'"},
+          {run + "--tolerance 1e-20", 1, "the tolerance is 1e-20"},
+          {run + "--leaf-size 0", 1, "the leaf size is 0"},
+          {run + "--period 1,1", 2, "expected 3 numbers"},
+          {run + "--period 1,1,1,", 2, "expected 3 numbers"},
+          {run + "--period -1,0,0", 2, "negative edge"},
+          {run + "--wall -1", 2, "LapPGrad has no wall"},
+          {run + "--targets - --dl-sources -", 2, "only one file can come from standard input"},
+          {run + "--targets absent.txt", 1, "absent.txt: cannot open it"},
+          {run + "--targets .", 1, ".: cannot read it"},
+          {run + "--targets /dev/zero", 1, "binary data"},
+          {run + "--targets two.txt", 1, "two.txt: line 1: expected 3 numbers (x y z) but found 4"},
+          {sum + "--kernel RPY --sources rpy.txt --dl-sources two.txt", 2, "no second source set"},
+          {sum + "--kernel RPY --sources rpy.txt --output out", 1, "radius"},
+          {"ulimit -f 1; " + run + "--targets many.txt", 1, "out: cannot write it"},
+          {charges + "> /dev/full", 1, "standard output: cannot write it"},
+          {charges + "--output absent/out", 1, "absent/out: cannot write it"},
+      });
+  CHECK(folder.read("out") == "old");
+  CHECK(folder.file_count() == 4);
+}
+
+TEST_CASE("The programs give their help and version") {
+  const ScratchFolder folder;
+  CHECK_THAT(folder.run(sum + "--help").output,
+             Contains("--period LX,LY,LZ") && Contains("Traction"));
+  CHECK_THAT(folder.run(bench + "--help").output, Contains("--repeat N") && Contains("W7"));
+  const Outcome version = folder.run(sum + "--version");
+  CHECK(version.status == 0);
+  CHECK_THAT(version.output, Catch::Matches("kafmm-sum [0-9]+\\.[0-9]+\\.[0-9]+\n"));
+}
+
+TEST_CASE("kafmm-bench reports its runs and saves their input") {
+  const ScratchFolder folder;
+  const Outcome outcome = folder.run(bench +
+                                     "W1 w7 --size 2e3 --tolerance 1e-3 --leaf-size 20 --repeat 2 "
+                                     "--direct --json out.json --csv out.csv --save input");
+  REQUIRE(outcome.status == 0);
+  CHECK_THAT(outcome.output, Contains("W7: Traction (both layers), 2000 points, log-normal") &&
+                                 Contains("leaf size 20") && Contains("direct sum: phi "));
+
+  // Python's own readers judge the two formats.
+  folder.write("check.py", R"(import csv, json
+runs, rows = json.load(open("out.json")), list(csv.DictReader(open("out.csv")))
+assert [run["kernel"] for run in runs] == [row["kernel"] for row in rows] == ["LapPGrad", "Traction"]
+for run, row in zip(runs, rows):
+    assert 0 < run["error"] == float(row["error"]) <= 1e-3
+    assert run["m2l_pairs"] > 0 and run["peak_bytes"] > 0 and run["goal"] is None
+assert rows[0]["error_sigma"] == "" and float(rows[1]["error_sigma"]) == runs[1]["error"]
+)");
+  const Outcome checked = folder.run("python3 check.py");
+  INFO(checked.errors);
+  CHECK(checked.status == 0);
+
+  const TableInfo& traction = find_table("Traction");
+  CHECK(parse(folder.read("input/W7/values.npy"), traction.source_columns).size() == 2000 * 4);
+  CHECK(parse(folder.read("input/W7/dl_values.npy"), traction.dl_source_columns).size() ==
+        2000 * 9);
+  CHECK(parse(folder.read("input/W1/sources.npy"), std::vector<std::string>(3)).size() == 2000 * 3);
+  CHECK(folder.read("input/W1/dl_values.npy").empty());
+}
+
+TEST_CASE("kafmm-bench refuses a bad run before it starts any") {
+  check_failures(ScratchFolder(), {{bench + "W1 W8", 2, "no workload 'W8'"},
+                                   {bench + "--cloud cube", 2, "no cloud 'cube'"},
+                                   {bench + "--size 0", 2, "--size is 0"},
+                                   {bench + "W1 W3 --layers 2", 2, "Stokeslet has only 1"},
+                                   {bench + "--translate", 2, "needs a periodic axis"},
+                                   {bench + "--direct=yes", 2, "takes no value"},
+                                   {bench + "--json absent/out", 1, "cannot write it"}});
+}
