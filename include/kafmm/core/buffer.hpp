@@ -18,6 +18,8 @@
 
 namespace kafmm::detail {
 
+inline constexpr std::size_t cache_line = 64;
+
 template <class T>
 concept PlainData = std::is_trivially_copyable_v<T>;
 
@@ -49,7 +51,6 @@ class Buffer {
   [[nodiscard]] std::size_t bytes() const { return capacity_ * sizeof(T); }
 
  private:
-  static constexpr std::size_t cache_line = 64;
   static constexpr std::size_t huge_page = std::size_t{1} << 21;
 
   struct Release {
@@ -105,6 +106,14 @@ class ColumnStore {
   Buffer<double> buffer_;
   std::size_t stride_ = 0;
 };
+
+/// Asks for the cache lines of `count` elements, which the loop will need soon.
+template <PlainData T>
+KAFMM_INLINE void prefetch(const T* first, std::size_t count = 1) {
+  const char* bytes = reinterpret_cast<const char*>(first);
+  for (std::size_t i = 0; i < count * sizeof(T); i += cache_line)
+    __builtin_prefetch(bytes + i, 0, 2);
+}
 
 /// `to += factor * from`, over `count` numbers rounded up to whole batches.
 KAFMM_INLINE void add_batches(double* to, const double* from, std::size_t count,

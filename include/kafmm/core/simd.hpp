@@ -34,6 +34,14 @@ inline constexpr int vector_registers = lanes >= 8 ? 32 : 16;
 KAFMM_INLINE Batch negative(const Batch& x) { return {-x.data}; }
 KAFMM_INLINE double negative(double x) { return -x; }
 
+/// Keeps a value in a register, where GCC would load it again for each instruction that uses it.
+KAFMM_INLINE Batch in_register(Batch x) {
+#ifdef __AVX__
+  __asm__("" : "+v"(x.data));
+#endif
+  return x;
+}
+
 /// c − a b, in one instruction; xsimd's `fnma` takes two on AVX-512.
 KAFMM_INLINE Batch minus_product(const Batch& c, const Batch& a, const Batch& b) {
   return {c.data - a.data * b.data};

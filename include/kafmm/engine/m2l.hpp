@@ -65,19 +65,16 @@ class M2lPlane {
     for (std::size_t s = 0; s < section.sources.size(); ++s) {
       const Batch* in = &sources[std::size_t{section.sources[s]} * 8 * in_dim].re;
       Batch* out = &spread[(s + 1) * in_dim].re;
+      if (s + 2 < section.sources.size())
+        prefetch(sources + std::size_t{section.sources[s + 2]} * 8 * in_dim, 8 * in_dim);
       for (std::size_t c = 0; c < 2 * in_dim; ++c) {
         spread_siblings(in + c, 2 * in_dim, out + c, 2 * spread_size);
       }
     }
     for (std::size_t m = 0; m < sibling_products; ++m) {
       std::fill_n(spread + m * spread_size, in_dim, ComplexBatch{Batch(0.0), Batch(0.0)});
-      for (std::size_t squad = 0, begin = 0; squad < section.squad_end.size(); ++squad) {
-        const std::size_t end = section.squad_end[squad];
-        multiply_squad(channels_, std::span(section.steps).subspan(begin, end - begin),
-                       factors + m * factor_size, spread + m * spread_size,
-                       products + m * product_size + squad * squad_size * out_dim);
-        begin = end;
-      }
+      multiply_squads(channels_, section.squads, factors + m * factor_size,
+                      spread + m * spread_size, products + m * product_size);
     }
     ComplexBatch* targets = run_.work.target_planes.data() + batch * target_stride_;
     for (std::size_t t = 0; t < section.target_count; ++t) {
@@ -87,7 +84,7 @@ class M2lPlane {
         collect_siblings(in + c, 2 * product_size, out + c, 2 * out_dim);
       }
     }
-    return static_cast<double>(section.steps.size() * squad_size * sibling_products *
+    return static_cast<double>(section.squads.steps.size() * squad_size * sibling_products *
                                channels_.products * 8 * lanes);
   }
 

@@ -3,10 +3,12 @@
 // their sums stay in registers throughout.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "kafmm/operators/channels.hpp"
 #include "kafmm/operators/plane_transform.hpp"
@@ -22,62 +24,95 @@ struct SquadStep {
   std::array<std::uint32_t, squad_size> source;  ///< The source at 0 is all zeros.
 };
 
+struct Squads {
+  std::vector<SquadStep> steps;
+  std::vector<std::size_t> ends;  ///< Where each squad's steps end.
+};
+
 KAFMM_INLINE const ComplexBatch& at_offset(const ComplexBatch* first, std::uint32_t bytes) {
   return *reinterpret_cast<const ComplexBatch*>(reinterpret_cast<const char*>(first) + bytes);
 }
 
+/// One band's sums for a squad. With a single row each sum is kept in two parts, so that no
+/// multiplication waits for the one before it.
 template <std::size_t Rows>
-KAFMM_INLINE void multiply_band(const Channels& channels, const Channels::Band& band,
-                                std::span<const SquadStep> steps, const ComplexBatch* kernel,
-                                const ComplexBatch* sources, ComplexBatch* targets) {
-  std::array<std::array<ComplexBatch, Rows>, squad_size> sums;
-  KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g) {
-    KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) sums[g][i] = {Batch(0.0), Batch(0.0)};
+class BandSums {
+ public:
+  KAFMM_INLINE BandSums() {
+    KAFMM_UNROLL for (std::size_t i = 0; i < count * parts; ++i) {
+      re_[i] = Batch(0.0);
+      im_[i] = Batch(0.0);
+    }
   }
-  for (const Channels::Term& term : band.terms) {
-    std::array<const ComplexBatch*, Rows> entries{};
-    KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) entries[i] = kernel + 27 * term.channel[i];
-    const ComplexBatch* column = sources + term.column;
-    for (const SquadStep& step : steps) {
-      std::array<ComplexBatch, Rows> k;
-      KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-        k[i] = at_offset(entries[i], step.direction);
-      }
-      KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g) {
-        const ComplexBatch& x = at_offset(column, step.source[g]);
+
+  KAFMM_INLINE void add(std::size_t g, const std::array<ComplexBatch, Rows>& k,
+                        const ComplexBatch& x) {
+    const Batch x_re = in_register(x.re);
+    KAFMM_UNROLL for (std::size_t i = 0, s = g * Rows; i < Rows; ++i, ++s) {
+      re_[s] = xsimd::fma(k[i].re, x_re, re_[s]);
+      im_[s] = xsimd::fma(k[i].im, x_re, im_[s]);
+    }
+    const Batch x_im = in_register(x.im);
+    KAFMM_UNROLL for (std::size_t i = 0, s = g * Rows + (parts - 1) * count; i < Rows; ++i, ++s) {
+      re_[s] = minus_product(re_[s], k[i].im, x_im);
+      im_[s] = xsimd::fma(k[i].re, x_im, im_[s]);
+    }
+  }
+
+  [[nodiscard]] KAFMM_INLINE ComplexBatch sum(std::size_t g, std::size_t row) const {
+    const std::size_t s = g * Rows + row;
+    if constexpr (parts == 2) return {re_[s] + re_[s + count], im_[s] + im_[s + count]};
+    return {re_[s], im_[s]};
+  }
+
+ private:
+  static constexpr std::size_t count = squad_size * Rows;
+  static constexpr std::size_t parts = Rows == 1 && vector_registers >= 32 ? 2 : 1;
+  std::array<Batch, count * parts> re_, im_;
+};
+
+template <std::size_t Rows>
+[[gnu::noinline]] void multiply_band(const Channels& channels, const Channels::Band& band,
+                                     const Squads& squads, const ComplexBatch* kernel,
+                                     const ComplexBatch* sources, ComplexBatch* targets) {
+  const std::size_t target_dim = channels.target_dim;
+  const std::span<const Channels::Term> terms = band.terms;
+  targets += band.first_row;
+  for (std::size_t begin = 0; const std::size_t end : squads.ends) {
+    const std::span<const SquadStep> steps(squads.steps.data() + begin, end - begin);
+    BandSums<Rows> sums;
+    for (const Channels::Term& term : terms) {
+      std::array<const ComplexBatch*, Rows> entries{};
+      KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) entries[i] =
+          kernel + 27 * term.channel[i];
+      const ComplexBatch* column = sources + term.column;
+      for (const SquadStep& step : steps) {
+        std::array<ComplexBatch, Rows> k;
         KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-          sums[g][i].re = xsimd::fma(k[i].re, x.re, sums[g][i].re);
-          sums[g][i].im = xsimd::fma(k[i].im, x.re, sums[g][i].im);
+          const ComplexBatch& entry = at_offset(entries[i], step.direction);
+          k[i] = {in_register(entry.re), in_register(entry.im)};
         }
-        KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-          sums[g][i].re = minus_product(sums[g][i].re, k[i].im, x.im);
-          sums[g][i].im = xsimd::fma(k[i].re, x.im, sums[g][i].im);
+        KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g) {
+          sums.add(g, k, at_offset(column, step.source[g]));
         }
       }
     }
-  }
-  KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g) {
-    KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-      targets[g * channels.target_dim + band.first_row + i] = sums[g][i];
+    KAFMM_UNROLL for (std::size_t g = 0; g < squad_size; ++g, targets += target_dim) {
+      KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) targets[i] = sums.sum(g, i);
     }
+    begin = end;
   }
 }
 
-/// `kernel` is by channel and direction; `sources` and the squad's `targets` are by parent and
-/// component.
-[[gnu::noinline]] inline void multiply_squad(const Channels& channels,
-                                             std::span<const SquadStep> steps,
-                                             const ComplexBatch* kernel,
-                                             const ComplexBatch* sources, ComplexBatch* targets) {
+/// `kernel` is by channel and direction; `sources` and `targets` are by parent and component.
+inline void multiply_squads(const Channels& channels, const Squads& squads,
+                            const ComplexBatch* kernel, const ComplexBatch* sources,
+                            ComplexBatch* targets) {
+  constexpr std::array by_rows{&multiply_band<1>,
+                               &multiply_band<std::min<std::size_t>(2, max_band_rows)>,
+                               &multiply_band<max_band_rows>};
   for (const Channels::Band& band : channels.bands) {
-    if (band.rows == 1) {
-      multiply_band<1>(channels, band, steps, kernel, sources, targets);
-    } else if constexpr (max_band_rows == 3) {
-      if (band.rows == 2)
-        multiply_band<max_band_rows - 1>(channels, band, steps, kernel, sources, targets);
-      if (band.rows == 3)
-        multiply_band<max_band_rows>(channels, band, steps, kernel, sources, targets);
-    }
+    by_rows[band.rows - 1](channels, band, squads, kernel, sources, targets);
   }
 }
 

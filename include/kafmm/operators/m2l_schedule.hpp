@@ -15,8 +15,7 @@ namespace kafmm::detail {
 struct M2lSection {
   std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
   std::vector<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
-  std::vector<SquadStep> steps;
-  std::vector<std::size_t> squad_end;  ///< Where each squad's steps end.
+  Squads squads;
 };
 
 struct M2lChunk {
@@ -87,9 +86,9 @@ inline M2lSection make_section(std::span<const Family> families, const M2lChunk&
         const BoxIndex box = families[first + g].neighbours[direction];
         if (box != no_box) step.source[g] = (1 + place_in(sources, box)) * source_bytes;
       }
-      if (std::ranges::max(step.source) > 0) section.steps.push_back(step);
+      if (std::ranges::max(step.source) > 0) section.squads.steps.push_back(step);
     }
-    section.squad_end.push_back(section.steps.size());
+    section.squads.ends.push_back(section.squads.steps.size());
   }
   return section;
 }

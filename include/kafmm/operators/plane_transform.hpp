@@ -61,6 +61,9 @@ class PlaneTransform {
     Buffer<double> padded, rows, spectrum, back, rim;
   };
 
+  /// Transforms follow one another in memory, and each asks for the place of one this much later.
+  static constexpr std::size_t ahead = 2;
+
   explicit PlaneTransform(const Surface& surface) : PlaneTransform(surface, Scratch{}) {}
 
   [[nodiscard]] const FftGrid& grid() const { return grid_; }
@@ -79,6 +82,7 @@ class PlaneTransform {
                std::size_t stride) const {
     const std::complex<double>* phase = &phases_[static_cast<std::size_t>(kz) * order_[2]];
     double* padded = scratch.padded.data();
+    prefetch(density + points_, points_);
     const double c = phase[order_[2] - 1].real();
     const double s = phase[order_[2] - 1].imag();
     for (std::size_t i = 0; i < face_.size(); ++i) {
@@ -108,6 +112,7 @@ class PlaneTransform {
     for (std::size_t b = 0, batches = grid_.plane_batches(); b < batches; ++b) {
       const auto both = Interleaved::load_aligned(complex_at(scratch.spectrum, b));
       out[b * stride] = {both.real(), both.imag()};
+      prefetch(out + b * stride + ahead);
     }
   }
 
@@ -116,7 +121,9 @@ class PlaneTransform {
                 double* field) const {
     for (std::size_t b = 0, batches = grid_.plane_batches(); b < batches; ++b) {
       Interleaved(in[b * stride].re, in[b * stride].im).store_aligned(complex_at(scratch.back, b));
+      prefetch(in + b * stride + ahead);
     }
+    prefetch(field + points_, points_);
     backward_x_.complex(scratch.back.data(), scratch.spectrum.data());
     backward_y_.complex(scratch.spectrum.data(), scratch.back.data());
     const std::complex<double>* phase = &phases_[static_cast<std::size_t>(kz) * order_[2]];
@@ -148,6 +155,7 @@ class PlaneTransform {
   PlaneTransform(const Surface& surface, Scratch scratch)
       : grid_(surface),
         order_(surface.order),
+        points_(surface.stride()),
         forward_y_(along_y(FFTW_FORWARD, prepare(scratch))),
         forward_x_(along_x(FFTW_FORWARD, scratch)),
         backward_x_(along_x(FFTW_BACKWARD, scratch)),
@@ -180,6 +188,7 @@ class PlaneTransform {
 
   FftGrid grid_;
   Node order_;
+  std::size_t points_;
   FftPlan forward_y_, forward_x_, backward_x_, backward_y_;
   std::vector<std::uint32_t> face_, rim_;     // where their nodes are in an interleaved plane
   std::vector<std::complex<double>> phases_;  // exp(−2πi k_z z / n), by k_z and then z
