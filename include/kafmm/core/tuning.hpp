@@ -14,7 +14,7 @@ namespace kafmm::detail::tuning {
 inline constexpr double inner_surface = 1.05;
 
 /// At high orders it must clear the box, or round-off in its corners spoils derivatives.
-inline double least_inner_surface(int order) { return std::min(1.08, 0.68 + 0.02 * order); }
+inline double least_inner_surface(int order) { return std::min(1.08, 0.66 + 0.021 * order); }
 
 /// The edge of the outer surface. High orders draw it in, since the finer detail of a field would
 /// otherwise sink below round-off on its way from one surface to the other.
@@ -25,9 +25,11 @@ inline int outer_order(int order) { return order + 2 + std::max(0, order - 10) /
 
 /// The smallest singular value that an inverse keeps, relative to the largest. Smaller ones belong
 /// to detail that the surface does not resolve, and only make the densities rough.
-/// A box that is no cube resolves less, by its shortest edge over its longest.
-inline double svd_cutoff(int order, double aspect) {
-  return std::pow(10.0, -std::min((order + 0.3) * (0.35 + 0.65 * aspect), 15.0));
+/// A box that is no cube resolves less, by its shortest edge over its longest, and a small inner
+/// surface needs more to make the same field.
+inline double svd_cutoff(int order, double aspect, double inner) {
+  const double digits = (order + 0.3) * (0.35 + 0.65 * aspect) + 8 * std::max(0.0, 1.05 - inner);
+  return std::pow(10.0, -std::min(digits, 15.0));
 }
 
 /// The tolerance that an order meets, over the probe's error with uniform points, and over its
@@ -65,11 +67,11 @@ inline constexpr std::size_t families_per_section = 256;
 
 /// The time of M2L for each frequency, in operations of a pair loop: for each non-zero entry of
 /// the kernel and each component of a box, and once for each channel.
-inline constexpr double cost_of_product = 560;
-inline constexpr double cost_of_transform = 300;
+inline constexpr double cost_of_product = 750;
+inline constexpr double cost_of_transform = 700;
 inline constexpr double cost_of_kernel_factors = 30000;
 /// The time of a pair whose two ends are summed together, over that of two single pairs.
-inline constexpr double mutual_share = 0.72;
+inline constexpr double mutual_share = 0.75;
 /// Leaves hold from an eighth of the leaf size to all of it; this centres them on the optimum.
 inline constexpr double leaf_over_occupancy = 2.8;
 /// Most boxes of a small tree lie at its surface, and have this share of their neighbours.

@@ -50,7 +50,7 @@ namespace kafmm::kernels {
 
 /// D → p, u.
 struct StokesDoubleLayer {
-  static constexpr int source_dim = 9, target_dim = 4;
+  static constexpr int source_dim = 9, target_dim = 4, flops = 53;
   static constexpr double scale = -3 * detail::over_8pi;
   static constexpr std::array groups{1, 3};
 
@@ -62,7 +62,7 @@ struct StokesDoubleLayer {
 
 /// D → p, u, ∇p, ∇u = r ∇cᵀ + c I.
 struct StokesDoubleLayerGrad {
-  static constexpr int source_dim = 9, target_dim = 16;
+  static constexpr int source_dim = 9, target_dim = 16, flops = 108;
   static constexpr double scale = StokesDoubleLayer::scale;
   static constexpr std::array groups{1, 3, 3, 9};
 
@@ -77,7 +77,7 @@ struct StokesDoubleLayerGrad {
 
 /// D → p, u, ∇²u.
 struct StokesDoubleLayerLaplacian {
-  static constexpr int source_dim = 9, target_dim = 7;
+  static constexpr int source_dim = 9, target_dim = 7, flops = 84;
   static constexpr double scale = StokesDoubleLayer::scale;
   static constexpr std::array groups{1, 3, 3};
 
@@ -91,7 +91,7 @@ struct StokesDoubleLayerLaplacian {
 
 /// D → σ = r ∇cᵀ + ∇c rᵀ + (2/3) tr D I/|r|³.
 struct StokesDoubleLayerTraction {
-  static constexpr int source_dim = 9, target_dim = 9;
+  static constexpr int source_dim = 9, target_dim = 9, flops = 90;
   static constexpr double scale = StokesDoubleLayer::scale;
 
   template <Real T>

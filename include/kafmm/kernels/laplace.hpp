@@ -10,7 +10,7 @@ namespace kafmm::kernels {
 
 /// q → φ = q/(4π|r|). The tree kernel of the Laplace tables.
 struct Laplace {
-  static constexpr int source_dim = 1, target_dim = 1;
+  static constexpr int source_dim = 1, target_dim = 1, flops = 21;
   static constexpr double scale = detail::over_4pi;
   static constexpr double inner_surface = 1.15;
   static constexpr std::array source_degrees{0};
@@ -26,7 +26,7 @@ struct Laplace {
 
 /// q → φ, ∇φ.
 struct LaplaceGrad {
-  static constexpr int source_dim = 1, target_dim = 4;
+  static constexpr int source_dim = 1, target_dim = 4, flops = 29;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3};
 
@@ -39,7 +39,7 @@ struct LaplaceGrad {
 
 /// q → φ, ∇φ, ∇∇φ.
 struct LaplaceGradGrad {
-  static constexpr int source_dim = 1, target_dim = 10;
+  static constexpr int source_dim = 1, target_dim = 10, flops = 49;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3, 6};
 
@@ -53,7 +53,7 @@ struct LaplaceGradGrad {
 
 /// d → φ = d·r/(4π|r|³).
 struct LaplaceDipole {
-  static constexpr int source_dim = 3, target_dim = 1;
+  static constexpr int source_dim = 3, target_dim = 1, flops = 28;
   static constexpr double scale = detail::over_4pi;
 
   template <Real T>
@@ -64,7 +64,7 @@ struct LaplaceDipole {
 
 /// d → φ, ∇φ.
 struct LaplaceDipoleGrad {
-  static constexpr int source_dim = 3, target_dim = 4;
+  static constexpr int source_dim = 3, target_dim = 4, flops = 43;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3};
 
@@ -76,7 +76,7 @@ struct LaplaceDipoleGrad {
 
 /// d → φ, ∇φ, ∇∇φ.
 struct LaplaceDipoleGradGrad {
-  static constexpr int source_dim = 3, target_dim = 10;
+  static constexpr int source_dim = 3, target_dim = 10, flops = 83;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3, 6};
 
@@ -93,7 +93,7 @@ struct LaplaceDipoleGradGrad {
 
 /// Q → φ = Q : ∇∇ 1/(4π|r|).
 struct LaplaceQuadrupole {
-  static constexpr int source_dim = 9, target_dim = 1;
+  static constexpr int source_dim = 9, target_dim = 1, flops = 45;
   static constexpr double scale = detail::over_4pi;
 
   template <Real T>
@@ -106,7 +106,7 @@ struct LaplaceQuadrupole {
 
 /// Q → φ, ∇φ, ∇∇φ.
 struct LaplaceQuadrupoleGradGrad {
-  static constexpr int source_dim = 9, target_dim = 10;
+  static constexpr int source_dim = 9, target_dim = 10, flops = 120;
   static constexpr double scale = 3 * detail::over_4pi;
   static constexpr std::array groups{1, 3, 6};
 

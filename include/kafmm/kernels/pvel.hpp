@@ -14,7 +14,7 @@ namespace kafmm::kernels {
 
 /// f, q → p, u. The tree kernel of the PVel and Traction tables.
 struct StokesPVel {
-  static constexpr int source_dim = 4, target_dim = 4;
+  static constexpr int source_dim = 4, target_dim = 4, flops = 43;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3};
   static constexpr double inner_surface = 1.1;
@@ -34,7 +34,7 @@ struct StokesPVel {
 
 /// f, q → p, u, ∇p, ∇u.
 struct StokesPVelGrad {
-  static constexpr int source_dim = 4, target_dim = 16;
+  static constexpr int source_dim = 4, target_dim = 16, flops = 103;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3, 3, 9};
 
@@ -54,7 +54,7 @@ struct StokesPVelGrad {
 
 /// f, q → p, u, ∇²u.
 struct StokesPVelLaplacian {
-  static constexpr int source_dim = 4, target_dim = 7;
+  static constexpr int source_dim = 4, target_dim = 7, flops = 58;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3, 3};
 
@@ -66,7 +66,7 @@ struct StokesPVelLaplacian {
 
 /// f, q → σ = −p I + ∇u + ∇uᵀ = −(3 (f·r − q) r rᵀ/|r|⁵ + q I/|r|³)/(4π).
 struct StokesTraction {
-  static constexpr int source_dim = 4, target_dim = 9;
+  static constexpr int source_dim = 4, target_dim = 9, flops = 57;
   static constexpr double scale = -3 * detail::over_4pi;
 
   template <Real T>

@@ -53,7 +53,7 @@ namespace kafmm::kernels {
 
 /// f, ε → u.
 struct RegularizedStokes {
-  static constexpr int source_dim = 4, target_dim = 3;
+  static constexpr int source_dim = 4, target_dim = 3, flops = 44;
   static constexpr double scale = detail::over_8pi;
   static constexpr int length_index = 3;
   static constexpr std::string_view length_name = "epsilon";
@@ -69,7 +69,7 @@ struct RegularizedStokes {
 
 /// f, t, ε → u. Its reach covers ω too, which targets derive from this flow.
 struct RegularizedTorque {
-  static constexpr int source_dim = 7, target_dim = 3;
+  static constexpr int source_dim = 7, target_dim = 3, flops = 63;
   static constexpr double scale = detail::over_8pi;
   static constexpr int length_index = 6;
   static constexpr std::string_view length_name = "epsilon";
@@ -86,7 +86,7 @@ struct RegularizedTorque {
 
 /// f, t, ε → u, ω = ½ ∇×u.
 struct RegularizedTorqueOmega {
-  static constexpr int source_dim = 7, target_dim = 6;
+  static constexpr int source_dim = 7, target_dim = 6, flops = 106;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{3, 3};
   static constexpr int length_index = 6;

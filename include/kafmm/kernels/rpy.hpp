@@ -23,7 +23,7 @@ namespace kafmm::kernels {
 
 /// f, b → u.
 struct Rpy {
-  static constexpr int source_dim = 4, target_dim = 3;
+  static constexpr int source_dim = 4, target_dim = 3, flops = 50;
   static constexpr double scale = std::numbers::inv_pi / 6;
   static constexpr int length_index = 3;
   static constexpr std::string_view length_name = "radius";
@@ -36,7 +36,7 @@ struct Rpy {
 
 /// f, b → u, ∇²u. As ∇⁴G = 0, the Laplacian does not depend on b.
 struct RpyLaplacian {
-  static constexpr int source_dim = 4, target_dim = 6;
+  static constexpr int source_dim = 4, target_dim = 6, flops = 57;
   static constexpr double scale = Rpy::scale;
   static constexpr std::array groups{3, 3};
   static constexpr int length_index = 3;

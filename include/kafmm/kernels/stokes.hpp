@@ -19,9 +19,9 @@ namespace kafmm::kernels {
 
 /// f → u = G f. The tree kernel of the Stokeslet, RPY and regularized tables.
 struct Stokes {
-  static constexpr int source_dim = 3, target_dim = 3;
+  static constexpr int source_dim = 3, target_dim = 3, flops = 38;
   static constexpr double scale = detail::over_8pi;
-  static constexpr double inner_surface = 0.98;
+  static constexpr double inner_surface = 0.9;
   static constexpr std::array source_degrees{0, 0, 0};
   static constexpr std::array target_degrees{1, 1, 1};
   static constexpr std::array source_parity{1, 2, 4};
@@ -35,7 +35,7 @@ struct Stokes {
 
 /// f → u, ∇²u.
 struct StokesLaplacian {
-  static constexpr int source_dim = 3, target_dim = 6;
+  static constexpr int source_dim = 3, target_dim = 6, flops = 55;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{3, 3};
 
@@ -47,7 +47,7 @@ struct StokesLaplacian {
 
 /// f → u, ω = ½ ∇×u.
 struct StokesOmega {
-  static constexpr int source_dim = 3, target_dim = 6;
+  static constexpr int source_dim = 3, target_dim = 6, flops = 54;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{3, 3};
 

@@ -75,7 +75,8 @@ class Inverses {
     const Blocks upward = folded_matrix(*kernels.m2m, up.equivalent, up.check, grid.size);
     const Blocks downward = folded_matrix(*kernels.l2l, down.equivalent, down.check, grid.size);
     const bool reciprocal = transposes(upward, downward);
-    const double cutoff = tuning::svd_cutoff(grid.order, smallest(grid.shape));
+    const double cutoff =
+        tuning::svd_cutoff(grid.order, smallest(grid.shape), largest(inner.edges));
     parallel_for(upward.size() + (reciprocal ? 0 : downward.size()), [&](std::size_t b, auto) {
       const bool is_up = b < upward.size();
       if (!is_up) b -= upward.size();
