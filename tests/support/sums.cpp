@@ -1,0 +1,38 @@
+#include "tests/support/sums.hpp"
+
+#include "apps/solvers/clouds.hpp"
+
+namespace kafmm::testing {
+
+std::vector<Setting> all_settings(double period) {
+  std::vector<Setting> settings;
+  const double wall = -period / 4;
+  for (const apps::TableInfo& table : apps::tables()) {
+    settings.push_back({&table, {}, table.name});
+    settings.push_back({&table, {{period, 0, 0}}, table.name + " periodic in x"});
+    settings.push_back({&table, {{0, period, period}}, table.name + " periodic in y, z"});
+    settings.push_back({&table, {{period, period, period}}, table.name + " periodic in x, y, z"});
+    if (!table.has_wall) continue;
+    settings.push_back({&table, {{}, wall}, table.name + " above a wall"});
+    settings.push_back(
+        {&table, {{period, period, 0}, wall}, table.name + " periodic above a wall"});
+  }
+  return settings;
+}
+
+std::vector<double> sum_of(const Setting& setting, const Options& options,
+                           const apps::Problem& problem, Statistics* statistics) {
+  const auto solver = apps::make_solver(*setting.table, options, setting.boundary);
+  std::vector<double> result = apps::solve(*solver, *setting.table, problem);
+  if (statistics != nullptr) *statistics = solver->statistics();
+  return result;
+}
+
+apps::Problem with_values(const Setting& setting, apps::Problem problem, double max_length) {
+  apps::Random random(problem.sources.size());
+  apps::fill_values(*setting.table, problem, random,
+                    {.max_length = max_length, .neutral = setting.needs_neutrality()});
+  return problem;
+}
+
+}  // namespace kafmm::testing

@@ -1,0 +1,34 @@
+// Short forms for tests that go through the run-time layer.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "apps/solvers/any_solver.hpp"
+
+namespace kafmm::testing {
+
+/// A table under one boundary.
+struct Setting {
+  const apps::TableInfo* table;
+  apps::Boundary boundary;
+  std::string name;
+
+  /// Whether the values must have no net charge or force.
+  [[nodiscard]] bool needs_neutrality() const {
+    return boundary.periodic_axes() % 3 != 0 && !boundary.wall;
+  }
+};
+
+/// Every table in open space, with one, two and three periodic axes of this period, and above the
+/// wall z = −period/4 where it has one.
+std::vector<Setting> all_settings(double period);
+
+/// Makes a solver, and sums.
+std::vector<double> sum_of(const Setting& setting, const Options& options,
+                           const apps::Problem& problem, Statistics* statistics = nullptr);
+
+/// Small seeded values for the problem's points, valid in the setting.
+apps::Problem with_values(const Setting& setting, apps::Problem problem, double max_length = 1e-4);
+
+}  // namespace kafmm::testing

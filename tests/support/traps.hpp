@@ -1,0 +1,28 @@
+// Turns on the floating-point traps that simulation codes run with, in all threads, for a scope.
+#pragma once
+
+#include <cfenv>
+
+#include "kafmm/core/parallel.hpp"
+
+namespace kafmm::testing {
+
+class Traps {
+ public:
+  Traps() { set(true); }
+  ~Traps() { set(false); }
+  Traps(const Traps&) = delete;
+  Traps& operator=(const Traps&) = delete;
+
+ private:
+  static void set([[maybe_unused]] bool on) {
+#ifdef __GLIBC__
+    KAFMM_OMP("omp parallel") {
+      std::feclearexcept(FE_ALL_EXCEPT);
+      (on ? feenableexcept : fedisableexcept)(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+    }
+#endif
+  }
+};
+
+}  // namespace kafmm::testing
