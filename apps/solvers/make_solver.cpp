@@ -4,11 +4,20 @@
 namespace kafmm::apps {
 namespace {
 
-/// The solver for a period, a wall or both.
+template <Table T, SolverOf<T> Solver, std::copy_constructible... Arguments>
+std::unique_ptr<AnySolver> adapt(const Arguments&... arguments) {
+  return std::make_unique<SolverAdaptor<T, Solver>>(arguments...);
+}
+
 template <Table T>
-std::unique_ptr<AnySolver> make_bounded_solver(const Options& /*options*/,
-                                               const Boundary& /*boundary*/) {
-  throw InputError("this version sums in open space only; leave out the period and the wall");
+std::unique_ptr<AnySolver> make_bounded_solver(const TableInfo& table, const Options& options,
+                                               const Boundary& boundary) {
+  if (!boundary.wall) return adapt<T, Periodic<Fmm<T>>>(boundary.period, options);
+  if constexpr (std::same_as<T, Stokeslet> || std::same_as<T, RPY>) {
+    if (boundary.period == Periods{}) return adapt<T, Wall<Fmm<T>>>(*boundary.wall, options);
+    return adapt<T, Wall<Periodic<Fmm<T>>>>(*boundary.wall, boundary.period, options);
+  }
+  throw InputError(table.name + " has no image system for a wall; Stokeslet and RPY have");
 }
 
 }  // namespace
@@ -16,8 +25,8 @@ std::unique_ptr<AnySolver> make_bounded_solver(const Options& /*options*/,
 std::unique_ptr<AnySolver> make_solver(const TableInfo& table, const Options& options,
                                        const Boundary& boundary) {
   return visit_table(table, [&]<Table T>(const T& /*table*/) -> std::unique_ptr<AnySolver> {
-    if (!boundary.is_open()) return make_bounded_solver<T>(options, boundary);
-    return std::make_unique<SolverAdaptor<T, Fmm<T>>>(options);
+    if (!boundary.is_open()) return make_bounded_solver<T>(table, options, boundary);
+    return adapt<T, Fmm<T>>(options);
   });
 }
 

@@ -1,6 +1,8 @@
 // kafmm, the kernel aggregated fast multipole method: everything but MPI, which is in mpi.hpp.
 #pragma once
 
+#include "kafmm/boundary/periodic.hpp"
+#include "kafmm/boundary/wall.hpp"
 #include "kafmm/core/version.hpp"
 #include "kafmm/engine/direct_sum.hpp"
 #include "kafmm/engine/fmm.hpp"

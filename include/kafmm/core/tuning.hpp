@@ -45,6 +45,17 @@ inline constexpr int highest_order_for_spans = 13;
 /// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
 
+/// No box is smaller than this share of a wide source's reach. Its nearest far target is a whole
+/// box away, and few are that near.
+inline constexpr double box_over_reach = 0.8;
+
+/// Above a wall, a source lower than this many of the smallest boxes takes the neutral form of its
+/// image system; the fields cancel in part, so each gets only a share of the tolerance; and few
+/// images are near a target.
+inline constexpr double wall_layer_boxes = 8;
+inline constexpr double wall_tolerance_share = 0.3;
+inline constexpr double wall_image_overlap = 0.1;
+
 /// The points that one task sorts, copies or checks.
 inline constexpr std::size_t points_per_task = 8192;
 

@@ -47,7 +47,7 @@ class Costs {
              static_cast<double>(channels.distinct.size());
     const auto outer_points = static_cast<double>(outer.size());
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
-      pair_[layer] = table.layers[layer].s2t->flops;
+      pair_[layer] = table.layers[layer].s2t->flops * table.layers[layer].overlap;
       point_[layer] = table.layers[layer].s2m->flops * outer_points;
     }
     point_[target_set] = table.l2t->flops * outer_points;
@@ -69,13 +69,16 @@ class Costs {
   [[nodiscard]] double leaf_size(const Census& census, bool periodic) const {
     const double n = std::max(1.0, std::ranges::max(census.counts));
     const double near = 27 * pair(census);
-    if (!(near > 0)) return n;
+    if (!(near > 0)) return HUGE_VAL;
     const double occupancy = std::sqrt(box / near);
-    const double size = std::min(n, std::round(tuning::leaf_over_occupancy * occupancy));
+    const double size = std::round(tuning::leaf_over_occupancy * occupancy);
     double tree = start_ + tuning::small_tree_share * 2 * n * near * occupancy;
     for (std::size_t set = 0; set < set_count; ++set) tree += census.counts[set] * point_[set];
     return !periodic && n * n * pair(census) <= tree ? n : size;
   }
+
+  /// L2T, for one target.
+  [[nodiscard]] double target() const { return point_[target_set]; }
 
   /// A box with at most this many points is summed directly, in place of M2T and S2L.
   [[nodiscard]] double direct_points(const Census& census) const {

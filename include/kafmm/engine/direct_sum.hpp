@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "kafmm/engine/fmm.hpp"
+#include "kafmm/engine/interface.hpp"
 
 namespace kafmm {
 namespace detail {

@@ -15,10 +15,16 @@ class Engine {
  public:
   Engine(AnyTable table, const Options& options, Context context) {
     Stopwatch watch;
-    if (!context.team) context.team = std::make_shared<Alone>();
-    context.team->together([&] { validate(options); });
-    context.team->require_same(options, context.period());
-    context.team->together([&] {
+    const Team& team = *context.team;
+    team.together([&] {
+      validate(options);
+      if (context.lattice) context.lattice->validate();
+    });
+    team.require_same("the tolerance", std::array{options.tolerance});
+    team.require_same("the order", std::array{1.0 * options.order.value_or(0)});
+    team.require_same("the leaf size", std::array{1.0 * options.leaf_size.value_or(0)});
+    team.require_same("a period", context.period().elements);
+    team.together([&] {
       // NOLINTNEXTLINE(*-make-unique): it cannot make an aggregate in every compiler
       setup_.reset(new Setup{options, context, Plan(std::move(table), options, context.period())});
       if (context.lattice) context.lattice->prepare(setup_->plan);
@@ -47,14 +53,19 @@ class Engine {
   void evaluate(const ValueSets& values, std::span<double> result) {
     Stopwatch watch;
     team().together([&] {
-      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
+      require_points(sum_ != nullptr);
       validate(setup_->plan.table, sizes_, values, result.size());
-      setup_->workspace.ledger.open(setup_->options.progress);
     });
+    evaluate_valid(values, result);
+    statistics_.evaluate_seconds = watch.lap();
+  }
+
+  /// For an adaptor that has checked what its caller passed.
+  void evaluate_valid(const ValueSets& values, std::span<double> result) {
+    team().together([&] { setup_->workspace.ledger.open(setup_->options.progress); });
     sum_->evaluate(values, result);
     sum_->describe(statistics_);
     setup_->workspace.ledger.write_stages(statistics_);
-    statistics_.evaluate_seconds = watch.lap();
   }
 
   [[nodiscard]] const Team& team() const { return *setup_->context.team; }

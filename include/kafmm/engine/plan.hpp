@@ -28,6 +28,8 @@ class Plan {
  public:
   const AnyTable table;
   const Discretization grid;
+  const double
+      tolerance;  ///< For the far field: from the caller's, or what the caller's order meets.
   const Surface inner, outer;
   const PlaneTransform transform;
   const Costs costs;
@@ -38,12 +40,14 @@ class Plan {
   Plan(AnyTable any_table, const Options& options, const Point& period)
       : table(std::move(any_table)),
         grid(discretize(table, options, period)),
+        tolerance(options.order ? tolerance_of(table, grid)
+                                : options.tolerance * table.tolerance_share),
         inner(grid.inner(table.tree)),
         outer(grid.outer()),
         transform(inner),
         costs(table, inner, outer),
-        span_up(span(source_derivatives(table), options)),
-        span_down(span(target_derivatives(table), options)),
+        span_up(span(source_derivatives(table))),
+        span_down(span(target_derivatives(table))),
         shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
 
   /// For boxes whose longest edge is `size`.
@@ -79,9 +83,8 @@ class Plan {
     return grid;
   }
 
-  [[nodiscard]] int span(int derivatives, const Options& options) const {
-    if (derivatives <= 0) return max_depth;
-    return choose_span(table, grid, options.order ? tolerance_of(table, grid) : options.tolerance);
+  [[nodiscard]] int span(int derivatives) const {
+    return derivatives > 0 ? choose_span(table, grid, tolerance) : max_depth;
   }
 
   std::shared_ptr<const Operators> shared_;

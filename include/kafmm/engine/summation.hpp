@@ -2,9 +2,11 @@
 // on one process; periodic cells, wide sources and MPI each supply or wrap one, and so compose.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <span>
+#include <string_view>
 
 #include "kafmm/engine/transfer.hpp"
 
@@ -19,6 +21,9 @@ class Summation {
 
   /// Writes the tree's shape and the leaf size.
   virtual void describe(Statistics& statistics) const = 0;
+
+  /// The tree, or this process's part of it.
+  [[nodiscard]] virtual const Tree& tree() const = 0;
 };
 
 struct Setup;
@@ -38,8 +43,24 @@ class Team {
   /// Runs a step that does not communicate. If it throws anywhere, it throws everywhere.
   virtual void together(const std::function<void()>& step) const = 0;
 
-  /// Throws everywhere unless every process has these options and periods.
-  virtual void require_same(const Options& options, const Point& period) const = 0;
+  /// Throws everywhere unless every process has the same numbers.
+  void require_same(std::string_view what, Doubles numbers) const {
+    for (const double number : numbers) {
+      std::array range{number, -number};
+      max(range);
+      if (range[0] == -range[1]) continue;
+      throw InputError(message(what, " differs between the ranks, from ", -range[1], " to ",
+                               range[0], "; pass the same on all"));
+    }
+  }
+
+  /// Of the points of all processes.
+  [[nodiscard]] Bounds bounds_of(const PointSets& points) const {
+    const Bounds own = detail::bounds_of(points);
+    Vec<double, 6> both = join(own.low * -1.0, own.high);
+    max(both.elements);
+    return {slice<0, 3>(both) * -1.0, slice<3, 3>(both)};
+  }
 
   /// The sum on one tree. Periodic coordinates must lie in [0, period).
   [[nodiscard]] virtual std::unique_ptr<Summation> make_tree_sum(Setup& setup,
@@ -54,6 +75,8 @@ class Lattice {
 
   [[nodiscard]] virtual Point period() const = 0;
 
+  virtual void validate() const = 0;
+
   /// Called once, when the solver has its plan.
   virtual void prepare(const Plan& plan) = 0;
 
@@ -67,7 +90,7 @@ class Lattice {
 
 /// Where a solver runs, and under which boundary.
 struct Context {
-  std::shared_ptr<const Team> team{};  ///< One process if null.
+  std::shared_ptr<const Team> team;
   std::shared_ptr<Lattice> lattice{};  ///< Open space if null.
 
   [[nodiscard]] Point period() const { return lattice ? lattice->period() : Point{}; }

@@ -24,7 +24,7 @@ inline void load(const Evaluation& run, const ValueSets& values) {
   work.threads.resize(std::max(work.threads.size(), thread_count()));
   for (std::size_t layer = 0; layer < run.plan.table.layers.size(); ++layer) {
     const SortedPoints& points = *run.tree.sets[layer];
-    const int width = run.plan.table.layers[layer].s2t->source_dim;
+    const int width = run.plan.table.layers[layer].source_dim();
     const Columns sorted = work.values[layer].resize(points.count + points.ghost_count, width);
     parallel_ranges(points.count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {

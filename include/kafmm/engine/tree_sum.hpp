@@ -72,6 +72,8 @@ class TreeSum final : public Summation {
     describe_tree(layout_.tree, rules_.refinement.leaf_size, statistics);
   }
 
+  [[nodiscard]] const Tree& tree() const override { return layout_.tree; }
+
  private:
   Setup& setup_;
   TreeRules rules_;
@@ -84,11 +86,12 @@ class Alone final : public Team {
   void sum(std::span<double> /*numbers*/) const override {}
   void max(std::span<double> /*numbers*/) const override {}
   void together(const std::function<void()>& step) const override { step(); }
-  void require_same(const Options& /*options*/, const Point& /*period*/) const override {}
   [[nodiscard]] std::unique_ptr<Summation> make_tree_sum(Setup& setup, const PointSets& points,
                                                          double min_edge) const override {
     return std::make_unique<TreeSum>(setup, points, min_edge);
   }
 };
+
+inline std::shared_ptr<const Team> alone() { return std::make_shared<Alone>(); }
 
 }  // namespace kafmm::detail

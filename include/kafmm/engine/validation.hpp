@@ -64,6 +64,10 @@ inline void validate(const AnyTable& table, const PointSets& points) {
   }
 }
 
+inline void require_points(bool are_set) {
+  if (!are_set) throw InputError("evaluate was called before set_points; set the points first");
+}
+
 using SetSizes = std::array<std::size_t, set_count>;
 
 inline SetSizes sizes_of(const PointSets& points) {

@@ -53,6 +53,7 @@ struct StokesDoubleLayer {
   static constexpr int source_dim = 9, target_dim = 4, flops = 53;
   static constexpr double scale = -3 * detail::over_8pi;
   static constexpr std::array groups{1, 3};
+  static constexpr std::array source_trace{-1, 0, 0, 0, -1, 0, 0, 0, -1};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 4> operator()(const Separation<T>& r, const Vec<T, 9>& d) const {

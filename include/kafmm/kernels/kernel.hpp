@@ -15,8 +15,16 @@
 //   groups          a std::array with the sizes of the output groups that the tolerance bounds
 //   length_index    the source value that is a radius or a width: it must not be negative, and
 //   length_name     the formula need not be linear in it; and what error messages call it
-//   reach(tol)      on an S2M kernel that solves the tree kernel's equation only far from the
+//   reach(tol)      on an S2M or S2T kernel that solves the tree kernel's equation only far from
+//   the
 //                   source: that distance, as a multiple of the source's length
+//   reach_among_sources(tol)   a shorter one that serves where the sources are the targets
+//
+// for three periodic axes, where fields have an isotropic part that none in open space shows:
+//
+//   source_trace        on an S2M kernel, what each source value makes of φ = |y|² or of u = y
+//   target_trace        on an L2T kernel, each output at x = 0 in the field φ = |x|² or u = x
+//   pressure_gradient   on an L2T kernel, the first of three outputs that are ∇p
 //
 // and, on a tree kernel (the arrays have one entry for each component):
 //

@@ -42,6 +42,7 @@ struct LaplaceGradGrad {
   static constexpr int source_dim = 1, target_dim = 10, flops = 49;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3, 6};
+  static constexpr std::array target_trace{0, 0, 0, 0, 2, 0, 0, 2, 0, 2};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 10> operator()(const Separation<T>& r, const Vec<T, 1>& q) const {
@@ -95,6 +96,7 @@ struct LaplaceDipoleGradGrad {
 struct LaplaceQuadrupole {
   static constexpr int source_dim = 9, target_dim = 1, flops = 45;
   static constexpr double scale = detail::over_4pi;
+  static constexpr std::array source_trace{2, 0, 0, 0, 2, 0, 0, 0, 2};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 1> operator()(const Separation<T>& r, const Vec<T, 9>& q) const {

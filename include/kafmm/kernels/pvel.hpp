@@ -37,6 +37,8 @@ struct StokesPVelGrad {
   static constexpr int source_dim = 4, target_dim = 16, flops = 103;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3, 3, 9};
+  static constexpr std::array target_trace{0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1};
+  static constexpr int pressure_gradient = 4;
 
   template <Real T>
   KAFMM_INLINE Vec<T, 16> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
@@ -68,6 +70,7 @@ struct StokesPVelLaplacian {
 struct StokesTraction {
   static constexpr int source_dim = 4, target_dim = 9, flops = 57;
   static constexpr double scale = -3 * detail::over_4pi;
+  static constexpr std::array target_trace{2, 0, 0, 0, 2, 0, 0, 0, 2};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 9> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {

@@ -76,6 +76,10 @@ struct RegularizedTorque {
 
   /// The distance, in units of ε, beyond which the field is a Stokes flow to within `tolerance`.
   static double reach(double tolerance) { return std::pow(75.0 / 8 / tolerance, 0.25); }
+  /// There a torque's own ω, of order t/ε³, dwarfs the error of its ω elsewhere.
+  static double reach_among_sources(double tolerance) {
+    return std::pow(15.0 / 8 / tolerance, 0.25);
+  }
 
   template <Real T>
   KAFMM_INLINE Vec<T, 3> operator()(const Separation<T>& r, const Vec<T, 7>& source) const {

@@ -23,6 +23,9 @@ struct KernelTraits {
   int length_index = -1;
   std::string length_name = "length";
   double (*reach)(double) = nullptr;
+  double (*reach_among_sources)(double) = nullptr;
+  std::vector<double> source_trace{}, target_trace{};
+  int pressure_gradient = -1;
   std::vector<double> source_degrees{}, target_degrees{};  ///< Empty if not homogeneous.
   std::vector<unsigned> source_parity{}, target_parity{};
 };
@@ -41,6 +44,13 @@ KernelTraits traits_of() {
   if constexpr (requires { K::length_index; }) traits.length_index = K::length_index;
   if constexpr (requires { K::length_name; }) traits.length_name = K::length_name;
   if constexpr (requires { K::reach(1.0); }) traits.reach = [](double t) { return K::reach(t); };
+  traits.reach_among_sources = traits.reach;
+  if constexpr (requires { K::reach_among_sources(1.0); }) {
+    traits.reach_among_sources = [](double t) { return K::reach_among_sources(t); };
+  }
+  if constexpr (requires { K::source_trace; }) copy(K::source_trace, traits.source_trace);
+  if constexpr (requires { K::target_trace; }) copy(K::target_trace, traits.target_trace);
+  if constexpr (requires { K::pressure_gradient; }) traits.pressure_gradient = K::pressure_gradient;
   if constexpr (requires { K::source_degrees; }) copy(K::source_degrees, traits.source_degrees);
   if constexpr (requires { K::target_degrees; }) copy(K::target_degrees, traits.target_degrees);
   if constexpr (requires { K::source_parity; }) copy(K::source_parity, traits.source_parity);

@@ -12,8 +12,18 @@ namespace kafmm::detail {
 
 /// The arrows that leave one set of sources.
 struct Layer {
-  std::shared_ptr<const AnyKernel> s2m, s2l;
-  std::shared_ptr<const AnyNearKernel> s2t;
+  std::shared_ptr<const AnyKernel> s2m{}, s2l{};
+  /// Within the library it may read only the first values, and add to only the first outputs.
+  std::shared_ptr<const AnyNearKernel> s2t{};
+  /// The share of the near field that these sources would have if they lay among the targets.
+  double overlap = 1;
+
+  [[nodiscard]] int source_dim() const { return s2m->source_dim; }
+};
+
+/// A kernel into the tree, and the one that it and L2T stand for.
+struct FarPath {
+  std::shared_ptr<const AnyKernel> s2m, s2t;
 };
 
 /// The arrows within the tree, to which the operators belong.
@@ -41,25 +51,36 @@ struct TreeKernels {
 
 struct AnyTable {
   std::vector<Layer> layers;  ///< One or two.
-  TreeKernels tree;
-  std::shared_ptr<const AnyKernel> m2t, l2t;
+  TreeKernels tree{};
+  std::shared_ptr<const AnyKernel> m2t{}, l2t{};
+  std::vector<FarPath> probed{};  ///< What the choice of order measures,
+  double tolerance_share = 1;     ///< and the share of the tolerance that it may take.
 
   [[nodiscard]] int target_dim() const { return l2t->target_dim; }
 };
 
 template <Table T>
-AnyTable compile_table(const T& table) {
+AnyTable compile_arrows(const T& table) {
   if constexpr (OneLayerTable<T>) {
-    return {
-        {{compile_kernel(table.s2m), compile_kernel(table.s2l), compile_near_kernel(table.s2t)}},
-        {compile_kernel(table.m2m), compile_kernel(table.m2l), compile_kernel(table.l2l)},
-        compile_kernel(table.m2t),
-        compile_kernel(table.l2t)};
+    const Layer layer{compile_kernel(table.s2m), compile_kernel(table.s2l),
+                      compile_near_kernel(table.s2t)};
+    return {{layer},
+            {compile_kernel(table.m2m), compile_kernel(table.m2l), compile_kernel(table.l2l)},
+            compile_kernel(table.m2t),
+            compile_kernel(table.l2t),
+            {{layer.s2m, layer.s2t}}};
   } else {
-    AnyTable both = compile_table(table.single_layer);
-    both.layers.push_back(compile_table(table.double_layer).layers[0]);
+    AnyTable both = compile_arrows(table.single_layer);
+    const AnyTable second = compile_arrows(table.double_layer);
+    both.layers.push_back(second.layers[0]);
+    both.probed.push_back(second.probed[0]);
     return both;
   }
+}
+
+template <Table T>
+AnyTable compile_table(const T& table) {
+  return compile_arrows(Equivalent<T>::of(table));
 }
 
 }  // namespace kafmm::detail

@@ -20,9 +20,9 @@ inline double probed_error(const AnyTable& table, const Discretization& grid,
   CacheKey key = grid.key(table.tree);
   key << placement;
   table.l2t->identify(key, grid.size);
-  for (const Layer& layer : table.layers) {
-    layer.s2m->identify(key, grid.size);
-    layer.s2t->identify(key, grid.size);
+  for (const FarPath& path : table.probed) {
+    path.s2m->identify(key, grid.size);
+    path.s2t->identify(key, grid.size);
   }
   return cached<Probed>(key, [&] { return Probed{Probe(table, grid, placement).error()}; })->error;
 }
@@ -45,11 +45,12 @@ inline int choose_order(const AnyTable& table, Discretization grid, double toler
   constexpr double fastest_rate = 1.0;  // digits an order; steps by it never pass the best order
   constexpr double stalled_rate = 0.1;
   constexpr int cheap_order = 11;
+  const double wanted = tolerance * table.tolerance_share;
   grid.order = 3;
   double error = tolerance_of(table, grid);
   double rate = fastest_rate;
-  while (!(error <= tolerance) && grid.order < max_order && rate > stalled_rate) {
-    const double digits = std::isfinite(error) ? std::log10(error / tolerance) : max_order;
+  while (!(error <= wanted) && grid.order < max_order && rate > stalled_rate) {
+    const double digits = std::isfinite(error) ? std::log10(error / wanted) : max_order;
     const int step = grid.order < cheap_order
                          ? std::min(cheap_order - grid.order, static_cast<int>(digits))
                          : static_cast<int>(std::ceil(digits / rate));
@@ -63,7 +64,7 @@ inline int choose_order(const AnyTable& table, Discretization grid, double toler
                  : 0;
     }
   }
-  if (error <= tolerance) return grid.order;
+  if (error <= wanted) return grid.order;
   // Round-off has used up the margins. The probe itself is still harder than any usual cloud.
   error = probed_error(table, grid, {});
   if (error <= tolerance) return grid.order;

@@ -33,11 +33,11 @@ class Probe {
   /// The root mean square of the trials' relative errors, in the worst layer and output group.
   [[nodiscard]] double error() const {
     double worst = 0;
-    for (const Layer& layer : table_.layers) {
-      const std::vector<int>& groups = layer.s2t->groups;
+    for (const FarPath& path : table_.probed) {
+      const std::vector<int>& groups = path.s2t->groups;
       std::vector<Trial> trials(trial_count);
       parallel_ranges(trial_count, trials_per_task, [&](std::size_t begin, std::size_t end) {
-        run(layer, begin, {&trials[begin], end - begin});
+        run(path, begin, {&trials[begin], end - begin});
       });
       for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
         double squares = 0;
@@ -118,7 +118,7 @@ class Probe {
     return values;
   }
 
-  void run(const Layer& layer, std::size_t first, std::span<Trial> trials) const {
+  void run(const FarPath& path, std::size_t first, std::span<Trial> trials) const {
     const Surface& inner = inverses_->inner;
     const Surface& outer = inverses_->outer;
     const TreeKernels& tree = table_.tree;
@@ -138,12 +138,12 @@ class Probe {
 
     for (std::size_t n = first; Trial & trial : trials) {
       const Point y = place(n);
-      const std::vector<double> values = strengths(*layer.s2t, n);
+      const std::vector<double> values = strengths(*path.s2t, n);
       const Sources source{{&y[0], 1}, {values.data(), 1}, 1};
-      layer.s2t->add(source, {targets(n, offset(n)).view(),
-                              trial.exact.zeros(target_count, table_.target_dim()), target_count});
-      layer.s2m->add(source, {outer_.view(), zeros(trial.up_check, outer, tree.m2m->target_dim),
-                              outer.size()});
+      path.s2t->add(source, {targets(n, offset(n)).view(),
+                             trial.exact.zeros(target_count, table_.target_dim()), target_count});
+      path.s2m->add(source, {outer_.view(), zeros(trial.up_check, outer, tree.m2m->target_dim),
+                             outer.size()});
       zeros(trial.multipole, inner, tree.m2m->source_dim);
       ++n;
     }

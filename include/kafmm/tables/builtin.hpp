@@ -9,6 +9,7 @@
 #include "kafmm/kernels/regularized.hpp"
 #include "kafmm/kernels/rpy.hpp"
 #include "kafmm/kernels/stokes.hpp"
+#include "kafmm/kernels/tree_forms.hpp"
 #include "kafmm/tables/kernel_table.hpp"
 
 namespace kafmm {
@@ -65,4 +66,31 @@ using Traction =
     detail::LayeredTable<kernels::StokesPVel, kernels::StokesTraction, kernels::StokesDoubleLayer,
                          kernels::StokesDoubleLayerTraction>;
 
+namespace detail {
+
+template <>
+struct Equivalent<RPY> {
+  static auto of(const RPY& /*table*/) {
+    return SimpleTable<StokesPressure, RpyPressure, kernels::StokesLaplacian,
+                       kernels::RpyLaplacian>{};
+  }
+};
+
+/// For the tables with an output to which a sink adds nothing.
+template <Table T>
+struct WithSinksApart {
+  static auto of(const T& table) {
+    return LayeredTable<ForceAndSink, decltype(table.single_layer.s2t), StressletAndSink,
+                        decltype(table.double_layer.s2t)>{};
+  }
+};
+
+template <>
+struct Equivalent<PVel> : WithSinksApart<PVel> {};
+template <>
+struct Equivalent<PVelGrad> : WithSinksApart<PVelGrad> {};
+template <>
+struct Equivalent<PVelLaplacian> : WithSinksApart<PVelLaplacian> {};
+
+}  // namespace detail
 }  // namespace kafmm

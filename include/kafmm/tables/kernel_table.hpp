@@ -99,4 +99,13 @@ concept Table = OneLayerTable<T> || requires(const T table) {
   requires OneLayerTable<decltype(table.double_layer)>;
 };
 
+namespace detail {
+
+/// The table that the engine runs for T: T itself, unless another gives the same sum better.
+template <Table T>
+struct Equivalent {
+  static T of(const T& table) { return table; }
+};
+
+}  // namespace detail
 }  // namespace kafmm

@@ -30,8 +30,7 @@ class TreeBuilder {
     tree_.domain = domain;
     Box& root = tree_.boxes.emplace_back(root_box(domain));
     for (std::size_t set = 0; set < set_count; ++set) {
-      std::size_t twin = 0;
-      while (twin < set && !same_points(points[twin], points[set])) ++twin;
+      const std::size_t twin = first_equal_set(points, set);
       partition_of_[set] = twin < set ? partition_of_[twin] : partitions_.size();
       if (twin == set) partitions_.emplace_back(points[set]);
       tree_.sets[set] = partitions_[partition_of_[set]].sorted();

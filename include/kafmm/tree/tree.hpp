@@ -28,6 +28,12 @@ inline bool same_points(Doubles a, Doubles b) {
   return a.size() == b.size() && (a.data() == b.data() || std::ranges::equal(a, b));
 }
 
+inline std::size_t first_equal_set(const PointSets& points, std::size_t set) {
+  std::size_t twin = 0;
+  while (twin < set && !same_points(points[twin], points[set])) ++twin;
+  return twin;
+}
+
 inline Bounds bounds_of(const PointSets& points) {
   Bounds bounds;
   for (const Doubles set : points) bounds.include(set);

@@ -1,0 +1,180 @@
+// A sum above a wall, as one sum over the real sources and their images (wall_kernels.hpp).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "kafmm/boundary/lattice.hpp"
+#include "kafmm/boundary/wall_kernels.hpp"
+#include "kafmm/engine/engine.hpp"
+
+namespace kafmm::detail {
+
+class WallEngine {
+ public:
+  /// `direct` is the kernel between real points: the Stokeslet's, or one with RPY's layout.
+  template <Kernel Direct>
+  WallEngine(const Direct& direct, double z, const std::optional<Point>& period,
+             std::shared_ptr<const Team> team, const Options& options)
+      : z_(z),
+        caller_{.layers = {{.s2t = compile_near_kernel(direct)}}},
+        engine_(
+            make_engine<WallKernels<Direct::source_dim == 4>>(period, std::move(team), options)) {
+    caller_.l2t = caller_.layers[0].s2t;
+  }
+
+  void set_points(const PointSets& points) {
+    Stopwatch watch;
+    Heights heights;
+    Buffer<double> images;
+    engine_.team().together([&] {
+      validate(caller_, points);
+      heights.of_sources = heights_of(points, 0);
+      heights.of_targets = heights_of(points, target_set);
+      heights.sizes = sizes_of(points);
+      std::ranges::copy(points[0], images.reserve(points[0].size()));
+      for (std::size_t i = 0; i < heights.sizes[0]; ++i) {
+        images.data()[3 * i + 2] = z_ - heights.of_sources.data()[i];
+      }
+    });
+    const PointSets all{points[0], {images.data(), points[0].size()}, points[target_set]};
+    const Domain root = fit_domain(engine_.team().bounds_of(all), period_);
+    engine_.set_points(all);
+    heights.low = tuning::wall_layer_boxes * largest(root.edges_at(engine_.statistics().depth));
+    heights_ = std::move(heights);
+    statistics_ = engine_.statistics();
+    statistics_.set_points_seconds = watch.lap();
+  }
+
+  void evaluate(const ValueSets& values, std::span<double> result) {
+    Stopwatch watch;
+    const auto outputs = static_cast<std::size_t>(caller_.target_dim());
+    ValueSets system;
+    std::span<double> fields;
+    engine_.team().together([&] {
+      require_points(heights_.has_value());
+      validate(caller_, heights_->sizes, values, result.size());
+      system = image_system(values[0]);
+      const std::size_t size = heights_->sizes[target_set] * (outputs + 3);
+      fields = {fields_.reserve(size), size};
+    });
+    engine_.evaluate_valid(system, fields);
+    parallel_ranges(
+        result.size() / outputs, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+          for (std::size_t i = begin; i < end; ++i) {
+            const double* field = &fields[i * (outputs + 3)];
+            std::copy_n(field, outputs, &result[i * outputs]);
+            for (std::size_t a = 0; a < 3; ++a) {
+              result[i * outputs + a] += heights_->of_targets.data()[i] * field[outputs + a];
+            }
+          }
+        });
+    const double set_points_seconds = statistics_.set_points_seconds;
+    statistics_ = engine_.statistics();
+    statistics_.set_points_seconds = set_points_seconds;
+    statistics_.evaluate_seconds = watch.lap();
+  }
+
+  [[nodiscard]] const Team& team() const { return engine_.team(); }
+  [[nodiscard]] SetSizes sizes() const { return heights_ ? heights_->sizes : SetSizes{}; }
+  [[nodiscard]] const Statistics& statistics() const {
+    return heights_ ? statistics_ : engine_.statistics();
+  }
+
+ private:
+  struct Heights {
+    Buffer<double> of_sources, of_targets;
+    SetSizes sizes{};
+    double low = 0;  // below it a source takes the neutral form
+  };
+
+  template <std::default_initializable Kernels>
+  Engine make_engine(const std::optional<Point>& period, std::shared_ptr<const Team> team,
+                     const Options& options) {
+    team->together([&] {
+      if (first_beyond({&z_, 1}, max_coordinate / 4) == 0) {
+        throw InputError(message("the wall is at z = ", z_, "; it must be finite, and at most ",
+                                 max_coordinate / 4, " in size"));
+      }
+      if (period && (*period)[2] != 0) {
+        throw InputError(
+            message("the period along z is ", (*period)[2], "; above a wall it must be 0"));
+      }
+    });
+    team->require_same("the wall", {&z_, 1});
+    const auto tree = compile_kernel(typename Kernels::Tree{});
+    const auto real = compile_kernel(typename Kernels::RealToTree{});
+    const auto image = compile_kernel(typename Kernels::ImageToTree{});
+    const auto to_target = compile_kernel(typename Kernels::TreeToTarget{});
+    AnyTable table{{{real, real, caller_.layers[0].s2t},
+                    {image, image, compile_near_kernel(typename Kernels::ImageToTarget{})}},
+                   {tree, tree, tree},
+                   to_target,
+                   to_target};
+    table.probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}};
+    table.tolerance_share = tuning::wall_tolerance_share;
+    table.layers[1].overlap = tuning::wall_image_overlap;
+
+    Context context{std::move(team)};
+    if (period) {
+      period_ = *period;
+      context.lattice =
+          std::make_shared<PeriodicLattice>(*period, Kernels::fields(), std::vector<Sampler>{});
+    }
+    return {std::move(table), options, std::move(context)};
+  }
+
+  [[nodiscard]] Buffer<double> heights_of(const PointSets& points, std::size_t set) const {
+    const Doubles xyz = points[set];
+    Buffer<double> buffer;
+    double* heights = buffer.reserve(xyz.size() / 3);
+    const std::size_t i = first_bad(xyz.size() / 3, [&](std::size_t k) {
+      heights[k] = xyz[3 * k + 2] - z_;
+      return heights[k] < 0;
+    });
+    if (i < xyz.size() / 3) {
+      throw InputError(message("point ", i, " of ", set_names[set], " has z = ", xyz[3 * i + 2],
+                               ", which is ", -heights[i], " below the wall at z = ", z_,
+                               "; the fluid is above the wall"));
+    }
+    return buffer;
+  }
+
+  ValueSets image_system(Doubles values) {
+    const auto width = static_cast<std::size_t>(caller_.layers[0].s2t->source_dim);
+    const std::size_t count = heights_->sizes[0];
+    double* all_real = real_values_.reserve(count * (width + 2));
+    double* all_images = image_values_.reserve(count * (width + 6));
+    parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        double* real = all_real + i * (width + 2);
+        double* image = all_images + i * (width + 6);
+        const double height = heights_->of_sources.data()[i];
+        std::copy_n(&values[i * width], width, real);
+        real[width] = height < heights_->low ? real[2] : 0;
+        real[width + 1] = real[width] * height;
+        std::copy_n(real, width + 2, image);
+        for (std::size_t a = 0; a < 3; ++a) {
+          if (a < 2) image[a] = -image[a];
+          image[width + 2 + a] = height * image[a];
+        }
+        image[width + 5] = height;
+      }
+    });
+    return {Doubles(all_real, count * (width + 2)), Doubles(all_images, count * (width + 6))};
+  }
+
+  double z_;
+  Point period_{};
+  AnyTable caller_;  // the table as the caller sees it, for the checks
+  Engine engine_;
+  std::optional<Heights> heights_;
+  Buffer<double> real_values_, image_values_, fields_;
+  Statistics statistics_;
+};
+
+}  // namespace kafmm::detail

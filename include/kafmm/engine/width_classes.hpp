@@ -1,0 +1,116 @@
+// Sorts wide sources by the smallest box that they allow, and joins these classes into the groups
+// that are cheapest to sum. Class k allows boxes 2^k times the smallest of the ordinary tree.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kafmm/engine/summation.hpp"
+
+namespace kafmm::detail {
+
+/// A tree that stops at the boxes of the class `widest` serves these classes.
+struct WidthGroup {
+  int narrowest, widest;
+  bool all_points;  ///< The other sources stay in the tree as zeros, so that it is still mutual.
+
+  bool operator==(const WidthGroup&) const = default;
+};
+
+class WidthClasses {
+ public:
+  static constexpr int count = 256;
+
+  /// Collective.
+  WidthClasses(const Setup& setup, const Tree& tree) : setup_(setup), domain_(tree.domain) {
+    std::array depth{static_cast<double>(tree.depth())};
+    setup.context.team->max(depth);
+    depth_ = static_cast<int>(depth[0]);
+    for (const Box& box : tree.boxes) {
+      if (!box.holds_targets()) continue;
+      const double targets = box.points[target_set].count;
+      for (int level = box.level; level <= (box.leaf ? depth_ : box.level); ++level) {
+        crowding_[level] += targets * static_cast<double>(box.weight[0] + box.weight[1]) *
+                            domain_.copy_count(box.level);
+      }
+      for (int level = box.level; level <= depth_; ++level) {
+        boxes_[level] += targets / static_cast<double>(box.weight[target_set]);
+      }
+    }
+    setup.context.team->sum(crowding_);
+    setup.context.team->sum(boxes_);
+    targets_ = static_cast<double>(tree.boxes[0].weight[target_set]);
+  }
+
+  /// In open space a tree without a far field takes any width.
+  [[nodiscard]] bool any_width_fits() const { return depth_ < domain_.top_level(); }
+
+  [[nodiscard]] double edge(int width_class) const {
+    return smallest(domain_.edges_at(depth_ - width_class)) * (1 - 1e-9);
+  }
+
+  [[nodiscard]] int of(double least_edge, double smallest_edge) const {
+    if (least_edge <= smallest_edge) return 0;
+    const int doublings = std::ilogb(least_edge) - std::ilogb(smallest_edge);
+    const int width_class = doublings + (std::ldexp(smallest_edge, doublings) < least_edge ? 1 : 0);
+    return std::min(width_class, domain_.periodic() ? count - 1 : depth_);
+  }
+
+  /// The copies of the cell that a periodic root needs for this class.
+  [[nodiscard]] double copies(int width_class) const {
+    double product = domain_.copy_count(0);
+    for (const double period : domain_.period.elements) {
+      if (period > 0) product *= std::ldexp(1.0, std::max(0, width_class - depth_));
+    }
+    return product;
+  }
+
+  /// From the number of sources in each class.
+  [[nodiscard]] std::vector<WidthGroup> cheapest_groups(
+      const std::array<double, count>& sources) const {
+    std::vector<int> used;
+    double total = 0;
+    for (int k = 0; k < count; ++k) {
+      if (sources[k] > 0) used.push_back(k);
+      total += sources[k];
+    }
+    // best[n] is the cheapest way to sum the n narrowest classes.
+    std::vector<std::pair<double, std::vector<WidthGroup>>> best(used.size() + 1, {HUGE_VAL, {}});
+    best[0].first = 0;
+    for (std::size_t end = 1; end <= used.size(); ++end) {
+      double members = 0;
+      for (std::size_t begin = end; begin-- > 0;) {
+        members += sources[used[begin]];
+        const bool most = members > tuning::mutual_share * total;
+        const double cost = best[begin].first +
+                            cost_of(most ? tuning::mutual_share : members / total, used[end - 1]);
+        if (cost >= best[end].first) continue;
+        best[end] = {cost, best[begin].second};
+        best[end].second.push_back({used[begin], used[end - 1], most});
+      }
+    }
+    return best.back().second;
+  }
+
+ private:
+  /// Of a tree for this share of the sources.
+  [[nodiscard]] double cost_of(double share, int width_class) const {
+    const Plan& plan = setup_.plan;
+    const int level = std::max(0, depth_ - width_class);
+    const double pair = share * plan.table.layers[0].s2t->flops;
+    const double near = 27 * pair * crowding_[level] * copies(width_class) / domain_.copy_count(0);
+    const double tree =
+        near + boxes_[level] * plan.costs.box * std::sqrt(share) + targets_ * plan.costs.target();
+    return domain_.periodic() ? tree : std::min(tree, pair * crowding_[0]);
+  }
+
+  const Setup& setup_;
+  Domain domain_;
+  int depth_ = 0;
+  double targets_ = 0;
+  // If the tree stopped at each level: Σ sources × targets over its leaves, and its boxes.
+  std::array<double, max_depth + 1> crowding_{}, boxes_{};
+};
+
+}  // namespace kafmm::detail
