@@ -40,29 +40,20 @@ inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
                    error_over_span(table, grid, span)});
 }
 
-/// Errors fall geometrically with the order, so a few cheap probes tell where to try next.
+/// Errors fall geometrically with the order, so each probe tells where to try next.
 inline int choose_order(const AnyTable& table, Discretization grid, double tolerance) {
-  constexpr double fastest_rate = 1.0;  // digits an order; steps by it never pass the best order
-  constexpr double stalled_rate = 0.1;
-  constexpr int cheap_order = 11;
+  const double digits_an_order = tuning::digits_an_order * smallest(grid.shape);
   const double wanted = tolerance * table.tolerance_share;
   grid.order = 3;
   double error = tolerance_of(table, grid);
-  double rate = fastest_rate;
-  while (!(error <= wanted) && grid.order < max_order && rate > stalled_rate) {
-    const double digits = std::isfinite(error) ? std::log10(error / wanted) : max_order;
-    const int step = grid.order < cheap_order
-                         ? std::min(cheap_order - grid.order, static_cast<int>(digits))
-                         : static_cast<int>(std::ceil(digits / rate));
-    const int before =
-        std::exchange(grid.order, std::min(grid.order + std::max(step, 1), max_order));
-    const double worse = std::exchange(error, tolerance_of(table, grid));
-    // One step is too short to judge by, as odd and even orders converge apart.
-    if (grid.order - before > 1 || grid.order > cheap_order + 4) {
-      rate = std::isfinite(error) && error > 0
-                 ? std::min(fastest_rate, std::log10(worse / error) / (grid.order - before))
-                 : 0;
-    }
+  // Single orders converge unevenly, so progress is judged from the last order that gained a digit.
+  std::pair milestone{grid.order, error};
+  while (!(error <= wanted) && grid.order < max_order && grid.order - milestone.first < 4) {
+    const double digits = std::isfinite(error) ? std::log10(error / wanted) : 1;
+    const int step = std::clamp(static_cast<int>(digits / digits_an_order + 0.3), 1, 7);
+    grid.order = std::min(grid.order + step, max_order);
+    error = tolerance_of(table, grid);
+    if (error < milestone.second / 10) milestone = {grid.order, error};
   }
   if (error <= wanted) return grid.order;
   // Round-off has used up the margins. The probe itself is still harder than any usual cloud.

@@ -40,10 +40,7 @@ class Probe {
         run(path, begin, {&trials[begin], end - begin});
       });
       for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
-        double squares = 0;
-        for (const Trial& trial : trials) squares += trial.squared_error(first, groups[g]);
-        if (!std::isfinite(squares)) return HUGE_VAL;
-        worst = std::max(worst, std::sqrt(squares / trial_count));
+        worst = std::max(worst, group_error(trials, first, groups[g]));
       }
     }
     return worst;
@@ -58,19 +55,29 @@ class Probe {
   struct Trial {
     ColumnStore exact, approximate;
     Buffer<double> up_check, multipole, down_check, local;
+  };
 
-    [[nodiscard]] double squared_error(std::size_t first, std::size_t components) const {
-      double wrong = 0;
-      double right = 0;
+  /// A trial whose field cancels to round-off in this group has no relative error.
+  static double group_error(const std::vector<Trial>& trials, std::size_t first,
+                            std::size_t components) {
+    std::array<double, trial_count> wrong{};
+    std::array<double, trial_count> right{};
+    for (std::size_t n = 0; n < trial_count; ++n) {
       for (std::size_t c = first; c < first + components; ++c) {
         for (std::size_t i = 0; i < target_count; ++i) {
-          wrong += std::pow(approximate.view()[c][i] - exact.view()[c][i], 2);
-          right += std::pow(exact.view()[c][i], 2);
+          const double exact = trials[n].exact.view()[c][i];
+          wrong[n] += std::pow(trials[n].approximate.view()[c][i] - exact, 2);
+          right[n] += exact * exact;
         }
       }
-      return right == 0 ? 0 : wrong / right;
+      if (!std::isfinite(wrong[n])) return HUGE_VAL;
     }
-  };
+    const double negligible = 1e-26 * std::ranges::max(right);
+    double squares = 0;
+    for (std::size_t n = 0; n < trial_count; ++n)
+      squares += right[n] > negligible ? wrong[n] / right[n] : 0;
+    return std::sqrt(squares / trial_count);
+  }
 
   /// The n-th number of a low-discrepancy sequence in [−1, 1], one for each dimension.
   static double scattered(std::size_t n, int dimension) {
