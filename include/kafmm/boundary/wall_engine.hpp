@@ -27,7 +27,7 @@ class WallEngine {
     caller_.l2t = caller_.layers[0].s2t;
   }
 
-  void set_points(const PointSets& points) {
+  void set_points(const PointSets& points, double near_range = 0) {
     Stopwatch watch;
     Heights heights;
     Buffer<double> images;
@@ -42,8 +42,8 @@ class WallEngine {
       }
     });
     const PointSets all{points[0], {images.data(), points[0].size()}, points[target_set]};
-    const Domain root = fit_domain(engine_.team().bounds_of(all), period_);
-    engine_.set_points(all);
+    const Domain root = fit_domain(engine_.team().bounds_of(all), period_, near_range);
+    engine_.set_points(all, near_range);
     heights.low = tuning::wall_layer_boxes * largest(root.edges_at(engine_.statistics().depth));
     heights_ = std::move(heights);
     statistics_ = engine_.statistics();

@@ -33,13 +33,14 @@ class Engine {
     statistics_.plan_seconds = watch.lap();
   }
 
-  /// If it throws, the earlier points stay set.
-  void set_points(const PointSets& points) {
+  /// Pairs closer than `near_range` are summed by S2T alone. If it throws, the earlier points stay
+  /// set.
+  void set_points(const PointSets& points, double near_range = 0) {
     Stopwatch watch;
     Setup& setup = *setup_;
     team().together([&] { validate(setup.plan.table, points); });
-    const SumFactory tree_sum = [&setup](const PointSets& sets, double min_edge) {
-      return setup.context.team->make_tree_sum(setup, sets, min_edge);
+    const SumFactory tree_sum = [&setup, near_range](const PointSets& sets, double min_edge) {
+      return setup.context.team->make_tree_sum(setup, sets, std::max(min_edge, near_range));
     };
     const SumFactory sum = with_wide_sources(setup, tree_sum);
     Lattice* lattice = setup.context.lattice.get();
