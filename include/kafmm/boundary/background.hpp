@@ -43,7 +43,7 @@ class Background {
           {.constant = moments.virial / (3 * volume), .linear = moments.force * (-1 / volume)});
     }
     for (int a = 0; a < 3 && fields.sink >= 0; ++a) {
-      add(fields.sink, [&](const Point& n) { return 6 * sphere * radius_ * n[a]; },  // u = e_a
+      add(fields.force + a, [&](const Point&) { return 1.5 * sphere; },  // u = e_a
           {.constant = -moments.first[a] / (2 * volume), .linear = along(a, q)});
     }
   }

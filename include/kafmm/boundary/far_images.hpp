@@ -29,8 +29,7 @@ class FarImages {
       }
       const int field = FarKernel::field + i;
       if (fields.pressure >= 0) entries_.push_back({fields.pressure, fields.force + i, field, 1});
-      if (fields.sink >= 0)
-        entries_.push_back({fields.sink_velocity + i, fields.sink, field, -0.5});
+      if (fields.sink >= 0) entries_.push_back({fields.velocity + i, fields.sink, field, -0.5});
     }
     for (const Node& node : inner.nodes) places_.push_back(kernel_.place(node));
   }
@@ -95,8 +94,8 @@ class FarImages {
     }
     for (int a = 0; a < 3 && fields_.sink >= 0; ++a) {
       const double q = net(fields_.sink);
-      const double p = fields_.sinks_mix() ? first(fields_.sink, a) : 0;
-      add_to(fields_.sink_velocity + a, [&](const Point& x) { return p / 2 - q * x[a] / 6; });
+      const double p = first(fields_.sink, a);
+      add_to(fields_.velocity + a, [&](const Point& x) { return p / 2 - q * x[a] / 6; });
     }
   }
 

@@ -29,7 +29,7 @@ inline std::array<Point, 12> icosahedron() {
 struct Moments {
   double charge = 0;     ///< Σ q, of charges or of sinks.
   double second = 0;     ///< Σ q |y|², with the dipoles' and quadrupoles' share.
-  Point first{};         ///< Σ q y, of sinks that mix with forces.
+  Point first{};         ///< Σ q y, of sinks that add to the velocity.
   Point force{};         ///< Σ f
   double virial = 0;     ///< Σ f·y, with the double layers' share.
   double magnitude = 0;  ///< Σ |q| or Σ |f|, had the sources no other strength than that.
@@ -126,7 +126,7 @@ class MomentSum {
         const double q = sphere * sample(0, row);
         sum.charge += q;
         sum.second += q * dot(y, y) + 6 * sphere * radius * dot(along_n(row), y) + hidden;
-        sum.magnitude += sphere * sample(4, row);
+        if (fields_.force < 0) sum.magnitude += sphere * sample(4, row);
       }
       for (int a = 0; a < 3 && fields_.force >= 0; ++a) {
         const int row = fields_.velocity + a;
@@ -135,9 +135,9 @@ class MomentSum {
         sum.virial += f * y[a] + hidden / 3;
         sum.magnitude += sphere * sample(4, row);
         if (fields_.sink < 0) continue;
-        const double q = -2 * sphere * radius * sample(1 + a, fields_.sink_velocity + a);
+        const double q = -2 * sphere * radius * sample(1 + a, row);
         sum.charge += q;
-        if (fields_.sinks_mix()) sum.first += y * q;
+        sum.first += y * q;
       }
     }
   }

@@ -16,18 +16,15 @@ struct TreeFields {
 
   int force = -1, velocity = -1;  ///< The first of three.
   int pressure = -1;
-  int sink = -1, sink_velocity = -1;
+  int sink = -1;                        ///< A source that adds to the velocity.
   std::vector<Potential> potentials{};  ///< Laplace fields beside them.
-
-  /// Whether equivalent forces stand in for sinks, and sinks for forces.
-  [[nodiscard]] bool sinks_mix() const { return sink_velocity == velocity; }
 };
 
 inline TreeFields fields_of(const kernels::Laplace& /*kernel*/) { return {.potentials = {{0, 0}}}; }
 inline TreeFields fields_of(const kernels::Stokes& /*kernel*/) { return {0, 0}; }
-inline TreeFields fields_of(const kernels::StokesPVel& /*kernel*/) { return {0, 1, 0, 3, 1}; }
+inline TreeFields fields_of(const kernels::StokesPVel& /*kernel*/) { return {0, 1, 0, 3}; }
 inline TreeFields fields_of(const StokesPressure& /*kernel*/) { return {0, 1, 0}; }
-inline TreeFields fields_of(const ForceAndSink& /*kernel*/) { return {0, 1, 0, 3, 4}; }
+inline TreeFields fields_of(const ForceAndSink& /*kernel*/) { return {0, 1, 0, -1, {{3, 4}}}; }
 
 template <class K>
 concept PeriodicKernel = requires(const K kernel) {

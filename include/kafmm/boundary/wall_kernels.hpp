@@ -98,7 +98,7 @@ struct WallKernels {
   };
 
   static TreeFields fields() {
-    return {0, flow - 3, Radii ? 0 : -1, -1, -1, {{3, flow}, {4, flow + 1}}};
+    return {0, flow - 3, Radii ? 0 : -1, -1, {{3, flow}, {4, flow + 1}}};
   }
 
   struct RealToTree {

@@ -14,7 +14,7 @@ namespace kafmm::detail {
 struct StokesPressure {
   static constexpr int source_dim = 3, target_dim = 4, flops = 42;
   static constexpr double scale = over_8pi;
-  static constexpr double inner_surface = 1.08;
+  static constexpr double inner_surface = 1.05;
   static constexpr std::array source_degrees{0, 0, 0};
   static constexpr std::array target_degrees{2, 1, 1, 1};
   static constexpr std::array source_parity{1, 2, 4};
@@ -38,37 +38,36 @@ struct RpyPressure {
   }
 };
 
-/// f, q → the p and u of the force, and apart from them the u of the sink.
+/// f, q → the p and u of the force, and the potential φ of the sink, whose flow is ∇φ/2.
 ///
 /// Where the two share one check field, the error of a sink's flow leaks into the pressure, and in
 /// a small box that error is q/h times the pressure of a unit force.
 struct ForceAndSink {
-  static constexpr int source_dim = 4, target_dim = 7, flops = 49;
+  static constexpr int source_dim = 4, target_dim = 5, flops = 45;
   static constexpr double scale = over_8pi;
   static constexpr double inner_surface = 1.1;
-  static constexpr std::array source_degrees{0, 0, 0, 1};
-  static constexpr std::array target_degrees{2, 1, 1, 1, 1, 1, 1};
+  static constexpr std::array source_degrees{0, 0, 0, 0};
+  static constexpr std::array target_degrees{2, 1, 1, 1, 1};
   static constexpr std::array source_parity{1, 2, 4, 0};
-  static constexpr std::array target_parity{0, 1, 2, 4, 1, 2, 4};
+  static constexpr std::array target_parity{0, 1, 2, 4, 0};
 
   template <Real T>
-  KAFMM_INLINE Vec<T, 7> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
-    return join(StokesPressure{}(r, slice<0, 3>(source)),
-                r * (source[3] * (-1.0 * inverse_power<3>(r))));
+  KAFMM_INLINE Vec<T, 5> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
+    return join(StokesPressure{}(r, slice<0, 3>(source)), Vec<T, 1>{source[3] * (2.0 * r.inverse)});
   }
 };
 
-/// D → the same: a double layer is a stresslet and a sink tr D.
+/// D → p, u, φ: the double layer is a sink tr D and a stresslet.
 struct StressletAndSink {
-  static constexpr int source_dim = 9, target_dim = 7, flops = 60;
+  static constexpr int source_dim = 9, target_dim = 5, flops = 55;
   static constexpr double scale = kernels::StokesDoubleLayer::scale;
   static constexpr auto source_trace = kernels::StokesDoubleLayer::source_trace;
 
   template <Real T>
-  KAFMM_INLINE Vec<T, 7> operator()(const Separation<T>& r, const Vec<T, 9>& d) const {
+  KAFMM_INLINE Vec<T, 5> operator()(const Separation<T>& r, const Vec<T, 9>& d) const {
     const T third = trace(d) * (1.0 / 3);
     const T c = (quadratic_form(d, r) * inverse_power<2>(r) - third) * inverse_power<3>(r);
-    return join(Vec<T, 1>{c + c}, r * c, r * (third * inverse_power<3>(r)));
+    return join(Vec<T, 1>{c + c}, r * c, Vec<T, 1>{third * (-2.0 * r.inverse)});
   }
 };
 
