@@ -6,4 +6,5 @@
 #include "kafmm/core/version.hpp"
 #include "kafmm/engine/direct_sum.hpp"
 #include "kafmm/engine/fmm.hpp"
+#include "kafmm/particles/sphere_mobility.hpp"
 #include "kafmm/tables/builtin.hpp"
