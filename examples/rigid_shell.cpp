@@ -1,0 +1,62 @@
+// The drag on a rigid shell of blobs. All blobs move at one velocity U, so their forces solve
+// M f = U, and the shell's hydrodynamic radius is Σ f/(6πμU).
+// CI runs: --blobs 3000
+#include <kafmm/engine/eigen_operator.hpp>
+#include <kafmm/kafmm.hpp>
+
+#include "apps/io/rows.hpp"
+#include "examples/run_example.hpp"
+#include "examples/sphere_points.hpp"
+
+namespace {
+
+using namespace kafmm::apps;
+
+Eigen::Matrix3Xd read_points(const std::string& path) {
+  const std::vector<double> xyz =
+      read_rows(InputFile(path), std::vector<std::string>{"x", "y", "z"}).numbers;
+  if (xyz.empty()) throw kafmm::InputError(path + " has no points; give rows of x y z");
+  return Eigen::Matrix3Xd::Map(xyz.data(), 3, std::ssize(xyz) / 3);
+}
+
+bool run(const Arguments& arguments) {
+  constexpr double pi = std::numbers::pi;
+  constexpr double viscosity = 1;
+  const std::optional<std::string> file = arguments.text("--points");
+  if (file && !arguments.has("--radius")) throw UsageError("--points needs --radius");
+  const Eigen::Matrix3Xd blobs =
+      file ? read_points(*file) : sphere_points(count_from(arguments, "--blobs", 10000, 12));
+  const Eigen::Index count = blobs.cols();
+  const double radius =
+      arguments.number("--radius").value_or(std::sqrt(pi / static_cast<double>(count)));
+
+  kafmm::SphereMobility mobility(viscosity, {.tolerance = 1e-7});
+  mobility.set_spheres(blobs, std::vector<double>(count, radius));
+  const kafmm::EigenOperator matrix(
+      3 * count, [&](const Eigen::VectorXd& f, Eigen::VectorXd& u) { mobility.velocities(f, u); });
+  Eigen::ConjugateGradient<kafmm::EigenOperator, Eigen::Lower | Eigen::Upper,
+                           Eigen::IdentityPreconditioner>
+      solver(matrix);
+  solver.setTolerance(1e-6).setMaxIterations(1000);
+  const Eigen::VectorXd velocities = Eigen::Vector3d::UnitX().replicate(count, 1);
+  const Eigen::VectorXd forces = solver.solve(velocities);
+
+  const double found = forces.dot(velocities) / (6 * pi * viscosity);
+  std::printf("%td blobs of radius %.6g, %td iterations\nHydrodynamic radius: %.8f\n", count,
+              radius, solver.iterations(), found);
+  if (solver.info() != Eigen::Success) return false;
+  if (const auto expected = arguments.number("--expect")) return std::abs(found - *expected) < 1e-6;
+  // A closed shell drags more than the sphere through its centres, and less than one around it all.
+  return arguments.has("--radius") || (found > 1 && found < 1 + radius);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  return run_example(argc, argv,
+                     {{"--blobs", "N", "the blobs to put on the unit sphere (default 10000)"},
+                      {"--points", "FILE", "read their centres, as rows of x y z"},
+                      {"--radius", "A", "of a blob (default: half their spacing)"},
+                      {"--expect", "R", "fail unless the hydrodynamic radius is within 1e-6 of R"}},
+                     run);
+}
