@@ -79,6 +79,11 @@ class Ledger {
     stage.flops += work.flops;
   }
 
+  void book_sent(std::uint64_t bytes, std::uint64_t messages) {
+    total_.bytes_sent += bytes;
+    total_.messages_sent += messages;
+  }
+
   /// The pass has done this many of its steps.
   void report(std::size_t thread, std::size_t done, std::size_t steps) {
     if (thread != 0 || !progress_) return;
@@ -107,6 +112,8 @@ class Ledger {
 
   void write_stages(Statistics& statistics) const {
     for (const Arrow arrow : arrows) statistics.*arrow = total_.*arrow;
+    statistics.bytes_sent = total_.bytes_sent;
+    statistics.messages_sent = total_.messages_sent;
   }
 
  private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace kafmm {
 
@@ -25,6 +26,9 @@ struct Statistics {
 
   /// The check-to-equivalent inverses count under `m2m` and `l2l`.
   Stage s2m, m2m, m2l, s2l, l2l, l2t, m2t, s2t;
+
+  /// What this rank sent to others in the last evaluation; 0 without MPI.
+  std::uint64_t bytes_sent = 0, messages_sent = 0;
 };
 
 }  // namespace kafmm

@@ -91,6 +91,15 @@ inline constexpr double leaf_over_occupancy = 2.8;
 /// Most boxes of a small tree lie at its surface, and have this share of their neighbours.
 inline constexpr double small_tree_share = 0.75;
 
+/// Over MPI, a block has at most this share of a rank's points, and of all points. Smaller blocks
+/// balance better, and make the replicated top of the tree larger.
+inline constexpr double blocks_per_rank = 32;
+inline constexpr double least_blocks = 256;
+/// A leaf is no larger than a block unless it is below this size, which any rank can afford.
+inline constexpr double least_distributed_leaf = 8192;
+/// The points move a second time if the busiest rank would otherwise work this much longer.
+inline constexpr double tolerated_imbalance = 1.04;
+
 /// The operators that are kept although no solver uses them.
 inline constexpr std::size_t idle_cache_bytes = std::size_t{512} << 20;
 

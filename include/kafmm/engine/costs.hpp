@@ -77,6 +77,9 @@ class Costs {
     return !periodic && n * n * pair(census) <= tree ? n : size;
   }
 
+  /// S2M, for one source.
+  [[nodiscard]] double source(std::size_t layer) const { return point_[layer]; }
+
   /// L2T, for one target.
   [[nodiscard]] double target() const { return point_[target_set]; }
 

@@ -38,11 +38,14 @@ class Engine {
   void set_points(const PointSets& points, double near_range = 0) {
     Stopwatch watch;
     Setup& setup = *setup_;
-    team().together([&] { validate(setup.plan.table, points); });
     const SumFactory tree_sum = [&setup, near_range](const PointSets& sets, double min_edge) {
       return setup.context.team->make_tree_sum(setup, sets, std::max(min_edge, near_range));
     };
-    const SumFactory sum = with_wide_sources(setup, tree_sum);
+    SumFactory sum;
+    team().together([&] {
+      validate(setup.plan.table, points);
+      sum = with_wide_sources(setup, tree_sum);
+    });
     Lattice* lattice = setup.context.lattice.get();
     sum_ = lattice != nullptr ? lattice->make_sum(setup, points, sum) : sum(points, 0);
     sizes_ = sizes_of(points);

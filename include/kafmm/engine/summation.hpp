@@ -31,6 +31,21 @@ struct Setup;
 /// Makes a sum whose boxes have no edge shorter than `min_edge`. It copies what it keeps.
 using SumFactory = std::function<std::unique_ptr<Summation>(const PointSets&, double min_edge)>;
 
+/// A reference to a function. Unlike a `std::function` it allocates nothing, so making one cannot
+/// fail on one process alone.
+class Step {
+ public:
+  template <std::invocable Function>
+  Step(const Function& function)  // NOLINT(*-explicit-constructor)
+      : function_(&function), call_([](const void* f) { (*static_cast<const Function*>(f))(); }) {}
+
+  void operator()() const { call_(function_); }
+
+ private:
+  const void* function_;
+  void (*call_)(const void*);
+};
+
 /// The processes that share a sum. Each calls the same members in the same order.
 class Team {
  public:
@@ -41,7 +56,7 @@ class Team {
   virtual void max(std::span<double> numbers) const = 0;
 
   /// Runs a step that does not communicate. If it throws anywhere, it throws everywhere.
-  virtual void together(const std::function<void()>& step) const = 0;
+  virtual void together(Step step) const = 0;
 
   /// Throws everywhere unless every process has the same numbers.
   void require_same(std::string_view what, Doubles numbers) const {

@@ -52,9 +52,7 @@ class Tiles {
         rows_ += round_up(tiles_.back().targets.count, lanes);
       }
     }
-    for (unsigned o = 0; o < 8; ++o) {
-      if (const BoxIndex child = tree.own_child(box, o); child != no_box) add(tree, child, most);
-    }
+    tree.for_each_child(index, [&](BoxIndex child) { add(tree, child, most); });
     of_box_[index] = {first, static_cast<std::uint32_t>(tiles_.size()) - first};
   }
 

@@ -177,7 +177,10 @@ class WideSum final : public Summation {
 inline SumFactory with_wide_sources(Setup& setup, SumFactory inner) {
   if (std::ranges::none_of(setup.plan.table.layers, reaching_kernel)) return inner;
   return [&setup, inner](const PointSets& points, double /*min_edge*/) {
-    return std::make_unique<WideSum>(setup, inner, points);
+    WideSum sum(setup, inner, points);
+    std::unique_ptr<Summation> kept;
+    setup.context.team->together([&] { kept = std::make_unique<WideSum>(std::move(sum)); });
+    return kept;
   };
 }
 

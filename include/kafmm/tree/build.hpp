@@ -77,11 +77,7 @@ class TreeBuilder {
           child.points[set] = ranges[partition_of_[set]][b - begin][o];
           child.weight[set] = child.points[set].count;
         }
-        if (child.heaviest() > 0) {
-          boxes[b].children[o] = static_cast<BoxIndex>(boxes.size());
-          boxes.push_back(child);
-        }
-        boxes[b].children[o] = boxes[b].children[o & ~aliased];
+        tree_.add_child(b, o, child);
       }
     }
   }

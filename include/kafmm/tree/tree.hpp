@@ -136,6 +136,33 @@ struct Tree {
   [[nodiscard]] BoxIndex own_child(const Box& box, unsigned octant) const {
     return (octant & domain.aliased_axes(box.level)) == 0 ? box.children[octant] : no_box;
   }
+
+  template <std::invocable<BoxIndex> Visit>
+  void for_each_child(BoxIndex parent, const Visit& visit) const {
+    for (unsigned o = 0; o < 8; ++o) {
+      if (const BoxIndex child = own_child(boxes[parent], o); child != no_box) visit(child);
+    }
+  }
+
+  /// The box at the same place as this one of another tree, or `no_box`.
+  [[nodiscard]] BoxIndex find(const Box& box) const {
+    BoxIndex index = 0;
+    for (int below = box.level - 1; below >= 0 && index != no_box; --below) {
+      const auto bit = [&](int a) { return static_cast<unsigned>(box.cell[a] >> below & 1) << a; };
+      index = boxes[index].children[bit(0) | bit(1) | bit(2)];
+    }
+    return index;
+  }
+
+  /// Appends a child unless it is empty. To be called for each octant in turn.
+  void add_child(std::size_t parent, unsigned octant, const Box& child) {
+    if (child.heaviest() > 0) {
+      boxes[parent].children[octant] = static_cast<BoxIndex>(boxes.size());
+      boxes.push_back(child);
+    }
+    Box& box = boxes[parent];
+    box.children[octant] = box.children[octant & ~domain.aliased_axes(box.level)];
+  }
 };
 
 }  // namespace kafmm::detail
