@@ -131,7 +131,7 @@ std::shared_ptr<Lattice> make_lattice(const Point& period, const T& printed) {
     return std::make_shared<PeriodicLattice>(
         period, fields, std::vector<Sampler>{make_sampler(first.s2m), make_sampler(rest.s2m)...});
   };
-  if constexpr (OneLayerTable<decltype(table)>) {
+  if constexpr (T::dl_source_dim == 0) {
     return make(table);
   } else {
     return make(table.single_layer, table.double_layer);

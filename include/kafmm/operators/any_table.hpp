@@ -61,7 +61,7 @@ struct AnyTable {
 
 template <Table T>
 AnyTable compile_arrows(const T& table) {
-  if constexpr (OneLayerTable<T>) {
+  if constexpr (T::dl_source_dim == 0) {  // GCC 12 can misjudge the concept here
     const Layer layer{compile_kernel(table.s2m), compile_kernel(table.s2l),
                       compile_near_kernel(table.s2t)};
     return {{layer},
