@@ -19,6 +19,8 @@ Times the named workloads, or all of them, or with --kernel alone that kernel.
 The options change every run. The points lie in a box of edge 32, or fill the
 periodic cell, and serve as sources and as targets. OMP_NUM_THREADS sets the
 threads. The exit status is 1 if a measured error is above the tolerance.
+Under mpirun each rank draws its share of the points, and the report adds the
+work, the messages and the memory of each.
 )";
 
 std::string describe_workloads() {
@@ -37,27 +39,36 @@ bool meets_tolerance(const Run& run, const Measurement& measured) {
          });
 }
 
-void benchmark(const Arguments& arguments) {
+void benchmark(const Arguments& arguments, const Ranks& ranks) {
+  if (ranks.count() > 1 && (arguments.has("--direct") || arguments.has("--save"))) {
+    throw UsageError("--direct and --save need all points in one process; run them without mpirun");
+  }
   const std::vector<Run> runs = runs_from(arguments);
   const std::optional<std::string> json = arguments.text("--json");
   const std::optional<std::string> csv = arguments.text("--csv");
-  if (json) OutputFile::check(*json);
-  if (csv) OutputFile::check(*csv);
+  ranks.on_first([&] {
+    if (json) OutputFile::check(*json);
+    if (csv) OutputFile::check(*csv);
+  });
   const std::string screen = json == "-" || csv == "-" ? "/dev/stderr" : "-";
 
   std::vector<Record> records;
   std::vector<std::string> failed;
   for (const Run& run : runs) {
-    write_file(screen, describe(run));
-    const Input input = make_input(run);
+    ranks.on_first([&] { write_file(screen, describe(run)); });
+    Input input;
+    ranks.together([&] { input = make_input(run, ranks); });
     if (const std::optional<std::string> folder = arguments.text("--save")) {
       save_input(runs.size() == 1 ? *folder : *folder + "/" + run.name, run, input);
     }
-    const Measurement measured = measure(run, input);
-    write_file(screen, describe(run, measured));
-    records.push_back(make_record(run, measured));
-    if (!meets_tolerance(run, measured)) failed.push_back(run.name);
+    const Measurement measured = measure(run, input, ranks);
+    ranks.on_first([&] {
+      write_file(screen, describe(run, measured));
+      records.push_back(make_record(run, measured));
+      if (!meets_tolerance(run, measured)) failed.push_back(run.name);
+    });
   }
+  if (!ranks.first()) return;
   if (json) write_file(*json, to_json(records));
   if (csv) write_file(*csv, to_csv(records));
   if (!failed.empty()) throw Error("the error is above the tolerance in " + join(failed));
@@ -68,6 +79,7 @@ void benchmark(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
   using namespace kafmm::bench;
+  const Ranks ranks;
   return kafmm::apps::run_program(
       {.name = "kafmm-bench",
        .usage = usage,
@@ -84,6 +96,7 @@ int main(int argc, char** argv) {
                  {"--csv", "FILE", "write the results as CSV"},
                  {"--save", "DIR", "write the input as .npy; for several runs, in DIR/W1 etc."}},
        .details = describe_workloads(),
-       .run = benchmark},
+       .run = [&](const Arguments& arguments) { benchmark(arguments, ranks); },
+       .speaks = ranks.first()},
       argc, argv);
 }

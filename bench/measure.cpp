@@ -9,6 +9,7 @@
 
 #include "apps/solvers/clouds.hpp"
 #include "apps/solvers/errors.hpp"
+#include "kafmm/core/ledger.hpp"
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -22,10 +23,12 @@ namespace {
 
 using namespace apps;
 
+/// Until the last rank is done.
 template <std::invocable Work>
-double seconds_of(Work work) {
+double seconds_of(const Ranks& ranks, Work work) {
   const auto start = std::chrono::steady_clock::now();
   work();
+  ranks.together([] {});
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
@@ -47,16 +50,17 @@ std::optional<double> peak_memory() {
 }
 
 /// Each repeat sets the points and evaluates, as a simulation's time step does.
-Measurement time_solver(const Run& run, const Input& input, std::span<double> result) {
+Measurement time_solver(const Run& run, const Input& input, const Ranks& ranks,
+                        std::span<double> result) {
   Measurement best;
   std::unique_ptr<AnySolver> solver;
   best.plan_seconds =
-      seconds_of([&] { solver = make_solver(run.table, run.options, run.boundary); });
+      seconds_of(ranks, [&] { solver = ranks.make_solver(run.table, run.options, run.boundary); });
   for (int i = 0; i < run.repeat; ++i) {
-    const double set_points =
-        seconds_of([&] { solver->set_points(input.points, input.dl_points(), input.points); });
+    const double set_points = seconds_of(
+        ranks, [&] { solver->set_points(input.points, input.dl_points(), input.points); });
     const double evaluate =
-        seconds_of([&] { solver->evaluate(input.values, input.dl_values, result); });
+        seconds_of(ranks, [&] { solver->evaluate(input.values, input.dl_values, result); });
     if (i == 0) best.first_set_points_seconds = set_points;
     if (i == 0 || set_points < best.set_points_seconds) best.set_points_seconds = set_points;
     if (i == 0 || evaluate < best.evaluate_seconds) {
@@ -78,41 +82,78 @@ Problem translated(Problem problem, const Run& run) {
   return problem;
 }
 
+std::vector<RankCounts> counts_of_all(const Measurement& measured, const Ranks& ranks) {
+  const Statistics& own = measured.statistics;
+  double flops = 0;
+  for (const detail::Arrow arrow : detail::arrows) flops += (own.*arrow).flops;
+  std::vector<double> all(4 * ranks.count());
+  std::ranges::copy(
+      std::array{flops, static_cast<double>(own.bytes_sent), static_cast<double>(own.messages_sent),
+                 measured.peak_bytes.value_or(0)},
+      &all[4 * ranks.rank()]);
+  ranks.sum(all);
+  std::vector<RankCounts> counts;
+  for (std::size_t i = 0; i < all.size(); i += 4)
+    counts.push_back({all[i], all[i + 1], all[i + 2], all[i + 3]});
+  return counts;
+}
+
+/// The direct sum of all ranks' sources, at the targets that the first one passes.
+std::vector<double> direct_sum_of_all(const TableInfo& table, Problem problem, const Ranks& ranks) {
+  std::array size{static_cast<double>(problem.targets.size())};
+  ranks.sum(size);
+  problem.targets.resize(static_cast<std::size_t>(size[0]));
+  ranks.sum(problem.targets);
+  std::vector<double> result;
+  ranks.together([&] { result = direct_sum(table, problem); });
+  ranks.sum(result);
+  return result;
+}
+
 }  // namespace
 
-Measurement measure(const Run& run, const Input& input) {
+Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   const TableInfo& table = run.table;
   reset_peak_memory();
-  std::vector<double> result(run.size * table.target_dim());
-  Measurement measured = time_solver(run, input, result);
+  std::vector<double> result;
+  ranks.together([&] { result.resize(input.points.size() / 3 * table.target_dim()); });
+  Measurement measured = time_solver(run, input, ranks, result);
   measured.peak_bytes = peak_memory();
+  measured.ranks = counts_of_all(measured, ranks);
 #ifdef _OPENMP
   measured.threads = omp_get_max_threads();
 #endif
 
-  const Problem problem{input.points,
-                        {input.dl_points().begin(), input.dl_points().end()},
-                        input.points,
-                        input.values,
-                        input.dl_values};
-  const auto sum = [&](const Options& options, const Problem& summed) {
-    return solve(*make_solver(table, options, run.boundary), table, summed);
-  };
+  Problem problem;
+  Problem sample;
+  ranks.together([&] {
+    problem = {input.points,
+               {input.dl_points().begin(), input.dl_points().end()},
+               input.points,
+               input.values,
+               input.dl_values};
+    sample = with_first_targets(problem, ranks.first() ? sampled_targets : 0);
+  });
+  measured.sampled = sample.targets.size() / 3;
+  std::vector<double> reference;
   if (run.boundary.is_open()) {
-    measured.errors = sampled_errors(table, problem, result, sampled_targets);
+    reference = direct_sum_of_all(table, std::move(sample), ranks);
   } else {
     // A given order may be far better than the tolerance.
     const double tolerance =
         std::max(run.options.order ? 0 : run.options.tolerance / 1000, detail::min_tolerance);
     measured.reference_tolerance = tolerance;
-    measured.errors = group_errors(
-        table, result, sum({.tolerance = tolerance}, with_first_targets(problem, sampled_targets)));
+    reference = ranks.solve(table, {.tolerance = tolerance}, run.boundary, sample);
+  }
+  if (ranks.first()) measured.errors = group_errors(table, result, reference);
+  if (run.time_direct) {
+    measured.direct_seconds = seconds_of(ranks, [&] { direct_sum(table, problem); });
   }
   if (run.translate) {
+    const Problem moved = translated(std::move(problem), run);
     measured.translation_errors =
-        group_errors(table, sum(run.options, translated(problem, run)), result);
+        group_errors(table, ranks.solve(table, run.options, run.boundary, moved), result);
   }
-  if (run.time_direct) measured.direct_seconds = seconds_of([&] { direct_sum(table, problem); });
   return measured;
 }
 

@@ -12,6 +12,12 @@ namespace kafmm::bench {
 /// The errors are measured on this many of the first targets.
 inline constexpr std::size_t sampled_targets = 512;
 
+/// What one rank spent on the best evaluation.
+struct RankCounts {
+  double flops = 0, bytes_sent = 0, messages_sent = 0, peak_bytes = 0;
+};
+
+/// With several ranks, the first one's.
 struct Measurement {
   int threads = 1;
   double plan_seconds = 0;
@@ -21,12 +27,14 @@ struct Measurement {
   Statistics statistics;          ///< Of the best evaluation.
   std::optional<double> direct_seconds;
   std::optional<double> peak_bytes;  ///< Resident, with the input and the result.
+  std::vector<RankCounts> ranks;
+  std::size_t sampled = 0;  ///< The targets on which the errors were measured.
 
   std::vector<double> errors;                 ///< One for each output group.
   std::optional<double> reference_tolerance;  ///< If the reference is not the direct sum.
   std::vector<double> translation_errors;     ///< One for each output group, if asked for.
 };
 
-Measurement measure(const Run& run, const Input& input);
+Measurement measure(const Run& run, const Input& input, const apps::Ranks& ranks);
 
 }  // namespace kafmm::bench

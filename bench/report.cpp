@@ -48,6 +48,29 @@ std::string describe_stages(const Measurement& measured) {
   return text;
 }
 
+double most(const Measurement& measured, double RankCounts::*count) {
+  return std::ranges::max(measured.ranks, {}, count).*count;
+}
+
+/// The busiest rank's work over the mean.
+double imbalance(const Measurement& measured) {
+  double total = 0;
+  for (const RankCounts& rank : measured.ranks) total += rank.flops;
+  return rate(most(measured, &RankCounts::flops),
+              total / static_cast<double>(measured.ranks.size()));
+}
+
+std::string describe_ranks(const Measurement& measured) {
+  std::string text = "  rank      GFLOP    MB sent  messages   peak MB\n";
+  for (int rank = 0; const RankCounts& counts : measured.ranks) {
+    text += message(std::setw(6), rank++, fixed(counts.flops / 1e9, 3, 11),
+                    fixed(counts.bytes_sent / 1e6, 3, 11), fixed(counts.messages_sent, 0, 10),
+                    fixed(counts.peak_bytes / 1e6, 0, 10), "\n");
+  }
+  return text + message("  the busiest rank has ", fixed(imbalance(measured), 3),
+                        " times the mean work; the stages above are rank 0's\n");
+}
+
 std::string describe_errors(const apps::TableInfo& table, std::span<const double> errors) {
   std::string text;
   for (std::size_t i = 0; i < errors.size(); ++i) {
@@ -83,11 +106,13 @@ std::string describe(const Run& run, const Measurement& measured) {
     text += message("  direct sum ", fixed(*measured.direct_seconds, 4, 9), " s\n");
   }
   text += describe_stages(measured);
-  if (measured.peak_bytes) {
+  if (measured.ranks.size() > 1) {
+    text += describe_ranks(measured);
+  } else if (measured.peak_bytes) {
     text += message("  peak memory ", fixed(*measured.peak_bytes / 1e9, 3), " GB\n");
   }
   text +=
-      message("  error on ", std::min(run.size, sampled_targets), " targets against ",
+      message("  error on ", measured.sampled, " targets against ",
               measured.reference_tolerance ? message("tolerance ", *measured.reference_tolerance)
                                            : "the direct sum",
               ": ", describe_errors(run.table, measured.errors), "\n");
@@ -117,6 +142,7 @@ Record make_record(const Run& run, const Measurement& measured) {
   add("wall", run.boundary.wall);
   add("tolerance", run.options.order ? std::nullopt : std::optional(run.options.tolerance));
   add("repeat", run.repeat);
+  add("ranks", measured.ranks.size());
   add("threads", measured.threads);
   add("order", measured.statistics.order);
   add("leaf_size", measured.statistics.leaf_size);
@@ -128,7 +154,12 @@ Record make_record(const Run& run, const Measurement& measured) {
   add("set_points_seconds", measured.set_points_seconds);
   add("evaluate_seconds", measured.evaluate_seconds);
   add("direct_seconds", measured.direct_seconds);
-  add("peak_bytes", measured.peak_bytes);
+  add("peak_bytes",
+      measured.peak_bytes ? std::optional(most(measured, &RankCounts::peak_bytes)) : std::nullopt);
+  add("most_flops", most(measured, &RankCounts::flops));
+  add("most_bytes_sent", most(measured, &RankCounts::bytes_sent));
+  add("most_messages_sent", most(measured, &RankCounts::messages_sent));
+  add("imbalance", imbalance(measured));
   for (const NamedStage& named : stages) {
     const Stage& stage = measured.statistics.*named.member;
     add(message(named.key, "_seconds"), stage.seconds);

@@ -91,10 +91,11 @@ std::vector<Run> runs_from(const Arguments& arguments) {
   return runs;
 }
 
-Input make_input(const Run& run) {
-  Random random(run.seed);
+Input make_input(const Run& run, const Ranks& ranks) {
+  const std::size_t size = (run.size + ranks.count() - 1 - ranks.rank()) / ranks.count();
+  Random random(run.seed + (static_cast<std::int64_t>(ranks.rank()) << 32));
   Input input;
-  input.points = find_cloud(run.cloud)(run.size, random, paper_box_edge);
+  input.points = find_cloud(run.cloud)(size, random, paper_box_edge);
   for (std::size_t i = 0; i < input.points.size(); ++i) {
     const double period = run.boundary.period[i % 3];
     if (period > 0) input.points[i] *= period / paper_box_edge;
@@ -103,8 +104,8 @@ Input make_input(const Run& run) {
   const int axes = run.boundary.periodic_axes();
   const ValueOptions options{.max_length = run.max_length,
                              .neutral = (axes == 1 || axes == 2) && !run.boundary.wall};
-  input.values = random_values(run.table, run.size, random, options);
-  if (run.layers == 2) input.dl_values = random_dl_values(run.table, run.size, random, options);
+  input.values = random_values(run.table, size, random, options);
+  if (run.layers == 2) input.dl_values = random_dl_values(run.table, size, random, options);
   return input;
 }
 

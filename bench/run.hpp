@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "apps/io/arguments.hpp"
-#include "apps/solvers/any_solver.hpp"
+#include "apps/solvers/ranks.hpp"
 
 namespace kafmm::bench {
 
@@ -38,8 +38,9 @@ struct Input {
   }
 };
 
-/// The cloud fills the cell along a periodic axis, and its box stands on the wall.
-Input make_input(const Run& run);
+/// This rank's share. The cloud fills the cell along a periodic axis, and its box stands on the
+/// wall.
+Input make_input(const Run& run, const apps::Ranks& ranks);
 
 /// Writes sources.npy, values.npy and, with two layers, dl_values.npy.
 void save_input(const std::string& folder, const Run& run, const Input& input);

@@ -34,6 +34,17 @@ std::string help(const Program& program, std::span<const Flag> flags) {
   return text + "\n" + program.details;
 }
 
+/// Returns the exit status.
+int report(const Program& program, const std::exception& error) {
+  const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+  std::cerr << program.name << ": "
+            << (memory ? "out of memory; use fewer points or a looser tolerance" : error.what())
+            << '\n';
+  if (dynamic_cast<const UsageError*>(&error) == nullptr) return 1;
+  std::cerr << "Try '" << program.name << " --help'.\n";
+  return 2;
+}
+
 }  // namespace
 
 int run_program(const Program& program, int argc, const char* const* argv) {
@@ -47,23 +58,18 @@ int run_program(const Program& program, int argc, const char* const* argv) {
       return std::ranges::find(words, word) != words.end();
     };
     if (given("--help") || given("-h")) {
-      write_file("-", help(program, flags));
+      if (program.speaks) write_file("-", help(program, flags));
     } else if (given("--version")) {
-      write_file("-", message(program.name, " ", KAFMM_VERSION_MAJOR, ".", KAFMM_VERSION_MINOR, ".",
-                              KAFMM_VERSION_PATCH, "\n"));
+      if (program.speaks)
+        write_file("-", message(program.name, " ", KAFMM_VERSION_MAJOR, ".", KAFMM_VERSION_MINOR,
+                                ".", KAFMM_VERSION_PATCH, "\n"));
     } else {
       program.run(Arguments(flags, words));
     }
     return 0;
-  } catch (const UsageError& error) {
-    std::cerr << program.name << ": " << error.what() << "\nTry '" << program.name << " --help'.\n";
-    return 2;
-  } catch (const std::bad_alloc&) {
-    std::cerr << program.name << ": out of memory; use fewer points or a looser tolerance\n";
   } catch (const std::exception& error) {
-    std::cerr << program.name << ": " << error.what() << '\n';
+    return program.speaks ? report(program, error) : 0;
   }
-  return 1;
 }
 
 Options options_from(const Arguments& arguments, double default_tolerance) {

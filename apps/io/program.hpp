@@ -16,6 +16,7 @@ struct Program {
   std::vector<Flag> flags;  ///< Besides the solver's options, --help and --version.
   std::string details;      ///< The help below the list.
   std::function<void(const Arguments&)> run;
+  bool speaks = true;  ///< Of several ranks only the first prints, and gives the exit status.
 };
 
 /// The exit status: 0, or after a message on standard error 1 for a failure and 2 for a

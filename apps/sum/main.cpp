@@ -5,6 +5,7 @@
 #include "apps/io/program.hpp"
 #include "apps/io/progress_display.hpp"
 #include "apps/io/rows.hpp"
+#include "apps/solvers/ranks.hpp"
 #include "apps/sum/input.hpp"
 
 namespace kafmm::apps {
@@ -18,6 +19,7 @@ constexpr const char* usage =
 Sums a kernel over all sources at each target by the fast multipole method, to a
 tolerance of 1e-6 by default. It writes one row a target, under a # line that
 names the columns. A FILE is text or NumPy's .npy; - is standard input or output.
+Under mpirun the ranks share the sum, and the first one reads and writes.
 )";
 
 std::string describe_kernels() {
@@ -34,24 +36,29 @@ std::string describe_kernels() {
   return text;
 }
 
-std::vector<double> compute(const Arguments& arguments, const TableInfo& table) {
+std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
+                            const Ranks& ranks) {
   ProgressDisplay display;
   Options options = options_from(arguments);
-  options.progress = [&](const Progress& progress) { display.show(progress); };
+  if (ranks.first()) options.progress = [&](const Progress& progress) { display.show(progress); };
   const Boundary boundary = boundary_from(arguments, table);
-  const Problem problem = read_problem(arguments, table);
-  display.show({.stage = "planning"});
-  return solve(*make_solver(table, options, boundary), table, problem);
+  Problem problem;
+  ranks.on_first([&] {
+    problem = read_problem(arguments, table);
+    display.show({.stage = "planning"});
+  });
+  return ranks.solve(table, options, boundary, problem);
 }
 
-void sum(const Arguments& arguments) {
+void sum(const Arguments& arguments, const Ranks& ranks) {
   if (!arguments.bare_words().empty()) {
     throw UsageError("'" + arguments.bare_words().front() + "' belongs to no option");
   }
   const TableInfo& table = find_table(arguments.required("--kernel"));
   const std::string output = arguments.text("--output").value_or("-");
-  OutputFile::check(output);
-  write_rows(output, table.target_columns(), compute(arguments, table));
+  ranks.on_first([&] { OutputFile::check(output); });
+  const std::vector<double> result = compute(arguments, table, ranks);
+  if (ranks.first()) write_rows(output, table.target_columns(), result);
 }
 
 }  // namespace
@@ -59,6 +66,7 @@ void sum(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
   using namespace kafmm::apps;
+  const Ranks ranks;
   return run_program(
       {.name = "kafmm-sum",
        .usage = usage,
@@ -68,6 +76,7 @@ int main(int argc, char** argv) {
                  {"--targets", "FILE", "rows of x y z (default: the sources)"},
                  {"--output", "FILE", "text, or .npy if so named (default: standard output)"}},
        .details = describe_kernels(),
-       .run = sum},
+       .run = [&](const Arguments& arguments) { sum(arguments, ranks); },
+       .speaks = ranks.first()},
       argc, argv);
 }
