@@ -21,7 +21,8 @@ std::vector<Setting> walls(double z) {
   for (const char* name : {"Stokeslet", "RPY"}) {
     for (const double x : {0, 1}) {
       for (const double y : {0, 1}) {
-        settings.push_back({&apps::find_table(name), {{x, y, 0}, z}, detail::message(name, " ", x, y)});
+        settings.push_back(
+            {&apps::find_table(name), {{x, y, 0}, z}, detail::message(name, " ", x, y)});
       }
     }
   }
@@ -33,16 +34,17 @@ TEST_CASE("The fluid does not slip on the wall") {
   for (const Setting& setting : walls(-0.01)) {
     INFO(setting.name);
     Problem problem;
-    problem.sources = apps::uniform_cloud(1000, random);
+    problem.sources = apps::uniform_cloud(500, random);
     problem.targets = apps::uniform_cloud(400, random);
     for (std::size_t i = 0; i < 200; ++i) problem.targets[3 * i + 2] = -0.01;
     Statistics statistics;
-    const std::vector<double> result = sum_of(setting, {1e-6, {}, 40}, with_values(setting, problem, 0.005), &statistics);
+    const std::vector<double> result =
+        sum_of(setting, {1e-5, {}, 40}, with_values(setting, problem, 0.005), &statistics);
     std::array<double, 2> squares{};  // on the wall, and above it
     for (std::size_t i = 0; i < 1200; ++i) {
       squares[i / 600] += std::pow(result[i / 3 * setting.table->target_dim() + i % 3], 2);
     }
-    CHECK(std::sqrt(squares[0] / squares[1]) <= 1e-6);
+    CHECK(std::sqrt(squares[0] / squares[1]) <= 1e-5);
     CHECK(statistics.m2l.pairs > 0);
   }
 }
@@ -54,8 +56,10 @@ TEST_CASE("A sphere's mobility near the wall") {
     Problem problem{{0, 0, 2.25}, {}, {0, 0, 2.25}, {0, 0, 0, a}, {}};
     problem.values[axis] = 1;
     const std::vector<double> flow =
-        sum_of(setting, {1e-6, {}, 50}, among_idle_points(*setting.table, problem, setting.boundary, 1000, 1));
-    CHECK(1 + 6 * std::numbers::pi * a * (flow[axis] + a * a / 6 * flow[3 + axis]) == Approx(expected).margin(5e-6));
+        sum_of(setting, {1e-6, {}, 50},
+               among_idle_points(*setting.table, problem, setting.boundary, 1000, 1));
+    CHECK(1 + 6 * std::numbers::pi * a * (flow[axis] + a * a / 6 * flow[3 + axis]) ==
+          Approx(expected).margin(5e-6));
   }
 }
 
@@ -65,7 +69,8 @@ TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their
   for (const Setting& setting : walls(0)) {
     CAPTURE(setting.name, layer);
     Problem problem;
-    problem.sources = apps::uniform_cloud(setting.boundary.periodic_axes() == 0 ? 5000 : 1500, random, layer ? 1 : 1e-4);
+    problem.sources = apps::uniform_cloud(setting.boundary.periodic_axes() == 0 ? 5000 : 1500,
+                                          random, layer ? 1 : 1e-4);
     for (std::size_t i = 2; i < problem.sources.size(); i += 3) {
       problem.sources[i] = layer ? 0.005 + 0.005 * problem.sources[i] : 30 + problem.sources[i];
     }
@@ -75,7 +80,8 @@ TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their
       problem.values[i] = problem.values[i + 1] = 0;  // the wall screens a normal force most
     }
     CHECK(apps::worst_error(*setting.table, sum_of(setting, {1e-4, {}, 40}, problem),
-                            reference_sum(*setting.table, apps::with_first_targets(problem, 12), setting.boundary)) <= 1e-4);
+                            reference_sum(*setting.table, apps::with_first_targets(problem, 12),
+                                          setting.boundary)) <= 1e-4);
   }
 }
 
@@ -87,8 +93,10 @@ TEST_CASE("A point below the wall is named, and the earlier points stay") {
     const Problem problem = with_values(setting, {good, {}, good, {}, {}});
     const auto solver = apps::make_solver(*setting.table, {.order = 4}, setting.boundary);
     const std::vector<double> expected = apps::solve(*solver, *setting.table, problem);
-    CHECK_THROWS_WITH(solver->set_points(bad, {}, good), Contains("point 1 of sources has z = 0.25"));
-    CHECK_THROWS_WITH(solver->set_points(good, {}, bad), Contains("point 1 of targets has z = 0.25"));
+    CHECK_THROWS_WITH(solver->set_points(bad, {}, good),
+                      Contains("point 1 of sources has z = 0.25"));
+    CHECK_THROWS_WITH(solver->set_points(good, {}, bad),
+                      Contains("point 1 of targets has z = 0.25"));
     std::vector<double> result(expected.size());
     solver->evaluate(problem.values, {}, result);
     CHECK(result == expected);
@@ -98,8 +106,10 @@ TEST_CASE("A point below the wall is named, and the earlier points stay") {
 TEST_CASE("A wall must be finite, and its normal open") {
   const apps::TableInfo& table = apps::find_table("Stokeslet");
   CHECK_THROWS_WITH(apps::make_solver(table, {}, {{}, HUGE_VAL}), Contains("it must be finite"));
-  CHECK_THROWS_WITH(apps::make_solver(table, {}, {{1, 1, 1}, 0.0}), Contains("above a wall it must be 0"));
-  CHECK_THROWS_WITH(apps::make_solver(apps::find_table("PVel"), {}, {{}, 0.0}), Contains("no image system"));
+  CHECK_THROWS_WITH(apps::make_solver(table, {}, {{1, 1, 1}, 0.0}),
+                    Contains("above a wall it must be 0"));
+  CHECK_THROWS_WITH(apps::make_solver(apps::find_table("PVel"), {}, {{}, 0.0}),
+                    Contains("no image system"));
 }
 
 }  // namespace

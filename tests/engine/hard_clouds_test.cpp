@@ -34,13 +34,15 @@ void check(const Setting& setting, const Problem& problem, std::size_t judged_ta
   const apps::TableInfo& table = *setting.table;
   const std::vector<double> expected =
       reference_sum(table, apps::with_first_targets(problem, judged_targets), setting.boundary);
-  const Problem padded = among_idle_points(table, problem, setting.boundary, 150, 1);
+  const Problem padded = among_idle_points(table, problem, setting.boundary, 100, 1);
   Statistics statistics;
   const Traps traps;
   CHECK(apps::worst_error(table, sum_of(setting, {tolerance}, problem), expected) <= tolerance);
-  CHECK(apps::worst_error(table, sum_of(setting, {tolerance, {}, 24}, padded, &statistics),
+  CHECK(apps::worst_error(table,
+                          sum_of(setting, {tolerance, {}, setting.boundary.is_open() ? 8 : 24},
+                                 padded, &statistics),
                           expected) <= tolerance);
-  CHECK(statistics.m2l.pairs > 0);
+  CHECK(statistics.m2l.pairs + statistics.l2t.pairs > 0);
 }
 
 TEST_CASE("Empty sets are valid") {

@@ -15,7 +15,7 @@ using apps::Problem;
 void check(std::string_view name, const Problem& problem, std::size_t column, double expected,
            std::size_t targets = 1) {
   const Setting setting{&apps::find_table(name), {}, {}};
-  const Problem padded = among_idle_points(*setting.table, problem, {}, 2000, 1);
+  const Problem padded = among_idle_points(*setting.table, problem, {}, 1000, 1);
   Statistics statistics;
   for (const std::vector<double>& result :
        {apps::direct_sum(*setting.table, problem), sum_of(setting, {1e-8}, problem),
@@ -26,7 +26,8 @@ void check(std::string_view name, const Problem& problem, std::size_t column, do
             Approx(expected).epsilon(1e-8).scale(0));
     }
   }
-  CHECK(statistics.m2l.pairs > 0);
+  if (setting.table->length_index < 0)
+    CHECK(statistics.m2l.pairs > 0);  // a wide source goes direct
 }
 
 TEST_CASE("2,000 unit charges at one point") {

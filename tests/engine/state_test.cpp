@@ -150,7 +150,8 @@ TEST_CASE("Bad input is named, and changes nothing") {
         solver->set_points(apps::Doubles(p.sources).first(7), p.dl_sources, p.targets),
         Contains("triples"));
     CHECK_THROWS_AS(evaluate(apps::Doubles(p.values).subspan(width)), InputError);
-    CHECK_THROWS_AS(solver->evaluate(p.values, p.sources, result), InputError);
+    CHECK_THROWS_AS(solver->evaluate(p.values, apps::Doubles(p.sources).first(7), result),
+                    InputError);
     CHECK_THROWS_WITH(solver->evaluate(p.values, p.dl_values, std::span(result).subspan(1)),
                       Contains("the result has room for"));
     if (table.length_index >= 0) {

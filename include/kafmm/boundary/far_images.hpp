@@ -8,6 +8,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "kafmm/boundary/far_kernel.hpp"
@@ -18,7 +19,7 @@ namespace kafmm::detail {
 class FarImages {
  public:
   FarImages(const Domain& root, const Surface& inner, const TreeFields& fields)
-      : root_(root), inner_(inner), fields_(fields), kernel_(root, inner) {
+      : root_(root), inner_(inner), fields_(fields), kernel_(FarKernel::of(root, inner)) {
     for (const TreeFields::Potential& pair : fields.potentials) {
       entries_.push_back({pair.potential, pair.charge, FarKernel::potential, 1});
     }
@@ -31,7 +32,7 @@ class FarImages {
       if (fields.pressure >= 0) entries_.push_back({fields.pressure, fields.force + i, field, 1});
       if (fields.sink >= 0) entries_.push_back({fields.velocity + i, fields.sink, field, -0.5});
     }
-    for (const Node& node : inner.nodes) places_.push_back(kernel_.place(node));
+    for (const Node& node : inner.nodes) places_.push_back(kernel_->place(node));
   }
 
   [[nodiscard]] bool serves(const Domain& root) const { return root.doublings == root_.doublings; }
@@ -43,7 +44,8 @@ class FarImages {
         for (const Entry& entry : entries_) {
           double sum = 0;
           for (std::size_t j = 0; j < places_.size(); ++j) {
-            sum += kernel_.at(places_[i] - places_[j])[entry.function] * multipole[entry.column][j];
+            sum +=
+                kernel_->at(places_[i] - places_[j])[entry.function] * multipole[entry.column][j];
           }
           check[entry.row][i] += entry.factor * sum;
         }
@@ -102,7 +104,7 @@ class FarImages {
   Domain root_;
   Surface inner_;
   TreeFields fields_;
-  FarKernel kernel_;
+  std::shared_ptr<const FarKernel> kernel_;
   std::vector<Entry> entries_;
   std::vector<std::ptrdiff_t> places_;
 };

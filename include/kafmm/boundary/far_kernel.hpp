@@ -15,9 +15,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <memory>
 #include <numbers>
 #include <vector>
 
+#include "kafmm/core/cache.hpp"
 #include "kafmm/operators/folding.hpp"
 
 namespace kafmm::detail {
@@ -36,7 +38,12 @@ class FarKernel {
       axes_ += root.period[a] > 0 ? 1 : 0;
     }
     if (axes_ == 1) reference_ = largest(root.period) / largest(root.edges);
-    for (int k = -steps; k <= steps; ++k) nodes_.push_back(make_node(std::exp(k * step)));
+    for (int k = first_step; k <= last_step; ++k) {
+      const TimeNode node = make_node(std::exp(Wide{step} * k));
+      if (node.t <= local_above) nodes_.push_back(node);
+      if (node.t >= smooth_below)
+        left_out_ += node.t * node.mean * std::exp(-std::pow(reference_ * node.t, 2));
+    }
 
     values_.resize(
         static_cast<std::size_t>(place({order_[0] - 1, order_[1] - 1, order_[2] - 1})) * 2 + 1);
@@ -48,6 +55,14 @@ class FarKernel {
     });
     nodes_ = {};
   }
+
+  static std::shared_ptr<const FarKernel> of(const Domain& root, const Surface& inner) {
+    CacheKey key;
+    key << inner.order << inner.edges << root.doublings << root.period * (1 / largest(root.edges));
+    return cached<FarKernel>(key, [&] { return FarKernel(root, inner); });
+  }
+
+  [[nodiscard]] std::size_t bytes() const { return values_.size() * sizeof(Values); }
 
   /// Linear in the node, so the place of a difference is the difference of the places.
   [[nodiscard]] std::ptrdiff_t place(const Node& node) const {
@@ -63,19 +78,21 @@ class FarKernel {
   using Sums = std::array<Wide, 3>;  // of g, x g and x² g along one axis
   using Integrals = std::array<Wide, count>;
 
-  static constexpr double step = 0.125;  // in ln t; the rule's error is exp(−π²/(2 step))
-  static constexpr int steps = 320;      // the tails fall as t and 1/t
+  static constexpr double step = 0.125;    // in ln t; the rule's error is exp(−π²/(2 step))
+  static constexpr int first_step = -150;  // below it the integrand is a constant
+  static constexpr int last_step = 320;    // the tail falls as 1/t
   static constexpr double smooth_below = 0.45;  // the lattice sum equals its mean
   static constexpr double local_above = 16;     // the far images have died away
 
   struct TimeNode {
     Wide t;
     Wide mean;                                   // of the lattice sum along the periodic axes
+    Wide reference;                              // g − 1 at the distance `reference_`
     std::array<std::vector<Sums>, 3> all, near;  // by axis and node
   };
 
   [[nodiscard]] TimeNode make_node(Wide t) const {
-    TimeNode node{t, 1, {}, {}};
+    TimeNode node{t, 1, std::expm1(-std::pow(reference_ * t, 2)), {}, {}};
     for (int a = 0; a < 3; ++a) {
       if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / (t * edges_[a]);
       for (int i = 0; i < order_[a] && t <= local_above; ++i) {
@@ -116,29 +133,29 @@ class FarKernel {
     Point open{};
     for (int a = 0; a < 3; ++a) open[a] = edges_[a] > 0 ? 0 : n[a] * spacing_[a];
     Integrals sum{};
+    const auto add_mean = [&](Wide mean) {
+      sum[potential] += mean;
+      for (int a = 0; a < 3; ++a) sum[stokeslet + 4 * a] += edges_[a] > 0 ? mean : 0;
+    };
     for (const TimeNode& node : nodes_) {
       const Wide t = node.t;
-      const auto squared = static_cast<double>(t * t);
-      Wide excess = 0;  // of the lattice's mean over the constant that is left out, over the mean
-      if (t < smooth_below) {
-        const double across = std::expm1(-dot(open, open) * squared);
-        excess = across - std::expm1(-reference_ * reference_ * squared);
-        const Wide slope = 2 * t * t * t * node.mean * (1 + across);
-        for (int i = 0; i < 3; ++i) {
-          sum[field + i] += slope * open[i];
-          for (int j = i; j < 3; ++j) sum[stokeslet + 3 * i + j] += slope * open[i] * open[j];
-        }
-      } else {
-        excess = -std::exp(-reference_ * reference_ * squared);
-        if (t <= local_above)
-          add_product(sum, t, t, node.all[0][n[0]], node.all[1][n[1]], node.all[2][n[2]]);
+      // The first node stands for the geometric series of all below it.
+      const Wide weight = &node == nodes_.data() ? t / -std::expm1(-step) : t;
+      add_product(sum, -weight, t, node.near[0][n[0]], node.near[1][n[1]], node.near[2][n[2]]);
+      if (t >= smooth_below) {
+        add_product(sum, weight, t, node.all[0][n[0]], node.all[1][n[1]], node.all[2][n[2]]);
+        continue;
       }
-      if (t <= local_above)
-        add_product(sum, -t, t, node.near[0][n[0]], node.near[1][n[1]], node.near[2][n[2]]);
-      sum[potential] += t * node.mean * excess;
-      for (int a = 0; a < 3; ++a)
-        sum[stokeslet + 4 * a] += edges_[a] > 0 ? t * node.mean * excess : 0;
+      const auto squared = static_cast<double>(t * t);
+      const double across = std::expm1(-dot(open, open) * squared);
+      add_mean(weight * node.mean * (across - node.reference));
+      const Wide slope = 2 * t * t * weight * node.mean * (1 + across);
+      for (int i = 0; i < 3 && axes_ < 3; ++i) {
+        sum[field + i] += slope * open[i];
+        for (int j = i; j < 3; ++j) sum[stokeslet + 3 * i + j] += slope * open[i] * open[j];
+      }
     }
+    add_mean(-left_out_);
     return sum;
   }
 
@@ -165,6 +182,7 @@ class FarKernel {
   Point spacing_{};
   int axes_ = 0;
   double reference_ = 0;  // with one axis, the distance from it at which the mean field is zero
+  Wide left_out_ = 0;     // the mean, integrated from `smooth_below` on
   std::vector<TimeNode> nodes_;
   std::vector<Values> values_;
 };

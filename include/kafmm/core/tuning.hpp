@@ -37,8 +37,9 @@ inline double svd_cutoff(int order, double aspect, double inner) {
 inline constexpr double uniform_margin = 5;
 inline constexpr double crowded_margin = 0.2;
 
-/// What an order gains on a cube, at best. The search steps by it, and so seldom too far.
-inline constexpr double digits_an_order = 0.85;
+/// What an order gains at best, and the highest whose operators take under a second.
+inline constexpr double most_digits_an_order = 0.95;
+inline constexpr int dearest_cheap_order = 13;
 
 /// The order is high enough for a multipole to be passed up this many levels. At the highest
 /// orders round-off sets that number, and a higher one would not help.

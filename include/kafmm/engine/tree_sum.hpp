@@ -36,7 +36,7 @@ struct TreeRules {
     if (!setup.options.leaf_size) return;
     // A small leaf size asks for the far field, on the W and X lists too.
     refinement.leaf_size = *setup.options.leaf_size;
-    direct.points = std::min(direct.points, 4 * refinement.leaf_size);
+    direct.points = std::min(direct.points, std::pow(refinement.leaf_size / 4, 2));
   }
 };
 

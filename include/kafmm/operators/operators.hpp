@@ -27,9 +27,7 @@ class Operators {
     return cached<Operators>(grid.key(kernels), [&] { return Operators(kernels, grid); });
   }
 
-  [[nodiscard]] std::size_t bytes() const {
-    return m2m.bytes() + l2l.bytes() + m2l.bytes() + inverses->bytes();
-  }
+  [[nodiscard]] std::size_t bytes() const { return m2m.bytes() + l2l.bytes() + m2l.bytes(); }
 };
 
 }  // namespace kafmm::detail

@@ -40,18 +40,30 @@ inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
                    error_over_span(table, grid, span)});
 }
 
-/// Errors fall geometrically with the order, so each probe tells where to try next.
+/// Errors fall geometrically with the order, so each probe tells where to try next. Cheap orders
+/// are tried in steps too short to pass the best. A dear one is aimed at with the rate measured so
+/// far, and is even, so that tables and tolerances share it.
+inline int next_order(int order, double digits_missing, double measured_rate) {
+  const int step = std::max(1, static_cast<int>(digits_missing / tuning::most_digits_an_order));
+  if (order < tuning::dearest_cheap_order - 1)
+    return std::min(order + step, tuning::dearest_cheap_order - 1);
+  const double rate = std::clamp(measured_rate, 0.4, 0.8);
+  const int aim = order + static_cast<int>(std::ceil(digits_missing / rate));
+  return std::min(max_order, aim <= tuning::dearest_cheap_order ? aim : aim + aim % 2);
+}
+
 inline int choose_order(const AnyTable& table, Discretization grid, double tolerance) {
-  const double digits_an_order = tuning::digits_an_order * smallest(grid.shape);
   const double wanted = tolerance * table.tolerance_share;
-  grid.order = 3;
-  double error = tolerance_of(table, grid);
+  constexpr int first_order = 3;
+  grid.order = first_order;
+  const double first_error = tolerance_of(table, grid);
+  double error = first_error;
   // Single orders converge unevenly, so progress is judged from the last order that gained a digit.
   std::pair milestone{grid.order, error};
-  while (!(error <= wanted) && grid.order < max_order && grid.order - milestone.first < 4) {
-    const double digits = std::isfinite(error) ? std::log10(error / wanted) : 1;
-    const int step = std::clamp(static_cast<int>(digits / digits_an_order + 0.3), 1, 7);
-    grid.order = std::min(grid.order + step, max_order);
+  while (error > wanted && std::isfinite(error) && grid.order < max_order &&
+         grid.order - milestone.first < 4) {
+    const double rate = std::log10(first_error / error) / std::max(1, grid.order - first_order);
+    grid.order = next_order(grid.order, std::log10(error / wanted), rate);
     error = tolerance_of(table, grid);
     if (error < milestone.second / 10) milestone = {grid.order, error};
   }
