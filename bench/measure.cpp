@@ -139,11 +139,11 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   if (run.boundary.is_open()) {
     reference = direct_sum_of_all(table, std::move(sample), ranks);
   } else {
-    // A given order may be far better than the tolerance.
-    const double tolerance =
-        std::max(run.options.order ? 0 : run.options.tolerance / 1000, detail::min_tolerance);
-    measured.reference_tolerance = tolerance;
-    reference = ranks.solve(table, {.tolerance = tolerance}, run.boundary, sample);
+    Options finer{.tolerance = std::max(run.options.tolerance / 1000, detail::min_tolerance)};
+    if (run.options.order) finer.order = std::min(*run.options.order + 3, detail::max_order);
+    measured.reference = finer.order ? detail::message("order ", *finer.order)
+                                     : detail::message("tolerance ", finer.tolerance);
+    reference = ranks.solve(table, finer, run.boundary, sample);
   }
   if (ranks.first()) measured.errors = group_errors(table, result, reference);
   if (run.time_direct) {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "bench/run.hpp"
@@ -30,9 +31,9 @@ struct Measurement {
   std::vector<RankCounts> ranks;
   std::size_t sampled = 0;  ///< The targets on which the errors were measured.
 
-  std::vector<double> errors;                 ///< One for each output group.
-  std::optional<double> reference_tolerance;  ///< If the reference is not the direct sum.
-  std::vector<double> translation_errors;     ///< One for each output group, if asked for.
+  std::vector<double> errors;                ///< One for each output group.
+  std::string reference = "the direct sum";  ///< What the errors are measured against.
+  std::vector<double> translation_errors;    ///< One for each output group, if asked for.
 };
 
 Measurement measure(const Run& run, const Input& input, const apps::Ranks& ranks);

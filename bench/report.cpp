@@ -111,11 +111,8 @@ std::string describe(const Run& run, const Measurement& measured) {
   } else if (measured.peak_bytes) {
     text += message("  peak memory ", fixed(*measured.peak_bytes / 1e9, 3), " GB\n");
   }
-  text +=
-      message("  error on ", measured.sampled, " targets against ",
-              measured.reference_tolerance ? message("tolerance ", *measured.reference_tolerance)
-                                           : "the direct sum",
-              ": ", describe_errors(run.table, measured.errors), "\n");
+  text += message("  error on ", measured.sampled, " targets against ", measured.reference, ": ",
+                  describe_errors(run.table, measured.errors), "\n");
   if (run.translate) {
     text +=
         "  translation error: " + describe_errors(run.table, measured.translation_errors) + "\n";
@@ -167,7 +164,6 @@ Record make_record(const Run& run, const Measurement& measured) {
     add(message(named.key, "_flops"), stage.flops);
   }
   add("goal", run.goal > 0 ? std::optional(run.goal) : std::nullopt);
-  add("reference_tolerance", measured.reference_tolerance);
   add("error", measured.errors.front());
   for (std::size_t i = 0; i < run.table.groups.size(); ++i) {
     const std::string& group = run.table.groups[i].name;

@@ -125,8 +125,10 @@ class MomentSum {
         const int row = fields_.potentials[0].potential;
         const double q = sphere * sample(0, row);
         sum.charge += q;
-        sum.second += q * dot(y, y) + 6 * sphere * radius * dot(along_n(row), y) + hidden;
-        if (fields_.force < 0) sum.magnitude += sphere * sample(4, row);
+        if (fields_.force < 0) {  // a sink's potential is needed only up to a constant
+          sum.second += q * dot(y, y) + 6 * sphere * radius * dot(along_n(row), y) + hidden;
+          sum.magnitude += sphere * sample(4, row);
+        }
       }
       for (int a = 0; a < 3 && fields_.force >= 0; ++a) {
         const int row = fields_.velocity + a;

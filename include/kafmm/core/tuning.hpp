@@ -21,7 +21,7 @@ inline double least_inner_surface(int order) { return std::min(1.08, 0.66 + 0.02
 inline double outer_surface(int order) { return 2.95 - 0.036 * std::max(0, order - 10); }
 
 /// The outer surface is finer than the inner one, which gains accuracy and costs no frequencies.
-inline int outer_order(int order) { return order + 2 + std::max(0, order - 10) / 2; }
+inline int outer_order(int order) { return order + 2 + std::max(0, order - 9) / 2; }
 
 /// The smallest singular value that an inverse keeps, relative to the largest. Smaller ones belong
 /// to detail that the surface does not resolve, and only make the densities rough.
@@ -45,6 +45,10 @@ inline constexpr int dearest_cheap_order = 13;
 /// orders round-off sets that number, and a higher one would not help.
 inline constexpr int wanted_span = 2;
 inline constexpr int highest_order_for_spans = 13;
+
+/// A box that holds more copies of a periodic cell does not go back to its sources, which would
+/// cost that many times O(N).
+inline constexpr double most_restart_copies = 64;
 
 /// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;

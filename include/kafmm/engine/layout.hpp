@@ -67,7 +67,10 @@ class Layout {
   [[nodiscard]] int top() const { return tree.domain.top_level(); }
 
   /// Whether a box's multipole is made from its sources (S2M), and not from its children (M2M).
-  [[nodiscard]] bool takes_sources(const Box& box) const { return restarts(box, plan.span_up); }
+  [[nodiscard]] bool takes_sources(const Box& box) const {
+    const bool affordable = tree.domain.copy_count(box.level) <= tuning::most_restart_copies;
+    return box.leaf || (affordable && restarts(box, plan.span_up));
+  }
 
   /// Whether a box's local expansion goes to its targets (L2T), and not to its children (L2L).
   [[nodiscard]] bool reaches_targets(const Box& box) const { return restarts(box, plan.span_down); }
