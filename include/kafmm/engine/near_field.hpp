@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "kafmm/engine/workspace.hpp"
@@ -138,16 +139,22 @@ inline void collect_spare_rows(const Evaluation& run, std::size_t index) {
   }
 }
 
-inline void s2t(const Evaluation& run) {
+/// Calls `interlude`, if there is one, on this thread when a small part of the work is done.
+inline void s2t(const Evaluation& run, const std::function<void()>& interlude = {}) {
   const std::vector<NearSchedule::Task>& tasks = run.layout.near.tasks;
   Ledger& ledger = run.work.ledger;
   ledger.begin({"S2T", 0.15, 0.5});
-  parallel_for(tasks.size(), [&](std::size_t i, std::size_t thread) {
+  const auto sum = [&](std::size_t i, std::size_t thread) {
     Stopwatch watch;
     ledger.book(thread, &Statistics::s2t, watch,
                 NearTask(run, tasks[i], run.work.threads[thread]).sum());
     ledger.report(thread, i, tasks.size());
-  });
+  };
+  const std::size_t early = interlude ? std::min(tasks.size(), 2 * thread_count()) : 0;
+  parallel_for(early, sum);
+  if (interlude) interlude();
+  parallel_for(tasks.size() - early,
+               [&](std::size_t i, std::size_t thread) { sum(early + i, thread); });
   parallel_for(tasks.size(), [&](std::size_t i, auto) { collect_spare_rows(run, i); });
   ledger.end();
 }

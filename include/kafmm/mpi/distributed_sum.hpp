@@ -76,8 +76,9 @@ class DistributedSum final : public Summation {
     attempt.run([&] { upward(run); });  // S2M, M2M
     multipoles_->start(run);
     sources_->finish(run);
-    attempt.run([&] { s2t(run); });
-    multipoles_->finish();
+    // Ranks differ in their shares of near and far work, so the last wait for another comes early.
+    attempt.run([&] { s2t(run, [&] { multipoles_->finish(); }); });
+    multipoles_->finish();  // in case a pass failed before that
     attempt.run([&] {
       m2l(run);
       far_images(run, setup_.context.lattice.get());
