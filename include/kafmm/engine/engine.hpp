@@ -29,6 +29,13 @@ class Engine {
       setup_.reset(new Setup{options, context, Plan(std::move(table), options, context.period())});
       if (context.lattice) context.lattice->prepare(setup_->plan);
     });
+    const Plan& plan = setup_->plan;
+    std::array<double, 2 + layer_count> sizes{static_cast<double>(plan.multipole_size()),
+                                              static_cast<double>(plan.table.target_dim())};
+    for (std::size_t layer = 0; layer < plan.table.layers.size(); ++layer) {
+      sizes[2 + layer] = plan.table.layers[layer].source_dim();
+    }
+    team.require_same("a dimension of the table", sizes);
     statistics_.order = setup_->plan.grid.order;
     statistics_.plan_seconds = watch.lap();
   }
