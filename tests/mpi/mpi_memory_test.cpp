@@ -1,0 +1,108 @@
+// What a solver leaves behind, and allocations that fail on one rank alone.
+#include <catch2/catch.hpp>
+#include <new>
+
+#include "tests/mpi/world.hpp"
+#include "tests/support/allocations.hpp"
+
+namespace kafmm::testing {
+namespace {
+
+/// MPI calls these whenever a communicator that has the attribute is duplicated or freed.
+struct Duplicates {
+  int made = 0, freed = 0;
+
+  static int copy(MPI_Comm /*old*/, int /*key*/, void* counts, void* in, void* out, int* keep) {
+    ++static_cast<Duplicates*>(counts)->made;
+    *static_cast<void**>(out) = in;
+    *keep = 1;
+    return MPI_SUCCESS;
+  }
+  static int free(MPI_Comm /*old*/, int /*key*/, void* /*value*/, void* counts) {
+    ++static_cast<Duplicates*>(counts)->freed;
+    return MPI_SUCCESS;
+  }
+};
+
+TEST_CASE("A hundred solvers leave no communicator and no memory behind") {
+  const Setting setting = open_setting("LapPGrad");
+  const apps::Problem problem = Share(*setting.table, cloud_for(setting, 40)).problem;
+  Duplicates counts;
+  int key = 0;
+  MPI_Comm_create_keyval(Duplicates::copy, Duplicates::free, &key, &counts);
+  MPI_Comm_set_attr(MPI_COMM_WORLD, key, nullptr);
+  CHECK_THROWS_AS(apps::make_solver(MPI_COMM_WORLD, *setting.table, {.order = 0}), InputError);
+  long blocks_after_first = 0;
+  for (int i = 0; i < 100; ++i) {
+    apps::solve(*apps::make_solver(MPI_COMM_WORLD, *setting.table, coarse), *setting.table,
+                problem);
+    if (i == 0) blocks_after_first = live_blocks;
+  }
+  const long blocks = live_blocks;
+  CHECK(blocks == blocks_after_first);
+  CHECK(counts.made == 101);
+  CHECK(counts.freed == 101);
+  MPI_Comm_delete_attr(MPI_COMM_WORLD, key);
+  MPI_Comm_free_keyval(&key);
+}
+
+/// Fails every `stride`-th allocation of the last rank in turn. Returns the number of failures.
+template <std::invocable Step, std::invocable After>
+int fail_on_last(long stride, const Step& step, const After& after_failure) {
+  for (int failures = 0;; ++failures) {
+    try {
+      // The first allocations are those of the adaptors, and each of them is tried.
+      if (is_last()) until_failure = failures < 20 ? failures : 20 + (failures - 20) * stride;
+      step();
+      until_failure = -1;
+      return failures;
+    } catch (const std::bad_alloc&) {
+      until_failure = -1;
+      after_failure();
+    }
+  }
+}
+
+void check_failed_allocations(const Setting& setting, long stride) {
+  INFO(setting.name);
+  const apps::TableInfo& table = *setting.table;
+  const apps::Problem a = Share(table, cloud_for(setting, 20, 0.02)).problem;
+  const apps::Problem b = Share(table, cloud_for(setting, 60, 0.02)).problem;
+  const auto solver = apps::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+  const std::vector<double> of_a = apps::solve(*solver, table, a);
+  std::vector<double> result(of_a.size());
+  CHECK(fail_on_last(
+            stride, [&] { solver->set_points(b.sources, b.dl_sources, b.targets); },
+            [&] {
+              solver->evaluate(a.values, a.dl_values, result);
+              CHECK(result == of_a);
+            }) > 20);
+
+  const auto fresh = apps::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+  const std::vector<double> of_b = apps::solve(*fresh, table, b);
+  const std::vector<double> sevens(of_b.size(), 7.0);
+  result = sevens;
+  CHECK(fail_on_last(
+            stride, [&] { solver->evaluate(b.values, b.dl_values, result); },
+            [&] { CHECK(result == sevens); }) > 0);
+  CHECK(result == of_b);
+}
+
+const std::vector<Setting>& allocating_settings() {
+  static const std::vector<Setting> settings{
+      open_setting("StokesRegVel"),
+      {&apps::find_table("LapPGrad"), {{1, 1, 1}}, "periodic"},
+      {&apps::find_table("RPY"), {{1, 1, 0}, -0.25}, "above a wall"}};
+  return settings;
+}
+
+TEST_CASE("A failed allocation on one rank throws on all") {
+  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 47);
+}
+
+TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {
+  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 1);
+}
+
+}  // namespace
+}  // namespace kafmm::testing
