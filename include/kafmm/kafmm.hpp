@@ -4,6 +4,7 @@
 #include "kafmm/boundary/periodic.hpp"
 #include "kafmm/boundary/wall.hpp"
 #include "kafmm/core/version.hpp"
+#include "kafmm/engine/check_table.hpp"
 #include "kafmm/engine/direct_sum.hpp"
 #include "kafmm/engine/fmm.hpp"
 #include "kafmm/particles/sphere_mobility.hpp"

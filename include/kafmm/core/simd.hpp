@@ -74,4 +74,10 @@ KAFMM_INLINE detail::Batch inverse_sqrt(const detail::Batch& x) {
 #endif
 }
 
+KAFMM_INLINE double exponential(double x) { return std::exp(x); }
+
+KAFMM_BEGIN_SHUFFLES
+[[gnu::flatten]] inline detail::Batch exponential(const detail::Batch& x) { return xsimd::exp(x); }
+KAFMM_END_SHUFFLES
+
 }  // namespace kafmm

@@ -50,6 +50,12 @@ inline constexpr int highest_order_for_spans = 13;
 /// cost that many times O(N).
 inline constexpr double most_restart_copies = 64;
 
+/// A sum whose tree kernel is not homogeneous is checked at this many targets. If it takes more
+/// than this share of the tolerance there, it is repeated with this many more orders.
+inline constexpr std::size_t sampled_targets = 128;
+inline constexpr double sampled_share = 0.4;
+inline constexpr int sampled_order_step = 4;
+
 /// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
 

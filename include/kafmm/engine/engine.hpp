@@ -5,6 +5,7 @@
 #include <span>
 #include <utility>
 
+#include "kafmm/engine/sampled_sum.hpp"
 #include "kafmm/engine/tree_sum.hpp"
 #include "kafmm/engine/validation.hpp"
 #include "kafmm/engine/wide_sum.hpp"
@@ -51,7 +52,7 @@ class Engine {
     SumFactory sum;
     team().together([&] {
       validate(setup.plan.table, points);
-      sum = with_wide_sources(setup, tree_sum);
+      sum = with_wide_sources(setup, with_sampled_errors(setup, tree_sum));
     });
     Lattice* lattice = setup.context.lattice.get();
     sum_ = lattice != nullptr ? lattice->make_sum(setup, points, sum) : sum(points, 0);

@@ -16,8 +16,7 @@
 //   length_index    the source value that is a radius or a width: it must not be negative, and
 //   length_name     the formula need not be linear in it; and what error messages call it
 //   reach(tol)      on an S2M or S2T kernel that solves the tree kernel's equation only far from
-//   the
-//                   source: that distance, as a multiple of the source's length
+//                   the source: that distance, as a multiple of the source's length
 //   reach_among_sources(tol)   a shorter one that serves where the sources are the targets
 //
 // for three periodic axes, where fields have an isotropic part that none in open space shows:

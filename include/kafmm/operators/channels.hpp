@@ -38,6 +38,7 @@ struct Channels {
 
   Channels(const AnyKernel& kernel, double size)
       : source_dim(kernel.source_dim), target_dim(kernel.target_dim) {
+    size = unscreened_size(kernel, size);
     const std::array samples{kernel.matrix(AnyKernel::generic_direction * size),
                              kernel.matrix(Point{-1.13, 0.29, 0.71} * size)};
     for (int i = 0; i < kernel.target_dim; ++i) {

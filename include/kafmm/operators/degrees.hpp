@@ -8,13 +8,14 @@
 #include <vector>
 
 #include "kafmm/operators/any_table.hpp"
+#include "kafmm/operators/screening.hpp"
 
 namespace kafmm::detail {
 
 /// For each source component (or each output), the slowest decay 1/rⁿ among its entries; of these
 /// the slowest and the fastest.
 inline std::pair<int, int> decay_range(const AnyKernel& kernel, bool by_source) {
-  constexpr double distance = 1e-12;  // within any screening length
+  const double distance = unscreened_size(kernel) / 2;
   constexpr int none = 1000;
   const std::vector<double> near = kernel.matrix(AnyKernel::generic_direction * distance);
   const std::vector<double> far = kernel.matrix(AnyKernel::generic_direction * (2 * distance));

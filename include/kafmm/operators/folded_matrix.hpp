@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "kafmm/core/error.hpp"
-#include "kafmm/operators/any_kernel.hpp"
 #include "kafmm/operators/folding.hpp"
+#include "kafmm/operators/screening.hpp"
 
 namespace kafmm::detail {
 
@@ -65,7 +65,8 @@ struct KernelSides {
 /// The parts are the connected sets of the kernel's non-zero entries.
 inline KernelSides sides_of(const AnyKernel& kernel, double size) {
   const auto sources = static_cast<std::size_t>(kernel.source_dim);
-  const std::vector<double> entries = kernel.matrix(AnyKernel::generic_direction * size);
+  const std::vector<double> entries =
+      kernel.matrix(AnyKernel::generic_direction * unscreened_size(kernel, size));
   std::vector<std::size_t> part(sources + kernel.target_dim);
   std::iota(part.begin(), part.end(), 0);
   for (std::size_t k = 0; k < entries.size(); ++k) {
@@ -119,7 +120,7 @@ inline std::vector<Eigen::MatrixXd> folded_matrix(const AnyKernel& kernel, const
           if (row == Folding::no_row || source.row[output] == Folding::no_row) continue;
           const std::size_t b = 8 * part + s;
           blocks[b](row - targets.block_begin(b), source.row[output] - sources.block_begin(b)) =
-              norm * x[output];
+              std::abs(x[output]) > least_entry ? norm * x[output] : 0;
         }
       }
     }
