@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kafmm/boundary/background.hpp"
+#include "kafmm/boundary/blob_images.hpp"
 #include "kafmm/boundary/cell.hpp"
 #include "kafmm/boundary/far_images.hpp"
 #include "kafmm/tree/stored_points.hpp"
@@ -15,9 +16,16 @@ namespace kafmm::detail {
 
 class PeriodicLattice final : public Lattice {
  public:
+  using MakeImages = std::shared_ptr<const AnyNearKernel> (*)(const Point& period,
+                                                              double tolerance);
+
   /// One sampler for each layer; none if the sources are neutral by construction.
-  PeriodicLattice(const Point& period, TreeFields fields, std::vector<Sampler> samplers)
-      : period_(period), fields_(std::move(fields)), samplers_(std::move(samplers)) {}
+  PeriodicLattice(const Point& period, TreeFields fields, std::vector<Sampler> samplers,
+                  MakeImages make_images = nullptr)
+      : period_(period),
+        fields_(std::move(fields)),
+        samplers_(std::move(samplers)),
+        make_images_(make_images) {}
 
   [[nodiscard]] Point period() const override { return period_; }
   void validate() const override { validate_periods(period_); }
@@ -30,6 +38,10 @@ class PeriodicLattice final : public Lattice {
   void add_far_images(const Domain& root, const double* multipole, double* check) override {
     if (!far_ || !far_->serves(root)) far_.emplace(root, *inner_, fields_);
     far_->add({multipole, inner_->stride()}, {check, inner_->stride()});
+  }
+
+  [[nodiscard]] std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const override {
+    return make_images_ != nullptr ? make_images_(period_, tolerance) : nullptr;
   }
 
   [[nodiscard]] std::unique_ptr<Summation> make_sum(Setup& setup, const PointSets& points,
@@ -110,6 +122,7 @@ class PeriodicLattice final : public Lattice {
   Point period_;
   TreeFields fields_;
   std::vector<Sampler> samplers_;
+  MakeImages make_images_;
   const Surface* inner_ = nullptr;
   std::optional<FarImages> far_;
 };
@@ -128,8 +141,16 @@ std::shared_ptr<Lattice> make_lattice(const Point& period, const T& printed) {
         "kernels::StokesPVel.");
     TreeFields fields;
     if constexpr (PeriodicKernel<TreeKernel>) fields = fields_of(first.m2l);
+    PeriodicLattice::MakeImages make_images = nullptr;
+    if constexpr (sizeof...(Rest) == 0 && BlobKernel<decltype(first.s2t)>) {
+      make_images = [](const Point& cell,
+                       double tolerance) -> std::shared_ptr<const AnyNearKernel> {
+        return std::make_shared<BlobImages<decltype(First::s2t)>>(cell, tolerance);
+      };
+    }
     return std::make_shared<PeriodicLattice>(
-        period, fields, std::vector<Sampler>{make_sampler(first.s2m), make_sampler(rest.s2m)...});
+        period, fields, std::vector<Sampler>{make_sampler(first.s2m), make_sampler(rest.s2m)...},
+        make_images);
   };
   if constexpr (T::dl_source_dim == 0) {
     return make(table);

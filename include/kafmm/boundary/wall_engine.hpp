@@ -42,7 +42,8 @@ class WallEngine {
       }
     });
     const PointSets all{points[0], {images.data(), points[0].size()}, points[target_set]};
-    const Domain root = fit_domain(engine_.team().bounds_of(all), period_, near_range);
+    const Domain root =
+        fit_domain(engine_.team().bounds_of(all), period_, largest(period_) > 0 ? near_range : 0);
     engine_.set_points(all, near_range);
     heights.low = tuning::wall_layer_boxes * largest(root.edges_at(engine_.statistics().depth));
     heights_ = std::move(heights);

@@ -59,9 +59,13 @@ inline constexpr int sampled_order_step = 4;
 /// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
 
-/// No box is smaller than this share of a wide source's reach. Its nearest far target is a whole
-/// box away, and few are that near.
-inline constexpr double box_over_reach = 0.8;
+/// No box is smaller than this multiple of a wide source's reach. A far target may be just one box
+/// away, and there the remainder then takes four fifths of the tolerance.
+inline constexpr double box_over_reach = 1.06;
+/// The operations of one pair of a regularized source with all its periodic images, roughly.
+inline constexpr double blob_image_flops = 12000;
+/// Groups of wide sources keep their trees while their widths change by less than such a step.
+inline constexpr double width_steps_per_doubling = 16;
 
 /// Above a wall, a source lower than this many of the smallest boxes takes the neutral form of its
 /// image system; the fields cancel in part, so each gets only a share of the tolerance; and few

@@ -46,14 +46,15 @@ class Engine {
   void set_points(const PointSets& points, double near_range = 0) {
     Stopwatch watch;
     Setup& setup = *setup_;
+    team().together([&] { validate(setup.plan.table, points); });
+    if (near_range > 0) {
+      near_range = whole_box_edge(team().bounds_of(points), setup.context.period(), near_range);
+    }
     const SumFactory tree_sum = [&setup, near_range](const PointSets& sets, double min_edge) {
       return setup.context.team->make_tree_sum(setup, sets, std::max(min_edge, near_range));
     };
     SumFactory sum;
-    team().together([&] {
-      validate(setup.plan.table, points);
-      sum = with_wide_sources(setup, with_sampled_errors(setup, tree_sum));
-    });
+    team().together([&] { sum = with_wide_sources(setup, with_sampled_errors(setup, tree_sum)); });
     Lattice* lattice = setup.context.lattice.get();
     sum_ = lattice != nullptr ? lattice->make_sum(setup, points, sum) : sum(points, 0);
     sizes_ = sizes_of(points);

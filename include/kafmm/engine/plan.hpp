@@ -76,7 +76,7 @@ class Plan {
   static Discretization discretize(const AnyTable& table, const Options& options,
                                    const Point& period) {
     Discretization grid{.shape = box_shape(period)};
-    if (!table.tree.homogeneous()) grid.size = unscreened_size(*table.tree.m2l);
+    if (!table.tree.homogeneous()) grid.size = unscreened_size(*table.tree.m2l) / 32;
     require_declared_structure(*table.tree.m2m, "M2M", grid.size);
     require_declared_structure(*table.tree.m2l, "M2L", grid.size);
     require_declared_structure(*table.tree.l2l, "L2L", grid.size);

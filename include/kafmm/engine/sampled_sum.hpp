@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kafmm/engine/sampled_error.hpp"
+#include "kafmm/engine/side_sum.hpp"
 #include "kafmm/tree/stored_points.hpp"
 
 namespace kafmm::detail {
@@ -24,7 +25,7 @@ class SampledSum final : public Summation {
     team().together([&] {
       points_ = StoredPoints(points);
       attempts_.reserve(max_order);
-      attempts_.push_back({nullptr, std::move(first), depth_[0] < 2});
+      attempts_.push_back({std::move(first), setup.plan.grid.order, depth_[0] < 2});
     });
   }
 
@@ -36,7 +37,6 @@ class SampledSum final : public Summation {
     for (std::size_t k = 0;; ++k) {
       if (k == attempts_.size()) attempts_.push_back(next_attempt());
       const Attempt& attempt = attempts_[k];
-      const Loan loan(setup_.workspace, setup_of(attempt).workspace);
       attempt.sum->evaluate(values, trial);
       if (!attempt.direct && SampledError::of(setup_, points_.sets, values, trial) > allowed)
         continue;
@@ -48,61 +48,36 @@ class SampledSum final : public Summation {
 
   void describe(Statistics& statistics) const override {
     attempts_[used_].sum->describe(statistics);
-    statistics.order = setup_of(attempts_[used_]).plan.grid.order;
+    statistics.order = attempts_[used_].order;
   }
   [[nodiscard]] const Tree& tree() const override { return attempts_[0].sum->tree(); }
 
  private:
   struct Attempt {
-    std::unique_ptr<Setup> setup;  // null if it is the solver's own
     std::unique_ptr<Summation> sum;
-    bool direct = false;
-  };
-
-  /// All attempts share the solver's memory and its ledger.
-  class Loan {
-   public:
-    Loan(Workspace& lender, Workspace& borrower) : lender_(lender), borrower_(borrower) { trade(); }
-    Loan(const Loan&) = delete;
-    Loan& operator=(const Loan&) = delete;
-    ~Loan() { trade(); }
-
-   private:
-    void trade() {
-      if (&lender_ != &borrower_) std::swap(lender_, borrower_);
-    }
-    Workspace& lender_;
-    Workspace& borrower_;
+    int order;
+    bool direct;
   };
 
   [[nodiscard]] const Team& team() const { return *setup_.context.team; }
-  [[nodiscard]] Setup& setup_of(const Attempt& attempt) const {
-    return attempt.setup ? *attempt.setup : setup_;
-  }
 
   [[nodiscard]] Attempt next_attempt() const {
-    const int last = setup_of(attempts_.back()).plan.grid.order;
-    Options options = setup_.options;
-    options.order = std::min(max_order, last + tuning::sampled_order_step);
-    Attempt attempt;
-    attempt.direct = last == max_order || direct_is_cheaper(*options.order);
-    if (!attempt.direct) {
-      team().together([&] {
-        // NOLINTNEXTLINE(*-make-unique): it cannot make an aggregate in every compiler
-        attempt.setup.reset(
-            new Setup{options, setup_.context, Plan(setup_.plan.table, options, {})});
-      });
+    const int last = attempts_.back().order;
+    const int order = std::min(max_order, last + tuning::sampled_order_step);
+    if (last == max_order || direct_is_cheaper(order)) {
+      return {team().make_tree_sum(setup_, points_.sets, whole_space), attempts_[0].order, true};
     }
-    const double min_edge = attempt.direct ? 4 * max_coordinate : min_edge_;
-    attempt.sum = team().make_tree_sum(setup_of(attempt), points_.sets, min_edge);
-    return attempt;
+    return {kept(team(), SideSum(setup_, setup_.plan.table, order, points_.sets, min_edge_)), order,
+            false};
   }
 
-  /// In pairs: a few surfaces for each point, and the factorization of each level's operators.
+  /// Collective. In pairs: a few surfaces for each point, and the factorization of each level's
+  /// operators.
   [[nodiscard]] bool direct_is_cheaper(int order) const {
-    const auto& weight = tree().boxes[0].weight;
-    const auto sources = static_cast<double>(weight[0] + weight[1]);
-    const auto targets = static_cast<double>(weight[target_set]);
+    const SetSizes own = sizes_of(points_.sets);
+    std::array counts{static_cast<double>(own[0] + own[1]), static_cast<double>(own[target_set])};
+    team().sum(counts);
+    const auto [sources, targets] = counts;
     const double surface = 6.0 * order * order;
     const double unknowns = surface * setup_.plan.table.tree.m2m->source_dim;
     return sources * targets <=
@@ -122,7 +97,7 @@ class SampledSum final : public Summation {
 inline SumFactory with_sampled_errors(Setup& setup, SumFactory inner) {
   if (setup.plan.table.tree.homogeneous() || setup.options.order) return inner;
   return [&setup, inner](const PointSets& points, double min_edge) {
-    return std::make_unique<SampledSum>(setup, inner, points, min_edge);
+    return kept(*setup.context.team, SampledSum(setup, inner, points, min_edge));
   };
 }
 

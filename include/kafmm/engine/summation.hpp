@@ -98,6 +98,9 @@ class Lattice {
   /// Adds to the root's check field the images of its multipole that do not touch it.
   virtual void add_far_images(const Domain& domain, const double* multipole, double* check) = 0;
 
+  /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
+  [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;
+
   /// The periodic sum of any points, by way of a sum that `inner` makes of points in the cell.
   [[nodiscard]] virtual std::unique_ptr<Summation> make_sum(Setup& setup, const PointSets& points,
                                                             const SumFactory& inner) = 0;

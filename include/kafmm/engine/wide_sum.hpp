@@ -7,10 +7,12 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <mutex>
+#include <string>
 #include <utility>
 #include <vector>
 
-#include "kafmm/engine/validation.hpp"
+#include "kafmm/engine/side_sum.hpp"
 #include "kafmm/engine/width_classes.hpp"
 #include "kafmm/tree/stored_points.hpp"
 
@@ -70,6 +72,7 @@ class WideSum final : public Summation {
     WidthGroup classes;
     std::unique_ptr<Summation> sum;  // null if the ordinary one serves
   };
+  using ByClass = WidthClasses::ByClass;
   using Labels = std::array<std::vector<std::uint8_t>, layer_count>;
 
   [[nodiscard]] const Team& team() const { return *setup_.context.team; }
@@ -78,7 +81,9 @@ class WideSum final : public Summation {
     return group.sum ? *group.sum : *ordinary_;
   }
 
-  [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values) const {
+  /// Labels each source with its class, and raises each class's edge to what its sources need.
+  [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values,
+                                                   ByClass& edges) const {
     const auto width = static_cast<std::size_t>(layers()[layer].source_dim());
     std::vector<std::uint8_t> labels(values.size() / width);
     const AnyKernel* kernel = reaching_kernel(layers()[layer]);
@@ -86,15 +91,20 @@ class WideSum final : public Summation {
     const auto reach =
         tree().sources_are_targets(layer) ? kernel->reach_among_sources : kernel->reach;
     const double factor = tuning::box_over_reach * reach(setup_.plan.tolerance);
-    const double smallest_edge = classes_.edge(0);
-    const double* lengths = values.data() + layers()[layer].s2t->length_index;
-    parallel_ranges(
-        labels.size(), tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
-          for (std::size_t i = begin; i < end; ++i) {
-            labels[i] =
-                static_cast<std::uint8_t>(classes_.of(factor * lengths[i * width], smallest_edge));
-          }
-        });
+    const auto index = static_cast<std::size_t>(layers()[layer].s2t->length_index);
+    std::mutex mutex;
+    parallel_ranges(labels.size(), tuning::points_per_task,
+                    [&](std::size_t begin, std::size_t end) {
+                      ByClass own{};
+                      for (std::size_t i = begin; i < end; ++i) {
+                        const double edge = factor * values[i * width + index];
+                        labels[i] = static_cast<std::uint8_t>(classes_.of(edge));
+                        own[labels[i]] = std::max(own[labels[i]], edge);
+                      }
+                      const std::lock_guard lock(mutex);
+                      for (std::size_t k = 0; k < own.size(); ++k)
+                        edges[k] = std::max(edges[k], own[k]);
+                    });
     return labels;
   }
 
@@ -102,38 +112,51 @@ class WideSum final : public Summation {
   bool sort_into_groups(const ValueSets& values) {
     if (classes_.any_width_fits()) return false;
     Labels labels;
-    std::array<double, WidthClasses::count> sources{};
+    ByClass sources{};
+    ByClass edges{};
     team().together([&] {
       for (std::size_t layer = 0; layer < layers().size(); ++layer) {
-        labels[layer] = classify(layer, values[layer]);
+        labels[layer] = classify(layer, values[layer], edges);
         for (const std::uint8_t label : labels[layer]) ++sources[label];
       }
     });
     team().sum(sources);
-    if (std::all_of(sources.begin() + 1, sources.end(), [](double n) { return n == 0; }))
+    if (std::all_of(sources.begin() + 1, sources.end(), [](double n) { return n == 0; })) {
       return false;
-    std::array changed{labels != labels_ || groups_.empty() ? 1.0 : 0.0};
+    }
+    team().max(edges);
+    std::vector<WidthGroup> wanted;
+    team().together([&] { wanted = classes_.cheapest_groups(sources, edges); });
+
+    // A single group keeps its tree, whichever classes its sources fall in.
+    const bool same = std::ranges::equal(wanted, groups_, {}, {}, &Group::classes) &&
+                      (wanted.size() == 1 || labels == labels_);
+    std::array changed{same ? 0.0 : 1.0};
     team().max(changed);
+    labels_ = std::move(labels);
     if (changed[0] > 0) {
       described_ = ordinary_.get();
       groups_.clear();
-      labels_ = std::move(labels);
-      groups_ = make_groups(sources);
+      groups_ = make_groups(wanted);
     }
     described_ = &sum_of(groups_[0]);
     return true;
   }
 
-  [[nodiscard]] std::vector<Group> make_groups(
-      const std::array<double, WidthClasses::count>& sources) const {
+  [[nodiscard]] std::vector<Group> make_groups(const std::vector<WidthGroup>& wanted) const {
     std::vector<Group> groups;
+    AnyTable with_images;
     team().together([&] {
-      for (const WidthGroup& classes : classes_.cheapest_groups(sources))
+      for (const WidthGroup& classes : wanted) {
         groups.push_back({classes, nullptr});
-      if (classes_.copies(groups.back().classes.widest) <= max_copies) return;
-      throw InputError(message(
-          "the largest ", layers()[0].s2t->length_name, " reaches over more than ", max_copies,
-          " images of the cell at this tolerance; loosen the tolerance, or use a larger cell"));
+        if (classes.widest == WidthClasses::beyond_cell) {
+          with_images = setup_.plan.table;
+          with_images.layers[0].s2t = setup_.context.lattice->all_images(setup_.plan.tolerance);
+          if (!with_images.layers[0].s2t) refuse("beyond the periodic cell");
+        } else if (classes.widest > 0 && classes_.copies(classes.widest) > max_copies) {
+          refuse(message("over more than ", max_copies, " images of the cell"));
+        }
+      }
     });
     for (Group& group : groups) {
       const WidthGroup& classes = group.classes;
@@ -145,9 +168,17 @@ class WideSum final : public Summation {
           points[layer] = chosen[layer] = choose(classes, layer, points[layer], 3, false);
         }
       });
-      group.sum = inner_(points, classes_.edge(classes.widest));
+      group.sum = classes.widest == WidthClasses::beyond_cell
+                      ? kept(team(), SideSum(setup_, with_images, min_order, points, whole_space))
+                      : inner_(points, classes.min_edge);
     }
     return groups;
+  }
+
+  [[noreturn]] void refuse(const std::string& how_far) const {
+    throw InputError(message(
+        "the largest ", std::ranges::find_if(layers(), reaching_kernel)->s2t->length_name,
+        " reaches ", how_far, " at this tolerance; loosen the tolerance, or use a larger cell"));
   }
 
   /// The rows of a group's sources; those of the others are dropped, or kept as zeros.
@@ -177,10 +208,7 @@ class WideSum final : public Summation {
 inline SumFactory with_wide_sources(Setup& setup, SumFactory inner) {
   if (std::ranges::none_of(setup.plan.table.layers, reaching_kernel)) return inner;
   return [&setup, inner](const PointSets& points, double /*min_edge*/) {
-    WideSum sum(setup, inner, points);
-    std::unique_ptr<Summation> kept;
-    setup.context.team->together([&] { kept = std::make_unique<WideSum>(std::move(sum)); });
-    return kept;
+    return kept(*setup.context.team, WideSum(setup, inner, points));
   };
 }
 

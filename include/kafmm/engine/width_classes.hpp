@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <vector>
 
 #include "kafmm/engine/summation.hpp"
@@ -13,6 +14,7 @@ namespace kafmm::detail {
 /// A tree that stops at the boxes of the class `widest` serves these classes.
 struct WidthGroup {
   int narrowest, widest;
+  double min_edge;
   bool all_points;  ///< The other sources stay in the tree as zeros, so that it is still mutual.
 
   bool operator==(const WidthGroup&) const = default;
@@ -21,12 +23,22 @@ struct WidthGroup {
 class WidthClasses {
  public:
   static constexpr int count = 256;
+  /// The class of sources whose boxes would hold copies of the cell along two axes. Their images
+  /// cancel to less than a tree's error.
+  static constexpr int beyond_cell = count - 1;
+  using ByClass = std::array<double, count>;
 
   /// Collective.
   WidthClasses(const Setup& setup, const Tree& tree) : setup_(setup), domain_(tree.domain) {
     std::array depth{static_cast<double>(tree.depth())};
     setup.context.team->max(depth);
     depth_ = static_cast<int>(depth[0]);
+    smallest_edge_ = edge(0);
+    std::vector<double> periods;
+    std::ranges::copy_if(domain_.period.elements, std::back_inserter(periods),
+                         [](double p) { return p > 0; });
+    std::ranges::sort(periods);
+    if (periods.size() > 1) largest_edge_ = periods[1];
     for (const Box& box : tree.boxes) {
       if (!box.holds_targets()) continue;
       const double targets = box.points[target_set].count;
@@ -50,11 +62,13 @@ class WidthClasses {
     return smallest(domain_.edges_at(depth_ - width_class)) * (1 - 1e-9);
   }
 
-  [[nodiscard]] int of(double least_edge, double smallest_edge) const {
-    if (least_edge <= smallest_edge) return 0;
-    const int doublings = std::ilogb(least_edge) - std::ilogb(smallest_edge);
-    const int width_class = doublings + (std::ldexp(smallest_edge, doublings) < least_edge ? 1 : 0);
-    return std::min(width_class, domain_.periodic() ? count - 1 : depth_);
+  [[nodiscard]] int of(double least_edge) const {
+    if (least_edge > largest_edge_) return beyond_cell;
+    if (least_edge <= smallest_edge_) return 0;
+    const int doublings = std::ilogb(least_edge) - std::ilogb(smallest_edge_);
+    const int width_class =
+        doublings + (std::ldexp(smallest_edge_, doublings) < least_edge ? 1 : 0);
+    return std::min(width_class, domain_.periodic() ? beyond_cell - 1 : depth_);
   }
 
   /// The copies of the cell that a periodic root needs for this class.
@@ -66,13 +80,13 @@ class WidthClasses {
     return product;
   }
 
-  /// From the number of sources in each class.
-  [[nodiscard]] std::vector<WidthGroup> cheapest_groups(
-      const std::array<double, count>& sources) const {
+  /// From the number of sources in each class, and the edge that its widest needs.
+  [[nodiscard]] std::vector<WidthGroup> cheapest_groups(const ByClass& sources,
+                                                        const ByClass& edges) const {
     std::vector<int> used;
     double total = 0;
     for (int k = 0; k < count; ++k) {
-      if (sources[k] > 0) used.push_back(k);
+      if (sources[k] > 0 && k != beyond_cell) used.push_back(k);
       total += sources[k];
     }
     // best[n] is the cheapest way to sum the n narrowest classes.
@@ -87,13 +101,24 @@ class WidthClasses {
                             cost_of(most ? tuning::mutual_share : members / total, used[end - 1]);
         if (cost >= best[end].first) continue;
         best[end] = {cost, best[begin].second};
-        best[end].second.push_back({used[begin], used[end - 1], most});
+        best[end].second.push_back(
+            {used[begin], used[end - 1], min_edge(used[end - 1], edges), most});
       }
     }
+    if (sources[beyond_cell] > 0)
+      best.back().second.push_back({beyond_cell, beyond_cell, 0, false});
     return best.back().second;
   }
 
  private:
+  /// In open space the root is fitted to this edge, so it need not be one of the ordinary tree's.
+  [[nodiscard]] double min_edge(int width_class, const ByClass& edges) const {
+    if (domain_.periodic() || width_class == 0) return edge(width_class);
+    const double steps = tuning::width_steps_per_doubling;
+    return smallest_edge_ *
+           std::exp2(std::ceil(steps * std::log2(edges[width_class] / smallest_edge_)) / steps);
+  }
+
   /// Of a tree for this share of the sources.
   [[nodiscard]] double cost_of(double share, int width_class) const {
     const Plan& plan = setup_.plan;
@@ -108,6 +133,8 @@ class WidthClasses {
   const Setup& setup_;
   Domain domain_;
   int depth_ = 0;
+  double smallest_edge_ = 0;
+  double largest_edge_ = HUGE_VAL;
   double targets_ = 0;
   // If the tree stopped at each level: Σ sources × targets over its leaves, and its boxes.
   std::array<double, max_depth + 1> crowding_{}, boxes_{};

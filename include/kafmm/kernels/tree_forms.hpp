@@ -6,6 +6,7 @@
 
 #include "kafmm/kernels/double_layer.hpp"
 #include "kafmm/kernels/pvel.hpp"
+#include "kafmm/kernels/regularized.hpp"
 #include "kafmm/kernels/rpy.hpp"
 
 namespace kafmm::detail {
@@ -68,6 +69,27 @@ struct StressletAndSink {
     const T third = trace(d) * (1.0 / 3);
     const T c = (quadratic_form(d, r) * inverse_power<2>(r) - third) * inverse_power<3>(r);
     return join(Vec<T, 1>{c + c}, r * c, Vec<T, 1>{third * (-2.0 * r.inverse)});
+  }
+};
+
+/// f, ε → the Stokes flow that a blob tends to: a Stokeslet and a potential dipole. The remainder
+/// would leave a trace in a multipole, which far away outlasts the faster fields of the source.
+struct BlobFlow : kernels::RegularizedStokes {
+  template <Real T>
+  KAFMM_INLINE Vec<T, 3> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
+    const Vec<T, 3> f = slice<0, 3>(source);
+    const T half = (0.5 * source[3] * source[3]) * inverse_power<2>(r);
+    return (f * (1.0 + half) + r * (dot(r, f) * inverse_power<2>(r) * (1.0 - 3.0 * half))) *
+           r.inverse;
+  }
+};
+
+/// f, t, ε → that flow and a rotlet.
+struct SpinningBlobFlow : kernels::RegularizedTorque {
+  template <Real T>
+  KAFMM_INLINE Vec<T, 3> operator()(const Separation<T>& r, const Vec<T, 7>& source) const {
+    return BlobFlow{}(r, join(slice<0, 3>(source), slice<6, 1>(source))) +
+           cross(slice<3, 3>(source), r) * inverse_power<3>(r);
   }
 };
 

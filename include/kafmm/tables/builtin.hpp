@@ -76,6 +76,21 @@ struct Equivalent<RPY> {
   }
 };
 
+template <>
+struct Equivalent<StokesRegVel> {
+  static auto of(const StokesRegVel& /*table*/) {
+    return SimpleTable<kernels::Stokes, BlobFlow, kernels::Stokes, kernels::RegularizedStokes>{};
+  }
+};
+
+template <>
+struct Equivalent<StokesRegVelOmega> {
+  static auto of(const StokesRegVelOmega& /*table*/) {
+    return SimpleTable<kernels::Stokes, SpinningBlobFlow, kernels::StokesOmega,
+                       kernels::RegularizedTorqueOmega>{};
+  }
+};
+
 /// For the tables with an output to which a sink adds nothing.
 template <Table T>
 struct WithSinksApart {

@@ -134,7 +134,8 @@ inline Point box_shape(const Point& period) {
 }
 
 /// The root for a cloud whose periodic coordinates lie in [0, period). A periodic root has no edge
-/// shorter than `min_edge`.
+/// shorter than `min_edge`. An open one is `min_edge` doubled, so that its smallest boxes are no
+/// larger than they must be.
 inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge = 0) {
   if (cloud.empty()) cloud = {Point{}, Point{}};
   const Point extent = cloud.high - cloud.low;
@@ -146,13 +147,23 @@ inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge
       for (int a = 0; a < 3; ++a) root.doublings[a] += period[a] > 0 ? 1 : 0;
     }
   } else if (largest(extent) > 0) {
-    root.edges = root.edges * largest(extent);
+    double edge = min_edge > 0 ? std::min(min_edge, largest(extent)) : largest(extent);
+    while (edge < largest(extent)) edge *= 2;
+    root.edges = root.edges * edge;
   }
   // A flat cloud goes a third of the way up, where it is far from the faces of boxes of any level.
   for (int a = 0; a < 3; ++a) {
     if (period[a] == 0) root.corner[a] = cloud.low[a] - (root.edges[a] - extent[a]) / 3;
   }
   return root;
+}
+
+/// The least `min_edge` from `length` up that leaves an open root as it would be without one.
+inline double whole_box_edge(const Bounds& cloud, const Point& period, double length) {
+  if (!(length > 0) || largest(period) > 0) return length;
+  double edge = fit_domain(cloud).edges[0];
+  while (edge / 2 >= length) edge /= 2;
+  return std::max(edge, length);
 }
 
 }  // namespace kafmm::detail
