@@ -21,11 +21,11 @@ class TableCheck {
   [[nodiscard]] std::vector<std::string> findings() && {
     for (std::size_t a = 0; a < formulas_.size(); ++a) note(1U << a, fault_in_sizes(kernel(a)));
     if (!findings_.empty()) return std::move(findings_);
-    const double length = own_length(kernel(Formulas::m2l));
+    const double length = own_length(kernel(Formulas::by_m2l));
     if (length > 0) size_ = length;
     for (std::size_t a = 0; a < formulas_.size(); ++a) {
       std::string fault =
-          fault_in_values(formulas_[a], size_, a > Formulas::s2t, a == Formulas::s2t);
+          fault_in_values(formulas_[a], size_, a > Formulas::by_s2t, a == Formulas::by_s2t);
       if (fault.empty() && in_tree(a))
         fault = fault_in_structure(kernel(a), Formulas::names[a], size_);
       note(1U << a, fault);
@@ -44,7 +44,7 @@ class TableCheck {
 
  private:
   static constexpr unsigned tree_arrows =
-      1U << Formulas::m2m | 1U << Formulas::m2l | 1U << Formulas::l2l;
+      1U << Formulas::by_m2m | 1U << Formulas::by_m2l | 1U << Formulas::by_l2l;
   static bool in_tree(std::size_t arrow) { return (tree_arrows >> arrow & 1U) != 0; }
 
   [[nodiscard]] const AnyKernel& kernel(std::size_t arrow) const {
@@ -57,7 +57,7 @@ class TableCheck {
     for (; suspects != 0; suspects &= suspects - 1) {
       const int arrow = std::countr_zero(suspects);
       if (!text.empty()) text += std::has_single_bit(suspects) ? " and " : ", ";
-      text += message(Formulas::names[arrow], arrow <= Formulas::s2t ? label_ : "");
+      text += message(Formulas::names[arrow], arrow <= Formulas::by_s2t ? label_ : "");
     }
     return text;
   }
@@ -120,7 +120,7 @@ class TableCheck {
     if (suspects.empty())
       return note(involved, "more than one of these kernels is wrong" + evidence);
     std::string fault = "it disagrees with the rest of the table";
-    if (suspects[0] == twins_of(Formulas::m2l) && (suspects[0] & tree_arrows) == tree_arrows &&
+    if (suspects[0] == twins_of(Formulas::by_m2l) && (suspects[0] & tree_arrows) == tree_arrows &&
         differences.back() > PathTrial::allowed) {
       fault =
           "equivalent sources cannot reproduce its field; a tree kernel must be the Green's "
@@ -129,8 +129,9 @@ class TableCheck {
     for (std::size_t s = 1; s < suspects.size(); ++s) {
       fault += (s == 1 ? ", unless the fault is in " : ", or in ") + names_of(suspects[s]);
     }
-    const AnyKernel& s2t = kernel(Formulas::s2t);
-    if (s2t.length_index >= 0 && s2t.reach == nullptr && kernel(Formulas::s2m).reach == nullptr) {
+    const AnyKernel& s2t = kernel(Formulas::by_s2t);
+    if (s2t.length_index >= 0 && s2t.reach == nullptr &&
+        kernel(Formulas::by_s2m).reach == nullptr) {
       fault +=
           "; if the field solves the tree kernel's equation only far from its source, declare "
           "reach";

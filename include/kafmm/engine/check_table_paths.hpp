@@ -17,7 +17,7 @@ namespace kafmm::detail {
 
 /// The kernels of one layer, in the order of `KernelTable`'s arguments.
 struct Formulas : std::array<Formula, 8> {
-  enum Name : std::uint8_t { s2m, s2l, s2t, m2m, m2l, m2t, l2l, l2t };
+  enum Name : std::uint8_t { by_s2m, by_s2l, by_s2t, by_m2m, by_m2l, by_m2t, by_l2l, by_l2t };
   static constexpr std::array names{"S2M", "S2L", "S2T", "M2M", "M2L", "M2T", "L2L", "L2T"};
 };
 
@@ -36,7 +36,7 @@ struct Path {
 
   [[nodiscard]] bool inverts(std::size_t step) const {
     return step + 1 < steps.size() &&
-           (steps[step] == Formulas::m2m || steps[step] == Formulas::l2l);
+           (steps[step] == Formulas::by_m2m || steps[step] == Formulas::by_l2l);
   }
 
   /// Whether it would show a wrong factor that these arrows share.
@@ -58,9 +58,14 @@ struct Path {
 
   static std::vector<Path> all() {
     using enum Formulas::Name;
-    return {{{s2m, m2m, m2l, l2l, l2t}, s2t}, {{s2m, m2m, m2t}, s2t}, {{s2l, l2l, l2t}, s2t},
-            {{s2m, m2m, m2l}, s2l},           {{m2l, l2l, l2t}, m2t}, {{s2m, m2m, m2m}, s2m},
-            {{s2l, l2l, l2l}, s2l},           {{m2l, l2l, l2l}, m2l}};
+    return {{{by_s2m, by_m2m, by_m2l, by_l2l, by_l2t}, by_s2t},
+            {{by_s2m, by_m2m, by_m2t}, by_s2t},
+            {{by_s2l, by_l2l, by_l2t}, by_s2t},
+            {{by_s2m, by_m2m, by_m2l}, by_s2l},
+            {{by_m2l, by_l2l, by_l2t}, by_m2t},
+            {{by_s2m, by_m2m, by_m2m}, by_s2m},
+            {{by_s2l, by_l2l, by_l2l}, by_s2l},
+            {{by_m2l, by_l2l, by_l2l}, by_m2l}};
   }
 };
 
@@ -73,9 +78,10 @@ class PathTrial {
   PathTrial(const Formulas& formulas, double size)
       : formulas_(formulas),
         size_(size),
-        inverses_(Inverses::of({formulas[Formulas::m2m].kernel, formulas[Formulas::m2l].kernel,
-                                formulas[Formulas::l2l].kernel},
-                               {.size = size, .order = 10})) {}
+        inverses_(
+            Inverses::of({formulas[Formulas::by_m2m].kernel, formulas[Formulas::by_m2l].kernel,
+                          formulas[Formulas::by_l2l].kernel},
+                         {.size = size, .order = 10})) {}
 
   /// The worst relative difference in a group of outputs, for each source value alone and for all.
   [[nodiscard]] double difference(const Path& path) const {
@@ -83,8 +89,8 @@ class PathTrial {
     const Point y = Point{0.21, -0.13, 0.17} * size_;
     std::vector<Numbers> wrong(direct.groups.size());
     std::vector<Numbers> right(direct.groups.size());
-    const bool from_points = path.direct <= Formulas::s2t;
-    const AnyKernel& layout = from_points ? *formulas_[Formulas::s2t].kernel : direct;
+    const bool from_points = path.direct <= Formulas::by_s2t;
+    const AnyKernel& layout = from_points ? *formulas_[Formulas::by_s2t].kernel : direct;
     for (int alone = -1; alone < direct.source_dim; ++alone) {
       Numbers values = arbitrary_values(layout, source_length());
       for (int c = 0; c < direct.source_dim && alone >= 0; ++c) {
@@ -133,7 +139,7 @@ class PathTrial {
 
   /// A radius or a width, as large as the kernels say that these boxes allow.
   [[nodiscard]] double source_length() const {
-    for (const auto name : {Formulas::s2m, Formulas::s2t}) {
+    for (const auto name : {Formulas::by_s2m, Formulas::by_s2t}) {
       if (const auto reach = formulas_[name].kernel->reach)
         return size_ / std::max(3.0, reach(allowed / 100));
     }
@@ -157,7 +163,7 @@ class PathTrial {
   [[nodiscard]] Density follow(const Path& path, Sources sources) const {
     Density density;
     for (std::size_t i = 0; i + 1 < path.steps.size(); i += 2) {
-      const bool up = path.steps[i + 1] == Formulas::m2m;
+      const bool up = path.steps[i + 1] == Formulas::by_m2m;
       const Point center = up ? Point{} : target_center();
       Density check = field_of(*formulas_[path.steps[i]].kernel, sources,
                                up ? inverses_->outer : inverses_->inner, center);
