@@ -1,4 +1,5 @@
-// kafmm, the kernel aggregated fast multipole method: everything but MPI, which is in mpi.hpp.
+// kafmm, the kernel aggregated fast multipole method: everything but MPI, which is in mpi.hpp,
+// and the operator for Eigen's solvers, which is in engine/eigen_operator.hpp.
 #pragma once
 
 #include "kafmm/boundary/periodic.hpp"

@@ -3,3 +3,4 @@
 
 #include "kafmm/kafmm.hpp"
 #include "kafmm/mpi/fmm.hpp"
+#include "kafmm/mpi/sphere_exchange.hpp"

@@ -2,11 +2,15 @@
 // out besides MPI's, as it brings in Eigen's sparse module.
 #pragma once
 
-#include <Eigen/IterativeLinearSolvers>
 #include <functional>
 #include <utility>
 
 #include "kafmm/core/error.hpp"
+#include "kafmm/core/simd.hpp"
+
+KAFMM_BEGIN_SHUFFLES
+#include <Eigen/IterativeLinearSolvers>
+KAFMM_END_SHUFFLES
 
 namespace kafmm {
 class EigenOperator;

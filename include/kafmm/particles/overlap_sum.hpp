@@ -137,8 +137,10 @@ class OverlapSum {
   }
 
   template <int Width>
-  static Vec<double, Width> correction(const SphereCopy& target, const SphereCopy& source,
-                                       const Vec<double, Width>& load, const Suspension& spheres) {
+  [[gnu::flatten]] static Vec<double, Width> correction(const SphereCopy& target,
+                                                        const SphereCopy& source,
+                                                        const Vec<double, Width>& load,
+                                                        const Suspension& spheres) {
     const Point r = target.center - source.center;
     const double cap = spheres.cap_for(std::max(target.radius, source.radius));
     const auto fields =
