@@ -6,6 +6,7 @@
 #include "apps/io/program.hpp"
 #include "apps/io/rows.hpp"
 #include "bench/report.hpp"
+#include "bench/spheres.hpp"
 #include "bench/workloads.hpp"
 
 namespace kafmm::bench {
@@ -40,6 +41,9 @@ bool meets_tolerance(const Run& run, const Measurement& measured) {
 }
 
 void benchmark(const Arguments& arguments, const Ranks& ranks) {
+  if (arguments.has("--kernel") && &find_table(arguments.required("--kernel")) == &sphere_table()) {
+    return benchmark_spheres(arguments, ranks);
+  }
   if (ranks.count() > 1 && (arguments.has("--direct") || arguments.has("--save"))) {
     throw UsageError("--direct and --save need all points in one process; run them without mpirun");
   }
@@ -83,7 +87,7 @@ int main(int argc, char** argv) {
   return kafmm::apps::run_program(
       {.name = "kafmm-bench",
        .usage = usage,
-       .flags = {{"--kernel", "NAME", "a built-in table"},
+       .flags = {{"--kernel", "NAME", "a built-in table, or SphereMobility to time it beside RPY"},
                  {"--layers", "1|2", "the source sets to use, each at all points"},
                  {"--cloud", "NAME", "log-normal, uniform or sphere"},
                  {"--size", "N", "the number of points (default 1e6)"},

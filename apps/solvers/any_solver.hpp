@@ -62,6 +62,9 @@ class AnySolver {
 /// The eleven built-in tables.
 const std::vector<TableInfo>& tables();
 
+/// The columns of `SphereMobility`, whose solver comes from `make_mobility`.
+const TableInfo& sphere_table();
+
 /// The table of that name, in any letter case. Throws an `InputError` that lists the names.
 const TableInfo& find_table(std::string_view name);
 

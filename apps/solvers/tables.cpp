@@ -80,6 +80,12 @@ const std::vector<TableInfo>& tables() {
   return all;
 }
 
+const TableInfo& sphere_table() {
+  static const TableInfo table{
+      "SphereMobility", vector_names("f") + Names{"a"}, {}, {{"u", vector_names("u")}}, 3, true, 3};
+  return table;
+}
+
 const TableInfo& find_table(std::string_view name) {
   const auto lower = [](unsigned char letter) { return std::tolower(letter); };
   std::string names;
@@ -87,6 +93,8 @@ const TableInfo& find_table(std::string_view name) {
     if (std::ranges::equal(name, table.name, {}, lower, lower)) return table;
     names += (names.empty() ? "" : ", ") + table.name;
   }
+  if (std::ranges::equal(name, sphere_table().name, {}, lower, lower)) return sphere_table();
+  names += ", " + sphere_table().name;
   throw InputError(detail::message("there is no kernel '", name, "'; choose one of ", names));
 }
 

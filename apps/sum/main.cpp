@@ -7,6 +7,7 @@
 #include "apps/io/rows.hpp"
 #include "apps/solvers/ranks.hpp"
 #include "apps/sum/input.hpp"
+#include "apps/sum/spheres.hpp"
 
 namespace kafmm::apps {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 constexpr const char* usage =
     R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
                  [--tolerance T] [--order M] [--leaf-size N]
-                 [--period LX,LY,LZ] [--wall Z] [--output FILE]
+                 [--period LX,LY,LZ] [--wall Z] [--viscosity MU] [--output FILE]
 
 Sums a kernel over all sources at each target by the fast multipole method, to a
 tolerance of 1e-6 by default. It writes one row a target, under a # line that
@@ -33,7 +34,7 @@ std::string describe_kernels() {
     for (const OutputGroup& group : table.groups) text.append(" ").append(group.name);
     text += '\n';
   }
-  return text;
+  return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n";
 }
 
 std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
@@ -47,6 +48,8 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
     problem = read_problem(arguments, table);
     display.show({.stage = "planning"});
   });
+  if (&table == &sphere_table())
+    return sphere_velocities(arguments, options, boundary, problem, ranks);
   return ranks.solve(table, options, boundary, problem);
 }
 
@@ -55,6 +58,7 @@ void sum(const Arguments& arguments, const Ranks& ranks) {
     throw UsageError("'" + arguments.bare_words().front() + "' belongs to no option");
   }
   const TableInfo& table = find_table(arguments.required("--kernel"));
+  check_sphere_flags(arguments, table);
   const std::string output = arguments.text("--output").value_or("-");
   ranks.on_first([&] { OutputFile::check(output); });
   const std::vector<double> result = compute(arguments, table, ranks);
@@ -74,6 +78,7 @@ int main(int argc, char** argv) {
                  {"--sources", "FILE", "rows of x y z and the kernel's values"},
                  {"--dl-sources", "FILE", "rows of x y z and the values of the second source set"},
                  {"--targets", "FILE", "rows of x y z (default: the sources)"},
+                 {"--viscosity", "MU", "for SphereMobility (default 1)"},
                  {"--output", "FILE", "text, or .npy if so named (default: standard output)"}},
        .details = describe_kernels(),
        .run = [&](const Arguments& arguments) { sum(arguments, ranks); },

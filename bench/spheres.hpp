@@ -1,0 +1,12 @@
+// kafmm-bench --kernel SphereMobility.
+#pragma once
+
+#include "apps/io/arguments.hpp"
+#include "apps/solvers/ranks.hpp"
+
+namespace kafmm::bench {
+
+/// Times equal spheres, placed at random at a volume fraction of 30%, beside the plain RPY sum.
+void benchmark_spheres(const apps::Arguments& arguments, const apps::Ranks& ranks);
+
+}  // namespace kafmm::bench
