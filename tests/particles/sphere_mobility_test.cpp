@@ -51,6 +51,16 @@ TEST_CASE("a lone sphere obeys Stokes's laws") {
   CHECK(mobility.velocities(Numbers{}).empty());
 }
 
+TEST_CASE("a sphere within another moves with it") {
+  const std::vector<double> positions{0, 0, 0, 0.25, 0, 0};
+  const std::vector<double> radii{1, 0.5};
+  const std::vector<double> forces{0, 0, -1, 0, 0, 0};
+  kafmm::SphereMobility mobility(0.9, {.tolerance = 1e-5});  // the viscosity, and the options
+  mobility.set_spheres(positions, radii);
+  const std::vector<double> velocities = mobility.velocities(forces);
+  CHECK(velocities[5] == Approx(-1 / (6 * pi * 0.9)).epsilon(1e-14));
+}
+
 TEST_CASE("open space agrees with the pair-by-pair sum, whatever the sizes and the leaf size") {
   apps::Random random(2);
   Spheres spheres = random_spheres(1500, 0.02, 0.05, random);
