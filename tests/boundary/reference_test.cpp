@@ -22,11 +22,6 @@ TEST_CASE("Every boundary matches its stored sum") {
     CAPTURE(stored.name, tolerance, deep->statistics().order);
     for (apps::AnySolver* solver : {plain.get(), deep.get()}) {
       const std::vector<double> result = apps::solve(*solver, table, stored.problem);
-      if (getenv("SHOW"))
-        printf("%s %g p%d plan %.2f eval %.2f ratio %.2g\n", stored.name.c_str(), tolerance,
-               solver->statistics().order, solver->statistics().plan_seconds,
-               solver->statistics().evaluate_seconds,
-               apps::worst_error(table, result, stored.expected) / tolerance);
       CHECK(apps::worst_error(table, result, stored.expected) <= tolerance);
     }
     ++cases;

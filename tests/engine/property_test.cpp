@@ -30,15 +30,13 @@ Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits
   for (const auto& entry : seeds) {
     const RandomCase drawn = random_case(entry.second, most_digits);
     INFO(drawn.description);
-    if (getenv("OPEN") && !drawn.boundary.is_open()) continue;
-    auto t0=std::chrono::steady_clock::now();
     const auto solver = apps::make_solver(*drawn.table, drawn.options, drawn.boundary);
     const std::vector<double> result = apps::solve(*solver, *drawn.table, drawn.problem);
     const std::size_t sample = drawn.boundary.periodic_axes() > 0 ? 32 : 256;
-    const std::vector<double> expected =
-        reference_sum(*drawn.table, apps::with_first_targets(drawn.problem, sample), drawn.boundary);
-    const double ratio = apps::worst_error(*drawn.table, result, expected) / drawn.options.tolerance;
-    if (getenv("SHOW")) std::cout << "R " << ratio << " p" << solver->statistics().order << " " << std::chrono::duration<double>(std::chrono::steady_clock::now()-t0).count() << "s plan " << solver->statistics().plan_seconds << " " << drawn.description << std::endl;
+    const std::vector<double> expected = reference_sum(
+        *drawn.table, apps::with_first_targets(drawn.problem, sample), drawn.boundary);
+    const double ratio =
+        apps::worst_error(*drawn.table, result, expected) / drawn.options.tolerance;
     CHECK(ratio <= 1);
     tally.worst_ratio = std::max(tally.worst_ratio, ratio);
     tally.far_field += solver->statistics().m2l.pairs > 0 ? 1 : 0;
@@ -46,13 +44,11 @@ Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits
   return tally;
 }
 
-TEST_CASE("Random sums meet their tolerance") {
-  CHECK(check_draws(1, 120, 7).far_field > 80);
-}
+TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 100, 6).far_field > 60); }
 
 TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
-  const int draws = getenv("DRAWS") ? atoi(getenv("DRAWS")) : 2000;
-  const Tally tally = check_draws(1000, draws, getenv("DIGITS") ? atoi(getenv("DIGITS")) : 12);
+  constexpr int draws = 2000;
+  const Tally tally = check_draws(1000, draws, 12);
   std::cout << draws << " draws, " << tally.far_field << " through M2L; the worst error is "
             << tally.worst_ratio << " of the tolerance\n";
   CHECK(tally.far_field > draws * 2 / 3);

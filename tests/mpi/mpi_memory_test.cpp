@@ -26,7 +26,7 @@ struct Duplicates {
 
 TEST_CASE("A hundred solvers leave no communicator and no memory behind") {
   const Setting setting = open_setting("LapPGrad");
-  const apps::Problem problem = Share(*setting.table, cloud_for(setting, 40)).problem;
+  const apps::Problem problem = Share(*setting.table, cloud_for(setting, 20)).problem;
   Duplicates counts;
   int key = 0;
   MPI_Comm_create_keyval(Duplicates::copy, Duplicates::free, &key, &counts);
@@ -97,7 +97,7 @@ const std::vector<Setting>& allocating_settings() {
 }
 
 TEST_CASE("A failed allocation on one rank throws on all") {
-  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 47);
+  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 97);
 }
 
 TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {

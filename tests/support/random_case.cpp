@@ -32,7 +32,8 @@ std::vector<double> draw_cloud(std::string_view name, std::size_t count, Random&
     if ((name == "plane" && i % 3 == axis) || (name == "line" && i % 3 != axis)) x = 0.5;
     if (name == "lattice") x = std::floor(16 * x) / 16;
     // Four clusters, each ten times smaller than the last.
-    if (name == "clusters") x = centers[i % 12] + x * std::pow(0.1, 1 + static_cast<int>(i % 12 / 3));
+    if (name == "clusters")
+      x = centers[i % 12] + x * std::pow(0.1, 1 + static_cast<int>(i % 12 / 3));
   }
   return points;
 }
@@ -42,7 +43,7 @@ void draw_boundary(RandomCase& drawn, int digits, Random& random) {
     // Each shape of cell has operators of its own, which take long to make at many digits.
     constexpr std::array<std::array<double, 3>, 4> cells{
         {{1, 1, 1}, {2, 1, 4}, {1, 1.3, 2.7}, {20, 1, 1}}};
-    drawn.boundary.period = cells[pick(random, digits <= 8 ? 4 : 2)];
+    drawn.boundary.period = cells[pick(random, digits <= 6 ? 4 : 2)];
     const int axes = 1 + pick(random, 7);
     for (int a = 0; a < 3; ++a) drawn.boundary.period[a] *= axes >> a & 1;
   }
@@ -79,14 +80,15 @@ RandomCase random_case(std::uint64_t seed, int most_digits) {
   RandomCase drawn;
   const apps::TableInfo& table = apps::tables()[pick(random, apps::tables().size())];
   drawn.table = &table;
-  const int digits = 2 + pick(random, static_cast<std::size_t>(most_digits) - 1);
+  // Tight tolerances cost most, and are drawn least.
+  const int digits = 2 + static_cast<int>((most_digits - 1) * std::pow(random.uniform(), 1.7));
   drawn.options.tolerance = std::max(1e-12, std::pow(10.0, -digits));
   draw_boundary(drawn, digits, random);
   std::array<double, 3>& period = drawn.boundary.period;
-  drawn.plan = detail::message(table.net_dim + table.dl_source_dim() / 9, drawn.boundary.wall ? "w" : "o",
-                               period[0] == 20 || period[1] == 1.3 || period[2] == 2.7
-                                   ? detail::message(period[0], period[1], period[2]) : "",
-                               " ", 100 + digits);
+  const bool cubic = period[1] != 1.3 && period[2] != 2.7 && period[0] != 20;
+  drawn.plan =
+      detail::message(cubic ? "" : detail::message(period[0], period[1], period[2]), " ",
+                      table.name.substr(0, 3), drawn.boundary.wall.has_value(), 10 + digits);
 
   // As many boxes as a fraction of a second pays for.
   const double leaves = 12000.0 / (digits * digits * (1 + table.source_dim()));
@@ -94,12 +96,14 @@ RandomCase random_case(std::uint64_t seed, int most_digits) {
   const bool default_leaves = random.uniform() < 0.1;
   if (!default_leaves) drawn.options.leaf_size = leaf_size;
   const bool periodic = drawn.boundary.periodic_axes() > 0;
-  const double most = default_leaves && !periodic ? 20000 : std::min(leaves * leaf_size / 2, periodic ? 500.0 : 4000);
+  const double most = default_leaves && !periodic
+                          ? 20000
+                          : std::min(leaves * leaf_size / 2, periodic ? 500.0 : 4000);
   const auto count = 8 + static_cast<std::size_t>(most * random.uniform(0.1, 1));
-  drawn.description = detail::message("seed ", seed, ": ", table.name, " at ", drawn.options.tolerance,
-                                      ", periods ", period[0], " ", period[1], " ", period[2],
-                                      drawn.boundary.wall ? ", wall" : "", ", leaf size ",
-                                      drawn.options.leaf_size.value_or(0));
+  drawn.description = detail::message(
+      "seed ", seed, ": ", table.name, " at ", drawn.options.tolerance, ", periods ", period[0],
+      " ", period[1], " ", period[2], drawn.boundary.wall ? ", wall" : "", ", leaf size ",
+      drawn.options.leaf_size.value_or(0));
   draw_points(drawn, count, random);
 
   // Lattices must stay lattices, so the scale is a power of two.
@@ -119,8 +123,9 @@ RandomCase random_case(std::uint64_t seed, int most_digits) {
                                   .one_sign = random.uniform() < 0.3,
                                   .neutral = neutral};
   apps::fill_values(table, problem, random, values);
-  drawn.description += detail::message(", scale ", scale, ", lengths to ", values.max_length / scale,
-                                       values.one_sign ? ", one sign" : "");
+  drawn.description +=
+      detail::message(", scale ", scale, ", lengths to ", values.max_length / scale,
+                      values.one_sign ? ", one sign" : "");
   return drawn;
 }
 

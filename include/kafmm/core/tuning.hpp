@@ -35,7 +35,10 @@ inline double svd_cutoff(int order, double aspect, double inner) {
 /// The tolerance that an order meets, over the probe's error with uniform points, and over its
 /// error with points crowded on the faces of the boxes.
 inline constexpr double uniform_margin = 5;
-inline constexpr double crowded_margin = 0.2;
+inline constexpr double crowded_margin = 0.4;
+/// An open root clears the cloud by this share of its extent. The outermost points would otherwise
+/// lie on the faces of boxes of every level, where errors are largest.
+inline constexpr double root_margin = 0.06;
 
 /// What an order gains at best, and the highest whose operators take under a second.
 inline constexpr double most_digits_an_order = 0.95;

@@ -140,6 +140,7 @@ inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge
   if (cloud.empty()) cloud = {Point{}, Point{}};
   const Point extent = cloud.high - cloud.low;
   Domain root = smallest_root(period);
+  const double margin = root.periodic() ? 0 : tuning::root_margin * largest(extent);
   if (root.periodic()) {
     const auto too_small = [&](int a) { return root.edges[a] < std::max(extent[a], min_edge); };
     while (too_small(0) || too_small(1) || too_small(2)) {
@@ -147,13 +148,14 @@ inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge
       for (int a = 0; a < 3; ++a) root.doublings[a] += period[a] > 0 ? 1 : 0;
     }
   } else if (largest(extent) > 0) {
-    double edge = min_edge > 0 ? std::min(min_edge, largest(extent)) : largest(extent);
-    while (edge < largest(extent)) edge *= 2;
+    const double needed = largest(extent) + 2 * margin;
+    double edge = min_edge > 0 ? std::min(min_edge, needed) : needed;
+    while (edge < needed) edge *= 2;
     root.edges = root.edges * edge;
   }
   // A flat cloud goes a third of the way up, where it is far from the faces of boxes of any level.
   for (int a = 0; a < 3; ++a) {
-    if (period[a] == 0) root.corner[a] = cloud.low[a] - (root.edges[a] - extent[a]) / 3;
+    if (period[a] == 0) root.corner[a] = cloud.low[a] - (root.edges[a] - extent[a] + margin) / 3;
   }
   return root;
 }
