@@ -26,7 +26,8 @@ struct Layer {
 constexpr std::array<Periods, 3> cells{{{0, 1, 0}, {1, 0, 2}, {1, 2, 1}}};
 
 template <Table T>
-void check(const Setting& setting, const apps::Problem& problem, const std::vector<double>& values) {
+void check(const Setting& setting, const apps::Problem& problem,
+           const std::vector<double>& values) {
   Periodic<Fmm<T>> fmm(setting.boundary.period, {.tolerance = 1e-6, .leaf_size = 10});
   fmm.set_points({.sources = problem.targets, .targets = problem.targets});
   CHECK(apps::worst_error(*setting.table, fmm.evaluate({.sources = values}),
@@ -43,7 +44,8 @@ TEST_CASE("A table on the Laplace kernel") {
       values.push_back(random.uniform(-1, 1));
       if (i % 4 > 0) problem.dl_values.push_back(values[i] * values[i - i % 4]);
     }
-    check<SimpleTable<kernels::Laplace, Layer<kernels::LaplaceDipole>, kernels::LaplaceGrad, Layer<kernels::LaplaceDipoleGrad>>>(
+    check<SimpleTable<kernels::Laplace, Layer<kernels::LaplaceDipole>, kernels::LaplaceGrad,
+                      Layer<kernels::LaplaceDipoleGrad>>>(
         {&apps::find_table("LapPGrad"), {cell}, {}}, problem, values);
   }
 }

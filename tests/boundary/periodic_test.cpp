@@ -50,16 +50,20 @@ Problem random_problem(const Setting& setting, std::vector<double> points) {
 }
 
 TEST_CASE("A chain of alternating charges, and Madelung's constants") {
-  check_first(periodic("LapPGrad", {1, 0, 0}), alternating_charges(1, 0.5), -std::numbers::ln2 / pi);
+  check_first(periodic("LapPGrad", {1, 0, 0}), alternating_charges(1, 0.5),
+              -std::numbers::ln2 / pi);
   const double a = 0.3;
-  check_first(periodic("LapPGrad", {2 * a, 2 * a, 0}), alternating_charges(2, a), -1.615542626713 / (4 * pi * a));
-  check_first(periodic("LapPGrad", {2 * a, 2 * a, 2 * a}), alternating_charges(3, a), -1.747564594633 / (4 * pi * a));
+  check_first(periodic("LapPGrad", {2 * a, 2 * a, 0}), alternating_charges(2, a),
+              -1.615542626713 / (4 * pi * a));
+  check_first(periodic("LapPGrad", {2 * a, 2 * a, 2 * a}), alternating_charges(3, a),
+              -1.747564594633 / (4 * pi * a));
 }
 
 TEST_CASE("One charge or force in a cube meets its background") {
   const std::vector<double> x{0.9, 0.2, 0.4};
   check_first(periodic("LapPGrad", {1, 1, 1}), {x, {}, x, {1}, {}}, -2.837297479481 / (4 * pi));
-  check_first(periodic("Stokeslet", {1, 1, 1}), {x, {}, x, {1, 0, 0}, {}}, -2.837297479481 / (6 * pi));
+  check_first(periodic("Stokeslet", {1, 1, 1}), {x, {}, x, {1, 0, 0}, {}},
+              -2.837297479481 / (6 * pi));
 }
 
 TEST_CASE("Coordinates are wrapped into the cell") {
@@ -86,13 +90,15 @@ TEST_CASE("Any axes, cells up to 20 to 1, and clouds far taller than the period"
   for (int axes = 1; axes < 8; ++axes) {
     std::array<double, 3> period{1, 20, 3};
     std::vector<double> points = apps::uniform_cloud(120, random);
-    for (std::size_t i = 0; i < points.size(); ++i) points[i] *= (axes >> i % 3 & 1) != 0 ? period[i % 3] : 300;
+    for (std::size_t i = 0; i < points.size(); ++i)
+      points[i] *= (axes >> i % 3 & 1) != 0 ? period[i % 3] : 300;
     for (int a = 0; a < 3; ++a) period[a] *= axes >> a & 1;
     const Setting setting = periodic(name, period);
     const Problem problem = random_problem(setting, points);
     CAPTURE(name, axes);
     CHECK(apps::worst_error(*setting.table, sum_of(setting, {1e-4, {}, 16}, problem),
-                            reference_sum(*setting.table, apps::with_first_targets(problem, 40), setting.boundary)) <= 1e-4);
+                            reference_sum(*setting.table, apps::with_first_targets(problem, 40),
+                                          setting.boundary)) <= 1e-4);
   }
 }
 
@@ -122,9 +128,10 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
 
     problem.values[0] += 1e-5;
     std::vector<double> result(neutral.size(), 7.0);
-    CHECK_THROWS_WITH(solver->evaluate(problem.values, problem.dl_values, result),
-                      Contains(table.net_dim == 1 ? "net charge is 1e-05" : "net force is (1e-05, 0, 0)") &&
-                          Contains("subtract the mean"));
+    CHECK_THROWS_WITH(
+        solver->evaluate(problem.values, problem.dl_values, result),
+        Contains(table.net_dim == 1 ? "net charge is 1e-05" : "net force is (1e-05, 0, 0)") &&
+            Contains("subtract the mean"));
     CHECK(result == std::vector<double>(neutral.size(), 7.0));
 
     problem.values[0] -= 1e-5;
@@ -132,7 +139,8 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
     for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim()) {
       mean += (problem.values[i] += 981) / 100;
     }
-    for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim()) problem.values[i] -= mean;
+    for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim())
+      problem.values[i] -= mean;
     solver->evaluate(problem.values, problem.dl_values, result);
     CHECK(apps::worst_error(table, result, neutral) < 1e-9);
   }
@@ -158,12 +166,14 @@ double translation_error(const Setting& setting, std::size_t count, const Option
   const auto on_grid = [](double x) { return std::ldexp(std::round(std::ldexp(x, 40)), -40); };
   for (double& x : points) x = on_grid(x);
   const auto solver = apps::make_solver(*setting.table, options, setting.boundary);
-  const std::vector<double> here = apps::solve(*solver, *setting.table, random_problem(setting, points));
+  const std::vector<double> here =
+      apps::solve(*solver, *setting.table, random_problem(setting, points));
   for (std::size_t a = 0; a < 3; ++a) {
     const double shift = on_grid(random.uniform() * setting.boundary.period[a]);
     for (std::size_t i = a; i < points.size(); i += 3) points[i] += shift;
   }
-  return apps::worst_error(*setting.table, apps::solve(*solver, *setting.table, random_problem(setting, points)), here);
+  return apps::worst_error(
+      *setting.table, apps::solve(*solver, *setting.table, random_problem(setting, points)), here);
 }
 
 TEST_CASE("A shift along the periodic axes changes nothing") {

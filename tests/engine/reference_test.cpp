@@ -6,6 +6,7 @@
 
 #include "apps/solvers/clouds.hpp"
 #include "apps/solvers/errors.hpp"
+#include "kafmm/core/tuning.hpp"
 #include "tests/support/reference_cases.hpp"
 #include "tests/support/reference_sum.hpp"
 
@@ -56,7 +57,9 @@ apps::Problem apart(const apps::TableInfo& table, int cloud, bool one_sign) {
   if (table.dl_source_dim() > 0) problem.dl_sources = draw();
   problem.targets = draw();
   for (std::size_t i = 0; i < problem.targets.size(); i += 3) problem.targets[i] += 2;
-  problem.targets.insert(problem.targets.end(), {0, 0, 4, 4, 4, 0});  // makes the root [0, 4]³
+  // Two more make the root [−2, 6]³, so that each cloud fills one box.
+  const double reach = 4 / (1 + 2 * detail::tuning::root_margin);
+  for (const double x : {2 - reach, 2 + reach}) problem.targets.insert(problem.targets.end(), 3, x);
   apps::fill_values(table, problem, random, {.max_length = 1e-5, .one_sign = one_sign});
   return problem;
 }

@@ -172,7 +172,8 @@ TEST_CASE("Coincident points end the refinement") {
 TEST_CASE("A root is nearly a cube, and spans whole periods") {
   apps::Random random(1);
   for (int draw = 0; draw < 200; ++draw) {
-    const Point period{random.uniform(1, 20), random.uniform(1, 20), draw % 2 * random.uniform(1, 20)};
+    const Point period{random.uniform(1, 20), random.uniform(1, 20),
+                       draw % 2 * random.uniform(1, 20)};
     const Domain root = fit_domain({{0, 0, -70}, {1, 1, draw % 2 == 0 ? 30 : -69.5}}, period);
     CHECK(smallest(root.edges) / largest(root.edges) >= 0.629);  // 2^(−2/3)
     CHECK(root.edges[0] == period[0] * root.copies(0)[0]);
