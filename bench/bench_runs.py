@@ -31,7 +31,8 @@ def column(records: list[Record], name: str) -> list[float]:
 
 
 def make_figure(rows: int, columns: int, width: float, height: float) -> tuple[Any, Any]:
-    return plt.subplots(rows, columns, figsize=(width, height), squeeze=False, layout="constrained")
+    figure = plt.figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
 
 
 def save(figure: Any, folder: Path, name: str) -> None:

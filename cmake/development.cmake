@@ -43,12 +43,12 @@ function(kafmm_add_library name folder)
 endfunction()
 
 # kafmm_add_test(name [RANKS n] COMMAND program arguments...) runs in a directory of its own, under
-# a time-out. Idle threads sleep, as tests share the cores.
+# a time-out. Idle threads sleep, as tests share the cores, and all threads have small stacks.
 function(kafmm_add_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" RANKS COMMAND)
   set(directory ${PROJECT_BINARY_DIR}/scratch/${name})
   file(MAKE_DIRECTORY ${directory})
-  set(environment OMP_WAIT_POLICY=passive)
+  set(environment OMP_WAIT_POLICY=passive OMP_STACKSIZE=512K)
   set(processors 1)
   if(arg_RANKS)
     list(PREPEND arg_COMMAND

@@ -12,10 +12,12 @@ int main() try {
 
   const YukawaTable weak = YukawaTable::with(0.1);
   const YukawaTable strong = YukawaTable::with(100.0);
-  if (!is_sound(kafmm::check_table(strong))) return 1;
-
   kafmm::Fmm<YukawaTable> weak_fmm({.tolerance = tolerance}, weak);
   kafmm::Fmm<YukawaTable> strong_fmm({.tolerance = tolerance}, strong);
+
+  const std::vector<std::string> findings = kafmm::check_table(strong);
+  if (!is_sound(findings)) return 1;
+
   weak_fmm.set_points({.sources = points, .targets = points});
   strong_fmm.set_points({.sources = points, .targets = points});
 

@@ -1,4 +1,4 @@
-// The stored periodic and wall sums.
+// The stored sums under every boundary.
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <tuple>
@@ -14,7 +14,6 @@ TEST_CASE("Every boundary matches its stored sum") {
   const double tolerance = GENERATE(1e-4, 1e-7, 1e-10);
   int cases = 0;
   for (const ReferenceCase& stored : reference_cases()) {
-    if (stored.boundary.is_open()) continue;
     const apps::TableInfo& table = *stored.table;
     const auto plain = apps::make_solver(table, {.tolerance = tolerance}, stored.boundary);
     const auto deep =
@@ -26,7 +25,7 @@ TEST_CASE("Every boundary matches its stored sum") {
     }
     ++cases;
   }
-  CHECK(cases == 49);
+  CHECK(cases == 60);
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ namespace {
 
 TEST_CASE("Every table matches its stored sum") {
   int cases = 0;
-  for (const double tolerance : {1e-3, 1e-4, 1e-6, 1e-7, 1e-9, 1e-10, 1e-12}) {
+  for (const double tolerance : {1e-3, 1e-6, 1e-9, 1e-12}) {
     for (const ReferenceCase& stored : reference_cases()) {
       if (!stored.boundary.is_open()) continue;
       const apps::TableInfo& table = *stored.table;
@@ -33,7 +33,7 @@ TEST_CASE("Every table matches its stored sum") {
       ++cases;
     }
   }
-  CHECK(cases == 7 * 11);
+  CHECK(cases == 4 * 11);
 }
 
 TEST_CASE("The direct sum matches the stored sums") {

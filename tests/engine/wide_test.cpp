@@ -115,6 +115,25 @@ TEST_CASE("Any widths meet the tolerance in periodic cells") {
   }
 }
 
+TEST_CASE("Radii far larger than the spacing leave the Laplacian its digits") {
+  const TableInfo& table = apps::find_table("RPY");
+  const auto boundary = GENERATE(apps::Boundary{}, apps::Boundary{{1, 0, 0}},
+                                 apps::Boundary{{1, 1, 1}}, apps::Boundary{{1, 1, 0}, -1.0});
+  const auto solver = apps::make_solver(table, {.tolerance = 1e-3, .leaf_size = 4}, boundary);
+  apps::Random random(1);
+  Problem problem = at_points(table, apps::uniform_cloud(60, random, 1e-3), {.neutral = true});
+  for (std::size_t i = 0; i < problem.targets.size(); i += 3) problem.targets[i] += 2e-3;
+  for (const double radius : {1e-4, 1e-2, 0.5}) {
+    CAPTURE(boundary.period, boundary.wall.has_value(), radius);
+    set_widths(table, problem, [&](std::size_t i) { return i % 4 == 0 ? radius : 1e-6; });
+    CHECK(error_of(*solver, table, problem, boundary, 16) <= 1e-3);
+    if (radius < 1e-3) CHECK(solver->statistics().m2l.pairs > 0);
+  }
+  if (boundary.periodic_axes() < 2) return;
+  set_widths(table, problem, [](std::size_t) { return 1.1; });
+  CHECK_THROWS_WITH(error_of(*solver, table, problem, boundary), Catch::Contains("largest radius"));
+}
+
 TEST_CASE("A few wide sources add little more than their direct sum") {
   const TableInfo& table = either_table();
   const auto solver = apps::make_solver(table, {.tolerance = 1e-3});

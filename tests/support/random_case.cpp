@@ -82,7 +82,8 @@ RandomCase random_case(std::uint64_t seed, int most_digits) {
   drawn.table = &table;
   // Tight tolerances cost most, and are drawn least.
   const int digits = 2 + static_cast<int>((most_digits - 1) * std::pow(random.uniform(), 1.7));
-  drawn.options.tolerance = std::max(1e-12, std::pow(10.0, -digits));
+  drawn.options.tolerance =
+      std::clamp(std::pow(10.0, random.uniform(-0.5, 0.5) - digits), 1e-12, 1e-2);
   draw_boundary(drawn, digits, random);
   std::array<double, 3>& period = drawn.boundary.period;
   const bool cubic = period[1] != 1.3 && period[2] != 2.7 && period[0] != 20;

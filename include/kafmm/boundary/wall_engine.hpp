@@ -22,8 +22,7 @@ class WallEngine {
              std::shared_ptr<const Team> team, const Options& options)
       : z_(z),
         caller_{.layers = {{.s2t = compile_near_kernel(direct)}}},
-        engine_(
-            make_engine<WallKernels<Direct::source_dim == 4>>(period, std::move(team), options)) {
+        engine_(make_engine<Direct>(period, std::move(team), options)) {
     caller_.l2t = caller_.layers[0].s2t;
   }
 
@@ -93,9 +92,10 @@ class WallEngine {
     double low = 0;  // below it a source takes the neutral form
   };
 
-  template <std::default_initializable Kernels>
+  template <Kernel Direct>
   Engine make_engine(const std::optional<Point>& period, std::shared_ptr<const Team> team,
                      const Options& options) {
+    using Kernels = WallKernels<Direct::source_dim == 4>;
     team->together([&] {
       if (first_beyond({&z_, 1}, max_coordinate / 4) == 0) {
         throw InputError(message("the wall is at z = ", z_, "; it must be finite, and at most ",
@@ -111,8 +111,11 @@ class WallEngine {
     const auto real = compile_kernel(typename Kernels::RealToTree{});
     const auto image = compile_kernel(typename Kernels::ImageToTree{});
     const auto to_target = compile_kernel(typename Kernels::TreeToTarget{});
-    AnyTable table{{{real, real, caller_.layers[0].s2t},
-                    {image, image, compile_near_kernel(typename Kernels::ImageToTarget{})}},
+    // An image is as wide as its source, so the two are always summed on the same tree.
+    const auto to_near = compile_near_kernel(
+        typename Kernels::ImageToTarget{},
+        traits_of<typename Kernels::ImageToTarget>().with_reach_of(traits_of<Direct>()));
+    AnyTable table{{{real, real, caller_.layers[0].s2t}, {image, image, to_near}},
                    {tree, tree, tree},
                    to_target,
                    to_target};

@@ -36,6 +36,9 @@ inline double svd_cutoff(int order, double aspect, double inner) {
 /// error with points crowded on the faces of the boxes.
 inline constexpr double uniform_margin = 5;
 inline constexpr double crowded_margin = 0.4;
+/// At low orders errors scatter more about the probe's, so both margins grow by this factor.
+inline double low_order_margin(int order) { return order <= 10 ? 2.5 : order <= 15 ? 1.5 : 1; }
+
 /// An open root clears the cloud by this share of its extent. The outermost points would otherwise
 /// lie on the faces of boxes of every level, where errors are largest.
 inline constexpr double root_margin = 0.06;

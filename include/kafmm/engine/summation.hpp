@@ -55,6 +55,9 @@ class Team {
   virtual void sum(std::span<double> numbers) const = 0;
   virtual void max(std::span<double> numbers) const = 0;
 
+  /// True on exactly one process.
+  [[nodiscard]] virtual bool leads() const = 0;
+
   /// Runs a step that does not communicate. If it throws anywhere, it throws everywhere.
   virtual void together(Step step) const = 0;
 

@@ -85,6 +85,7 @@ class Alone final : public Team {
  public:
   void sum(std::span<double> /*numbers*/) const override {}
   void max(std::span<double> /*numbers*/) const override {}
+  [[nodiscard]] bool leads() const override { return true; }
   void together(Step step) const override { step(); }
   [[nodiscard]] std::unique_ptr<Summation> make_tree_sum(Setup& setup, const PointSets& points,
                                                          double min_edge) const override {

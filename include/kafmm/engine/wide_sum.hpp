@@ -81,6 +81,8 @@ class WideSum final : public Summation {
     return group.sum ? *group.sum : *ordinary_;
   }
 
+  [[nodiscard]] bool among_sources() const { return tree().sources_are_targets(0); }
+
   /// Labels each source with its class, and raises each class's edge to what its sources need.
   [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values,
                                                    ByClass& edges) const {
@@ -88,16 +90,19 @@ class WideSum final : public Summation {
     std::vector<std::uint8_t> labels(values.size() / width);
     const AnyKernel* kernel = reaching_kernel(layers()[layer]);
     if (kernel == nullptr) return labels;
-    const auto reach =
-        tree().sources_are_targets(layer) ? kernel->reach_among_sources : kernel->reach;
-    const double factor = tuning::box_over_reach * reach(setup_.plan.tolerance);
+    const auto reach = among_sources() ? kernel->reach_among_sources : kernel->reach;
+    const auto in_cell = kernel->reach_in_cell != nullptr ? kernel->reach_in_cell : reach;
+    const double wanted = tuning::box_over_reach * reach(setup_.plan.tolerance);
+    const double needed = tuning::box_over_reach * in_cell(setup_.plan.tolerance);
     const auto index = static_cast<std::size_t>(layers()[layer].s2t->length_index);
     std::mutex mutex;
     parallel_ranges(labels.size(), tuning::points_per_task,
                     [&](std::size_t begin, std::size_t end) {
                       ByClass own{};
                       for (std::size_t i = begin; i < end; ++i) {
-                        const double edge = factor * values[i * width + index];
+                        const double length = values[i * width + index];
+                        const double edge =
+                            std::max(needed * length, std::min(wanted * length, classes_.room()));
                         labels[i] = static_cast<std::uint8_t>(classes_.of(edge));
                         own[labels[i]] = std::max(own[labels[i]], edge);
                       }
@@ -176,9 +181,9 @@ class WideSum final : public Summation {
   }
 
   [[noreturn]] void refuse(const std::string& how_far) const {
-    throw InputError(message(
-        "the largest ", std::ranges::find_if(layers(), reaching_kernel)->s2t->length_name,
-        " reaches ", how_far, " at this tolerance; loosen the tolerance, or use a larger cell"));
+    throw InputError(message("the largest ",
+                             std::ranges::find_if(layers(), reaching_kernel)->s2t->length_name,
+                             " reaches ", how_far, "; make it smaller, or the cell larger"));
   }
 
   /// The rows of a group's sources; those of the others are dropped, or kept as zeros.

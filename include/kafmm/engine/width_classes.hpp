@@ -62,6 +62,9 @@ class WidthClasses {
     return smallest(domain_.edges_at(depth_ - width_class)) * (1 - 1e-9);
   }
 
+  /// The largest edge of a box that holds copies of the cell along one axis at most.
+  [[nodiscard]] double room() const { return largest_edge_ * (1 - 1e-6); }
+
   [[nodiscard]] int of(double least_edge) const {
     if (least_edge > largest_edge_) return beyond_cell;
     if (least_edge <= smallest_edge_) return 0;

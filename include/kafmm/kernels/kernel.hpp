@@ -18,6 +18,7 @@
 //   reach(tol)      on an S2M or S2T kernel that solves the tree kernel's equation only far from
 //                   the source: that distance, as a multiple of the source's length
 //   reach_among_sources(tol)   a shorter one that serves where the sources are the targets
+//   reach_in_cell(tol)         a shorter one that serves where a periodic cell has no room
 //
 // for three periodic axes, where fields have an isotropic part that none in open space shows:
 //

@@ -42,6 +42,11 @@ struct RpyLaplacian {
   static constexpr int length_index = 3;
   static constexpr std::string_view length_name = "radius";
 
+  /// In a box of edge h the radius adds a flow (b/h)² times the force's, whose error spoils ∇²u.
+  static double reach(double /*tolerance*/) { return 4; }
+  static double reach_among_sources(double /*tolerance*/) { return 2; }
+  static double reach_in_cell(double /*tolerance*/) { return 0.9; }
+
   template <Real T>
   KAFMM_INLINE Vec<T, 6> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
     const T weight = (1.5 * detail::inverse_power<2>(r)) * r.inverse;

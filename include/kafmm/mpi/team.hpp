@@ -17,6 +17,8 @@ class MpiTeam final : public Team {
   void sum(std::span<double> numbers) const override { ranks_.reduce(numbers, MPI_SUM); }
   void max(std::span<double> numbers) const override { ranks_.reduce(numbers, MPI_MAX); }
 
+  [[nodiscard]] bool leads() const override { return ranks_.rank() == 0; }
+
   void together(Step step) const override {
     require_running_mpi();
     detail::together(ranks_, step);

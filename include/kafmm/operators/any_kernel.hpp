@@ -24,10 +24,19 @@ struct KernelTraits {
   std::string length_name = "length";
   double (*reach)(double) = nullptr;
   double (*reach_among_sources)(double) = nullptr;
+  double (*reach_in_cell)(double) = nullptr;
   std::vector<double> source_trace{}, target_trace{};
   int pressure_gradient = -1;
   std::vector<double> source_degrees{}, target_degrees{};  ///< Empty if not homogeneous.
   std::vector<unsigned> source_parity{}, target_parity{};
+
+  [[nodiscard]] KernelTraits with_reach_of(const KernelTraits& other) && {
+    length_index = other.length_index;
+    reach = other.reach;
+    reach_among_sources = other.reach_among_sources;
+    reach_in_cell = other.reach_in_cell;
+    return std::move(*this);
+  }
 };
 
 template <Kernel K>
@@ -47,6 +56,9 @@ KernelTraits traits_of() {
   traits.reach_among_sources = traits.reach;
   if constexpr (requires { K::reach_among_sources(1.0); }) {
     traits.reach_among_sources = [](double t) { return K::reach_among_sources(t); };
+  }
+  if constexpr (requires { K::reach_in_cell(1.0); }) {
+    traits.reach_in_cell = [](double t) { return K::reach_in_cell(t); };
   }
   if constexpr (requires { K::source_trace; }) copy(K::source_trace, traits.source_trace);
   if constexpr (requires { K::target_trace; }) copy(K::target_trace, traits.target_trace);
@@ -121,9 +133,10 @@ std::shared_ptr<const AnyKernel> compile_kernel(const K& kernel) {
 }
 
 template <Kernel K>
-std::shared_ptr<const AnyNearKernel> compile_near_kernel(const K& kernel) {
+std::shared_ptr<const AnyNearKernel> compile_near_kernel(
+    const K& kernel, const KernelTraits& traits = traits_of<K>()) {
   struct Compiled final : AnyNearKernel {
-    explicit Compiled(const K& k) : AnyNearKernel(traits_of<K>()), formula(k) {}
+    Compiled(const K& k, const KernelTraits& t) : AnyNearKernel(t), formula(k) {}
     void add(const Sources& sources, const Targets& targets) const override {
       pair_loop(formula, sources, targets);
     }
@@ -133,7 +146,7 @@ std::shared_ptr<const AnyNearKernel> compile_near_kernel(const K& kernel) {
     K formula;
   };
   return std::shared_ptr<const AnyNearKernel>(
-      static_cast<const AnyNearKernel*>(new Compiled(kernel)));
+      static_cast<const AnyNearKernel*>(new Compiled(kernel, traits)));
 }
 
 }  // namespace kafmm::detail

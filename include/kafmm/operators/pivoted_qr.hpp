@@ -1,102 +1,91 @@
 // Householder QR with column pivoting. Unlike Eigen's, it stops at the numerical rank, and compiles
 // in no time.
+//
+// A column is brought up to date only when it might be the next pivot, so it takes many reflections
+// while it is in cache. Norms only fall, so the old norm of each other column bounds its true one.
 #pragma once
 
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <span>
 #include <utility>
 #include <vector>
 
-#include "kafmm/core/simd.hpp"
+#include "kafmm/operators/reflections.hpp"
 
-KAFMM_BEGIN_SHUFFLES
 namespace kafmm::detail {
 
-[[gnu::noinline]] inline double dot(const double* a, const double* b, Eigen::Index count) {
-  constexpr auto width = static_cast<Eigen::Index>(lanes);
-  Batch even(0.0);
-  Batch odd(0.0);
-  Eigen::Index i = 0;
-  for (; i + 2 * width <= count; i += 2 * width) {
-    even = xsimd::fma(Batch::load_unaligned(a + i), Batch::load_unaligned(b + i), even);
-    odd =
-        xsimd::fma(Batch::load_unaligned(a + i + width), Batch::load_unaligned(b + i + width), odd);
-  }
-  double rest = 0;
-  for (; i < count; ++i) rest += a[i] * b[i];
-  return xsimd::hadd(even + odd) + rest;
-}
-
-/// `a -= factor * b`
-[[gnu::noinline]] inline void subtract(double* a, double factor, const double* b,
-                                       Eigen::Index count) {
-  constexpr auto width = static_cast<Eigen::Index>(lanes);
-  Eigen::Index i = 0;
-  for (; i + width <= count; i += width) {
-    minus_product(Batch::load_unaligned(a + i), Batch(factor), Batch::load_unaligned(b + i))
-        .store_unaligned(a + i);
-  }
-  for (; i < count; ++i) a[i] -= factor * b[i];
-}
-
 /// A[:, order] ≈ Q R, with as many columns in Q as there are pivots above a floor.
-struct PivotedQr {
+class PivotedQr {
+ public:
   Eigen::MatrixXd q, r;
   std::vector<Eigen::Index> order;
 
-  PivotedQr(Eigen::MatrixXd a, double floor) : order(static_cast<std::size_t>(a.cols())) {
-    const Eigen::Index m = a.rows();
-    const Eigen::Index n = a.cols();
-    std::iota(order.begin(), order.end(), 0);
-    std::vector<double> norms;  // squared, of what is left of each column
-    std::vector<double> diagonal;
-    for (Eigen::Index j = 0; j < n; ++j) norms.push_back(dot(&a(0, j), &a(0, j), m));
-
-    for (Eigen::Index k = 0; k < std::min(m, n); ++k) {
-      const Eigen::Index pivot = std::max_element(norms.begin() + k, norms.end()) - norms.begin();
-      if (!(norms[pivot] > floor * floor)) break;
-      if (pivot != k) std::swap_ranges(&a(0, k), &a(0, k) + m, &a(0, pivot));
-      std::swap(order[k], order[pivot]);
-      diagonal.push_back(make_reflection(&a(k, k), m - k, std::sqrt(norms[pivot])));
-      for (Eigen::Index j = k + 1; j < n; ++j) {
-        reflect(&a(k, k), &a(k, j), m - k);
-        norms[j] = dot(&a(k, j) + 1, &a(k, j) + 1, m - k - 1);
-      }
+  PivotedQr(const Eigen::MatrixXd& a, double floor) {
+    const auto rows = static_cast<std::size_t>(a.rows());
+    const auto most = static_cast<std::size_t>(std::min(a.rows(), a.cols()));
+    Reflections reflections(rows, most);
+    Buffer<double> storage;
+    double* next = storage.zeros(reflections.stride() * static_cast<std::size_t>(a.cols()));
+    std::vector<Column> columns;
+    for (Eigen::Index j = 0; j < a.cols(); ++j, next += reflections.stride()) {
+      std::copy_n(&a(0, j), rows, next);
+      columns.push_back({j, next, std::sqrt(dot(next, next, rows))});
     }
 
-    const auto rank = static_cast<Eigen::Index>(diagonal.size());
-    r.setZero(rank, n);
-    for (Eigen::Index j = 0; j < n; ++j) {
-      std::copy_n(&a(0, j), std::min(j, rank), r.data() + j * rank);
-      if (j < rank) r(j, j) = diagonal[j];
+    while (reflections.size() < most) {
+      const std::size_t k = reflections.size();
+      Column& best = *std::ranges::max_element(std::span(columns).subspan(k), {}, &Column::norm);
+      const double bound = best.norm;
+      if (!(bound > floor)) break;
+      best.update(reflections);
+      if (best.norm < least_pivot_share * bound || best.norm <= floor) continue;
+      reflections.clear_below_diagonal(best.entries, best.norm);
+      std::swap(best, columns[k]);
     }
-    q.setZero(m, rank);
-    constexpr Eigen::Index group = 16;
-    for (Eigen::Index first = 0; first < rank; first += group) {
-      const Eigen::Index end = std::min(rank, first + group);
-      for (Eigen::Index j = first; j < end; ++j) q(j, j) = 1;
-      for (Eigen::Index k = end - 1; k >= 0; --k) {
-        for (Eigen::Index j = std::max(k, first); j < end; ++j) reflect(&a(k, k), &q(k, j), m - k);
-      }
+
+    const std::size_t rank = reflections.size();
+    r.resize(static_cast<Eigen::Index>(rank), a.cols());
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+      if (j >= rank) columns[j].update(reflections);
+      std::copy_n(columns[j].entries, rank, r.data() + j * rank);
+      order.push_back(columns[j].index);
     }
+    form_q(reflections, rows, storage.zeros(reflections.stride() * rank));
   }
 
  private:
-  /// Replaces x by the v for which I − v vᵀ takes x to a multiple of e₀, and returns that multiple.
-  static double make_reflection(double* x, Eigen::Index count, double norm) {
-    const double image = x[0] > 0 ? -norm : norm;
-    x[0] -= image;
-    const double scale = 1 / (std::sqrt(norm) * std::sqrt(std::abs(x[0])));
-    for (Eigen::Index i = 0; i < count; ++i) x[i] *= scale;
-    return image;
-  }
+  /// Of the largest norm that any column may have.
+  static constexpr double least_pivot_share = 0.7;
 
-  static void reflect(const double* v, double* x, Eigen::Index count) {
-    subtract(x, dot(v, x, count), v, count);
+  struct Column {
+    Eigen::Index index;
+    double* entries;
+    double norm;  // of the rows from `reflected` on
+    std::size_t reflected = 0;
+
+    void update(const Reflections& reflections) {
+      const std::size_t k = reflections.size();
+      reflections.apply(std::exchange(reflected, k), k, false, entries);
+      norm = std::sqrt(dot(entries + k, entries + k, reflections.stride() - k));
+    }
+  };
+
+  /// Reflects the identity, by as many reflections at a time as stay in cache.
+  void form_q(const Reflections& reflections, std::size_t rows, double* zeros) {
+    constexpr std::size_t group = 24;
+    const std::size_t rank = reflections.size();
+    const auto column = [&](std::size_t j) { return zeros + j * reflections.stride(); };
+    for (std::size_t j = 0; j < rank; ++j) column(j)[j] = 1;
+    for (std::size_t end = round_up(rank, group); end > 0; end -= group) {
+      for (std::size_t j = end - group; j < rank; ++j) {
+        reflections.apply(end - group, std::min(end, j + 1), true, column(j));
+      }
+    }
+    q.resize(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(rank));
+    for (std::size_t j = 0; j < rank; ++j) std::copy_n(column(j), rows, q.data() + j * rows);
   }
 };
 
 }  // namespace kafmm::detail
-KAFMM_END_SHUFFLES

@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kafmm/operators/panel.hpp"
 #include "kafmm/operators/pivoted_qr.hpp"
 
 namespace kafmm::detail {
@@ -54,23 +55,49 @@ struct PseudoInverse {
         lt(rank, rank) = svd.singularValues()[k];
       }
     }
-    for (Eigen::Index k = 0; k < rank; ++k) {  // U ← U L⁻ᵀ
-      for (Eigen::Index j = 0; j < k; ++j) subtract(&u(0, k), lt(j, k), &u(0, j), u.rows());
-      u.col(k) /= lt(k, k);
-    }
-    first = u.leftCols(rank).transpose();
+    first = solved(lt, rank, u);
     second = v.leftCols(rank);
   }
 
  private:
+  /// `sum -= Σ factors[j] rows[j]`
+  [[gnu::noinline]] static void subtract(PanelRow& sum, const double* factors, const PanelRow* rows,
+                                         Eigen::Index count) {
+    PanelRow part = sum;
+    for (Eigen::Index j = 0; j < count; ++j) {
+      KAFMM_UNROLL for (std::size_t b = 0; b < panel_batches; ++b) {
+        part[b] = minus_product(part[b], Batch(factors[j]), rows[j][b]);
+      }
+    }
+    sum = part;
+  }
+
+  /// L⁻¹ Uᵀ in the first `rank` columns of U, a panel of its rows at a time.
+  static Eigen::MatrixXd solved(const Eigen::MatrixXd& lt, Eigen::Index rank,
+                                const Eigen::MatrixXd& u) {
+    constexpr auto width = static_cast<Eigen::Index>(panel_width);
+    Eigen::MatrixXd x(rank, u.rows());
+    Buffer<PanelRow> buffer;
+    PanelRow* panel = buffer.reserve(static_cast<std::size_t>(rank));
+    for (Eigen::Index top = 0; top < u.rows(); top += width) {
+      const Eigen::Index count = std::min(width, u.rows() - top);
+      for (Eigen::Index k = 0; k < rank; ++k) {
+        auto* numbers = reinterpret_cast<double*>(panel + k);
+        std::fill(std::copy_n(&u(top, k), count, numbers), numbers + width, 0.0);
+        subtract(panel[k], &lt(0, k), panel, k);
+        for (Eigen::Index i = 0; i < count; ++i) x(k, top + i) = numbers[i] /= lt(k, k);
+      }
+    }
+    return x;
+  }
+
   static void rotate_tail(Eigen::MatrixXd& a, const Eigen::MatrixXd& rotation) {
     const Eigen::Index tail = rotation.rows();
-    const Eigen::MatrixXd old = a.rightCols(tail);
-    for (Eigen::Index k = 0; k < tail; ++k) {
-      double* column = &a(0, a.cols() - tail + k);
-      std::fill_n(column, a.rows(), 0.0);
-      for (Eigen::Index j = 0; j < tail; ++j)
-        subtract(column, -rotation(j, k), &old(0, j), a.rows());
+    const Eigen::MatrixXd old = a.rightCols(tail).transpose();
+    for (Eigen::Index i = 0; i < a.rows(); ++i) {
+      for (Eigen::Index k = 0; k < tail; ++k) {
+        a(i, a.cols() - tail + k) = dot(&old(0, i), &rotation(0, k), tail);
+      }
     }
   }
 };

@@ -49,7 +49,8 @@ class FarSum {
         part.sources = select(spheres, k % 2 == 0 ? own : smaller, all ? nullptr : &sources);
         part.targets = select(spheres, k % 2 == 0 ? RadiusRange{0, own.largest} : own,
                               all ? nullptr : &targets);
-        if (ballast_) sources.insert(sources.end(), ballast_->elements, ballast_->elements + 3);
+        if (holds_ballast())
+          sources.insert(sources.end(), ballast_->elements, ballast_->elements + 3);
       });
       const Doubles centers(spheres.centers.data(), 3 * spheres.size());
       part.cap = 1 / own.smallest;
@@ -60,7 +61,8 @@ class FarSum {
   /// Adds to `motions`. Both arrays have `Width` numbers for each sphere.
   void add(const Suspension& spheres, const double* loads, double* motions) {
     for (const std::unique_ptr<Part>& part : parts_) {
-      const std::size_t value_count = (Width + 1) * (part->sources.size() + (ballast_ ? 1 : 0));
+      const std::size_t value_count =
+          (Width + 1) * (part->sources.size() + (holds_ballast() ? 1 : 0));
       const std::size_t field_count = (Width + 3) * part->targets.size();
       around_.team->together([&] {
         values_.reserve(value_count);
@@ -70,7 +72,10 @@ class FarSum {
         const std::size_t i = part->sources[k];
         set_row(values_.data(), k, join(row_of<Width>(loads, i), Vec<double, 1>{spheres.radii[i]}));
       });
-      if (ballast_) set_row(values_.data(), part->sources.size(), ballast_of(*part, loads));
+      if (ballast_) {
+        const Vec<double, Width + 1> ballast = ballast_of(*part, loads);
+        if (holds_ballast()) set_row(values_.data(), part->sources.size(), ballast);
+      }
       part->solver.evaluate({Doubles(values_.data(), value_count)}, {fields_.data(), field_count});
       for_each_row(part->targets.size(), [&](std::size_t k) {
         const std::size_t i = part->targets[k];
@@ -122,14 +127,17 @@ class FarSum {
     return cloud.high;
   }
 
-  /// The ballasts that reach any one sphere cancel. The first sum's stands for all other classes,
-  /// so that sum refuses a suspension that has a net force as a whole.
+  [[nodiscard]] bool holds_ballast() const { return ballast_ && around_.team->leads(); }
+
+  /// Collective. The ballasts that reach any one sphere cancel. The first sum's stands for all
+  /// other classes, so that sum refuses a suspension that has a net force as a whole.
   [[nodiscard]] Vec<double, Width + 1> ballast_of(const Part& part, const double* loads) const {
     const bool first = &part == parts_[0].get();
     Vec<double, Width + 1> ballast{};
     for (const std::size_t i : first ? parts_[1]->sources : part.sources) {
       for (int a = 0; a < 3; ++a) ballast[a] += loads[Width * i + a];
     }
+    around_.team->sum(ballast.elements);
     return ballast * (first ? 1.0 : -1.0);
   }
 

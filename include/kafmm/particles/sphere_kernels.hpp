@@ -73,6 +73,9 @@ KAFMM_INLINE double lesser(double a, double b) { return a < b ? a : b; }
 template <Kernel K>
 struct Capped : K {
   static constexpr int flops = K::flops + 1;
+  /// The sum chooses its smallest boxes itself.
+  static double reach(double) = delete;
+
   const double* cap;
 
   template <Real T>
