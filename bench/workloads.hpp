@@ -17,13 +17,13 @@ struct Workload {
 
 // clang-format off
 inline constexpr std::array<Workload, 7> workloads{{
-    {"W1", "LapPGrad",  1, "log-normal", 7e-8,   7e-8},
-    {"W2", "LapPGrad",  1, "log-normal", 4e-11,  4e-11},
-    {"W3", "Stokeslet", 1, "log-normal", 5e-7,   5e-7},
-    {"W4", "Stokeslet", 1, "log-normal", 1.2e-9, 1.2e-9},
-    {"W5", "Stokeslet", 1, "sphere",     2e-7,   2e-7},
-    {"W6", "RPY",       1, "log-normal", 3e-7,   3e-7},
-    {"W7", "Traction",  2, "log-normal", 3e-9,   3e-9},
+    {"W1", "LapPGrad",  1, "log-normal", 7e-8,   5e-4},
+    {"W2", "LapPGrad",  1, "log-normal", 4e-11,  3e-6},
+    {"W3", "Stokeslet", 1, "log-normal", 5e-7,   2e-5},
+    {"W4", "Stokeslet", 1, "log-normal", 1.2e-9, 1e-7},
+    {"W5", "Stokeslet", 1, "sphere",     2e-7,   2e-5},
+    {"W6", "RPY",       1, "log-normal", 3e-7,   7e-4},
+    {"W7", "Traction",  2, "log-normal", 3e-9,   1e-4},
 }};
 // clang-format on
 

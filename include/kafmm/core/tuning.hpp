@@ -21,7 +21,11 @@ inline double least_inner_surface(int order) { return std::min(1.08, 0.66 + 0.02
 inline double outer_surface(int order) { return 2.95 - 0.036 * std::max(0, order - 10); }
 
 /// The outer surface is finer than the inner one, which gains accuracy and costs no frequencies.
-inline int outer_order(int order) { return order + 2 + std::max(0, order - 9) / 2; }
+/// An inner surface that lies within the box gains from it at lower orders.
+inline int outer_order(int order, double inner) {
+  if (order >= 9) return order + std::max(4, (order - 5) / 2);
+  return order + (inner < 1 && order >= 6 ? 3 : 2);
+}
 
 /// The smallest singular value that an inverse keeps, relative to the largest. Smaller ones belong
 /// to detail that the surface does not resolve, and only make the densities rough.

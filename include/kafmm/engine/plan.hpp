@@ -43,7 +43,7 @@ class Plan {
         tolerance(options.order ? tolerance_of(table, grid)
                                 : options.tolerance * table.tolerance_share),
         inner(grid.inner(table.tree)),
-        outer(grid.outer()),
+        outer(grid.outer(table.tree)),
         transform(inner),
         costs(table, inner, outer),
         span_up(span(source_derivatives(table))),

@@ -24,8 +24,9 @@ struct Discretization {
   [[nodiscard]] Surface inner(const TreeKernels& kernels) const {
     return {shape, std::max(kernels.m2l->inner_surface, tuning::least_inner_surface(order)), order};
   }
-  [[nodiscard]] Surface outer() const {
-    return {shape, tuning::outer_surface(order), tuning::outer_order(order)};
+  [[nodiscard]] Surface outer(const TreeKernels& kernels) const {
+    return {shape, tuning::outer_surface(order),
+            tuning::outer_order(order, kernels.m2l->inner_surface)};
   }
 
   [[nodiscard]] CacheKey key(const TreeKernels& kernels) const {
@@ -69,7 +70,7 @@ class Inverses {
 
   Inverses(const TreeKernels& kernels, const Discretization& grid)
       : inner(grid.inner(kernels)),
-        outer(grid.outer()),
+        outer(grid.outer(kernels)),
         up(unfactored(sides_of(*kernels.m2m, grid.size), outer, inner)),
         down(unfactored(sides_of(*kernels.l2l, grid.size), inner, outer)) {
     const Blocks upward = folded_matrix(*kernels.m2m, up.equivalent, up.check, grid.size);
