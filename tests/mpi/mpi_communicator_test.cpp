@@ -62,7 +62,7 @@ TEST_CASE("A user's own table works, also when every message goes in pieces") {
   CHECK(apps::worst_error(scalar, result, exact) <= options.tolerance);
 
   constexpr std::size_t piece_bytes = 1001;
-  detail::Engine in_pieces(detail::compile_table(StretchedTable{}), options,
+  detail::Engine in_pieces(StretchedTable{}, options,
                            {std::make_shared<detail::MpiTeam>(MPI_COMM_WORLD, piece_bytes)});
   std::vector<double> again(result.size());
   in_pieces.set_points({own.sources, {}, own.targets});

@@ -14,6 +14,8 @@
 
 namespace kafmm::detail {
 
+/// A template only so that GCC does not compile it, as a likely `Lattice`, into every program.
+template <int = 0>
 class PeriodicLattice final : public Lattice {
  public:
   using MakeImages = std::shared_ptr<const AnyNearKernel> (*)(const Point& period,
@@ -141,14 +143,14 @@ std::shared_ptr<Lattice> make_lattice(const Point& period, const T& printed) {
         "kernels::StokesPVel.");
     TreeFields fields;
     if constexpr (PeriodicKernel<TreeKernel>) fields = fields_of(first.m2l);
-    PeriodicLattice::MakeImages make_images = nullptr;
+    PeriodicLattice<>::MakeImages make_images = nullptr;
     if constexpr (sizeof...(Rest) == 0 && BlobKernel<decltype(first.s2t)>) {
       make_images = [](const Point& cell,
                        double tolerance) -> std::shared_ptr<const AnyNearKernel> {
         return std::make_shared<BlobImages<decltype(First::s2t)>>(cell, tolerance);
       };
     }
-    return std::make_shared<PeriodicLattice>(
+    return std::make_shared<PeriodicLattice<>>(
         period, fields, std::vector<Sampler>{make_sampler(first.s2m), make_sampler(rest.s2m)...},
         make_images);
   };

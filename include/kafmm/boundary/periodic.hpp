@@ -47,7 +47,7 @@ class Periodic : public detail::Interface<typename Solver::table_type> {
   Periodic(std::shared_ptr<const detail::Team> team, const Periods& periods, const Options& options,
            const T& table)
       : detail::Interface<T>(
-            {detail::compile_table(table),
+            {table,
              options,
              {std::move(team), detail::make_lattice(detail::point_of(periods), table)}}) {}
 };

@@ -127,9 +127,9 @@ class WallEngine {
     if (period) {
       period_ = *period;
       context.lattice =
-          std::make_shared<PeriodicLattice>(*period, Kernels::fields(), std::vector<Sampler>{});
+          std::make_shared<PeriodicLattice<>>(*period, Kernels::fields(), std::vector<Sampler>{});
     }
-    return {std::move(table), options, std::move(context)};
+    return {std::move(table), wrapped<HasReach<Direct>, false>, options, std::move(context)};
   }
 
   [[nodiscard]] Buffer<double> heights_of(const PointSets& points, std::size_t set) const {

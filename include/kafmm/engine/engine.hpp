@@ -5,16 +5,21 @@
 #include <span>
 #include <utility>
 
-#include "kafmm/engine/sampled_sum.hpp"
 #include "kafmm/engine/tree_sum.hpp"
 #include "kafmm/engine/validation.hpp"
-#include "kafmm/engine/wide_sum.hpp"
+#include "kafmm/engine/wrappers.hpp"
 
 namespace kafmm::detail {
 
 class Engine {
  public:
-  Engine(AnyTable table, const Options& options, Context context) {
+  template <Table T>
+  Engine(const T& table, const Options& options, Context context)
+      : Engine(compile_table(table), wrapper_for(Equivalent<T>::of(table)), options,
+               std::move(context)) {}
+
+  Engine(AnyTable table, Wrapper wrapper, const Options& options, Context context)
+      : wrapper_(wrapper) {
     Stopwatch watch;
     const Team& team = *context.team;
     team.together([&] {
@@ -54,7 +59,7 @@ class Engine {
       return setup.context.team->make_tree_sum(setup, sets, std::max(min_edge, near_range));
     };
     SumFactory sum;
-    team().together([&] { sum = with_wide_sources(setup, with_sampled_errors(setup, tree_sum)); });
+    team().together([&] { sum = wrapper_(setup, tree_sum); });
     Lattice* lattice = setup.context.lattice.get();
     sum_ = lattice != nullptr ? lattice->make_sum(setup, points, sum) : sum(points, 0);
     sizes_ = sizes_of(points);
@@ -86,6 +91,7 @@ class Engine {
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
 
  private:
+  Wrapper wrapper_;
   std::unique_ptr<Setup> setup_;
   std::unique_ptr<Summation> sum_;
   SetSizes sizes_{};

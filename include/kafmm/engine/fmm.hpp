@@ -13,7 +13,7 @@ class Fmm : public detail::Interface<T> {
   using Kind = detail::OpenSpace;
 
   explicit Fmm(const Options& options = {}, const T& table = {})
-      : detail::Interface<T>({detail::compile_table(table), options, {detail::alone()}}) {}
+      : detail::Interface<T>({table, options, {detail::alone()}}) {}
 };
 
 }  // namespace kafmm

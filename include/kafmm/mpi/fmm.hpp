@@ -30,7 +30,7 @@ class Fmm : public detail::Interface<T> {
 
   /// Works on a duplicate of the communicator, which it frees.
   explicit Fmm(MPI_Comm communicator, const Options& options = {}, const T& table = {})
-      : detail::Interface<T>({detail::compile_table(table), options, {Kind::team(communicator)}}) {}
+      : detail::Interface<T>({table, options, {Kind::team(communicator)}}) {}
 };
 
 }  // namespace mpi

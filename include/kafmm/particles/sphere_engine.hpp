@@ -130,7 +130,7 @@ class SphereEngine {
           table{.s2t = kernel};
       Context context{around.team};
       if constexpr (Kind::periodic) context.lattice = make_lattice(*around.period, table);
-      return {compile_table(table), options, std::move(context)};
+      return {table, options, std::move(context)};
     }
   }
 
