@@ -10,6 +10,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include_directories(${PROJECT_SOURCE_DIR})
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${KAFMM_WERROR}>:-Werror>)
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-ffp-contract=fast>)
 
 if(KAFMM_ARCH)
   string(MAKE_C_IDENTIFIER "KAFMM_HAS_ARCH_${KAFMM_ARCH}" has_arch)

@@ -56,7 +56,7 @@ class AxisSums {
     const double level = std::sqrt(pi) / (period_ * t);
     mean = {Batch(level), Batch(0.0), Batch(level / (2 * tt))};
     if (level < 0.5) {
-      const auto images = static_cast<int>(std::sqrt(depth) / (period_ * t) + 0.5);
+      const auto images = static_cast<int>(std::lround(std::sqrt(depth) / (period_ * t)));
       wave = mean * Batch(-1.0);
       for (int n = -images; n <= images; ++n) wave += gaussian(x + n * period_);
       return;

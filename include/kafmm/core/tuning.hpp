@@ -30,10 +30,11 @@ inline int outer_order(int order, double inner) {
 /// The smallest singular value that an inverse keeps, relative to the largest. Smaller ones belong
 /// to detail that the surface does not resolve, and only make the densities rough.
 /// A box that is no cube resolves less, by its shortest edge over its longest, and a small inner
-/// surface needs more to make the same field.
+/// surface needs more to make the same field. From order 14 on, the last digit of such a box only
+/// spoils its corners.
 inline double svd_cutoff(int order, double aspect, double inner) {
   const double digits = (order + 0.3) * (0.35 + 0.65 * aspect) + 8 * std::max(0.0, 1.05 - inner);
-  return std::pow(10.0, -std::min(digits, 15.0));
+  return std::pow(10.0, (order >= 14 ? 4 * (1 - aspect) : 0) - std::min(digits, 15.0));
 }
 
 /// The tolerance that an order meets, over the probe's error with uniform points, and over its
@@ -41,7 +42,16 @@ inline double svd_cutoff(int order, double aspect, double inner) {
 inline constexpr double uniform_margin = 5;
 inline constexpr double crowded_margin = 0.4;
 /// At low orders errors scatter more about the probe's, so both margins grow by this factor.
-inline double low_order_margin(int order) { return order <= 10 ? 2.5 : order <= 15 ? 1.5 : 1; }
+inline double low_order_margin(int order) {
+  if (order <= 10) return order <= 4 ? 6 : 2.5;
+  return order <= 15 ? 1.5 : 1;
+}
+
+/// Between leaves of a few points one pair can outweigh all others, so the order must suit the
+/// worst pair, as far as round-off leaves room for that.
+inline double tolerance_for_leaves(double tolerance, int leaf_size) {
+  return leaf_size >= 8 ? tolerance : std::max(tolerance / 5, std::min(tolerance, 1e-9));
+}
 
 /// An open root clears the cloud by this share of its extent. The outermost points would otherwise
 /// lie on the faces of boxes of every level, where errors are largest.

@@ -80,7 +80,10 @@ class Plan {
     require_declared_structure(*table.tree.m2m, "M2M", grid.size);
     require_declared_structure(*table.tree.m2l, "M2L", grid.size);
     require_declared_structure(*table.tree.l2l, "L2L", grid.size);
-    grid.order = options.order ? *options.order : choose_order(table, grid, options.tolerance);
+    const double wanted = options.leaf_size
+                              ? tuning::tolerance_for_leaves(options.tolerance, *options.leaf_size)
+                              : options.tolerance;
+    grid.order = options.order ? *options.order : choose_order(table, grid, wanted);
     return grid;
   }
 
