@@ -33,9 +33,9 @@ SumFactory wrapped(Setup& setup, SumFactory sum) {
 template <Table T>
 Wrapper wrapper_for(const T& table) {
   const auto choose = []<OneLayerTable First, OneLayerTable Last>(const First&, const Last&) {
-    using Tree = decltype(First::m2l);
-    constexpr bool homogeneous = HasDegrees<Tree> && std::same_as<Tree, decltype(First::m2m)> &&
-                                 std::same_as<Tree, decltype(First::l2l)>;
+    using M2l = decltype(First::m2l);
+    constexpr bool homogeneous = HasDegrees<M2l> && std::same_as<M2l, decltype(First::m2m)> &&
+                                 std::same_as<M2l, decltype(First::l2l)>;
     constexpr bool wide = HasReach<decltype(First::s2m)> || HasReach<decltype(First::s2t)> ||
                           HasReach<decltype(Last::s2m)> || HasReach<decltype(Last::s2t)>;
     return &wrapped<wide, !homogeneous>;
