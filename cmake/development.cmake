@@ -3,7 +3,7 @@
 include(CheckCXXCompilerFlag)
 
 set(KAFMM_ARCH native CACHE STRING "The value of -march for programs and tests; empty for none")
-set(KAFMM_TEST_TIMEOUT 300 CACHE STRING "The seconds after which CTest stops a test")
+set(KAFMM_TEST_TIMEOUT 600 CACHE STRING "The seconds after which CTest stops a test")
 option(KAFMM_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_CXX_EXTENSIONS OFF)

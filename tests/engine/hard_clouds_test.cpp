@@ -123,6 +123,24 @@ TEST_CASE("A tiny cluster beside the centre, judged at far targets alone") {
   }
 }
 
+TEST_CASE("A tiny cluster at the corner or the centre of a cell, to six digits") {
+  apps::Random random(6);
+  const Setting setting{&apps::find_table("Stokeslet"), {{1, 1, 1}}, ""};
+  for (int turn = 0; turn < 16; ++turn) {
+    std::vector<double> cluster = apps::uniform_cloud(50, random, 1e-6);
+    for (double& x : cluster) x += turn % 2 == 0 ? 0 : 0.5;
+    std::vector<double> targets = apps::uniform_cloud(6, random);
+    targets.insert(targets.end(), cluster.begin(), cluster.end());
+    const Problem problem = on_all_sets(setting, cluster, targets);
+    const std::vector<double> expected =
+        reference_sum(*setting.table, apps::with_first_targets(problem, 6), setting.boundary);
+    Statistics statistics;
+    const std::vector<double> result = sum_of(setting, {1e-6, {}, 24}, problem, &statistics);
+    CHECK(apps::worst_error(*setting.table, result, expected) <= 1e-6);
+    CHECK(statistics.depth > 15);
+  }
+}
+
 TEST_CASE("Sources and targets in opposite corners") {
   apps::Random random(4);
   for (const Setting& setting : all_settings(period)) {

@@ -18,7 +18,7 @@ struct RandomCase {
   std::string plan;
 };
 
-/// The tolerance is a power of ten from 1e-2 to 10^−`most_digits`.
+/// The tolerance lies between 1e-2 and about 10^−`most_digits`.
 RandomCase random_case(std::uint64_t seed, int most_digits);
 
 }  // namespace kafmm::testing

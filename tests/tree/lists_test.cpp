@@ -29,8 +29,10 @@ struct RandomTree {
     for (std::vector<double>& set : points) {
       set = apps::uniform_cloud(static_cast<std::size_t>(random.uniform(1, 60)), random);
       for (std::size_t i = 0; i < set.size(); ++i) {
-        const double edge = period[static_cast<int>(i % 3)];
-        set[i] = std::pow(set[i], 1 + i / 3 % 4 * 3) * (edge > 0 ? edge : 3);
+        const auto a = static_cast<int>(i % 3);
+        const double edge = period[a];
+        set[i] =
+            std::pow(set[i], 1 + i / 3 % 4 * 3) * (edge > 0 ? edge : 3) + cell_corner(period)[a];
       }
     }
     if (seed % 3 == 0) points[0] = points[target_set];

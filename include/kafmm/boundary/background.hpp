@@ -53,8 +53,8 @@ class Background {
         targets.size() / 3, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
           double* out = result.data() + begin * terms_.size();
           for (std::size_t i = begin; i < end; ++i) {
-            const Point x =
-                Point{targets[3 * i], targets[3 * i + 1], targets[3 * i + 2]} - period_ * 0.5;
+            const Point x = Point{targets[3 * i], targets[3 * i + 1], targets[3 * i + 2]} -
+                            cell_center(period_);
             for (const Polynomial& term : terms_) {
               *out++ += term.constant + dot(term.linear, x) + term.square * dot(x, x);
             }

@@ -69,9 +69,9 @@ class PeriodicLattice final : public Lattice {
     std::unique_ptr<Summation> inner;
 
     Sum(const PeriodicLattice& owner, Setup& solver, const PointSets& points)
-        : lattice(owner),
-          setup(solver),
-          wrapped(points, [&](double x, int axis) { return wrap(x, owner.period_[axis]); }) {}
+        : lattice(owner), setup(solver), wrapped(points, [&](double x, int axis) {
+            return wrap_for_tree(x, owner.period_[axis]);
+          }) {}
 
     void evaluate(const ValueSets& values, std::span<double> result) override {
       const TreeFields& fields = lattice.fields_;

@@ -107,6 +107,7 @@ class MomentSum {
     const Columns out = samples.zeros(count, samples_per_component * checks);
     sampler_(s, count, radius, out);
 
+    const Point center = cell_center(period_);
     const double sphere = 4 * std::numbers::pi * radius;
     for (std::size_t i = 0; i < count; ++i) {
       const auto sample = [&](int kind, int row) { return out[kind * checks + row][i]; };
@@ -115,7 +116,7 @@ class MomentSum {
       };
       Point y{};
       for (int a = 0; a < 3 && !positions.empty(); ++a) {
-        y[a] = positions[3 * (first + i) + a] - period_[a] / 2;
+        y[a] = positions[3 * (first + i) + a] - center[a];
       }
       double hidden = 0;
       for (std::size_t c = 0; c < layer_.s2m->source_trace.size(); ++c) {

@@ -41,7 +41,10 @@ inline double svd_cutoff(int order, double aspect, double inner) {
 /// error with points crowded on the faces of the boxes.
 inline constexpr double uniform_margin = 5;
 inline constexpr double crowded_margin = 0.4;
-/// At low orders errors scatter more about the probe's, so both margins grow by this factor.
+/// And over its error for a source in the corner of a box, where a whole cluster may lie. At the
+/// highest orders round-off decides that error, and a higher one would not help.
+inline double corner_margin(int order) { return order <= 15 ? 1.2 : 0; }
+/// At low orders errors scatter more about the probe's, so the first two grow by this factor.
 inline double low_order_margin(int order) {
   if (order <= 10) return order <= 4 ? 6 : 2.5;
   return order <= 15 ? 1.5 : 1;
@@ -56,6 +59,10 @@ inline double tolerance_for_leaves(double tolerance, int leaf_size) {
 /// An open root clears the cloud by this share of its extent. The outermost points would otherwise
 /// lie on the faces of boxes of every level, where errors are largest.
 inline constexpr double root_margin = 0.06;
+
+/// A periodic root begins this many periods below 0. The cell's own corner and centre, and the
+/// sites of its lattices, would otherwise be corners of boxes of every level.
+inline constexpr double periodic_root_offset = 0.3319;
 
 /// What an order gains at best, and the highest whose operators take under a second.
 inline constexpr double most_digits_an_order = 0.95;

@@ -80,7 +80,7 @@ class Team {
     return {slice<0, 3>(both) * -1.0, slice<3, 3>(both)};
   }
 
-  /// The sum on one tree. Periodic coordinates must lie in [0, period).
+  /// The sum on one tree. Periodic coordinates must lie within a period from `cell_corner`.
   [[nodiscard]] virtual std::unique_ptr<Summation> make_tree_sum(Setup& setup,
                                                                  const PointSets& points,
                                                                  double min_edge) const = 0;

@@ -35,11 +35,13 @@ inline double error_over_span(const AnyTable& table, const Discretization& grid,
 /// The tolerance that an order meets.
 inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
   const int span = grid.order <= tuning::highest_order_for_spans ? tuning::wanted_span : 0;
-  const double nearest =
-      std::max(tuning::uniform_margin * probed_error(table, grid, {}),
-               tuning::crowded_margin * probed_error(table, grid, {.spread = 2}));
-  return std::max(tuning::low_order_margin(grid.order) * nearest,
-                  error_over_span(table, grid, span));
+  const double nearest = std::max(
+      tuning::uniform_margin * probed_error(table, grid, {}),
+      tuning::crowded_margin * probed_error(table, grid, {.source_spread = 2, .target_spread = 2}));
+  const double in_corner = probed_error(table, grid, {.source_spread = 1e9});
+  return std::max({tuning::low_order_margin(grid.order) * nearest,
+                   tuning::corner_margin(grid.order) * in_corner,
+                   error_over_span(table, grid, span)});
 }
 
 /// Errors fall geometrically with the order, so each probe tells where to try next. Cheap orders

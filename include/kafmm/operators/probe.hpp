@@ -15,9 +15,9 @@ namespace kafmm::detail {
 struct Placement {
   double distance = 2;  ///< Between the two boxes' centres, in boxes.
   /// Of the points, in box edges, before they are clamped to the box. At 1 they are uniform. At 2
-  /// half of all coordinates lie on faces, where errors are largest and where the points of
-  /// lattices and clusters often are.
-  double spread = 1;
+  /// half of all coordinates lie on faces, where errors are larger and where the points of
+  /// lattices and clusters often are. Far above that, all points lie in corners.
+  double source_spread = 1, target_spread = 1;
 };
 
 class Probe {
@@ -86,10 +86,8 @@ class Probe {
     return 2 * (x - std::floor(x)) - 1;
   }
 
-  [[nodiscard]] Point place(std::size_t n) const {
-    const auto along = [&](int a) {
-      return std::clamp(placement_.spread / 2 * scattered(n, a), -0.5, 0.5);
-    };
+  [[nodiscard]] Point place(std::size_t n, double spread) const {
+    const auto along = [&](int a) { return std::clamp(spread / 2 * scattered(n, a), -0.5, 0.5); };
     return times({along(0), along(1), along(2)}, grid_.shape) * grid_.size;
   }
 
@@ -108,7 +106,8 @@ class Probe {
     ColumnStore store;
     const Columns x = store.resize(target_count, 3);
     for (std::size_t i = 0; i < target_count; ++i) {
-      const Point p = place(trial_count + trial * target_count + i) + center;
+      const Point p =
+          place(trial_count + trial * target_count + i, placement_.target_spread) + center;
       for (int a = 0; a < 3; ++a) x[a][i] = p[a];
     }
     return store;
@@ -144,7 +143,7 @@ class Probe {
     };
 
     for (std::size_t n = first; Trial & trial : trials) {
-      const Point y = place(n);
+      const Point y = place(n, placement_.source_spread);
       const std::vector<double> values = strengths(*path.s2t, n);
       const Sources source{{&y[0], 1}, {values.data(), 1}, 1};
       path.s2t->add(source, {targets(n, offset(n)).view(),

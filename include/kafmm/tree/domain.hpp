@@ -59,8 +59,12 @@ struct Bounds {
   }
 };
 
+/// Along a periodic axis a tree's points lie within one period from here, and so around the centre.
+inline Point cell_corner(const Point& period) { return period * -tuning::periodic_root_offset; }
+inline Point cell_center(const Point& period) { return cell_corner(period) + period * 0.5; }
+
 struct Domain {
-  Point corner{};  ///< The root's lowest corner; 0 along a periodic axis.
+  Point corner{};  ///< The root's lowest corner.
   Point edges{};
   Point period{};                  ///< 0 along an open axis.
   std::array<int, 3> doublings{};  ///< k, along a periodic axis.
@@ -133,9 +137,9 @@ inline Point box_shape(const Point& period) {
   return {edges[0] / largest(edges), edges[1] / largest(edges), edges[2] / largest(edges)};
 }
 
-/// The root for a cloud whose periodic coordinates lie in [0, period). A periodic root has no edge
-/// shorter than `min_edge`. An open one is `min_edge` doubled, so that its smallest boxes are no
-/// larger than they must be.
+/// The root for a cloud whose periodic coordinates lie in the tree's cell. A periodic root has no
+/// edge shorter than `min_edge`. An open one is `min_edge` doubled, so that its smallest boxes are
+/// no larger than they must be.
 inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge = 0) {
   if (cloud.empty()) cloud = {Point{}, Point{}};
   const Point extent = cloud.high - cloud.low;
@@ -153,6 +157,7 @@ inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge
     while (edge < needed) edge *= 2;
     root.edges = root.edges * edge;
   }
+  root.corner = cell_corner(period);
   // A flat cloud goes a third of the way up, where it is far from the faces of boxes of any level.
   for (int a = 0; a < 3; ++a) {
     if (period[a] == 0) root.corner[a] = cloud.low[a] - (root.edges[a] - extent[a] + margin) / 3;
