@@ -7,9 +7,11 @@
 #include <utility>
 #include <vector>
 
+#include "apps/solvers/clouds.hpp"
 #include "apps/solvers/errors.hpp"
 #include "tests/support/random_case.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/sums.hpp"
 
 namespace kafmm::testing {
 namespace {
@@ -52,6 +54,28 @@ TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
   std::cout << draws << " draws, " << tally.far_field << " through M2L; the worst error is "
             << tally.worst_ratio << " of the tolerance\n";
   CHECK(tally.far_field > draws * 2 / 3);
+}
+
+TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or refuse them", "[.sweep]") {
+  apps::Random random(5);
+  for (const double tolerance : {1e-9, 1e-11, 1e-12}) {
+    for (const apps::TableInfo& table : apps::tables()) {
+      CAPTURE(table.name, tolerance);
+      const Setting setting{&table, {{1, 1.3, 2.7}}, ""};
+      apps::Problem problem;
+      problem.sources = apps::uniform_cloud(200, random, 2.7);
+      if (table.dl_source_dim() > 0) problem.dl_sources = apps::uniform_cloud(200, random, 2.7);
+      problem.targets = apps::uniform_cloud(32, random, 2.7);
+      problem = with_values(setting, problem, 1e-5);
+      try {
+        const std::vector<double> result = sum_of(setting, {tolerance, {}, 10}, problem);
+        const std::vector<double> expected = reference_sum(table, problem, setting.boundary);
+        CHECK(apps::worst_error(table, result, expected) <= tolerance);
+      } catch (const KernelError&) {
+        CHECK(tolerance < 1e-11);
+      }
+    }
+  }
 }
 
 }  // namespace

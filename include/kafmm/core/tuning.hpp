@@ -50,6 +50,13 @@ inline double low_order_margin(int order) {
   return order <= 15 ? 1.5 : 1;
 }
 
+/// From this order on, round-off in a box that is no cube leaves an error that does not fall with
+/// distance, and so adds up over a cell's images: to this multiple of one pair of boxes' at most,
+/// and to the second as a rule.
+inline constexpr int first_order_with_image_error = 14;
+inline constexpr double most_image_error = 55;
+inline constexpr double usual_image_error = 20;
+
 /// Between leaves of a few points one pair can outweigh all others, so the order must suit the
 /// worst pair, as far as round-off leaves room for that.
 inline double tolerance_for_leaves(double tolerance, int leaf_size) {

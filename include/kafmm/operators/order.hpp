@@ -32,6 +32,13 @@ inline double error_over_span(const AnyTable& table, const Discretization& grid,
   return tuning::uniform_margin * probed_error(table, grid, {.distance = std::ldexp(2.5, span)});
 }
 
+/// The error that each periodic image adds, where it does not fall with the image's distance.
+inline double error_of_image(const AnyTable& table, const Discretization& grid) {
+  const bool adds_up =
+      grid.order >= tuning::first_order_with_image_error && smallest(grid.shape) < 1;
+  return adds_up ? probed_error(table, grid, {.distance = 2.5}) : 0;
+}
+
 /// The tolerance that an order meets.
 inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
   const int span = grid.order <= tuning::highest_order_for_spans ? tuning::wanted_span : 0;
@@ -41,7 +48,8 @@ inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
   const double in_corner = probed_error(table, grid, {.source_spread = 1e9});
   return std::max({tuning::low_order_margin(grid.order) * nearest,
                    tuning::corner_margin(grid.order) * in_corner,
-                   error_over_span(table, grid, span)});
+                   error_over_span(table, grid, span),
+                   tuning::most_image_error * error_of_image(table, grid)});
 }
 
 /// Errors fall geometrically with the order, so each probe tells where to try next. Cheap orders
@@ -73,7 +81,8 @@ inline int choose_order(const AnyTable& table, Discretization grid, double toler
   }
   if (error <= wanted) return grid.order;
   // Round-off has used up the margins. The probe itself is still harder than any usual cloud.
-  error = probed_error(table, grid, {});
+  error = std::max(probed_error(table, grid, {}),
+                   tuning::usual_image_error * error_of_image(table, grid));
   if (error <= tolerance) return grid.order;
   throw KernelError(message(
       "the far field of this table has an error of ", error, " at order ", grid.order,
