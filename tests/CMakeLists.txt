@@ -67,4 +67,8 @@ if(mpi_sources)
   foreach(ranks 1 2 3 5)
     kafmm_add_test(mpi/ranks_${ranks} RANKS ${ranks} COMMAND $<TARGET_FILE:mpi_test>)
   endforeach()
+  add_dependencies(kafmm-sweeps mpi_test)
+  add_test(NAME sweep/mpi CONFIGURATIONS sweep COMMAND ${MPIEXEC_EXECUTABLE}
+    ${MPIEXEC_NUMPROC_FLAG} 2 ${MPIEXEC_PREFLAGS} $<TARGET_FILE:mpi_test> [.sweep])
+  set_tests_properties(sweep/mpi PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 endif()

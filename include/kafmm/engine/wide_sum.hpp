@@ -27,13 +27,15 @@ inline const AnyKernel* reaching_kernel(const Layer& layer) {
 
 class WideSum final : public Summation {
  public:
-  WideSum(Setup& setup, SumFactory inner, const PointSets& points)
+  WideSum(Setup& setup, const SumFactory& inner, const PointSets& points)
       : setup_(setup),
-        inner_(std::move(inner)),
-        ordinary_(inner_(points, 0)),
+        ordinary_(inner(points, 0)),
         classes_(setup, ordinary_->tree()),
         described_(ordinary_.get()) {
-    team().together([&] { points_ = StoredPoints(points); });
+    team().together([&] {
+      inner_ = inner;
+      points_ = StoredPoints(points);
+    });
   }
 
   void evaluate(const ValueSets& values, std::span<double> result) override {

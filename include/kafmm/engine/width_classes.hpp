@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <vector>
 
 #include "kafmm/engine/summation.hpp"
@@ -34,11 +33,10 @@ class WidthClasses {
     setup.context.team->max(depth);
     depth_ = static_cast<int>(depth[0]);
     smallest_edge_ = edge(0);
-    std::vector<double> periods;
-    std::ranges::copy_if(domain_.period.elements, std::back_inserter(periods),
-                         [](double p) { return p > 0; });
-    std::ranges::sort(periods);
-    if (periods.size() > 1) largest_edge_ = periods[1];
+    Point periods = domain_.period;  // no allocation, which might fail on one process alone
+    for (double& period : periods.elements) period = period > 0 ? period : HUGE_VAL;
+    std::ranges::sort(periods.elements);
+    largest_edge_ = periods[1];
     for (const Box& box : tree.boxes) {
       if (!box.holds_targets()) continue;
       const double targets = box.points[target_set].count;
