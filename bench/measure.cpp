@@ -10,6 +10,7 @@
 #include "apps/solvers/clouds.hpp"
 #include "apps/solvers/errors.hpp"
 #include "kafmm/core/ledger.hpp"
+#include "kafmm/core/tuning.hpp"
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -139,7 +140,10 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   if (run.boundary.is_open()) {
     reference = direct_sum_of_all(table, std::move(sample), ranks);
   } else {
-    Options finer{.tolerance = std::max(run.options.tolerance / 1000, detail::min_tolerance)};
+    const double in_any_cell = detail::tuning::least_oblong_flow_tolerance;
+    const double tightest =
+        run.options.tolerance > in_any_cell ? in_any_cell : detail::min_tolerance;
+    Options finer{.tolerance = std::max(run.options.tolerance / 1000, tightest)};
     if (run.options.order) finer.order = std::min(*run.options.order + 3, detail::max_order);
     measured.reference = finer.order ? detail::message("order ", *finer.order)
                                      : detail::message("tolerance ", finer.tolerance);

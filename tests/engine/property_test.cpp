@@ -58,7 +58,7 @@ TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
 
 TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or refuse them", "[.sweep]") {
   apps::Random random(5);
-  for (const double tolerance : {1e-9, 1e-11, 1e-12}) {
+  for (const double tolerance : {1e-9, 1e-10, 1e-11, 1e-12}) {
     for (const apps::TableInfo& table : apps::tables()) {
       CAPTURE(table.name, tolerance);
       const Setting setting{&table, {{1, 1.3, 2.7}}, ""};

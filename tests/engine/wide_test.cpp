@@ -204,13 +204,8 @@ TEST_CASE("A width of one spacing at most doubles the operations on a sphere", "
   apps::solve(*solver, table, problem);
   const Statistics narrow = solver->statistics();
   set_widths(table, problem, [](std::size_t) { return std::sqrt(std::numbers::pi / 1e6); });
-  const double error = error_of(*solver, table, problem);
-  CHECK(error <= 1e-5);
-  const double ratio = flops_of(solver->statistics()) / flops_of(narrow);
-  CHECK(ratio <= 2);
-  WARN(table.name << ": " << ratio << " times the operations, "
-                  << solver->statistics().evaluate_seconds << " s against "
-                  << narrow.evaluate_seconds << " s, error " << error);
+  CHECK(error_of(*solver, table, problem) <= 1e-5);
+  CHECK(flops_of(solver->statistics()) <= 2 * flops_of(narrow));
 }
 
 }  // namespace

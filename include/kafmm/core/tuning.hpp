@@ -50,12 +50,13 @@ inline double low_order_margin(int order) {
   return order <= 15 ? 1.5 : 1;
 }
 
-/// From this order on, round-off in a box that is no cube leaves an error that does not fall with
-/// distance, and so adds up over a cell's images: to this multiple of one pair of boxes' at most,
-/// and to the second as a rule.
-inline constexpr int first_order_with_image_error = 14;
-inline constexpr double most_image_error = 55;
-inline constexpr double usual_image_error = 20;
+/// In a box that is no cube, round-off leaves a flow with an error that does not fall with
+/// distance. It adds up over a cell's images, unseen by the probe, to 3e-12 at the highest order.
+inline constexpr double least_oblong_flow_tolerance = 1e-11;
+inline int least_oblong_flow_order(double tolerance) {
+  if (tolerance < 1e-10) return 24;
+  return tolerance < 1e-9 ? 18 : 0;
+}
 
 /// Between leaves of a few points one pair can outweigh all others, so the order must suit the
 /// worst pair, as far as round-off leaves room for that.

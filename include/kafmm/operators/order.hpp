@@ -32,13 +32,6 @@ inline double error_over_span(const AnyTable& table, const Discretization& grid,
   return tuning::uniform_margin * probed_error(table, grid, {.distance = std::ldexp(2.5, span)});
 }
 
-/// The error that each periodic image adds, where it does not fall with the image's distance.
-inline double error_of_image(const AnyTable& table, const Discretization& grid) {
-  const bool adds_up =
-      grid.order >= tuning::first_order_with_image_error && smallest(grid.shape) < 1;
-  return adds_up ? probed_error(table, grid, {.distance = 2.5}) : 0;
-}
-
 /// The tolerance that an order meets.
 inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
   const int span = grid.order <= tuning::highest_order_for_spans ? tuning::wanted_span : 0;
@@ -48,8 +41,7 @@ inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
   const double in_corner = probed_error(table, grid, {.source_spread = 1e9});
   return std::max({tuning::low_order_margin(grid.order) * nearest,
                    tuning::corner_margin(grid.order) * in_corner,
-                   error_over_span(table, grid, span),
-                   tuning::most_image_error * error_of_image(table, grid)});
+                   error_over_span(table, grid, span)});
 }
 
 /// Errors fall geometrically with the order, so each probe tells where to try next. Cheap orders
@@ -64,7 +56,7 @@ inline int next_order(int order, double digits_missing, double measured_rate) {
   return std::min(max_order, aim <= tuning::dearest_cheap_order ? aim : aim + aim % 2);
 }
 
-inline int choose_order(const AnyTable& table, Discretization grid, double tolerance) {
+inline int order_by_probes(const AnyTable& table, Discretization grid, double tolerance) {
   const double wanted = tolerance * table.tolerance_share;
   constexpr int first_order = 3;
   grid.order = first_order;
@@ -81,13 +73,24 @@ inline int choose_order(const AnyTable& table, Discretization grid, double toler
   }
   if (error <= wanted) return grid.order;
   // Round-off has used up the margins. The probe itself is still harder than any usual cloud.
-  error = std::max(probed_error(table, grid, {}),
-                   tuning::usual_image_error * error_of_image(table, grid));
+  error = probed_error(table, grid, {});
   if (error <= tolerance) return grid.order;
   throw KernelError(message(
       "the far field of this table has an error of ", error, " at order ", grid.order,
       " and converges no further, so it cannot meet the tolerance ", tolerance,
       "; choose a looser one, or check that the table's kernels solve one elliptic equation"));
+}
+
+inline int choose_order(const AnyTable& table, const Discretization& grid, double tolerance) {
+  const bool oblong_flow = smallest(grid.shape) < 1 && table.tree.m2l->source_dim > 1;
+  if (!oblong_flow) return order_by_probes(table, grid, tolerance);
+  if (tolerance < tuning::least_oblong_flow_tolerance) {
+    throw KernelError(message("a Stokes flow cannot meet the tolerance ", tolerance,
+                              " with periods that are not related by powers of two; choose ",
+                              tuning::least_oblong_flow_tolerance, " or more"));
+  }
+  return std::max(order_by_probes(table, grid, tolerance),
+                  tuning::least_oblong_flow_order(tolerance));
 }
 
 /// A source that decays faster than the tree kernel leaves a trace of the slower field in its
