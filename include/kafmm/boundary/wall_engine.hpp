@@ -120,7 +120,7 @@ class WallEngine {
                    to_target,
                    to_target};
     table.probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}};
-    table.tolerance_share = tuning::wall_tolerance_share;
+    table.tolerance_share = tuning::wall_tolerance_share(Direct::source_dim == 4);
     table.layers[1].overlap = tuning::wall_image_overlap;
 
     Context context{std::move(team)};

@@ -103,11 +103,12 @@ inline constexpr double blob_image_flops = 12000;
 inline constexpr double width_steps_per_doubling = 16;
 
 /// Above a wall, a source lower than this many of the smallest boxes takes the neutral form of its
-/// image system; the fields cancel in part, so each gets only a share of the tolerance; and few
-/// images are near a target.
+/// image system, and few images are near a target.
 inline constexpr double wall_layer_boxes = 8;
-inline constexpr double wall_tolerance_share = 0.3;
 inline constexpr double wall_image_overlap = 0.1;
+/// What the probe of the image fields may have of the tolerance. They cancel in part, most in RPY's
+/// ∇²u. For a Stokeslet the probe's worst field, a dipole's gradient, is a small part of the flow.
+inline double wall_tolerance_share(bool radii) { return radii ? 0.3 : 1.8; }
 
 /// The points that one task sorts, copies or checks.
 inline constexpr std::size_t points_per_task = 8192;
