@@ -86,7 +86,7 @@ def study_scaling(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=20000, help="points in the study of orders")
+    parser.add_argument("--size", type=int, default=100000, help="points in the study of orders")
     parser.add_argument("--scaling", action="store_true", help="time against error, and against N")
     parser.add_argument("--output", type=Path, default=ROOT / "build" / "study", help="a folder")
     arguments = parser.parse_args()
