@@ -1,6 +1,7 @@
 // A cloud of unequal spheres settles onto a wall, in a cell that is periodic along x and y. A
 // sphere that reaches the wall sticks, and each step solves for the forces that hold those spheres
-// still. CI runs: --spheres 100 --steps 90 --output sedimentation-frames
+// still.
+// CI runs: --spheres 100 --steps 90 --output sedimentation-frames
 #include <filesystem>
 #include <kafmm/engine/eigen_operator.hpp>
 #include <kafmm/kafmm.hpp>

@@ -1,7 +1,8 @@
 // Stokes flow past a sphere, by a boundary integral equation of the second kind. The sphere's
 // disturbance is u = S[σ] − 2 D[σ], a single and a double layer, and on its surface u = −U. Only
-// the single layer exerts a force, so the drag is −∫σ, which must tend to 6πμaU. Here μ = a = U
-// = 1. CI runs: --levels 3
+// the single layer exerts a force, so the drag is −∫σ, which must tend to 6πμaU.
+// Here μ = a = U = 1.
+// CI runs: --levels 3
 #include <kafmm/engine/eigen_operator.hpp>
 #include <kafmm/kafmm.hpp>
 
