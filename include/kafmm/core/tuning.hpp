@@ -43,8 +43,10 @@ inline constexpr double uniform_margin = 5;
 inline constexpr double crowded_margin = 0.4;
 /// And over its error for a source in the corner of a box, where a whole cluster may lie. At the
 /// highest orders round-off decides that error, and a higher one would not help.
-inline double corner_margin(int order) { return order <= 15 ? 1.2 : 0; }
-/// At low orders errors scatter more about the probe's, so the first two grow by this factor.
+inline constexpr double corner_margin = 1.2;
+inline constexpr int highest_order_for_corners = 15;
+/// At low orders errors scatter more about the probe's, so the margins for uniform and for
+/// crowded points grow by this factor.
 inline double low_order_margin(int order) {
   if (order <= 10) return order <= 4 ? 6 : 2.5;
   return order <= 15 ? 1.5 : 1;

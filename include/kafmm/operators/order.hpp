@@ -38,10 +38,11 @@ inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
   const double nearest = std::max(
       tuning::uniform_margin * probed_error(table, grid, {}),
       tuning::crowded_margin * probed_error(table, grid, {.source_spread = 2, .target_spread = 2}));
-  const double in_corner = probed_error(table, grid, {.source_spread = 1e9});
-  return std::max({tuning::low_order_margin(grid.order) * nearest,
-                   tuning::corner_margin(grid.order) * in_corner,
-                   error_over_span(table, grid, span)});
+  const double in_clouds =
+      std::max(tuning::low_order_margin(grid.order) * nearest, error_over_span(table, grid, span));
+  if (grid.order > tuning::highest_order_for_corners) return in_clouds;
+  return std::max(in_clouds,
+                  tuning::corner_margin * probed_error(table, grid, {.source_spread = 1e9}));
 }
 
 /// Errors fall geometrically with the order, so each probe tells where to try next. Cheap orders
