@@ -144,8 +144,12 @@ class PlaneTransform {
       double* layer = field + 2 * face_.size() + (z - 1) * rim_.size();
       const double cz = phase[z].real();
       const double sz = phase[z].imag();
-      KAFMM_OMP("omp simd")
-      for (std::size_t i = 0; i < rim_.size(); ++i) layer[i] += cz * re[i] + sz * im[i];
+      std::size_t i = 0;
+      for (; i + lanes <= rim_.size(); i += lanes) {
+        const Batch wave = Batch::load_aligned(re + i) * cz + Batch::load_aligned(im + i) * sz;
+        (Batch::load_unaligned(layer + i) + wave).store_unaligned(layer + i);
+      }
+      for (; i < rim_.size(); ++i) layer[i] += cz * re[i] + sz * im[i];
     }
   }
 
