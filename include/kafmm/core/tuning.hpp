@@ -87,6 +87,10 @@ inline constexpr int highest_order_for_spans = 13;
 /// cost that many times O(N).
 inline constexpr double most_restart_copies = 64;
 
+/// A leaf is summed with each copy of the cell in it, so it has at most these, whatever the leaf
+/// size.
+inline constexpr double most_leaf_copies = 4096;
+
 /// A sum whose tree kernel is not homogeneous is checked at this many targets. If it takes more
 /// than this share of the tolerance there, it is repeated with this many more orders.
 inline constexpr std::size_t sampled_targets = 128;

@@ -53,13 +53,14 @@ class Layout {
     down.parents.resize(levels.size());
     multipole_of.assign(tree.boxes.size(), no_box);
     check_of.assign(tree.boxes.size(), no_box);
+    const bool any_targets = tree.boxes[0].weight[target_set] > 0;
     for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {
       const Box& box = tree.boxes[b];
       if (!lists.w[b].empty()) w_leaves.push_back(b);
       if (box.level < top()) continue;
       if (box.has_sources()) multipole_of[b] = static_cast<BoxIndex>(multipole_count++);
       if (box.holds_targets()) check_of[b] = static_cast<BoxIndex>(check_count++);
-      if (box.has_sources() && !box.ghost) add(up, b, takes_sources(box));
+      if (any_targets && box.has_sources() && !box.ghost) add(up, b, takes_sources(box));
       if (box.holds_targets()) add(down, b, reaches_targets(box));
     }
   }

@@ -100,6 +100,10 @@ class Suspension {
  private:
   static void validate(Doubles positions, Doubles sizes, const Surroundings& around) {
     const std::size_t count = sizes.size();
+    if (count > max_points) {
+      throw InputError(
+          message("there are ", count, " spheres; pass at most ", max_points, " to one process"));
+    }
     validate_triples("position", positions, count, max_coordinate);
     const auto refuse = [&](std::size_t i, const auto&... remedy) {
       if (i < count)

@@ -19,8 +19,11 @@ struct Refinement {
   double min_edge = 0;   ///< No box but the root has a shorter edge.
 
   [[nodiscard]] bool splits(const Domain& domain, const Box& box) const {
-    return static_cast<double>(box.heaviest()) * domain.copy_count(box.level) > leaf_size &&
-           box.level < max_depth && smallest(domain.edges_at(box.level + 1)) >= min_edge;
+    const double copies = box.heaviest() > 0 ? domain.copy_count(box.level) : 0;
+    const bool too_full = static_cast<double>(box.heaviest()) * copies > leaf_size ||
+                          copies > tuning::most_leaf_copies;
+    return too_full && box.level < max_depth &&
+           smallest(domain.edges_at(box.level + 1)) >= min_edge;
   }
 };
 
