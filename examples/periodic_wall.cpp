@@ -22,6 +22,7 @@ int main() {
   floor.set_points({.sources = y, .targets = x});
   const double drift = floor.evaluate({.sources = f})[0];
   std::printf("u far above the wall: %.5f (exact: %.5f)\n", drift, 1.5 / 8);
-  return std::abs(hasimoto / -2.837297479 - 1) < 1e-6 && std::abs(drift / (1.5 / 8) - 1) < 1e-4 ? 0
-                                                                                                : 1;
+  const bool right =
+      std::abs(hasimoto / -2.837297479 - 1) < 1e-6 && std::abs(drift / (1.5 / 8) - 1) < 1e-4;
+  return right ? 0 : 1;
 }

@@ -51,9 +51,8 @@ bool along_a_periodic_axis() {
 }  // namespace
 
 int main() try {
-  return is_sound(kafmm::check_table<RotletTable>()) && in_open_space() && along_a_periodic_axis()
-             ? 0
-             : 1;
+  if (!is_sound(kafmm::check_table<RotletTable>())) return 1;
+  return in_open_space() && along_a_periodic_axis() ? 0 : 1;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "rotlet: %s\n", error.what());
   return 1;

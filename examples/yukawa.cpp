@@ -26,11 +26,10 @@ int main() try {
     return kafmm::direct_sum<YukawaTable>({.sources = points, .targets = some},
                                           {.sources = charges}, table);
   };
-  return agrees("kappa = 0.1", weak_fmm.evaluate({.sources = charges}), exact(weak), tolerance) &&
-                 agrees("kappa = 100", strong_fmm.evaluate({.sources = charges}), exact(strong),
-                        tolerance)
-             ? 0
-             : 1;
+  const bool right =
+      agrees("kappa = 0.1", weak_fmm.evaluate({.sources = charges}), exact(weak), tolerance) &&
+      agrees("kappa = 100", strong_fmm.evaluate({.sources = charges}), exact(strong), tolerance);
+  return right ? 0 : 1;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "yukawa: %s\n", error.what());
   return 1;

@@ -50,7 +50,7 @@ inline double wrap(double x, double period) {
 /// The same point within a period from `cell_corner`. The further step is exact.
 inline double wrap_for_tree(double x, double period) {
   const double wrapped = wrap(x, period);
-  return wrapped < (1 - tuning::periodic_root_offset) * period ? wrapped : wrapped - period;
+  return wrapped < cell_start(period) + period ? wrapped : wrapped - period;
 }
 
 }  // namespace kafmm::detail

@@ -66,7 +66,11 @@ class MomentSum {
  public:
   MomentSum(const Layer& layer, const Sampler& sampler, const TreeFields& fields,
             const Point& period)
-      : layer_(layer), sampler_(sampler), fields_(fields), period_(period) {}
+      : layer_(layer),
+        sampler_(sampler),
+        fields_(fields),
+        center_(cell_center(period)),
+        radius_(largest(period)) {}
 
   /// Adds one layer's moments, in an order that does not depend on the threads. Without positions
   /// only the net amounts are meaningful.
@@ -91,6 +95,13 @@ class MomentSum {
 
  private:
   static constexpr std::size_t block = 128;
+  static constexpr int mean = 0, mean_along = 1, size = 4;  // the kinds of a `Sampler`'s samples
+
+  struct Source {
+    ConstColumns samples;
+    Point y{};
+    double trace = 0;  // its share of the second moment that no sample shows
+  };
 
   void add_block(Doubles positions, Doubles values, std::array<std::size_t, 2> range,
                  ColumnStore& strengths, ColumnStore& samples, Moments& sum) const {
@@ -103,52 +114,59 @@ class MomentSum {
       const double keep = c == layer_.s2t->length_index ? 0 : 1;
       for (std::size_t i = 0; i < count; ++i) s[c][i] = keep * values[(first + i) * width + c];
     }
-    const double radius = largest(period_);
     const Columns out = samples.zeros(count, samples_per_component * checks);
-    sampler_(s, count, radius, out);
+    sampler_(s, count, radius_, out);
 
-    const Point center = cell_center(period_);
-    const double sphere = 4 * std::numbers::pi * radius;
     for (std::size_t i = 0; i < count; ++i) {
-      const auto sample = [&](int kind, int row) { return out[kind * checks + row][i]; };
-      const auto along_n = [&](int row) {
-        return Point{sample(1, row), sample(2, row), sample(3, row)};
-      };
-      Point y{};
+      Source source{.samples = out.from(i)};
       for (int a = 0; a < 3 && !positions.empty(); ++a) {
-        y[a] = positions[3 * (first + i) + a] - center[a];
+        source.y[a] = positions[3 * (first + i) + a] - center_[a];
       }
-      double hidden = 0;
       for (std::size_t c = 0; c < layer_.s2m->source_trace.size(); ++c) {
-        hidden += layer_.s2m->source_trace[c] * s[c][i];
+        source.trace += layer_.s2m->source_trace[c] * s[c][i];
       }
-      if (!fields_.potentials.empty()) {
-        const int row = fields_.potentials[0].potential;
-        const double q = sphere * sample(0, row);
-        sum.charge += q;
-        if (fields_.force < 0) {  // a sink's potential is needed only up to a constant
-          sum.second += q * dot(y, y) + 6 * sphere * radius * dot(along_n(row), y) + hidden;
-          sum.magnitude += sphere * sample(4, row);
-        }
-      }
-      for (int a = 0; a < 3 && fields_.force >= 0; ++a) {
-        const int row = fields_.velocity + a;
-        const double f = 1.5 * sphere * sample(0, row);
-        sum.force[a] += f;
-        sum.virial += f * y[a] + hidden / 3;
-        sum.magnitude += sphere * sample(4, row);
-        if (fields_.sink < 0) continue;
-        const double q = -2 * sphere * radius * sample(1 + a, row);
-        sum.charge += q;
-        sum.first += y * q;
-      }
+      if (!fields_.potentials.empty()) add_charge(source, sum);
+      if (fields_.force >= 0) add_force(source, sum);
     }
+  }
+
+  /// At the radius R, a charge q and a dipole d give 4πR ⟨φ⟩ = q and 12πR² ⟨n φ⟩ = d.
+  void add_charge(const Source& source, Moments& sum) const {
+    const int row = fields_.potentials[0].potential;
+    const double q = sample(source, mean, row);
+    sum.charge += q;
+    if (fields_.force >= 0) return;  // a sink's potential is needed only up to a constant
+    Point d{};
+    for (int a = 0; a < 3; ++a) d[a] = 3 * radius_ * sample(source, mean_along + a, row);
+    sum.second += q * dot(source.y, source.y) + 2 * dot(d, source.y) + source.trace;
+    sum.magnitude += sample(source, size, row);
+  }
+
+  /// A force f and a sink q give 6πR ⟨u⟩ = f and 8πR² ⟨n·u⟩ = −q.
+  void add_force(const Source& source, Moments& sum) const {
+    for (int a = 0; a < 3; ++a) {
+      const int row = fields_.velocity + a;
+      const double f = 1.5 * sample(source, mean, row);
+      sum.force[a] += f;
+      sum.virial += f * source.y[a] + source.trace / 3;
+      sum.magnitude += sample(source, size, row);
+      if (fields_.sink < 0) continue;
+      const double q = -2 * radius_ * sample(source, mean_along + a, row);
+      sum.charge += q;
+      sum.first += source.y * q;
+    }
+  }
+
+  /// Times 4πR.
+  [[nodiscard]] double sample(const Source& source, int kind, int row) const {
+    return 4 * std::numbers::pi * radius_ * source.samples[kind * layer_.s2m->target_dim + row][0];
   }
 
   const Layer& layer_;
   const Sampler& sampler_;
   const TreeFields& fields_;
-  Point period_;
+  Point center_;
+  double radius_;
 };
 
 }  // namespace kafmm::detail

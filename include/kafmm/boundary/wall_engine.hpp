@@ -21,6 +21,7 @@ class WallEngine {
   WallEngine(const Direct& direct, double z, const std::optional<Point>& period,
              std::shared_ptr<const Team> team, const Options& options)
       : z_(z),
+        period_(period.value_or(Point{})),
         caller_{.layers = {{.s2t = compile_near_kernel(direct)}}},
         engine_(make_engine<Direct>(period, std::move(team), options)) {
     caller_.l2t = caller_.layers[0].s2t;
@@ -63,6 +64,7 @@ class WallEngine {
       fields = {fields_.reserve(size), size};
     });
     engine_.evaluate_valid(system, fields);
+    // The last three fields are ∇φ, which counts times the target's height.
     parallel_ranges(
         result.size() / outputs, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
           for (std::size_t i = begin; i < end; ++i) {
@@ -94,8 +96,9 @@ class WallEngine {
 
   template <Kernel Direct>
   Engine make_engine(const std::optional<Point>& period, std::shared_ptr<const Team> team,
-                     const Options& options) {
-    using Kernels = WallKernels<Direct::source_dim == 4>;
+                     const Options& options) const {
+    constexpr bool radii = Direct::source_dim == 4;
+    using Kernels = WallKernels<radii>;
     team->together([&] {
       if (first_beyond({&z_, 1}, max_coordinate / 4) == 0) {
         throw InputError(message("the wall is at z = ", z_, "; it must be finite, and at most ",
@@ -120,12 +123,11 @@ class WallEngine {
                    to_target,
                    to_target};
     table.probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}};
-    table.tolerance_share = tuning::wall_tolerance_share(Direct::source_dim == 4);
+    table.tolerance_share = tuning::wall_tolerance_share(radii);
     table.layers[1].overlap = tuning::wall_image_overlap;
 
     Context context{std::move(team)};
     if (period) {
-      period_ = *period;
       context.lattice =
           std::make_shared<PeriodicLattice<>>(*period, Kernels::fields(), std::vector<Sampler>{});
     }
@@ -148,6 +150,8 @@ class WallEngine {
     return buffer;
   }
 
+  /// The values of both layers, as `WallKernels` lays them out: f, b, a and a y₃ for a source, and
+  /// f*, b, a, a y₃, y₃ f* and y₃ for its image. A Stokeslet has no b.
   ValueSets image_system(Doubles values) {
     const auto width = static_cast<std::size_t>(caller_.layers[0].s2t->source_dim);
     const std::size_t count = heights_->sizes[0];
@@ -173,7 +177,7 @@ class WallEngine {
   }
 
   double z_;
-  Point period_{};
+  Point period_;
   AnyTable caller_;  // the table as the caller sees it, for the checks
   Engine engine_;
   std::optional<Heights> heights_;

@@ -10,6 +10,7 @@
 
 namespace kafmm::detail {
 
+/// One task of the `NearSchedule`, on one thread.
 class NearTask {
  public:
   NearTask(const Evaluation& run, const NearSchedule::Task& task, Scratch& scratch)

@@ -28,8 +28,8 @@ class Plan {
  public:
   const AnyTable table;
   const Discretization grid;
-  const double
-      tolerance;  ///< For the far field: from the caller's, or what the caller's order meets.
+  /// For the far field: a share of the caller's, or what the caller's order meets.
+  const double tolerance;
   const Surface inner, outer;
   const PlaneTransform transform;
   const Costs costs;
@@ -76,6 +76,7 @@ class Plan {
   static Discretization discretize(const AnyTable& table, const Options& options,
                                    const Point& period) {
     Discretization grid{.shape = box_shape(period)};
+    // A kernel with a length of its own is calibrated well within it, where it is not screened.
     if (!table.tree.homogeneous()) grid.size = unscreened_size(*table.tree.m2l) / 32;
     require_declared_structure(*table.tree.m2m, "M2M", grid.size);
     require_declared_structure(*table.tree.m2l, "M2L", grid.size);

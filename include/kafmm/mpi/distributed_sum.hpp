@@ -26,7 +26,11 @@ inline std::pair<Census, Twins> take_census(const Communicator& ranks, const Poi
   const auto like_next = [&](std::size_t set) { return sums[set_count + set] == 0; };
   Census census{.sources_are_targets = {like_next(2), like_next(1)}};
   std::copy_n(sums.begin(), set_count, census.counts.begin());
-  return {census, {0, like_next(0) ? 0U : 1U, like_next(2) ? 0U : like_next(1) ? 1U : 2U}};
+  Twins twins{0, 1, 2};
+  if (like_next(0)) twins[1] = 0;
+  if (like_next(1)) twins[2] = 1;
+  if (like_next(2)) twins[2] = 0;
+  return {census, twins};
 }
 
 class DistributedSum final : public Summation {

@@ -54,8 +54,8 @@ class TopTree {
   void keep_coincident_whole(const Communicator& ranks, std::span<Box> level,
                              const std::vector<Partition>& partitions) const {
     if (tree.domain.aliased_axes(level[0].level) != 0) return;
-    std::vector<double>
-        extremes;  // the largest x, −x, y, −y, z, −z of each box that is to be split
+    // The largest x, −x, y, −y, z and −z in each box that is to be split.
+    std::vector<double> extremes;
     together(ranks, [&] {
       for (const Box& box : level) {
         if (box.leaf) continue;

@@ -43,6 +43,7 @@ struct Panels {
   Buffer<double> parents, child;  ///< For translations that store no matrix.
 };
 
+/// The truncated pseudo-inverse of one direction, as two factors in the folded basis.
 struct Inverse {
   Folding check, equivalent;
   BlockDiagonal first{}, second{};

@@ -50,23 +50,25 @@ inline double count_box_pairs(const Tree& tree, const Family& family) {
   for (int d = 0; d < 27; ++d) {
     if (family.neighbours[d] == no_box) continue;
     // Two children touch if each lies in the half that faces the other, along every axis of d.
-    const auto half = [&](int step) {
+    const auto axes_at = [&](int step) {
       return (d / 9 == step ? 1U : 0U) | (d / 3 % 3 == step ? 2U : 0U) | (d % 3 == step ? 4U : 0U);
     };
-    std::array<int, 4> count{};  // targets, those that face, sources, those that face
+    const unsigned below = axes_at(0);
+    const unsigned above = axes_at(2);
+    int targets = 0, facing_targets = 0, sources = 0, facing_sources = 0;
     for (unsigned o = 0; o < 8; ++o) {
       const BoxIndex target = tree.own_child(parent, o);
       const BoxIndex source = tree.boxes[family.neighbours[d]].children[o];
       if (target != no_box && tree.boxes[target].holds_targets()) {
-        ++count[0];
-        count[1] += (o & (half(0) | half(2))) == half(2) ? 1 : 0;
+        ++targets;
+        facing_targets += (o & (below | above)) == above ? 1 : 0;
       }
       if (source != no_box && tree.boxes[source].has_sources()) {
-        ++count[2];
-        count[3] += (o & (half(0) | half(2))) == half(0) ? 1 : 0;
+        ++sources;
+        facing_sources += (o & (below | above)) == below ? 1 : 0;
       }
     }
-    pairs += count[0] * count[2] - count[1] * count[3];
+    pairs += targets * sources - facing_targets * facing_sources;
   }
   return pairs;
 }

@@ -57,6 +57,7 @@ inline int next_order(int order, double digits_missing, double measured_rate) {
   return std::min(max_order, aim <= tuning::dearest_cheap_order ? aim : aim + aim % 2);
 }
 
+/// Raises the order until its probes meet the tolerance, or gain no digit in four orders.
 inline int order_by_probes(const AnyTable& table, Discretization grid, double tolerance) {
   const double wanted = tolerance * table.tolerance_share;
   constexpr int first_order = 3;
@@ -82,6 +83,8 @@ inline int order_by_probes(const AnyTable& table, Discretization grid, double to
       "; choose a looser one, or check that the table's kernels solve one elliptic equation"));
 }
 
+/// The probes see two boxes, and not the round-off that a flow in a box that is no cube gathers
+/// from all images of the cell. There the order has a floor.
 inline int choose_order(const AnyTable& table, const Discretization& grid, double tolerance) {
   const bool oblong_flow = smallest(grid.shape) < 1 && table.tree.m2l->source_dim > 1;
   if (!oblong_flow) return order_by_probes(table, grid, tolerance);

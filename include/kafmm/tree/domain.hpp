@@ -60,7 +60,10 @@ struct Bounds {
 };
 
 /// Along a periodic axis a tree's points lie within one period from here, and so around the centre.
-inline Point cell_corner(const Point& period) { return period * -tuning::periodic_root_offset; }
+inline double cell_start(double period) { return period * -tuning::periodic_root_offset; }
+inline Point cell_corner(const Point& period) {
+  return {cell_start(period[0]), cell_start(period[1]), cell_start(period[2])};
+}
 inline Point cell_center(const Point& period) { return cell_corner(period) + period * 0.5; }
 
 struct Domain {
