@@ -94,8 +94,9 @@ std::vector<RankCounts> counts_of_all(const Measurement& measured, const Ranks& 
       &all[4 * ranks.rank()]);
   ranks.sum(all);
   std::vector<RankCounts> counts;
-  for (std::size_t i = 0; i < all.size(); i += 4)
+  for (std::size_t i = 0; i < all.size(); i += 4) {
     counts.push_back({all[i], all[i + 1], all[i + 2], all[i + 3]});
+  }
   return counts;
 }
 

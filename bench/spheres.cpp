@@ -64,8 +64,9 @@ std::vector<double> direct_velocities(Doubles points, Doubles forces, double rad
 void benchmark_spheres(const Arguments& arguments, const Ranks& ranks) {
   for (const char* flag :
        {"--cloud", "--length", "--period", "--wall", "--direct", "--json", "--csv", "--save"}) {
-    if (arguments.has(flag))
+    if (arguments.has(flag)) {
       throw UsageError(message("SphereMobility has one case; leave out ", flag));
+    }
   }
   if (ranks.count() > 1 || !arguments.bare_words().empty()) {
     throw UsageError("SphereMobility has one case; run it without a workload, and without mpirun");
@@ -82,8 +83,9 @@ void benchmark_spheres(const Arguments& arguments, const Ranks& ranks) {
   const std::vector<double> radii(run.size, radius);
   std::vector<double> forces(3 * run.size);
   std::vector<double> values(4 * run.size, radius);
-  for (std::size_t k = 0; k < forces.size(); ++k)
+  for (std::size_t k = 0; k < forces.size(); ++k) {
     values[k + k / 3] = forces[k] = random.uniform(-1, 1);
+  }
 
   const auto plain = make_solver(find_table("RPY"), run.options);
   const auto mobility = make_mobility(1, run.options, {});
@@ -109,8 +111,9 @@ void benchmark_spheres(const Arguments& arguments, const Ranks& ranks) {
                           line("ratio", spheres.set / rpy.set, spheres.evaluate / rpy.evaluate,
                                spheres.both() / rpy.both()),
                           "  error on ", sampled, " spheres: ", std::setprecision(2), error, '\n'));
-  if (!run.options.order && !(error <= run.options.tolerance))
+  if (!run.options.order && !(error <= run.options.tolerance)) {
     throw Error("the error is above the tolerance");
+  }
 }
 
 }  // namespace kafmm::bench

@@ -45,7 +45,8 @@ inline int run_example(int argc, const char* const* argv, std::vector<kafmm::app
 inline int count_from(const kafmm::apps::Arguments& arguments, const std::string& flag, int usual,
                       int least) {
   const int count = arguments.integer(flag).value_or(usual);
-  if (count < least)
+  if (count < least) {
     throw kafmm::apps::UsageError(flag + " must be at least " + std::to_string(least));
+  }
   return count;
 }

@@ -60,9 +60,10 @@ int run_program(const Program& program, int argc, const char* const* argv) {
     if (given("--help") || given("-h")) {
       if (program.speaks) write_file("-", help(program, flags));
     } else if (given("--version")) {
-      if (program.speaks)
+      if (program.speaks) {
         write_file("-", message(program.name, " ", KAFMM_VERSION_MAJOR, ".", KAFMM_VERSION_MINOR,
                                 ".", KAFMM_VERSION_PATCH, "\n"));
+      }
     } else {
       program.run(Arguments(flags, words));
     }

@@ -48,8 +48,9 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
     problem = read_problem(arguments, table);
     display.show({.stage = "planning"});
   });
-  if (&table == &sphere_table())
+  if (&table == &sphere_table()) {
     return sphere_velocities(arguments, options, boundary, problem, ranks);
+  }
   return ranks.solve(table, options, boundary, problem);
 }
 

@@ -90,8 +90,9 @@ TEST_CASE("Any axes, cells up to 20 to 1, and clouds far taller than the period"
   for (int axes = 1; axes < 8; ++axes) {
     std::array<double, 3> period{1, 20, 3};
     std::vector<double> points = apps::uniform_cloud(120, random);
-    for (std::size_t i = 0; i < points.size(); ++i)
+    for (std::size_t i = 0; i < points.size(); ++i) {
       points[i] *= (axes >> i % 3 & 1) != 0 ? period[i % 3] : 300;
+    }
     for (int a = 0; a < 3; ++a) period[a] *= axes >> a & 1;
     const Setting setting = periodic(name, period);
     const Problem problem = random_problem(setting, points);
@@ -139,8 +140,9 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
     for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim()) {
       mean += (problem.values[i] += 981) / 100;
     }
-    for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim())
+    for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim()) {
       problem.values[i] -= mean;
+    }
     solver->evaluate(problem.values, problem.dl_values, result);
     CHECK(apps::worst_error(table, result, neutral) < 1e-9);
   }

@@ -105,8 +105,9 @@ TEST_CASE("Sound tables have no findings") {
   CHECK(check_table<RPY>() == none);
   CHECK(check_table<StokesRegVelOmega>() == none);
   CHECK(check_table<PVelLaplacian>() == none);
-  for (const double kappa : {1e-9, 1.0, 100.0, 1e11})
+  for (const double kappa : {1e-9, 1.0, 100.0, 1e11}) {
     CHECK(check_table(YukawaTable::with(kappa)) == none);
+  }
 }
 
 TEST_CASE("A wrong arrow is named") {
@@ -133,8 +134,9 @@ TEST_CASE("Faults of one formula are told in words") {
   const auto told = [](const std::string& arrow, Fault fault, const char* words) {
     CHECK_THAT(only_finding(with_fault(arrow, fault)), StartsWith(arrow + ":") && Contains(words));
   };
-  for (const char* arrow : {"M2M", "M2L", "M2T", "L2L", "L2T"})
+  for (const char* arrow : {"M2M", "M2L", "M2T", "L2L", "L2T"}) {
     told(arrow, Fault::nonlinear, "not linear");
+  }
   for (const char* arrow : names) told(arrow, Fault::offset, "all zero");
   for (const char* arrow : names) told(arrow, Fault::scalar, "SIMD");
   for (const char* arrow : {"M2M", "M2L", "L2L"}) told(arrow, Fault::lopsided, "reflection of x");

@@ -45,8 +45,9 @@ struct Charges {
       double phi = 0;
       for (std::size_t j = 0; j < values.size(); ++j) {
         double r = 0;
-        for (std::size_t a = 0; a < 3; ++a)
+        for (std::size_t a = 0; a < 3; ++a) {
           r += std::pow(targets[3 * i + a] - sources[3 * j + a], 2);
+        }
         r = std::sqrt(r);
         if (r > 0) phi += values[j] * std::exp(-kappa * r) / (4 * std::numbers::pi * r);
       }

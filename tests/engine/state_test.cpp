@@ -23,8 +23,9 @@ Problem cloud(const Setting& setting, std::size_t count) {
   apps::Random random(count);
   Problem problem;
   problem.sources = problem.targets = apps::log_normal_cloud(count, random, 1);
-  if (setting.table->dl_source_dim() > 0)
+  if (setting.table->dl_source_dim() > 0) {
     problem.dl_sources = apps::uniform_cloud(count / 3, random);
+  }
   return with_values(setting, problem);
 }
 

@@ -45,8 +45,9 @@ TEST_CASE("Bad input on one rank throws on all") {
     check("the points of sources are", [](apps::Problem& p) { p.sources.pop_back(); });
     check("the values of sources are", [](apps::Problem& p) { p.values.pop_back(); });
     check("the radius of point 0", [](apps::Problem& p) { p.values[3] = -1; });
-    if (setting.boundary.wall)
+    if (setting.boundary.wall) {
       check("point 0 of sources has z = -5", [](apps::Problem& p) { p.sources[2] = -5; });
+    }
   }
 }
 

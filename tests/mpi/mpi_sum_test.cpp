@@ -106,8 +106,9 @@ TEST_CASE("Thousands of charges at one point end the refinement") {
 TEST_CASE("A tiny cluster, a long cell and wide sources give the serial result") {
   const Setting open = open_setting("LapPGradGrad");
   apps::Problem clustered = cloud_for(open, 600);
-  for (std::size_t i = 0; i < 600; ++i)
+  for (std::size_t i = 0; i < 600; ++i) {
     clustered.targets[i] = clustered.sources[i] = 0.5 + 1e-6 * clustered.sources[i];
+  }
   CHECK(check_against_serial(open, coarse, clustered).depth > 20);
 
   const Setting slab{&apps::find_table("Stokeslet"), {{0.13, 1, 0}}, "a long cell"};

@@ -57,8 +57,9 @@ apps::Problem cloud_for(const Setting& setting, std::size_t count, double max_le
   apps::Random random(count);
   apps::Problem problem;
   problem.sources = problem.targets = apps::log_normal_cloud(count, random, 1);
-  if (setting.table->dl_source_dim() > 0)
+  if (setting.table->dl_source_dim() > 0) {
     problem.dl_sources = apps::sphere_cloud(count / 2, random);
+  }
   return with_values(setting, problem, max_length);
 }
 

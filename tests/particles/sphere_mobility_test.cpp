@@ -69,8 +69,9 @@ TEST_CASE("open space agrees with the pair-by-pair sum, whatever the sizes and t
   SECTION("one sphere a hundred times the rest, with others at and near its centre") {
     spheres = random_spheres(1500, 0.004, 0.004, random);
     spheres.add({0.5, 0.5, 0.5}, 0.4, random);
-    for (const double offset : {0.0, 1e-12, 1e-6, 1e-3})
+    for (const double offset : {0.0, 1e-12, 1e-6, 1e-3}) {
       spheres.add({0.5 + offset, 0.5, 0.5}, 0.004, random);
+    }
   }
   SECTION("coincident and nearly coincident centres, across the faces of boxes") {
     for (std::size_t i = 0; i < 300; ++i) {
@@ -136,8 +137,9 @@ TEST_CASE("the grand mobility matrix is symmetric and positive semi-definite") {
     // The entries are of order 1. With the tolerance on the diagonal, all pivots must be positive.
     double asymmetry = 0;
     for (std::size_t i = 0; i < 2 * n; ++i) {
-      for (std::size_t j = 0; j < i; ++j)
+      for (std::size_t j = 0; j < i; ++j) {
         asymmetry = std::max(asymmetry, std::abs(matrix[i][j] - matrix[j][i]));
+      }
       matrix[i][i] += tolerance;
     }
     CHECK(asymmetry < tolerance);
@@ -204,8 +206,9 @@ TEST_CASE("every boundary agrees with the Ewald sum, and is symmetric") {
                                                 const apps::Boundary& boundary) {
     CAPTURE(boundary.period, boundary.wall.has_value());
     Spheres moved = spheres;
-    for (std::size_t k = 0; k < moved.positions.size(); k += 7)
+    for (std::size_t k = 0; k < moved.positions.size(); k += 7) {
       moved.positions[k] -= 3 * boundary.period[k % 3];
+    }
     const Numbers u = velocities_of(mobility, moved);
     CHECK(mobility.statistics().m2l.pairs > 0);
     CHECK(relative_error(u, reference_velocities(spheres, boundary, 24)) < tolerance);

@@ -32,8 +32,9 @@ std::vector<double> draw_cloud(std::string_view name, std::size_t count, Random&
     if ((name == "plane" && i % 3 == axis) || (name == "line" && i % 3 != axis)) x = 0.5;
     if (name == "lattice") x = std::floor(16 * x) / 16;
     // Four clusters, each ten times smaller than the last.
-    if (name == "clusters")
+    if (name == "clusters") {
       x = centers[i % 12] + x * std::pow(0.1, 1 + static_cast<int>(i % 12 / 3));
+    }
   }
   return points;
 }

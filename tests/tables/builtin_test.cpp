@@ -45,12 +45,14 @@ Numbers evaluate_in_lane(std::size_t lane, const Point& r, const Numbers& source
   Vec<Batch, 3> offset{};
   Vec<Batch, K::source_dim> values{};
   for (int j = 0; j < 3; ++j) offset[j] = alone_in_lane(lane, r[j]);
-  for (int j = 0; j < K::source_dim; ++j)
+  for (int j = 0; j < K::source_dim; ++j) {
     values[j] = alone_in_lane(lane, source[static_cast<std::size_t>(j)]);
+  }
   const auto batches = K{}(Separation<Batch>(offset), values);
   Numbers result(K::target_dim);
-  for (int i = 0; i < K::target_dim; ++i)
+  for (int i = 0; i < K::target_dim; ++i) {
     result[static_cast<std::size_t>(i)] = batches[i].get(lane) * K::scale;
+  }
   return result;
 }
 

@@ -16,8 +16,9 @@ inline constexpr double max_open_extent = 1e6;
 
 inline double shortest_period(const Point& period) {
   double shortest = largest(period);
-  for (const double length : period.elements)
+  for (const double length : period.elements) {
     shortest = length > 0 ? std::min(shortest, length) : shortest;
+  }
   return shortest;
 }
 

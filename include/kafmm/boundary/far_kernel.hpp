@@ -41,8 +41,9 @@ class FarKernel {
     for (int k = first_step; k <= last_step; ++k) {
       const TimeNode node = make_node(std::exp(Wide{step} * k));
       if (node.t <= local_above) nodes_.push_back(node);
-      if (node.t >= smooth_below)
+      if (node.t >= smooth_below) {
         left_out_ += node.t * node.mean * std::exp(-std::pow(reference_ * node.t, 2));
+      }
     }
 
     values_.resize(

@@ -88,8 +88,9 @@ class MomentSum {
       parts[begin / tuning::points_per_task] = part;
     });
     for (Moments& part : parts) {
-      for (std::size_t k = 0; k < part.numbers().size(); ++k)
+      for (std::size_t k = 0; k < part.numbers().size(); ++k) {
         total.numbers()[k] += part.numbers()[k];
+      }
     }
   }
 

@@ -78,16 +78,18 @@ struct WallKernels {
     static constexpr std::array source_degrees{0, 0, 0, 0, 0};
     static constexpr std::array source_parity{1, 2, 4, 0, 0};
     static constexpr auto target_degrees = [] {
-      if constexpr (Radii)
+      if constexpr (Radii) {
         return std::array{2, 1, 1, 1, 1, 1};
-      else
+      } else {
         return std::array{1, 1, 1, 1, 1};
+      }
     }();
     static constexpr auto target_parity = [] {
-      if constexpr (Radii)
+      if constexpr (Radii) {
         return std::array{0, 1, 2, 4, 0, 0};
-      else
+      } else {
         return source_parity;
+      }
     }();
 
     template <Real T>
@@ -192,10 +194,11 @@ struct WallKernels {
     static constexpr double scale = over_4pi;
     static constexpr int length_index = Radii ? 3 : -1;
     static constexpr auto groups = [] {
-      if constexpr (Radii)
+      if constexpr (Radii) {
         return std::array{3, 3, 3};
-      else
+      } else {
         return std::array{3, 3};
+      }
     }();
 
     template <Real T>

@@ -111,8 +111,9 @@ class ColumnStore {
 template <PlainData T>
 KAFMM_INLINE void prefetch(const T* first, std::size_t count = 1) {
   const char* bytes = reinterpret_cast<const char*>(first);
-  for (std::size_t i = 0; i < count * sizeof(T); i += cache_line)
+  for (std::size_t i = 0; i < count * sizeof(T); i += cache_line) {
     __builtin_prefetch(bytes + i, 0, 2);
+  }
 }
 
 /// `to += factor * from`, over `count` numbers rounded up to whole batches.

@@ -26,15 +26,17 @@ class TableCheck {
     for (std::size_t a = 0; a < formulas_.size(); ++a) {
       std::string fault =
           fault_in_values(formulas_[a], size_, a > Formulas::by_s2t, a == Formulas::by_s2t);
-      if (fault.empty() && in_tree(a))
+      if (fault.empty() && in_tree(a)) {
         fault = fault_in_structure(kernel(a), Formulas::names[a], size_);
+      }
       note(1U << a, fault);
     }
     if (findings_.empty()) compare_paths();
     for (std::size_t a = 0; a < formulas_.size() && findings_.empty(); ++a) {
       if (!in_tree(a) || !kernel(a).source_degrees.empty() || length > 0 ||
-          own_length(kernel(a)) > 0)
+          own_length(kernel(a)) > 0) {
         continue;
+      }
       note(1U << a,
            "it is homogeneous but has no source_degrees and target_degrees; declare them, so that "
            "all levels of the tree share their operators");
@@ -71,8 +73,10 @@ class TableCheck {
     const Point r = AnyKernel::generic_direction * size_;
     unsigned twins = 0;
     for (std::size_t a = 0; a < formulas_.size(); ++a) {
-      if (*kernel(a).type == *kernel(arrow).type && kernel(a).matrix(r) == kernel(arrow).matrix(r))
+      if (*kernel(a).type == *kernel(arrow).type &&
+          kernel(a).matrix(r) == kernel(arrow).matrix(r)) {
         twins |= 1U << a;
+      }
     }
     return twins;
   }
@@ -117,8 +121,9 @@ class TableCheck {
     }
     if (involved == 0) return;
     const std::vector<unsigned> suspects = suspects_for(paths, differences);
-    if (suspects.empty())
+    if (suspects.empty()) {
       return note(involved, "more than one of these kernels is wrong" + evidence);
+    }
     std::string fault = "it disagrees with the rest of the table";
     if (suspects[0] == twins_of(Formulas::by_m2l) && (suspects[0] & tree_arrows) == tree_arrows &&
         differences.back() > PathTrial::allowed) {

@@ -140,8 +140,9 @@ class PathTrial {
   /// A radius or a width, as large as the kernels say that these boxes allow.
   [[nodiscard]] double source_length() const {
     for (const auto name : {Formulas::by_s2m, Formulas::by_s2t}) {
-      if (const auto reach = formulas_[name].kernel->reach)
+      if (const auto reach = formulas_[name].kernel->reach) {
         return size_ / std::max(3.0, reach(allowed / 100));
+      }
     }
     return size_ / 3;
   }

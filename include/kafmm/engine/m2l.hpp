@@ -65,8 +65,9 @@ class M2lPlane {
     for (std::size_t s = 0; s < section.sources.size(); ++s) {
       const Batch* in = &sources[std::size_t{section.sources[s]} * 8 * in_dim].re;
       Batch* out = &spread[(s + 1) * in_dim].re;
-      if (s + 2 < section.sources.size())
+      if (s + 2 < section.sources.size()) {
         prefetch(sources + std::size_t{section.sources[s + 2]} * 8 * in_dim, 8 * in_dim);
+      }
       for (std::size_t c = 0; c < 2 * in_dim; ++c) {
         spread_siblings(in + c, 2 * in_dim, out + c, 2 * spread_size);
       }

@@ -69,8 +69,9 @@ class SampledError {
 
   [[nodiscard]] double chance(const double* outputs) const {
     double share = 0;
-    for (std::size_t c = 0; c < width(); ++c)
+    for (std::size_t c = 0; c < width(); ++c) {
       share += std::pow(outputs[c] / norms_[group_of_[c]], 2);
+    }
     return 1 / total_[0] + share / static_cast<double>(norms_.size());
   }
 
@@ -102,8 +103,9 @@ class SampledError {
     outputs_.assign(width() * strata, lowest);
     for (std::size_t s = 0; s < strata; ++s) {
       if (own[s] < best[s]) continue;
-      for (std::size_t a = 0; a < 3; ++a)
+      for (std::size_t a = 0; a < 3; ++a) {
         positions_[3 * s + a] = own[s] > 0 ? targets_[3 * drawn[s] + a] : 0;
+      }
       if (own[s] > 0) std::copy_n(&result_[drawn[s] * width()], width(), &outputs_[s * width()]);
     }
     team_.max(positions_);

@@ -38,8 +38,9 @@ class SampledSum final : public Summation {
       if (k == attempts_.size()) attempts_.push_back(next_attempt());
       const Attempt& attempt = attempts_[k];
       attempt.sum->evaluate(values, trial);
-      if (!attempt.direct && SampledError::of(setup_, points_.sets, values, trial) > allowed)
+      if (!attempt.direct && SampledError::of(setup_, points_.sets, values, trial) > allowed) {
         continue;
+      }
       used_ = k;
       break;
     }

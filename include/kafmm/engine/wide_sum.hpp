@@ -109,8 +109,9 @@ class WideSum final : public Summation {
                         own[labels[i]] = std::max(own[labels[i]], edge);
                       }
                       const std::lock_guard lock(mutex);
-                      for (std::size_t k = 0; k < own.size(); ++k)
+                      for (std::size_t k = 0; k < own.size(); ++k) {
                         edges[k] = std::max(edges[k], own[k]);
+                      }
                     });
     return labels;
   }
@@ -196,8 +197,9 @@ class WideSum final : public Summation {
     for (std::size_t i = 0; i < labels_[layer].size(); ++i) {
       const bool member =
           labels_[layer][i] >= classes.narrowest && labels_[layer][i] <= classes.widest;
-      for (int c = 0; c < width && (member || keep_zeros); ++c)
+      for (int c = 0; c < width && (member || keep_zeros); ++c) {
         chosen.push_back(member ? rows[i * width + c] : 0);
+      }
     }
     return chosen;
   }

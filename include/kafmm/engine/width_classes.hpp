@@ -106,8 +106,9 @@ class WidthClasses {
             {used[begin], used[end - 1], min_edge(used[end - 1], edges), most});
       }
     }
-    if (sources[beyond_cell] > 0)
+    if (sources[beyond_cell] > 0) {
       best.back().second.push_back({beyond_cell, beyond_cell, 0, false});
+    }
     return best.back().second;
   }
 

@@ -89,8 +89,9 @@ inline BlockWork count_work(const TopTree& top, const std::vector<Origin>& origi
   std::vector<BoxIndex> block_of(tree.boxes.size(), no_box);
   for (BoxIndex b = 0; b < work.size(); ++b) {
     if (tree.boxes[b].ghost) continue;
-    if (origins[b].top != no_box && top.tree.boxes[origins[b].top].leaf)
+    if (origins[b].top != no_box && top.tree.boxes[origins[b].top].leaf) {
       block_of[b] = origins[b].top;
+    }
     if (block_of[b] != no_box) of_blocks[block_of[b]] += std::exchange(work[b], 0);
     double children = 0;
     tree.for_each_child(b, [&](BoxIndex child) { children += tree.boxes[child].ghost ? 0 : 1; });

@@ -41,8 +41,9 @@ template <std::invocable<std::size_t> Size>
 Peers resized(const Peers& peers, const Size& size) {
   Peers result;
   for (std::size_t i = 0; const Peer& peer : peers) {
-    for (const std::size_t end = i + peer.count; i < end; ++i)
+    for (const std::size_t end = i + peer.count; i < end; ++i) {
       add_items(result, peer.rank, size(i));
+    }
   }
   return result;
 }

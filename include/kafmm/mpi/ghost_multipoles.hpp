@@ -37,8 +37,9 @@ class GhostMultipoles {
       BoxIndex next = 0;
       const auto place_all_of = [&](int owner) {
         for (BoxIndex b = 0; b < places.size(); ++b) {
-          if (layout.multipole_of[b] != no_box && essential.origins[b].owner == owner)
+          if (layout.multipole_of[b] != no_box && essential.origins[b].owner == owner) {
             places[b] = next++;
+          }
         }
         return next;
       };

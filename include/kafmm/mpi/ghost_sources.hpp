@@ -62,8 +62,9 @@ class GhostSources {
       parallel_ranges(rows.size(), tuning::points_per_task,
                       [&](std::size_t begin, std::size_t end) {
                         for (std::size_t i = begin; i < end; ++i) {
-                          for (std::size_t c = 0; c < columns; ++c)
+                          for (std::size_t c = 0; c < columns; ++c) {
                             outgoing.data()[i * columns + c] = from[c][rows[i]];
+                          }
                         }
                       });
       exchange.start(outgoing.data(), incoming.data());
@@ -75,8 +76,9 @@ class GhostSources {
       parallel_ranges(points.ghost_count, tuning::points_per_task,
                       [&](std::size_t begin, std::size_t end) {
                         for (std::size_t i = begin; i < end; ++i) {
-                          for (std::size_t c = 0; c < columns; ++c)
+                          for (std::size_t c = 0; c < columns; ++c) {
                             to[c][i] = incoming.data()[i * columns + c];
+                          }
                         }
                       });
     }
@@ -103,8 +105,9 @@ class GhostSources {
                                " sources with its neighbours', and holds at most ", max_points,
                                "; use more ranks or a smaller leaf size"));
     }
-    if (points.count + points.ghost_count != end)
+    if (points.count + points.ghost_count != end) {
       points = with_ghost_rows(points, end - points.count);
+    }
     shipment.width = static_cast<std::size_t>(layout.plan.table.layers[layer].source_dim());
     const std::size_t room = std::max<std::size_t>(3, shipment.width);
     shipment.outgoing.reserve(shipment.rows.size() * room);

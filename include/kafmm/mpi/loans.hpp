@@ -22,8 +22,9 @@ struct Loans {
     together(ranks, [&] {
       const std::vector<bool> marks = needed();
       for (BoxIndex b = 0; b < marks.size(); ++b) {
-        if (marks[b] && tree.boxes[b].ghost && origins[b].owner != shared_box)
+        if (marks[b] && tree.boxes[b].ghost && origins[b].owner != shared_box) {
           borrowed.push_back(b);
+        }
       }
       std::ranges::sort(borrowed, {}, [&](BoxIndex b) { return std::pair(origins[b].owner, b); });
       for (const BoxIndex b : borrowed) {

@@ -31,8 +31,9 @@ class Migration {
       find_senders(ranks, routes[set]);
     }
     together(ranks, [&] {
-      for (std::size_t set = 0; set < set_count; ++set)
+      for (std::size_t set = 0; set < set_count; ++set) {
         plan(ranks, table, set, routes[twins_[set]]);
+      }
     });
   }
 

@@ -83,8 +83,9 @@ template <std::size_t Rows>
     BandSums<Rows> sums;
     for (const Channels::Term& term : terms) {
       std::array<const ComplexBatch*, Rows> entries{};
-      KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) entries[i] =
-          kernel + 27 * term.channel[i];
+      KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
+        entries[i] = kernel + 27 * term.channel[i];
+      }
       const ComplexBatch* column = sources + term.column;
       for (const SquadStep& step : steps) {
         std::array<ComplexBatch, Rows> k;

@@ -50,8 +50,9 @@ inline double tolerance_of(const AnyTable& table, const Discretization& grid) {
 /// far, and is even, so that tables and tolerances share it.
 inline int next_order(int order, double digits_missing, double measured_rate) {
   const int step = std::max(1, static_cast<int>(digits_missing / tuning::most_digits_an_order));
-  if (order < tuning::dearest_cheap_order - 1)
+  if (order < tuning::dearest_cheap_order - 1) {
     return std::min(order + step, tuning::dearest_cheap_order - 1);
+  }
   const double rate = std::clamp(measured_rate, 0.4, 0.8);
   const int aim = order + static_cast<int>(std::ceil(digits_missing / rate));
   return std::min(max_order, aim <= tuning::dearest_cheap_order ? aim : aim + aim % 2);

@@ -74,8 +74,9 @@ class Probe {
     }
     const double negligible = 1e-26 * std::ranges::max(right);
     double squares = 0;
-    for (std::size_t n = 0; n < trial_count; ++n)
+    for (std::size_t n = 0; n < trial_count; ++n) {
       squares += right[n] > negligible ? wrong[n] / right[n] : 0;
+    }
     return std::sqrt(squares / trial_count);
   }
 

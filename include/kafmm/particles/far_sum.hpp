@@ -49,8 +49,9 @@ class FarSum {
         part.sources = select(spheres, k % 2 == 0 ? own : smaller, all ? nullptr : &sources);
         part.targets = select(spheres, k % 2 == 0 ? RadiusRange{0, own.largest} : own,
                               all ? nullptr : &targets);
-        if (holds_ballast())
+        if (holds_ballast()) {
           sources.insert(sources.end(), ballast_->elements, ballast_->elements + 3);
+        }
       });
       const Doubles centers(spheres.centers.data(), 3 * spheres.size());
       part.cap = 1 / own.smallest;

@@ -106,8 +106,9 @@ class Suspension {
     }
     validate_triples("position", positions, count, max_coordinate);
     const auto refuse = [&](std::size_t i, const auto&... remedy) {
-      if (i < count)
+      if (i < count) {
         throw InputError(message("sphere ", i, " has the radius ", sizes[i], remedy...));
+      }
     };
     const auto outside = [&](double low, double high) {
       return first_bad(count, [&](std::size_t i) { return sizes[i] < low || sizes[i] > high; });
