@@ -136,7 +136,8 @@ TEST_CASE("A failed kafmm-sum names the cause and leaves the output whole") {
           {run + "--targets two.txt", 1, "two.txt: line 1: expected 3 numbers (x y z) but found 4"},
           {sum + "--kernel RPY --sources rpy.txt --dl-sources two.txt", 2, "no second source set"},
           {sum + "--kernel RPY --sources rpy.txt --output out", 1, "radius"},
-          {"ulimit -f 1; " + run + "--targets many.txt", 1, "out: cannot write it"},
+          // 2 KB: less than the result, and room for the file that LLVM's OpenMP makes.
+          {"ulimit -f 4; " + run + "--targets many.txt", 1, "out: cannot write it"},
           {charges + "> /dev/full", 1, "standard output: cannot write it"},
           {charges + "--output absent/out", 1, "absent/out: cannot write it"},
       });
