@@ -54,7 +54,7 @@ TEST_CASE("Too many points are refused before one is read") {
   constexpr std::size_t count = std::size_t{1} << 31;
   const Unreadable array(3 * count);
   const std::vector<double> one{0, 0, 0};
-  const auto refusal = Contains("2147483648") && Contains("at most 2147483647");
+  const auto refusal = Contains("; pass at most 2147483647 to one process");
   for (const Setting& setting : all_settings(1)) {
     INFO(setting.name);
     const auto solver = apps::make_solver(*setting.table, {.order = 3}, setting.boundary);
