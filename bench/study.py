@@ -65,11 +65,12 @@ def study_scaling(folder: Path) -> None:
     by_error, by_size = axes[0]
     for workload, label in (("W1", "LapPGrad"), ("W3", "Stokeslet")):
         records = [bench(workload, "--order", order, "--repeat", 2) for order in range(4, 13, 2)]
-        by_error.loglog(column(records, "error"), column(records, "evaluate_seconds"), "o-",
-                        label=label)
+        by_error.semilogx(column(records, "error"), column(records, "evaluate_seconds"), "o-",
+                          label=label)
     by_error.set(title="10⁶ log-normal points, orders 4 to 12", xlabel="measured error",
                  ylabel="evaluate, seconds")
     by_error.invert_xaxis()
+    by_error.set_ylim(bottom=0)
     sizes = [10**power for power in range(3, 8)]
     for cloud in ("uniform", "log-normal", "sphere"):
         records = [bench("W3", "--cloud", cloud, "--size", size, "--repeat", 2) for size in sizes]
