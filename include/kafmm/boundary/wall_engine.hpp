@@ -9,7 +9,8 @@
 #include <utility>
 
 #include "kafmm/boundary/lattice.hpp"
-#include "kafmm/boundary/wall_kernels.hpp"
+#include "kafmm/boundary/wall_screening.hpp"
+#include "kafmm/boundary/wall_table.hpp"
 #include "kafmm/engine/engine.hpp"
 
 namespace kafmm::detail {
@@ -21,17 +22,21 @@ class WallEngine {
   WallEngine(const Direct& direct, double z, const std::optional<Point>& period,
              std::shared_ptr<const Team> team, const Options& options)
       : z_(z),
-        period_(period.value_or(Point{})),
-        caller_{.layers = {{.s2t = compile_near_kernel(direct)}}},
-        engine_(make_engine<Direct>(period, std::move(team), options)) {
-    caller_.l2t = caller_.layers[0].s2t;
-  }
+        period_(period),
+        team_(std::move(team)),
+        options_(options),
+        table_(wall_table(direct)),
+        caller_{.layers = {{.s2t = table_.layers[0].s2t}}, .l2t = table_.layers[0].s2t},
+        wrapper_(wrapped<HasReach<Direct>, false>),
+        tree_fields_(WallKernels<has_radii<Direct>>::fields()),
+        engine_(make_engine(options.tolerance)),
+        tolerance_(options.tolerance) {}
 
   void set_points(const PointSets& points, double near_range = 0) {
     Stopwatch watch;
     Heights heights;
     Buffer<double> images;
-    engine_.team().together([&] {
+    team_->together([&] {
       validate(caller_, points);
       heights.of_sources = heights_of(points, 0);
       heights.of_targets = heights_of(points, target_set);
@@ -42,9 +47,20 @@ class WallEngine {
       }
     });
     const PointSets all{points[0], {images.data(), points[0].size()}, points[target_set]};
-    const Domain root =
-        fit_domain(engine_.team().bounds_of(all), period_, largest(period_) > 0 ? near_range : 0);
-    engine_.set_points(all, near_range);
+    const Point period = period_.value_or(Point{});
+    const Domain root = fit_domain(team_->bounds_of(all), period, period_ ? near_range : 0);
+    const double tolerance =
+        options_.order ? tolerance_
+                       : screened_tolerance(options_.tolerance, team_->bounds_of({points[0]}),
+                                            team_->bounds_of({points[target_set]}), z_, period);
+    if (tolerance == tolerance_) {
+      engine_.set_points(all, near_range);
+    } else {
+      Engine other = make_engine(tolerance);
+      other.set_points(all, near_range);
+      std::swap(engine_, other);
+      tolerance_ = tolerance;
+    }
     heights.low = tuning::wall_layer_boxes * largest(root.edges_at(engine_.statistics().depth));
     heights_ = std::move(heights);
     statistics_ = engine_.statistics();
@@ -56,7 +72,7 @@ class WallEngine {
     const auto outputs = static_cast<std::size_t>(caller_.target_dim());
     ValueSets system;
     std::span<double> fields;
-    engine_.team().together([&] {
+    team_->together([&] {
       require_points(heights_.has_value());
       validate(caller_, heights_->sizes, values, result.size());
       system = image_system(values[0]);
@@ -81,7 +97,7 @@ class WallEngine {
     statistics_.evaluate_seconds = watch.lap();
   }
 
-  [[nodiscard]] const Team& team() const { return engine_.team(); }
+  [[nodiscard]] const Team& team() const { return *team_; }
   [[nodiscard]] SetSizes sizes() const { return heights_ ? heights_->sizes : SetSizes{}; }
   [[nodiscard]] const Statistics& statistics() const {
     return heights_ ? statistics_ : engine_.statistics();
@@ -94,44 +110,33 @@ class WallEngine {
     double low = 0;  // below it a source takes the neutral form
   };
 
-  template <Kernel Direct>
-  Engine make_engine(const std::optional<Point>& period, std::shared_ptr<const Team> team,
-                     const Options& options) const {
-    constexpr bool radii = Direct::source_dim == 4;
-    using Kernels = WallKernels<radii>;
-    team->together([&] {
-      if (first_beyond({&z_, 1}, max_coordinate / 4) == 0) {
-        throw InputError(message("the wall is at z = ", z_, "; it must be finite, and at most ",
-                                 max_coordinate / 4, " in size"));
-      }
-      if (period && (*period)[2] != 0) {
-        throw InputError(
-            message("the period along z is ", (*period)[2], "; above a wall it must be 0"));
-      }
-    });
-    team->require_same("the wall", {&z_, 1});
-    const auto tree = compile_kernel(typename Kernels::Tree{});
-    const auto real = compile_kernel(typename Kernels::RealToTree{});
-    const auto image = compile_kernel(typename Kernels::ImageToTree{});
-    const auto to_target = compile_kernel(typename Kernels::TreeToTarget{});
-    // An image is as wide as its source, so the two are always summed on the same tree.
-    const auto to_near = compile_near_kernel(
-        typename Kernels::ImageToTarget{},
-        traits_of<typename Kernels::ImageToTarget>().with_reach_of(traits_of<Direct>()));
-    AnyTable table{{{real, real, caller_.layers[0].s2t}, {image, image, to_near}},
-                   {tree, tree, tree},
-                   to_target,
-                   to_target};
-    table.probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}};
-    table.tolerance_share = tuning::wall_tolerance_share(radii);
-    table.layers[1].overlap = tuning::wall_image_overlap;
-
-    Context context{std::move(team)};
-    if (period) {
-      context.lattice =
-          std::make_shared<PeriodicLattice<>>(*period, Kernels::fields(), std::vector<Sampler>{});
+  void validate_wall() const {
+    if (first_beyond({&z_, 1}, max_coordinate / 4) == 0) {
+      throw InputError(message("the wall is at z = ", z_, "; it must be finite, and at most ",
+                               max_coordinate / 4, " in size"));
     }
-    return {std::move(table), wrapped<HasReach<Direct>, false>, options, std::move(context)};
+    if (period_ && (*period_)[2] != 0) {
+      throw InputError(
+          message("the period along z is ", (*period_)[2], "; above a wall it must be 0"));
+    }
+  }
+
+  /// Collective.
+  [[nodiscard]] Engine make_engine(double tolerance) const {
+    AnyTable table;
+    Options options;
+    Context context{team_};
+    team_->together([&] {
+      validate_wall();
+      table = table_;
+      options = options_;
+      options.tolerance = tolerance;
+      if (!period_) return;
+      context.lattice =
+          std::make_shared<PeriodicLattice<>>(*period_, tree_fields_, std::vector<Sampler>{});
+    });
+    team_->require_same("the wall", {&z_, 1});
+    return {std::move(table), wrapper_, options, std::move(context)};
   }
 
   [[nodiscard]] Buffer<double> heights_of(const PointSets& points, std::size_t set) const {
@@ -177,9 +182,15 @@ class WallEngine {
   }
 
   double z_;
-  Point period_;
+  std::optional<Point> period_;
+  std::shared_ptr<const Team> team_;
+  Options options_;
+  AnyTable table_;
   AnyTable caller_;  // the table as the caller sees it, for the checks
+  Wrapper wrapper_;
+  TreeFields tree_fields_;
   Engine engine_;
+  double tolerance_;  // the engine's
   std::optional<Heights> heights_;
   Buffer<double> real_values_, image_values_, fields_;
   Statistics statistics_;
