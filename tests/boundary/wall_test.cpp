@@ -85,18 +85,19 @@ TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their
   }
 }
 
-TEST_CASE("Targets far along the wall keep their digits, and near ones their order") {
+TEST_CASE("Targets far along the wall or above it keep their digits, and near ones their order") {
   apps::Random random(3);
   for (const Setting& setting : walls(-0.02)) {
     if (setting.boundary.period[0] > 0) continue;
     const auto solver = apps::make_solver(*setting.table, {3e-3, {}, 20}, setting.boundary);
     const int usual_order = solver->statistics().order;
-    for (const double distance : {5.0, 20.0, 300.0, 0.0}) {
-      CAPTURE(setting.name, distance);
+    for (const std::array<double, 3> shift :
+         {std::array{-20.0, 0.0, 0.0}, {300.0, 0.0, 0.0}, {0.0, 0.0, 15.0}, {0.0, 0.0, 0.0}}) {
+      CAPTURE(setting.name, shift);
       Problem problem;
       problem.sources = apps::uniform_cloud(300, random);
       problem.targets = apps::uniform_cloud(30, random);
-      for (std::size_t i = 0; i < problem.targets.size(); i += 3) problem.targets[i] -= distance;
+      for (std::size_t i = 0; i < problem.targets.size(); ++i) problem.targets[i] += shift[i % 3];
       problem = with_values(setting, problem);
       CHECK(apps::worst_error(*setting.table, apps::solve(*solver, *setting.table, problem),
                               reference_sum(*setting.table, problem, setting.boundary)) <= 3e-3);

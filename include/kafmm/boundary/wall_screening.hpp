@@ -1,4 +1,4 @@
-// Far along a wall the images screen the sources: at a distance r, between the heights h and y₃,
+// Far from the sources their images screen them: at a distance r, between the heights h and y₃,
 // the flow is about h y₃/r² of the fields that are summed. Their error does not cancel with them,
 // so where all targets lie that far from all sources, the fields need more digits.
 #pragma once
@@ -15,7 +15,7 @@ inline double screened_tolerance(double tolerance, const Bounds& sources, const 
                                  double z, const Point& period) {
   if (sources.empty() || targets.empty()) return tolerance;
   Point gap{};
-  for (int a = 0; a < 2; ++a) {
+  for (int a = 0; a < 3; ++a) {
     if (period[a] > 0) continue;
     gap[a] = std::max({0.0, targets.low[a] - sources.high[a], sources.low[a] - targets.high[a]});
   }

@@ -118,7 +118,7 @@ inline double wall_tolerance_share(bool radii) { return radii ? 0.3 : 1.8; }
 
 /// That share covers a flow that is screened by this factor. Beyond it the tolerance is tightened,
 /// but not to where planning takes many seconds.
-inline constexpr double covered_screening = 10;
+inline constexpr double covered_screening = 3;
 inline constexpr double least_screened_tolerance = 1e-10;
 
 /// The points that one task sorts, copies or checks.
