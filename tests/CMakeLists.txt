@@ -11,7 +11,9 @@ add_subdirectory(build)
 add_subdirectory(compile_fail)
 
 # The tests spend their time in the compiler, and the solvers they call are built at -O2.
-add_compile_options($<$<CONFIG:Release>:-O1>)
+add_compile_options($<$<CONFIG:Release,Sanitize>:-O1>)
+# The references' `omp simd` loops stay scalar under the sanitizers.
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed>)
 add_compile_definitions(
   KAFMM_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
   KAFMM_SUM_PATH="${PROJECT_BINARY_DIR}/kafmm-sum"
