@@ -26,15 +26,14 @@ void check(std::string_view name, const Problem& problem, std::size_t column, do
             Approx(expected).epsilon(1e-8).scale(0));
     }
   }
-  if (setting.table->length_index < 0) {
-    CHECK(statistics.m2l.pairs > 0);  // a wide source goes direct
-  }
+  // A wide source goes direct.
+  if (setting.table->length_index < 0) CHECK(statistics.m2l.pairs > 0);
+}
 
-  TEST_CASE("2,000 unit charges at one point") {
-    check("LapPGrad",
-          {std::vector<double>(6000, 0.5), {}, {1.5, 0.5, 0.5}, std::vector<double>(2000, 1.0), {}},
-          0, 159.1549431);
-  }
+TEST_CASE("2,000 unit charges at one point") {
+  check("LapPGrad",
+        {std::vector<double>(6000, 0.5), {}, {1.5, 0.5, 0.5}, std::vector<double>(2000, 1.0), {}},
+        0, 159.1549431);
 }
 
 TEST_CASE("Unit charges on the corners of the unit cube") {
