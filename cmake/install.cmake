@@ -4,8 +4,9 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_DATADIR}/cmake/kafmm)
+# A program written for one release works with every later one.
 write_basic_package_version_file(kafmm-config-version.cmake
-  COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+  COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 
 install(DIRECTORY include/kafmm TYPE INCLUDE)
 install(TARGETS kafmm EXPORT kafmm-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
