@@ -34,13 +34,8 @@ endfunction()
 # A static library of the sources in a folder, linked to the remaining arguments.
 function(kafmm_add_library name folder)
   kafmm_glob(sources ${folder}/*.cpp)
-  if(sources)
-    add_library(${name} STATIC ${sources})
-    target_link_libraries(${name} PUBLIC ${ARGN})
-  else()
-    add_library(${name} INTERFACE)
-    target_link_libraries(${name} INTERFACE ${ARGN})
-  endif()
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PUBLIC ${ARGN})
 endfunction()
 
 # kafmm_add_test(name [RANKS n] COMMAND program arguments...) runs in a directory of its own, under

@@ -12,10 +12,8 @@ kafmm_add_library(kafmm-io apps/io kafmm-app-base)
 
 function(kafmm_add_program name folder)
   kafmm_glob(sources ${folder}/*.cpp)
-  if(sources)
-    add_executable(${name} ${sources})
-    target_link_libraries(${name} PRIVATE kafmm-io kafmm-solvers)
-  endif()
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE kafmm-io kafmm-solvers)
 endfunction()
 
 kafmm_add_program(kafmm-sum apps/sum)

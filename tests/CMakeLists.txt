@@ -42,9 +42,6 @@ endfunction()
 
 # The test cases tagged [.sweep] run only under `ctest -C sweep`, and have no time-out.
 add_custom_target(kafmm-sweeps)
-if(TARGET kafmm-sum)
-  add_dependencies(kafmm-sweeps kafmm-sum)
-endif()
 
 kafmm_glob(sources *_test.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/mpi/mpi_[^/]*$")
