@@ -57,7 +57,7 @@ void check_flow(const Field& flow, const Field& with_gradients, const Field& wit
 
 }  // namespace
 
-TEST_CASE("The Laplace sources are derivatives of 1/(4 pi r)", "[kernels]") {
+TEST_CASE("The Laplace sources are derivatives of 1/(4 pi r)") {
   const Numbers d = arbitrary_numbers(3);
   const Numbers q = arbitrary_numbers(9);
   for (const Point& r : probes) {
@@ -69,7 +69,7 @@ TEST_CASE("The Laplace sources are derivatives of 1/(4 pi r)", "[kernels]") {
   }
 }
 
-TEST_CASE("The Laplace outputs are derivatives of a harmonic potential", "[kernels]") {
+TEST_CASE("The Laplace outputs are derivatives of a harmonic potential") {
   const Numbers s = arbitrary_numbers(9);
   check_laplace_derivatives(field_of<Laplace>(s), field_of<LaplaceGradGrad>(s));
   check_laplace_derivatives(field_of<LaplaceDipole>(s), field_of<LaplaceDipoleGradGrad>(s));
@@ -85,7 +85,7 @@ TEST_CASE("The Laplace outputs are derivatives of a harmonic potential", "[kerne
   check_gradient(field_of<LaplaceDipole>(s), field_of<LaplaceDipoleGrad>(s));
 }
 
-TEST_CASE("The Stokeslet and its outputs are derivatives of r/(8 pi)", "[kernels]") {
+TEST_CASE("The Stokeslet and its outputs are derivatives of r/(8 pi)") {
   const Numbers f = arbitrary_numbers(3);
   const Field u = field_of<Stokes>(f);
   for (const Point& r : probes) {
@@ -99,7 +99,7 @@ TEST_CASE("The Stokeslet and its outputs are derivatives of r/(8 pi)", "[kernels
   }
 }
 
-TEST_CASE("The RPY flow is that of a sphere with no slip", "[kernels]") {
+TEST_CASE("The RPY flow is that of a sphere with no slip") {
   const Numbers f = arbitrary_numbers(3);
   const Field point_force = field_of<Stokes>(f);
   for (const Point& r : probes) {
@@ -116,7 +116,7 @@ TEST_CASE("The RPY flow is that of a sphere with no slip", "[kernels]") {
   }
 }
 
-TEST_CASE("The single layer is a Stokeslet and a sink", "[kernels]") {
+TEST_CASE("The single layer is a Stokeslet and a sink") {
   const Numbers f = arbitrary_numbers(3);
   const double q = 0.8;
   const Numbers s = concatenate({f, {q}});
@@ -130,7 +130,7 @@ TEST_CASE("The single layer is a Stokeslet and a sink", "[kernels]") {
              field_of<StokesTraction>(s));
 }
 
-TEST_CASE("The double layer is a symmetric force dipole and a sink", "[kernels]") {
+TEST_CASE("The double layer is a symmetric force dipole and a sink") {
   const Numbers d = arbitrary_numbers(9);
   for (const Point& r : probes) {
     Numbers expected = field_of<StokesPVel>({0, 0, 0, d[0] + d[4] + d[8]})(r);
@@ -145,7 +145,7 @@ TEST_CASE("The double layer is a symmetric force dipole and a sink", "[kernels]"
              field_of<StokesDoubleLayerLaplacian>(d), field_of<StokesDoubleLayerTraction>(d));
 }
 
-TEST_CASE("Unit sources one unit away give the documented signs", "[kernels]") {
+TEST_CASE("Unit sources one unit away give the documented signs") {
   const Point x{1, 0, 0};
   const Numbers first{1, 0, 0, 0, 0, 0, 0, 0, 0};
   const auto near = [](double value) { return Approx(value).epsilon(0).margin(1e-10); };

@@ -49,8 +49,7 @@ double remainder(const Field& blob, const Numbers& f, const Numbers& t, double d
 
 }  // namespace
 
-TEST_CASE("The regularized Stokeslet solves the Stokes equations with a blob of force",
-          "[kernels]") {
+TEST_CASE("The regularized Stokeslet solves the Stokes equations with a blob of force") {
   const double epsilon = 0.9;
   const Numbers f = arbitrary_numbers(3);
   const Field u = field_of<RegularizedStokes>(concatenate({f, {epsilon}}));
@@ -67,7 +66,7 @@ TEST_CASE("The regularized Stokeslet solves the Stokes equations with a blob of 
   for (const Point& r : probes) CHECK(relative_trace(gradient(u)(r)) < difference_error);
 }
 
-TEST_CASE("Regularized torques and angular velocities are half curls", "[kernels]") {
+TEST_CASE("Regularized torques and angular velocities are half curls") {
   const Numbers epsilon{0.6};
   const Numbers f = arbitrary_numbers(3);
   const Numbers t = arbitrary_numbers(3, 2);
@@ -82,7 +81,7 @@ TEST_CASE("Regularized torques and angular velocities are half curls", "[kernels
   }
 }
 
-TEST_CASE("A blob acts on its own centre", "[kernels]") {
+TEST_CASE("A blob acts on its own centre") {
   CHECK(field_of<RegularizedStokes>({1, 0, 0, 0.01})({})[0] == Approx(7.957747155).epsilon(1e-10));
   for (const double epsilon : {1e-24, 1.0, 1e9}) {
     const Numbers own = field_of<RegularizedTorqueOmega>({1, 0, 0, 0, 1, 0, epsilon})({});
@@ -91,7 +90,7 @@ TEST_CASE("A blob acts on its own centre", "[kernels]") {
   }
 }
 
-TEST_CASE("A blob of no width is singular", "[kernels]") {
+TEST_CASE("A blob of no width is singular") {
   const Numbers f = arbitrary_numbers(3);
   for (const Point& r : probes) {
     CHECK(mismatch(field_of<RegularizedTorqueOmega>(concatenate({f, none, {0.0}}))(r),
@@ -99,7 +98,7 @@ TEST_CASE("A blob of no width is singular", "[kernels]") {
   }
 }
 
-TEST_CASE("At its reach a blob's remainder is just within the tolerance", "[kernels]") {
+TEST_CASE("At its reach a blob's remainder is just within the tolerance") {
   const double tolerance = GENERATE(1e-2, 1e-4, 1e-6, 1e-8);
   CAPTURE(tolerance);
   const Numbers x{1, 0, 0};

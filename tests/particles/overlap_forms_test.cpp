@@ -77,7 +77,7 @@ Six far_motion(const Point& r, double a, double b, const Six& load) {
   return faxen_motion<6>(evaluate_pair(SphereLoadFaxen{}, r, join(load, Vec<double, 1>{b})), a);
 }
 
-TEST_CASE("all four couplings equal the quadrature over the surfaces") {
+TEST_CASE("All four couplings equal the quadrature over the surfaces") {
   const double a = GENERATE(1.0, 0.3, 0.02);
   const double b = GENERATE(1.0, 0.7, 0.05);
   const double gap = std::abs(a - b);
@@ -93,7 +93,7 @@ TEST_CASE("all four couplings equal the quadrature over the surfaces") {
   }
 }
 
-TEST_CASE("the forms are continuous at both ends of the overlap range, for any ratio of radii") {
+TEST_CASE("The forms are continuous at both ends of the overlap range, for any ratio of radii") {
   const double small = GENERATE(1.0, 0.5, 1e-2, 1e-6);
   for (const auto& [a, b] : {std::pair(1.0, small), std::pair(small, 1.0)}) {
     for (int c = 0; c < 6; ++c) {
@@ -116,7 +116,7 @@ TEST_CASE("the forms are continuous at both ends of the overlap range, for any r
   }
 }
 
-TEST_CASE("nearly coincident spheres keep every digit") {
+TEST_CASE("Nearly coincident spheres keep every digit") {
   const double distance = GENERATE(0.0, 1e-200, 1e-150, 1e-16, 1e-9, 1e-3);
   const Six motion = overlap_motion(axis * distance, 1, 1, join(across, across));
   const Point coupled = cross(across, axis) * (distance * (1 - 3 * distance / 8) / (16 * pi));

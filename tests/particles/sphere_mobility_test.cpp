@@ -40,7 +40,7 @@ Spheres one_among_idle(const Point& x, double radius, const Point& force, std::s
   return spheres;
 }
 
-TEST_CASE("a lone sphere obeys Stokes's laws") {
+TEST_CASE("A lone sphere obeys Stokes's laws") {
   SphereMobility mobility(2.5);
   mobility.set_spheres(Numbers{1, 2, 3}, Numbers{0.5});
   CHECK(mobility.velocities(Numbers{0, 3, 0})[1] ==
@@ -51,7 +51,7 @@ TEST_CASE("a lone sphere obeys Stokes's laws") {
   CHECK(mobility.velocities(Numbers{}).empty());
 }
 
-TEST_CASE("a sphere within another moves with it") {
+TEST_CASE("A sphere within another moves with it") {
   const std::vector<double> positions{0, 0, 0, 0.25, 0, 0};
   const std::vector<double> radii{1, 0.5};
   const std::vector<double> forces{0, 0, -1, 0, 0, 0};
@@ -61,7 +61,7 @@ TEST_CASE("a sphere within another moves with it") {
   CHECK(velocities[5] == Approx(-1 / (6 * pi * 0.9)).epsilon(1e-14));
 }
 
-TEST_CASE("open space agrees with the pair-by-pair sum, whatever the sizes and the leaf size") {
+TEST_CASE("Open space agrees with the pair-by-pair sum, whatever the sizes and the leaf size") {
   apps::Random random(2);
   Spheres spheres = random_spheres(1500, 0.02, 0.05, random);
   SECTION("one size class") {}
@@ -96,7 +96,7 @@ TEST_CASE("open space agrees with the pair-by-pair sum, whatever the sizes and t
   }
 }
 
-TEST_CASE("the large sphere's own velocity meets the tolerance, and close centres lose no digits") {
+TEST_CASE("The large sphere's own velocity meets the tolerance, and close centres lose no digits") {
   apps::Random random(3);
   Spheres spheres = random_spheres(1500, 0.004, 0.004, random);
   spheres.add(spheres.center(0) + Point{1e-9, 0, 0}, 0.4, random);
@@ -113,7 +113,7 @@ TEST_CASE("the large sphere's own velocity meets the tolerance, and close centre
   }
 }
 
-TEST_CASE("the grand mobility matrix is symmetric and positive semi-definite") {
+TEST_CASE("The grand mobility matrix is symmetric and positive semi-definite") {
   apps::Random random(4);
   Spheres s = random_spheres(14, 0.02, 0.7, random);
   s.add(s.center(0), s.radii[0], random);  // a twin, which makes the matrix singular
@@ -155,7 +155,7 @@ TEST_CASE("the grand mobility matrix is symmetric and positive semi-definite") {
   check(InCell(1, {1, 1, 1}, {.tolerance = tolerance}));
 }
 
-TEST_CASE("a sphere in a periodic cube has Hasimoto's mobility, and turns at 1 − φ of its rate") {
+TEST_CASE("A sphere in a periodic cube has Hasimoto's mobility, and turns at 1 − φ of its rate") {
   InCell mobility(1, {1, 1, 1}, {.tolerance = 1e-7, .leaf_size = 40});
   for (const std::size_t idle : {0, 2000}) {
     Spheres s = one_among_idle({0.3, 0.98, 0.6}, 0.05, {1, 0, 0}, idle);
@@ -169,7 +169,7 @@ TEST_CASE("a sphere in a periodic cube has Hasimoto's mobility, and turns at 1 �
   }
 }
 
-TEST_CASE("a sphere that overlaps its own images has the mobility of the Fourier series") {
+TEST_CASE("A sphere that overlaps its own images has the mobility of the Fourier series") {
   // (2/3) Σ sinc²(ka)/k² over k ≠ 0. Beyond the cut-off, sin² is 1/2 on average.
   constexpr int cutoff = 60;
   const double radius = GENERATE(0.6, 1.3);
@@ -188,7 +188,7 @@ TEST_CASE("a sphere that overlaps its own images has the mobility of the Fourier
   CHECK(u[2] == Approx(2 * series / 3).epsilon(1e-4));
 }
 
-TEST_CASE("a sphere near the wall has the known mobilities") {
+TEST_CASE("A sphere near the wall has the known mobilities") {
   AboveWall mobility(1, 0, {.tolerance = 1e-6, .leaf_size = 40});
   for (const std::size_t idle : {0, 2000}) {
     const Numbers u =
@@ -198,7 +198,7 @@ TEST_CASE("a sphere near the wall has the known mobilities") {
   }
 }
 
-TEST_CASE("every boundary agrees with the Ewald sum, and is symmetric") {
+TEST_CASE("Every boundary agrees with the Ewald sum, and is symmetric") {
   apps::Random random(5);
   Spheres spheres = random_spheres(400, GENERATE(0.02, 0.003), 0.08, random);
   spheres.remove_net_force();
@@ -224,7 +224,7 @@ TEST_CASE("every boundary agrees with the Ewald sum, and is symmetric") {
   check(AboveWallInCell(1, 0, {1, 1, 0}, small_leaves), {{1, 1, 0}, 0.0});
 }
 
-TEST_CASE("errors name the sphere, and leave the object as it was") {
+TEST_CASE("Errors name the sphere, and leave the object as it was") {
   CHECK_THROWS_WITH(SphereMobility<>(0), Contains("viscosity is 0"));
   CHECK_THROWS_WITH(SphereMobility<>(NAN), Contains("viscosity"));
   CHECK_THROWS_WITH(InCell(1, {0, 0, 0}), Contains("periods"));

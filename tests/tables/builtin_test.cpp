@@ -132,13 +132,13 @@ void check_degrees_and_parities() {
 
 }  // namespace
 
-TEST_CASE("The tree kernels have the degrees and parities that they declare", "[tables]") {
+TEST_CASE("The tree kernels have the degrees and parities that they declare") {
   check_degrees_and_parities<kernels::Laplace>();
   check_degrees_and_parities<kernels::Stokes>();
   check_degrees_and_parities<kernels::StokesPVel>();
 }
 
-TEST_CASE("The tables declare their layout", "[tables]") {
+TEST_CASE("The tables declare their layout") {
   for (const Layer& layer : layers()) {
     CAPTURE(layer.name);
     CHECK(layer.s2t.source_dim == layer.source_dim);
@@ -149,7 +149,7 @@ TEST_CASE("The tables declare their layout", "[tables]") {
   }
 }
 
-TEST_CASE("A source gives the tree the field that it gives a target", "[tables]") {
+TEST_CASE("A source gives the tree the field that it gives a target") {
   for (const Layer& layer : layers()) {
     if (layer.name.starts_with("Traction")) continue;  // Its outputs do not include p and u.
     CAPTURE(layer.name);
@@ -160,7 +160,7 @@ TEST_CASE("A source gives the tree the field that it gives a target", "[tables]"
   }
 }
 
-TEST_CASE("Every lane of a batch agrees with the scalar formula", "[tables]") {
+TEST_CASE("Every lane of a batch agrees with the scalar formula") {
   for (const Layer& layer : layers()) {
     for (const AnyKernel& kernel : {layer.s2m, layer.s2t, layer.m2t}) {
       const Numbers source = kernel.source(0.3);
@@ -173,7 +173,7 @@ TEST_CASE("Every lane of a batch agrees with the scalar formula", "[tables]") {
   }
 }
 
-TEST_CASE("Coincident points and empty sources give zero and raise no flag", "[tables]") {
+TEST_CASE("Coincident points and empty sources give zero and raise no flag") {
   for (const Layer& layer : layers()) {
     for (const AnyKernel& kernel : {layer.s2m, layer.s2t, layer.m2t}) {
       CAPTURE(layer.name, kernel.source_dim, kernel.target_dim);
@@ -189,7 +189,7 @@ TEST_CASE("Coincident points and empty sources give zero and raise no flag", "[t
   }
 }
 
-TEST_CASE("Results scale by their degree over 33 decades of length", "[tables]") {
+TEST_CASE("Results scale by their degree over 33 decades of length") {
   const double unit = GENERATE(1e-24, 1e-9, 1e9);
   for (const Layer& layer : layers()) {
     CAPTURE(layer.name, unit);
