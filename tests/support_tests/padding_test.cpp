@@ -11,7 +11,7 @@
 namespace kafmm::testing {
 namespace {
 
-TEST_CASE("Idle points leave the first rows of a sum as they were", "[padding]") {
+TEST_CASE("Idle points leave the first rows of a sum as they were") {
   const std::size_t count = 300;
   for (const auto& [name, table, boundary, problem, expected] : reference_cases()) {
     INFO(name);
@@ -23,7 +23,7 @@ TEST_CASE("Idle points leave the first rows of a sum as they were", "[padding]")
   }
 }
 
-TEST_CASE("Idle points spread out from a single point and stay above the wall", "[padding]") {
+TEST_CASE("Idle points spread out from a single point and stay above the wall") {
   const apps::Problem point{{0, 0, 2}, {}, {0, 0, 2}, {1, 0, 0}, {}};
   const apps::Problem padded =
       among_idle_points(apps::find_table("Stokeslet"), point, {{5, 0, 0}, 1.9}, 200, 1);

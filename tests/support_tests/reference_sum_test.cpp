@@ -91,7 +91,7 @@ double madelung(int axes, double a) {
   return 4 * pi * a * sum("LapPGrad", points, charges, {0, 0, 0}, boundary)[0];
 }
 
-TEST_CASE("The reference sum reproduces the stored cases", "[reference_sum]") {
+TEST_CASE("The reference sum reproduces the stored cases") {
   REQUIRE(reference_cases().size() == 60);
   for (const auto& [name, table, boundary, problem, expected] : reference_cases()) {
     INFO(name);
@@ -102,7 +102,7 @@ TEST_CASE("The reference sum reproduces the stored cases", "[reference_sum]") {
   }
 }
 
-TEST_CASE("The reference sum gives the lattice constants in any units", "[reference_sum]") {
+TEST_CASE("The reference sum gives the lattice constants in any units") {
   const double a = GENERATE(1e-9, 0.5, 1e9);
   CHECK_THAT(madelung(1, a), WithinRel(-2 * std::numbers::ln2, 1e-13));
   CHECK_THAT(madelung(2, a), WithinAbs(-1.615542626713, 1e-12));
@@ -115,7 +115,7 @@ TEST_CASE("The reference sum gives the lattice constants in any units", "[refere
              WithinAbs(-2.837297479481, 1e-12));
 }
 
-TEST_CASE("The reference sum gives the mobility of a sphere", "[reference_sum]") {
+TEST_CASE("The reference sum gives the mobility of a sphere") {
   const double a = 0.05;
   const Numbers x{0, 0, 0.25};
   const auto mobility = [&](int axis, const Boundary& boundary) {
@@ -127,7 +127,7 @@ TEST_CASE("The reference sum gives the mobility of a sphere", "[reference_sum]")
   CHECK_THAT(mobility(0, {{1, 1, 1}}), WithinAbs(0.858658724801, 1e-12));
 }
 
-TEST_CASE("The reference flow does not slip on the wall", "[reference_sum]") {
+TEST_CASE("The reference flow does not slip on the wall") {
   const TableInfo& table = find_table(GENERATE("Stokeslet", "RPY"));
   for (const std::array<double, 3>& period :
        {std::array{0., 0., 0.}, {1., 0., 0.}, {0., 2., 0.}, {1., 3., 0.}}) {
@@ -144,14 +144,14 @@ TEST_CASE("The reference flow does not slip on the wall", "[reference_sum]") {
   }
 }
 
-TEST_CASE("The reference sum does not depend on the splitting", "[reference_sum]") {
+TEST_CASE("The reference sum does not depend on the splitting") {
   for_periodic_problems([](const TableInfo& table, const Problem& problem, const Boundary& cell) {
     CHECK(worst_error(table, reference_sum(table, problem, cell),
                       reference_sum(table, problem, cell, 3)) < 1e-12);
   });
 }
 
-TEST_CASE("The reference sum is the same in a doubled cell", "[reference_sum]") {
+TEST_CASE("The reference sum is the same in a doubled cell") {
   for_periodic_problems([](const TableInfo& table, Problem problem, Boundary cell) {
     const Numbers expected = reference_sum(table, problem, cell);
     const int axis = cell.period[1] > 0 ? 1 : 2;
@@ -162,7 +162,7 @@ TEST_CASE("The reference sum is the same in a doubled cell", "[reference_sum]") 
   });
 }
 
-TEST_CASE("The reference sum keeps its digits far from the origin", "[reference_sum]") {
+TEST_CASE("The reference sum keeps its digits far from the origin") {
   for_periodic_problems([](const TableInfo& table, Problem problem, Boundary cell) {
     const Numbers expected = reference_sum(table, problem, cell);
     for (Numbers* points : {&problem.sources, &problem.dl_sources, &problem.targets}) {
@@ -173,14 +173,14 @@ TEST_CASE("The reference sum keeps its digits far from the origin", "[reference_
   });
 }
 
-TEST_CASE("The reference sum wraps every edge of the cell to one point", "[reference_sum]") {
+TEST_CASE("The reference sum wraps every edge of the cell to one point") {
   const auto potential = [](double x) {
     return sum("LapPGrad", {x, 0, 0, 1.5, 0, 0}, {1, -1}, {0, 0, 0}, {{3, 0, 0}})[0];
   };
   CHECK_THAT(potential(GENERATE(-1e-17, 0., 3., 21.)), WithinRel(-std::log(2) / (3 * pi), 1e-13));
 }
 
-TEST_CASE("Far from a lattice, the reference sees uniform lines and sheets", "[reference_sum]") {
+TEST_CASE("Far from a lattice, the reference sees uniform lines and sheets") {
   const double z = GENERATE(20., 1e3, 1e9);
   const Numbers pair{0.1, 0, 0, 0.7, 0, 3 * z}, target{0.3, 0, z};
   const Numbers lines = sum("LapPGrad", pair, {1, -1}, target, {{2, 0, 0}});
@@ -191,7 +191,7 @@ TEST_CASE("Far from a lattice, the reference sees uniform lines and sheets", "[r
   CHECK_THAT(sheets[3], WithinRel(-0.5, 1e-13));
 }
 
-TEST_CASE("A blob as wide as the cell matches its Fourier series", "[reference_sum]") {
+TEST_CASE("A blob as wide as the cell matches its Fourier series") {
   const double epsilon = GENERATE(0.7, 2.0);
   double expected = 0;
   for (int i = -12; i <= 12; ++i) {
@@ -208,7 +208,7 @@ TEST_CASE("A blob as wide as the cell matches its Fourier series", "[reference_s
              WithinRel(expected, 1e-12));
 }
 
-TEST_CASE("The reference sum refuses what it cannot sum", "[reference_sum]") {
+TEST_CASE("The reference sum refuses what it cannot sum") {
   const Numbers x{0, 0, 1};
   CHECK_THROWS_AS(sum("LapPGrad", x, {1, 2}, x), std::invalid_argument);
   CHECK_THROWS_AS(sum("LapPGrad", x, {1}, x, {.wall = 0.0}), std::invalid_argument);
