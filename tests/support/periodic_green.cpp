@@ -5,6 +5,8 @@
 #include <numbers>
 #include <utility>
 
+#include "kafmm/core/parallel.hpp"
+
 namespace kafmm::testing {
 namespace {
 
@@ -177,7 +179,7 @@ void PeriodicGreen::add_between(int order, const Point& r, double epsilon,
       Factor factor{};
       if (spectrum.empty()) factor = sum_of_images(order, node.t, r[axis], period_[axis]);
       for (std::size_t m = 0; m < spectrum.size(); ++m) {
-#pragma omp simd
+        KAFMM_OMP("omp simd")
         for (int n = 0; n <= max_order; ++n) factor[n] += spectrum[m] * modes[axis][m][n];
       }
       factors[axis] = factor;

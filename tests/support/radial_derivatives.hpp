@@ -4,6 +4,8 @@
 #include <array>
 #include <cstddef>
 
+#include "kafmm/core/parallel.hpp"
+
 namespace kafmm::testing {
 
 /// ∇∇φ of a quadrupole is a sixth derivative of the biharmonic Green's function.
@@ -62,7 +64,7 @@ void radial_derivatives(int order, const std::array<Lanes<N>, 3>& r, const Profi
   for (int n = order; n >= 0; --n) {
     for (int entry = derivative_count(order - n) - 1; entry > 0; --entry) {
       const LeibnizStep step = leibniz_steps[entry];
-#pragma omp simd
+      KAFMM_OMP("omp simd")
       for (std::size_t l = 0; l < N; ++l) {
         table[entry][l] =
             2 * (r[step.axis][l] * table[step.one_less][l] + step.factor * table[step.two_less][l]);

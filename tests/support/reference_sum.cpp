@@ -7,6 +7,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "kafmm/core/parallel.hpp"
 #include "tests/support/periodic_green.hpp"
 #include "tests/support/radial_derivatives.hpp"
 #include "tests/support/reference_kernels.hpp"
@@ -136,10 +137,10 @@ void add_terms(const std::vector<Term>& terms, const Source& source, const Deriv
     const double weight = term.coefficient * source.values[term.column] *
                           source.height_powers[term.height_power] *
                           source.radius_powers[term.radius_power];
-#pragma omp simd
+    KAFMM_OMP("omp simd")
     for (std::size_t l = 0; l < N; ++l) pair[l] += weight * table[term.derivative][l];
   }
-#pragma omp simd
+  KAFMM_OMP("omp simd")
   for (std::size_t l = 0; l < N; ++l) sum[l] += pair[l];
 }
 
@@ -177,7 +178,7 @@ std::vector<double> sum_layers(const S& space, const std::vector<Layer>& layers,
                                const std::vector<Point>& targets) {
   const std::size_t dim = layers.front().kernel.outputs.size();
   std::vector<long double> sum(targets.size() * dim);
-#pragma omp parallel for schedule(dynamic)
+  KAFMM_OMP("omp parallel for schedule(dynamic)")
   for (std::size_t first = 0; first < targets.size(); first += S::lanes) {
     const std::size_t count = std::min(S::lanes, targets.size() - first);
     for (const Layer& layer : layers) {
