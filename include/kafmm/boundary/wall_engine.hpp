@@ -29,7 +29,7 @@ class WallEngine {
         caller_{.layers = {{.s2t = table_.layers[0].s2t}}, .l2t = table_.layers[0].s2t},
         wrapper_(wrapped<HasReach<Direct>, false>),
         tree_fields_(WallKernels<has_radii<Direct>>::fields()),
-        engine_(make_engine(options.tolerance)),
+        engine_(first_engine()),
         tolerance_(options.tolerance) {}
 
   void set_points(const PointSets& points, double near_range = 0) {
@@ -48,11 +48,14 @@ class WallEngine {
     });
     const PointSets all{points[0], {images.data(), points[0].size()}, points[target_set]};
     const Point period = period_.value_or(Point{});
-    const Domain root = fit_domain(team_->bounds_of(all), period, period_ ? near_range : 0);
+    const Bounds sources = team_->bounds_of({points[0]});
+    const Bounds targets = team_->bounds_of({points[target_set]});
+    Bounds whole = with_images(sources);
+    whole.include(targets);
+    const Domain root = fit_domain(whole, period, period_ ? near_range : 0);
     const double tolerance =
         options_.order ? tolerance_
-                       : screened_tolerance(options_.tolerance, team_->bounds_of({points[0]}),
-                                            team_->bounds_of({points[target_set]}), z_, period);
+                       : screened_tolerance(options_.tolerance, sources, targets, z_, period);
     if (tolerance == tolerance_) {
       engine_.set_points(all, near_range);
     } else {
@@ -122,12 +125,18 @@ class WallEngine {
   }
 
   /// Collective.
+  [[nodiscard]] Engine first_engine() const {
+    team_->together([&] { validate_wall(); });
+    team_->require_same("the wall", {&z_, 1});
+    return make_engine(options_.tolerance);
+  }
+
+  /// Collective.
   [[nodiscard]] Engine make_engine(double tolerance) const {
     AnyTable table;
     Options options;
     Context context{team_};
     team_->together([&] {
-      validate_wall();
       table = table_;
       options = options_;
       options.tolerance = tolerance;
@@ -135,8 +144,12 @@ class WallEngine {
       context.lattice =
           std::make_shared<PeriodicLattice<>>(*period_, tree_fields_, std::vector<Sampler>{});
     });
-    team_->require_same("the wall", {&z_, 1});
     return {std::move(table), wrapper_, options, std::move(context)};
+  }
+
+  [[nodiscard]] Bounds with_images(Bounds sources) const {
+    if (!sources.empty()) sources.low[2] = z_ - (sources.high[2] - z_);
+    return sources;
   }
 
   [[nodiscard]] Buffer<double> heights_of(const PointSets& points, std::size_t set) const {
