@@ -19,25 +19,22 @@ namespace {
 using apps::Problem;
 using Catch::Contains;
 
-/// Addresses without memory behind them. Reading one ends the test.
+/// A page that cannot be read, passed off as the start of an array. Reading it ends the test.
 class Unreadable {
  public:
-  explicit Unreadable(std::size_t count)
-      : bytes_(count * sizeof(double)),
-        first_(mmap(nullptr, bytes_, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) {
-    REQUIRE(first_ != MAP_FAILED);
+  Unreadable() : page_(mmap(nullptr, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) {
+    REQUIRE(page_ != MAP_FAILED);
   }
   Unreadable(const Unreadable&) = delete;
   Unreadable& operator=(const Unreadable&) = delete;
-  ~Unreadable() { munmap(first_, bytes_); }
+  ~Unreadable() { munmap(page_, 1); }
 
-  [[nodiscard]] apps::Doubles numbers() const {
-    return {static_cast<const double*>(first_), bytes_ / sizeof(double)};
+  [[nodiscard]] apps::Doubles numbers(std::size_t count) const {
+    return {static_cast<const double*>(page_), count};
   }
 
  private:
-  std::size_t bytes_;
-  void* first_;
+  void* page_;
 };
 
 /// Two sources a tenth apart at each end of a column of this height, and a target beside each pair.
@@ -52,18 +49,18 @@ Problem column(const Setting& setting, double height) {
 
 TEST_CASE("Too many points are refused before one is read") {
   constexpr std::size_t count = std::size_t{1} << 31;
-  const Unreadable array(3 * count);
+  const Unreadable page;
+  const apps::Doubles array = page.numbers(3 * count);
   const std::vector<double> one{0, 0, 0};
   const auto refusal = Contains("; pass at most 2147483647 to one process");
   for (const Setting& setting : all_settings(1)) {
     INFO(setting.name);
     const auto solver = apps::make_solver(*setting.table, {.order = 3}, setting.boundary);
-    CHECK_THROWS_WITH(solver->set_points(array.numbers(), {}, one), refusal);
-    CHECK_THROWS_WITH(solver->set_points(one, {}, array.numbers()), refusal);
+    CHECK_THROWS_WITH(solver->set_points(array, {}, one), refusal);
+    CHECK_THROWS_WITH(solver->set_points(one, {}, array), refusal);
   }
-  CHECK_THROWS_WITH(apps::make_mobility(1, {.order = 3}, {})
-                        ->set_spheres(array.numbers(), array.numbers().first(count)),
-                    refusal);
+  CHECK_THROWS_WITH(
+      apps::make_mobility(1, {.order = 3}, {})->set_spheres(array, array.first(count)), refusal);
 }
 
 TEST_CASE("Points that 60 levels cannot part share a leaf") {
