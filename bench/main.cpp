@@ -41,6 +41,7 @@ bool meets_tolerance(const Run& run, const Measurement& measured) {
 }
 
 void benchmark(const Arguments& arguments, const Ranks& ranks) {
+  ranks.require_peers();
   if (arguments.has("--kernel") && &find_table(arguments.required("--kernel")) == &sphere_table()) {
     return benchmark_spheres(arguments, ranks);
   }
@@ -61,7 +62,7 @@ void benchmark(const Arguments& arguments, const Ranks& ranks) {
   for (const Run& run : runs) {
     ranks.on_first([&] { write_file(screen, describe(run)); });
     Input input;
-    ranks.together([&] { input = make_input(run, ranks); });
+    ranks.check_errors([&] { input = make_input(run, ranks); });
     if (const std::optional<std::string> folder = arguments.text("--save")) {
       save_input(runs.size() == 1 ? *folder : *folder + "/" + run.name, run, input);
     }

@@ -7,10 +7,10 @@
 #include <memory>
 #include <string>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
-#include "kafmm/core/ledger.hpp"
-#include "kafmm/core/tuning.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "kafmm/detail/support/stage_timers.hpp"
+#include "kafmm/detail/support/tuning.hpp"
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -29,7 +29,7 @@ template <std::invocable Work>
 double seconds_of(const Ranks& ranks, Work work) {
   const auto start = std::chrono::steady_clock::now();
   work();
-  ranks.together([] {});
+  ranks.check_errors([] {});
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
@@ -86,7 +86,7 @@ Problem translated(Problem problem, const Run& run) {
 std::vector<RankCounts> counts_of_all(const Measurement& measured, const Ranks& ranks) {
   const Statistics& own = measured.statistics;
   double flops = 0;
-  for (const detail::Arrow arrow : detail::arrows) flops += (own.*arrow).flops;
+  for (const detail::StageField stage : detail::all_stages) flops += (own.*stage).flops;
   std::vector<double> all(4 * ranks.count());
   std::ranges::copy(
       std::array{flops, static_cast<double>(own.bytes_sent), static_cast<double>(own.messages_sent),
@@ -107,7 +107,7 @@ std::vector<double> direct_sum_of_all(const TableInfo& table, Problem problem, c
   problem.targets.resize(static_cast<std::size_t>(size[0]));
   ranks.sum(problem.targets);
   std::vector<double> result;
-  ranks.together([&] { result = direct_sum(table, problem); });
+  ranks.check_errors([&] { result = direct_sum(table, problem); });
   ranks.sum(result);
   return result;
 }
@@ -118,7 +118,7 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   const TableInfo& table = run.table;
   reset_peak_memory();
   std::vector<double> result;
-  ranks.together([&] { result.resize(input.points.size() / 3 * table.target_dim()); });
+  ranks.check_errors([&] { result.resize(input.points.size() / 3 * table.target_dim()); });
   Measurement measured = time_solver(run, input, ranks, result);
   measured.peak_bytes = peak_memory();
   measured.ranks = counts_of_all(measured, ranks);
@@ -128,7 +128,7 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
 
   Problem problem;
   Problem sample;
-  ranks.together([&] {
+  ranks.check_errors([&] {
     problem = {input.points,
                {input.dl_points().begin(), input.dl_points().end()},
                input.points,
@@ -141,7 +141,7 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   if (run.boundary.is_open()) {
     reference = direct_sum_of_all(table, std::move(sample), ranks);
   } else {
-    const double in_any_cell = detail::tuning::least_oblong_flow_tolerance;
+    const double in_any_cell = detail::tuning::least_non_cubic_flow_tolerance;
     const double tightest =
         run.options.tolerance > in_any_cell ? in_any_cell : detail::min_tolerance;
     Options finer{.tolerance = std::max(run.options.tolerance / 1000, tightest)};

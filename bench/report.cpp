@@ -71,7 +71,7 @@ std::string describe_ranks(const Measurement& measured) {
                         " times the mean work; the stages above are rank 0's\n");
 }
 
-std::string describe_errors(const apps::TableInfo& table, std::span<const double> errors) {
+std::string describe_errors(const runtime::TableInfo& table, std::span<const double> errors) {
   std::string text;
   for (std::size_t i = 0; i < errors.size(); ++i) {
     text += message(i == 0 ? "" : ", ", table.groups[i].name, " ", scientific(errors[i]));

@@ -6,7 +6,7 @@
 
 #include "apps/io/program.hpp"
 #include "apps/io/rows.hpp"
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 #include "bench/workloads.hpp"
 
 namespace kafmm::bench {

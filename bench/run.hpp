@@ -6,20 +6,20 @@
 #include <vector>
 
 #include "apps/io/arguments.hpp"
-#include "apps/solvers/ranks.hpp"
+#include "apps/support/ranks.hpp"
 
 namespace kafmm::bench {
 
 struct Run {
   std::string name;
-  apps::TableInfo table;
+  runtime::TableInfo table;
   int layers = 1;
   std::string cloud;
   std::size_t size = 0;
   double max_length = 0;
   int seed = 0;
   Options options;
-  apps::Boundary boundary;
+  runtime::Boundary boundary;
   double goal = 0;  ///< The workload's error to reach; 0 once the sum is not the workload's own.
   int repeat = 0;
   bool time_direct = false;
@@ -33,8 +33,8 @@ std::vector<Run> runs_from(const apps::Arguments& arguments);
 struct Input {
   std::vector<double> points, values, dl_values;
 
-  [[nodiscard]] apps::Doubles dl_points() const {
-    return dl_values.empty() ? apps::Doubles{} : points;
+  [[nodiscard]] runtime::Doubles dl_points() const {
+    return dl_values.empty() ? runtime::Doubles{} : points;
   }
 };
 

@@ -5,12 +5,12 @@
 #include <numbers>
 
 #include "apps/io/output_file.hpp"
-#include "apps/solvers/any_mobility.hpp"
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "apps/support/problem.hpp"
 #include "bench/measure.hpp"
-#include "kafmm/particles/overlap_forms.hpp"
-#include "kafmm/particles/sphere_kernels.hpp"
+#include "kafmm/detail/spheres/overlap_forms.hpp"
+#include "kafmm/detail/spheres/sphere_kernels.hpp"
 
 namespace kafmm::bench {
 namespace {

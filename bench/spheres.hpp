@@ -2,7 +2,7 @@
 #pragma once
 
 #include "apps/io/arguments.hpp"
-#include "apps/solvers/ranks.hpp"
+#include "apps/support/ranks.hpp"
 
 namespace kafmm::bench {
 

@@ -7,6 +7,7 @@ set(KAFMM_TEST_TIMEOUT 600 CACHE STRING "The seconds after which CTest stops a t
 option(KAFMM_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include_directories(${PROJECT_SOURCE_DIR})
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${KAFMM_WERROR}>:-Werror>)
@@ -31,28 +32,35 @@ function(kafmm_glob result)
   set(${result} ${files} PARENT_SCOPE)
 endfunction()
 
-# A static library of the sources in a folder, linked to the remaining arguments.
-function(kafmm_add_library name folder)
-  kafmm_glob(sources ${folder}/*.cpp)
-  add_library(${name} STATIC ${sources})
-  target_link_libraries(${name} PUBLIC ${ARGN})
-endfunction()
+# The launchers' settings for tests: as root, on more ranks than cores, and without binding. MPICH
+# needs none; the OMPI_MCA names are for Open MPI 4 and the PRTE_MCA ones for 5.
+set(kafmm_test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
+  OMPI_MCA_orte_execute_quiet=1)
 
-# kafmm_add_test(name [RANKS n] COMMAND program arguments...) runs in a directory of its own, under
-# a time-out. Idle threads sleep, as tests share the cores, and all threads have small stacks.
+# kafmm_add_test(name [SWEEP] [RANKS n] COMMAND program arguments...) runs in a directory of its
+# own. Idle threads sleep, as tests share the cores, and all threads have small stacks. A SWEEP test
+# runs only under `ctest -C sweep`, as sweep/name, and has no time-out.
 function(kafmm_add_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" RANKS COMMAND)
+  cmake_parse_arguments(PARSE_ARGV 1 arg SWEEP RANKS COMMAND)
+  set(timeout ${KAFMM_TEST_TIMEOUT})
+  if(arg_SWEEP)
+    set(name sweep/${name})
+    set(only CONFIGURATIONS sweep)
+    set(timeout 0)
+  endif()
   set(directory ${PROJECT_BINARY_DIR}/scratch/${name})
   file(MAKE_DIRECTORY ${directory})
-  set(environment OMP_WAIT_POLICY=passive OMP_STACKSIZE=512K)
+  set(environment OMP_WAIT_POLICY=passive OMP_STACKSIZE=512K ${kafmm_test_environment})
   set(processors 1)
   if(arg_RANKS)
     list(PREPEND arg_COMMAND
       ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${arg_RANKS} ${MPIEXEC_PREFLAGS})
-    list(APPEND environment OMP_NUM_THREADS=2 OMPI_MCA_rmaps_base_oversubscribe=1)
+    list(APPEND environment OMP_NUM_THREADS=2 KAFMM_TEST_RANKS=${arg_RANKS})
     set(processors ${arg_RANKS})
   endif()
-  add_test(NAME ${name} COMMAND ${arg_COMMAND} WORKING_DIRECTORY ${directory})
+  add_test(NAME ${name} ${only} COMMAND ${arg_COMMAND} WORKING_DIRECTORY ${directory})
   set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT "${environment}" PROCESSORS ${processors} TIMEOUT ${KAFMM_TEST_TIMEOUT})
+    ENVIRONMENT "${environment}" PROCESSORS ${processors} TIMEOUT ${timeout})
 endfunction()

@@ -1,19 +1,19 @@
 # Each examples/NAME.cpp is the target example-NAME and the program examples/NAME. CTest runs it
 # once for each of its lines `// CI runs: ARGUMENTS`, on two ranks if NAME starts with mpi_.
 
-# The folders of apps/ that a file includes from, itself or through the examples' own headers.
-function(kafmm_app_folders result file)
-  file(STRINGS ${file} lines REGEX "^#include \"(apps|examples)/")
-  set(folders "")
-  foreach(line IN LISTS lines)
-    if(line MATCHES "apps/(solvers|io)/")
-      list(APPEND folders ${CMAKE_MATCH_1})
-    elseif(line MATCHES "\"(examples/[^\"]*)\"")
-      kafmm_app_folders(more ${PROJECT_SOURCE_DIR}/${CMAKE_MATCH_1})
-      list(APPEND folders ${more})
-    endif()
-  endforeach()
-  set(${result} ${folders} PARENT_SCOPE)
+# An example needs only the headers. Beside the tests, which build the run-time layer anyway, the
+# examples take the engine from there, and the headers from one precompiled file.
+if(KAFMM_TESTS)
+  file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
+  add_library(kafmm-precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
+  target_link_libraries(kafmm-precompiled PRIVATE kafmm-runtime-all)
+  target_precompile_headers(kafmm-precompiled PRIVATE ${kafmm_compiled_layers}
+    <kafmm/engine/eigen_operator.hpp> <fstream> <random>)
+endif()
+
+function(kafmm_use_compiled_layers target)
+  target_link_libraries(${target} PRIVATE kafmm-runtime-all)
+  target_precompile_headers(${target} REUSE_FROM kafmm-precompiled)
 endfunction()
 
 function(kafmm_add_example source)
@@ -23,10 +23,10 @@ function(kafmm_add_example source)
   add_executable(${target} ${source})
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} RUNTIME_OUTPUT_DIRECTORY examples)
 
-  # An example links only what it includes, as a user's program would.
-  kafmm_app_folders(libraries ${source})
-  list(TRANSFORM libraries PREPEND kafmm-)
-  target_link_libraries(${target} PRIVATE ${libraries} kafmm::kafmm)
+  target_link_libraries(${target} PRIVATE kafmm::kafmm)
+  if(KAFMM_TESTS)
+    kafmm_use_compiled_layers(${target})
+  endif()
   set(ranks 0)
   if(name MATCHES "^mpi_")
     target_link_libraries(${target} PRIVATE kafmm::mpi)
@@ -43,7 +43,8 @@ function(kafmm_add_example source)
     string(REPLACE "// CI runs:" "" arguments "${run}")
     separate_arguments(arguments UNIX_COMMAND "${arguments}")
     kafmm_add_test(examples/${name}/${count} RANKS ${ranks}
-      COMMAND $<TARGET_FILE:${target}> ${arguments})
+      COMMAND ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${target}> ${arguments})
+    set_tests_properties(examples/${name}/${count} PROPERTIES FAIL_REGULAR_EXPRESSION "on 1 ranks")
   endforeach()
 endfunction()
 

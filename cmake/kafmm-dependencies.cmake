@@ -6,7 +6,8 @@ option(KAFMM_OPENMP "Thread kafmm with OpenMP, if the compiler has it" ON)
 option(KAFMM_MPI "Offer kafmm::mpi, if MPI is found" ON)
 
 if(NOT TARGET Eigen3::Eigen)
-  find_package(Eigen3 3.4 QUIET NO_MODULE)
+  # No version is asked for, as Eigen 5 refuses a request for 3.4, and Eigen 3.4.0 a range.
+  find_package(Eigen3 QUIET NO_MODULE)
 endif()
 find_path(KAFMM_FFTW_INCLUDE_DIR fftw3.h)
 find_library(KAFMM_FFTW_LIBRARY fftw3)
@@ -25,6 +26,24 @@ endif()
 if(kafmm_MISSING)
   string(PREPEND kafmm_MISSING
     "kafmm needs these libraries. Install them, or add their prefixes to CMAKE_PREFIX_PATH:\n")
+  return()
+endif()
+
+file(STRINGS ${KAFMM_XSIMD_INCLUDE_DIR}/xsimd/config/xsimd_config.hpp kafmm_xsimd_version
+  REGEX "^#define XSIMD_VERSION_")
+string(REGEX MATCHALL "[0-9]+" kafmm_xsimd_version "${kafmm_xsimd_version}")
+list(JOIN kafmm_xsimd_version . kafmm_xsimd_version)
+if(kafmm_xsimd_version VERSION_LESS 8)
+  string(APPEND kafmm_MISSING "kafmm needs xsimd 8 or later, but ${KAFMM_XSIMD_INCLUDE_DIR} has "
+    "${kafmm_xsimd_version}; unpack a newer release and add its folder to CMAKE_PREFIX_PATH.\n")
+  unset(KAFMM_XSIMD_INCLUDE_DIR CACHE)
+endif()
+if(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
+  string(APPEND kafmm_MISSING "kafmm needs Eigen 3.4 or later, but ${Eigen3_DIR} has "
+    "${Eigen3_VERSION}; install a newer release and add its prefix to CMAKE_PREFIX_PATH.\n")
+  unset(Eigen3_DIR CACHE)
+endif()
+if(kafmm_MISSING)
   return()
 endif()
 

@@ -1,19 +1,16 @@
-# kafmm-sum, kafmm-bench, and the two libraries that they share with the examples and tests.
+# kafmm-sum, kafmm-bench, and the library that they share with the tests. The sources of each are
+# compiled as one file, so that the standard headers are parsed once.
 
-add_library(kafmm-app-base INTERFACE)
-target_link_libraries(kafmm-app-base INTERFACE kafmm::kafmm)
-if(TARGET kafmm::mpi)
-  target_link_libraries(kafmm-app-base INTERFACE kafmm::mpi)
-  target_compile_definitions(kafmm-app-base INTERFACE KAFMM_WITH_MPI)
-endif()
-
-kafmm_add_library(kafmm-solvers apps/solvers kafmm-app-base)
-kafmm_add_library(kafmm-io apps/io kafmm-app-base)
+kafmm_glob(sources apps/io/*.cpp apps/support/*.cpp)
+add_library(kafmm-apps STATIC ${sources})
+target_link_libraries(kafmm-apps PUBLIC kafmm-runtime-all)
+set_target_properties(kafmm-apps PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 function(kafmm_add_program name folder)
   kafmm_glob(sources ${folder}/*.cpp)
   add_executable(${name} ${sources})
-  target_link_libraries(${name} PRIVATE kafmm-io kafmm-solvers)
+  target_link_libraries(${name} PRIVATE kafmm-apps)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
 kafmm_add_program(kafmm-sum apps/sum)

@@ -4,8 +4,8 @@
 
 #include <kafmm/mpi.hpp>
 
-#include "examples/checks.hpp"
-#include "examples/rotlet.hpp"
+#include "checks.hpp"
+#include "rotlet.hpp"
 
 namespace {
 
@@ -25,6 +25,7 @@ bool run(int rank, int ranks) {
 
   const std::vector<double> exact = kafmm::direct_sum<RotletTable>(
       {.sources = all_points, .targets = points.first(600)}, {.sources = all_torques});
+  if (rank == 0) std::printf("Summed on %d ranks\n", ranks);
   return agrees("One rank's share", u, exact, tolerance);
 }
 

@@ -1,21 +1,30 @@
 // The drag on a rigid shell of blobs. All blobs move at one velocity U, so their forces solve
 // M f = U, and the shell's hydrodynamic radius is Σ f/(6πμU).
 // CI runs: --blobs 3000
+#include <fstream>
 #include <kafmm/engine/eigen_operator.hpp>
 #include <kafmm/kafmm.hpp>
+#include <sstream>
 
-#include "apps/io/rows.hpp"
-#include "examples/run_example.hpp"
-#include "examples/sphere_points.hpp"
+#include "command_line.hpp"
+#include "sphere_points.hpp"
 
 namespace {
 
-using namespace kafmm::apps;
-
 Eigen::Matrix3Xd read_points(const std::string& path) {
-  const std::vector<double> xyz =
-      read_rows(InputFile(path), std::vector<std::string>{"x", "y", "z"}).numbers;
-  if (xyz.empty()) throw kafmm::InputError(path + " has no points; give rows of x y z");
+  std::ifstream file(path);
+  std::vector<double> xyz;
+  for (std::string line; std::getline(file, line);) {
+    std::istringstream row(line.substr(0, line.find('#')));
+    const std::size_t before = xyz.size();
+    for (double x = 0; row >> x;) xyz.push_back(x);
+    if (!row.eof() || (xyz.size() != before && xyz.size() != before + 3)) {
+      throw std::runtime_error(path + " has the row '" + line +
+                               "'; give x y z, with blanks between");
+    }
+  }
+  if (xyz.empty())
+    throw std::runtime_error("cannot read any points from " + path + "; give rows of x y z");
   return Eigen::Matrix3Xd::Map(xyz.data(), 3, std::ssize(xyz) / 3);
 }
 
@@ -25,7 +34,7 @@ bool run(const Arguments& arguments) {
   const std::optional<std::string> file = arguments.text("--points");
   if (file && !arguments.has("--radius")) throw UsageError("--points needs --radius");
   const Eigen::Matrix3Xd blobs =
-      file ? read_points(*file) : sphere_points(count_from(arguments, "--blobs", 10000, 12));
+      file ? read_points(*file) : sphere_points(arguments.count("--blobs", 10000, 12));
   const Eigen::Index count = blobs.cols();
   const double radius =
       arguments.number("--radius").value_or(std::sqrt(pi / static_cast<double>(count)));

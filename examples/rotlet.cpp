@@ -1,8 +1,8 @@
 // Sums the table of rotlet.hpp in open space, and along a periodic axis.
 // CI runs:
-#include "examples/rotlet.hpp"
+#include "rotlet.hpp"
 
-#include "examples/checks.hpp"
+#include "checks.hpp"
 
 namespace {
 

@@ -8,9 +8,8 @@
 #include <numbers>
 #include <random>
 
-#include "apps/io/progress_display.hpp"
-#include "examples/run_example.hpp"
-#include "examples/vtk_file.hpp"
+#include "command_line.hpp"
+#include "vtk_file.hpp"
 
 namespace {
 
@@ -66,10 +65,10 @@ Matrix3Xd velocities_of(Cloud& cloud, Mobility& mobility) {
   if (cloud.stuck.empty()) return u;
 
   const auto of_stuck = [&](const Matrix3Xd& all) -> VectorXd {
-    return all(Eigen::all, cloud.stuck).reshaped();
+    return all(Eigen::indexing::all, cloud.stuck).reshaped();
   };
   const auto hold = [&](const VectorXd& h) {
-    cloud.holding_forces(Eigen::all, cloud.stuck) = h.reshaped(3, h.size() / 3);
+    cloud.holding_forces(Eigen::indexing::all, cloud.stuck) = h.reshaped(3, h.size() / 3);
     Matrix3Xd response(3, u.cols());
     mobility.velocities(cloud.holding_forces, response);
     return response;
@@ -85,31 +84,30 @@ Matrix3Xd velocities_of(Cloud& cloud, Mobility& mobility) {
   return u + hold(h);
 }
 
-bool run(const kafmm::apps::Arguments& arguments) {
-  Cloud cloud(count_from(arguments, "--spheres", 2000, 1));
-  const int steps = count_from(arguments, "--steps", 120, 1);
-  const int every = count_from(arguments, "--every", 10, 1);
+bool run(const Arguments& arguments) {
+  Cloud cloud(arguments.count("--spheres", 2000, 1));
+  const int steps = arguments.count("--steps", 120, 1);
+  const int every = arguments.count("--every", 10, 1);
   const std::filesystem::path folder = arguments.text("--output").value_or("frames");
   std::filesystem::create_directories(folder);
 
   Mobility mobility(1, 0, {period, period, 0}, {.tolerance = 1e-3});
-  kafmm::apps::ProgressDisplay display;
   const double first_energy = -cloud.weights.row(2).dot(cloud.centers.row(2));
   double energy = first_energy;
   for (int step = 0; step <= steps && std::ssize(cloud.stuck) < cloud.radii.size(); ++step) {
-    display.show({.stage = "settling", .fraction = 1.0 * step / steps});
     Matrix3Xd u = velocities_of(cloud, mobility);
-    u(Eigen::all, cloud.stuck).setZero();
+    u(Eigen::indexing::all, cloud.stuck).setZero();
     if (step % every == 0 || step == steps) {
       const std::string name = "spheres_" + std::to_string(step) + ".vtk";
       write_vtk(folder / name, cloud.centers, cloud.radii, u);
+      std::printf("Step %d of %d: %zu spheres lie on the wall\n", step, steps, cloud.stuck.size());
+      std::fflush(stdout);
     }
     // The mobility is positive, so the potential energy must fall at every step.
     if (!(cloud.weights.row(2).dot(u.row(2)) > 0)) return false;
     energy = -cloud.weights.row(2).dot(cloud.centers.row(2));
     cloud.move(u * (step_length / u.colwise().norm().maxCoeff()));
   }
-  display.erase();
   std::printf(
       "The potential energy fell to %.1f%%, and %zu of %td spheres lie on the wall.\nWrote %s\n",
       100 * energy / first_energy, cloud.stuck.size(), cloud.radii.size(),

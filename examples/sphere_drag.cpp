@@ -6,8 +6,8 @@
 #include <kafmm/engine/eigen_operator.hpp>
 #include <kafmm/kafmm.hpp>
 
-#include "examples/run_example.hpp"
-#include "examples/sphere_points.hpp"
+#include "command_line.hpp"
+#include "sphere_points.hpp"
 
 namespace {
 
@@ -62,8 +62,8 @@ class Layers {
   std::array<Matrix3Xd, 3> uniform_;
 };
 
-bool run(const kafmm::apps::Arguments& arguments) {
-  const int levels = count_from(arguments, "--levels", 5, 2);
+bool run(const Arguments& arguments) {
+  const int levels = arguments.count("--levels", 5, 2);
   std::printf("%9s %11s %13s %10s\n", "points", "iterations", "drag/(6 pi)", "error");
   double last_error = 0.05;
   Index count = 400;

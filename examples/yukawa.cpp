@@ -1,8 +1,8 @@
 // Sums the table of yukawa.hpp with two solvers side by side, weakly and strongly screened.
 // CI runs:
-#include "examples/yukawa.hpp"
+#include "yukawa.hpp"
 
-#include "examples/checks.hpp"
+#include "checks.hpp"
 
 int main() try {
   constexpr double tolerance = 1e-6;

@@ -1,14 +1,19 @@
-# Each FOLDER/NAME_test.cpp is the program tests/FOLDER_NAME_test and the CTest test FOLDER/NAME.
+# The files FOLDER/NAME_test.cpp make one program, tests/kafmm-tests, and each folder is a CTest
+# test, whose cases share their operators. Those in mpi/ make tests/mpi_test.
 
-find_package(Catch2 2.13 QUIET)
+find_package(Catch2 QUIET)
 find_package(Python3 QUIET COMPONENTS Interpreter)
 if(NOT Catch2_FOUND OR NOT Python3_FOUND)
-  message(FATAL_ERROR "The tests need Catch2 2.13 and Python 3 (Debian packages catch2 and "
-    "python3). Install them, or pass -DKAFMM_TESTS=OFF.")
+  message(FATAL_ERROR "The tests need Catch2 and Python 3 (Debian packages catch2 and python3). "
+    "Install them, or pass -DKAFMM_TESTS=OFF.")
+elseif(Catch2_VERSION VERSION_LESS 2.13)
+  message(FATAL_ERROR "The tests need Catch2 2.13 or later, but found ${Catch2_VERSION}. "
+    "Add the prefix of a newer one to CMAKE_PREFIX_PATH, or pass -DKAFMM_TESTS=OFF.")
 endif()
 
+add_custom_target(kafmm-sweeps)
 add_subdirectory(build)
-add_subdirectory(compile_fail)
+add_subdirectory(standalone)
 
 # The tests spend their time in the compiler, and the solvers they call are built at -O2.
 add_compile_options($<$<CONFIG:Release,Sanitize>:-O1>)
@@ -22,52 +27,67 @@ if(TARGET kafmm::mpi)
   add_compile_definitions(KAFMM_MPIEXEC_PATH="${MPIEXEC_EXECUTABLE}")
 endif()
 
-kafmm_add_library(kafmm-test-support support kafmm-io kafmm-solvers Catch2::Catch2)
+kafmm_glob(sources support/*.cpp)
+add_library(kafmm-test-support STATIC ${sources} runner.cpp)
+target_link_libraries(kafmm-test-support PUBLIC kafmm-apps Catch2::Catch2)
+set_target_properties(kafmm-test-support PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(runner.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 
-add_library(kafmm-test-main OBJECT main.cpp)
-target_link_libraries(kafmm-test-main PRIVATE Catch2::Catch2 kafmm::kafmm)
-
-# Parsed once, and not once for each test file.
-file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
-add_library(kafmm-test-headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/precompiled.cpp)
-target_link_libraries(kafmm-test-headers PRIVATE kafmm-app-base Catch2::Catch2)
-target_precompile_headers(kafmm-test-headers PRIVATE
-  <catch2/catch.hpp> <Eigen/Dense> <xsimd/xsimd.hpp> <filesystem> <fstream> <random> <ranges>)
+# Test files are compiled together, so each has a namespace of its own. `headers` come first.
+function(kafmm_join_sources result name headers)
+  list(TRANSFORM ARGN REPLACE "(.+)" "#include \"\\1\"\n")
+  list(TRANSFORM headers REPLACE "(.+)" "#include \"\\1\"\n")
+  string(JOIN "" text ${headers} ${ARGN})
+  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "${text}")
+  set(${result} ${${result}} ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp PARENT_SCOPE)
+endfunction()
 
 function(kafmm_add_test_program target)
   add_executable(${target} ${ARGN})
+  # The linker keeps the first copy of an inline function, which must be the run-time layer's.
+  target_link_options(${target} PRIVATE $<TARGET_OBJECTS:kafmm-runtime>)
   target_link_libraries(${target} PRIVATE kafmm-test-support)
-  target_precompile_headers(${target} REUSE_FROM kafmm-test-headers)
+  add_dependencies(kafmm-sweeps ${target})
 endfunction()
-
-# The test cases tagged [.sweep] run only under `ctest -C sweep`, and have no time-out.
-add_custom_target(kafmm-sweeps)
 
 kafmm_glob(sources *_test.cpp)
 list(FILTER sources EXCLUDE REGEX "/tests/mpi/mpi_[^/]*$")
 foreach(source IN LISTS sources)
-  file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${source})
-  string(REGEX REPLACE "_test\\.cpp$" "" name ${name})
-  string(REPLACE "/" "_" target ${name}_test)
-  kafmm_add_test_program(${target} ${source} $<TARGET_OBJECTS:kafmm-test-main>)
-  kafmm_add_test(${name} COMMAND ${target})
+  cmake_path(GET source STEM stem)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  list(APPEND folders ${folder})
+  list(APPEND ${folder}_cases "[#${stem}]~[.sweep]")
 
   file(READ ${source} text)
   if(text MATCHES "\\[\\.sweep\\]")
-    add_dependencies(kafmm-sweeps ${target})
-    add_test(NAME sweep/${name} CONFIGURATIONS sweep COMMAND ${target} [.sweep])
+    string(REGEX REPLACE "_test$" "" name ${folder}/${stem})
+    kafmm_add_test(${name} SWEEP COMMAND kafmm-tests "-#" "[#${stem}][.sweep]")
+  endif()
+  # A file that includes the library's templates takes the engine from the run-time layer.
+  if(text MATCHES "#include \"(kafmm/[^d]|kafmm/detail/[^s]|examples/|tests/particles/)")
+    list(APPEND with_templates ${source})
+  else()
+    list(APPEND plain ${source})
   endif()
 endforeach()
+kafmm_join_sources(joined with_templates bindings/runtime/compiled_layers.hpp ${with_templates})
+kafmm_join_sources(joined plain "" ${plain} ${CMAKE_CURRENT_SOURCE_DIR}/main.cpp)
+kafmm_add_test_program(kafmm-tests ${joined})
+add_dependencies(kafmm-tests kafmm-sum kafmm-bench)
 
-kafmm_glob(mpi_sources mpi/mpi_*.cpp)
-if(mpi_sources)
-  kafmm_add_test_program(mpi_test ${mpi_sources})
-  set_source_files_properties(mpi/mpi_main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+list(REMOVE_DUPLICATES folders)
+foreach(folder IN LISTS folders)
+  list(JOIN ${folder}_cases , cases)
+  kafmm_add_test(${folder} COMMAND kafmm-tests "-#" ${cases})
+endforeach()
+
+kafmm_glob(sources mpi/mpi_*.cpp)
+if(sources)
+  kafmm_join_sources(joined_mpi mpi ${kafmm_compiled_layers} ${sources})
+  kafmm_add_test_program(mpi_test ${joined_mpi})
   foreach(ranks 1 2 3 5)
     kafmm_add_test(mpi/ranks_${ranks} RANKS ${ranks} COMMAND $<TARGET_FILE:mpi_test>)
   endforeach()
-  add_dependencies(kafmm-sweeps mpi_test)
-  add_test(NAME sweep/mpi CONFIGURATIONS sweep COMMAND ${MPIEXEC_EXECUTABLE}
-    ${MPIEXEC_NUMPROC_FLAG} 2 ${MPIEXEC_PREFLAGS} $<TARGET_FILE:mpi_test> [.sweep])
-  set_tests_properties(sweep/mpi PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
+  kafmm_add_test(mpi SWEEP RANKS 2 COMMAND $<TARGET_FILE:mpi_test> [.sweep])
 endif()

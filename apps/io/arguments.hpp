@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "kafmm/core/error.hpp"
+#include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::apps {
 

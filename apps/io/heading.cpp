@@ -10,21 +10,20 @@
 namespace kafmm::apps {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 bool equal_letters(std::string_view a, std::string_view b) {
   const auto lower = [](unsigned char letter) { return std::tolower(letter); };
   return std::ranges::equal(a, b, {}, lower, lower);
 }
 
 bool is_date_or_time(std::string_view word) {
-  return word.find_first_of(":/") != npos ||
-         (word.find('.') == npos && std::ranges::count(word, '-') == 2);
+  return word.find_first_of(":/") != std::string_view::npos ||
+         (word.find('.') == std::string_view::npos && std::ranges::count(word, '-') == 2);
 }
 
 /// Fortran fills a field that is too narrow with asterisks; one run of them is a ruled line.
 bool is_overflowed_row(std::string_view line) {
-  return line.find_first_not_of("* \t") == npos && line.find("** ") != npos;
+  return line.find_first_not_of("* \t") == std::string_view::npos &&
+         line.find("** ") != std::string_view::npos;
 }
 
 /// Whether the word is a number, a mistyped one such as "l.5" or "2.O", or a missing value.

@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "kafmm/core/error.hpp"
+#include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::apps {
 

@@ -9,12 +9,21 @@ namespace kafmm::apps {
 namespace {
 
 std::optional<double> parse_c_number(std::string_view text) {
+#ifdef __cpp_lib_to_chars
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error == std::errc::invalid_argument || end != text.data() + text.size()) return std::nullopt;
-  // from_chars does not tell an overflow from an underflow.
-  if (error != std::errc{}) return std::strtod(std::string(text).c_str(), nullptr);
-  return value;
+  if (error == std::errc{}) return value;
+#endif
+  // libc++ has no from_chars for a double, and elsewhere it does not tell an overflow from an
+  // underflow. strtod would also take a sign, blanks and hexadecimal digits.
+  if (text.empty() || text.starts_with('+') ||
+      text.find_first_of("xX \t\n\v\f\r") != std::string_view::npos)
+    return std::nullopt;
+  const std::string copy(text);
+  char* rest = nullptr;
+  const double number = std::strtod(copy.c_str(), &rest);
+  return rest == copy.c_str() + copy.size() ? std::optional(number) : std::nullopt;
 }
 
 }  // namespace

@@ -12,7 +12,7 @@
 #include <system_error>
 #include <utility>
 
-#include "kafmm/core/error.hpp"
+#include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::apps {
 namespace {

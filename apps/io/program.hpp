@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "apps/io/arguments.hpp"
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::apps {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "apps/io/arguments.hpp"
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::apps {
 

@@ -5,9 +5,9 @@
 #include "apps/io/program.hpp"
 #include "apps/io/progress_display.hpp"
 #include "apps/io/rows.hpp"
-#include "apps/solvers/ranks.hpp"
 #include "apps/sum/input.hpp"
 #include "apps/sum/spheres.hpp"
+#include "apps/support/ranks.hpp"
 
 namespace kafmm::apps {
 namespace {
@@ -55,6 +55,7 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
 }
 
 void sum(const Arguments& arguments, const Ranks& ranks) {
+  ranks.require_peers();
   if (!arguments.bare_words().empty()) {
     throw UsageError("'" + arguments.bare_words().front() + "' belongs to no option");
   }

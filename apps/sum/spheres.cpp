@@ -1,7 +1,5 @@
 #include "apps/sum/spheres.hpp"
 
-#include "apps/solvers/any_mobility.hpp"
-
 namespace kafmm::apps {
 
 void check_sphere_flags(const Arguments& arguments, const TableInfo& table) {
@@ -18,12 +16,12 @@ void check_sphere_flags(const Arguments& arguments, const TableInfo& table) {
 std::vector<double> sphere_velocities(const Arguments& arguments, const Options& options,
                                       const Boundary& boundary, const Problem& problem,
                                       const Ranks& ranks) {
-  const auto mobility = make_mobility(arguments.number("--viscosity").value_or(1), options,
-                                      boundary, ranks.count() > 1);
+  const auto mobility =
+      ranks.make_mobility(arguments.number("--viscosity").value_or(1), options, boundary);
   std::vector<double> forces;
   std::vector<double> radii;
   std::vector<double> velocities;
-  ranks.together([&] {
+  ranks.check_errors([&] {
     for (std::size_t i = 0; i < problem.values.size(); ++i) {
       (i % 4 < 3 ? forces : radii).push_back(problem.values[i]);
     }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "apps/io/arguments.hpp"
-#include "apps/solvers/ranks.hpp"
+#include "apps/support/ranks.hpp"
 
 namespace kafmm::apps {
 

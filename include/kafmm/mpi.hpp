@@ -3,4 +3,3 @@
 
 #include "kafmm/kafmm.hpp"
 #include "kafmm/mpi/fmm.hpp"
-#include "kafmm/mpi/sphere_exchange.hpp"

@@ -1,18 +1,14 @@
 // kafmm-sum and kafmm-bench under mpirun.
-#include <catch2/catch.hpp>
 
 #include "apps/io/rows.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/errors.hpp"
 #include "tests/apps/scratch_folder.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::mpi_programs_test {
 
-using Catch::Contains;
-
-const std::string launch =
-    "OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1 '" KAFMM_MPIEXEC_PATH "' -n 3 ";
+const std::string launch = "OMP_NUM_THREADS=1 '" KAFMM_MPIEXEC_PATH "' -n 3 ";
 const std::string sum = launch + "'" KAFMM_SUM_PATH "' ";
 const std::string bench = launch + "'" KAFMM_BENCH_PATH "' ";
 
@@ -54,6 +50,19 @@ TEST_CASE("A failure ends all ranks, with one message and the usual status") {
   check(bench + "W1 --direct", 2, "without mpirun");
 }
 
+TEST_CASE("A process that a launcher left without its peers does not do the sum") {
+  const ScratchFolder folder;
+  folder.write("one.txt", "0 0 0 1\n");
+  const std::string alone = " '" KAFMM_SUM_PATH "' --kernel LapPGrad --order 3 --sources one.txt";
+  for (const std::string variable : {"PMI_SIZE", "OMPI_COMM_WORLD_SIZE"}) {
+    const Outcome outcome = folder.run((variable + "=4").append(alone));
+    CHECK(outcome.status == 1);
+    CHECK(outcome.output.empty());
+    CHECK_THAT(outcome.errors, contains("started 4 processes"));
+    CHECK(folder.run((variable + "=1").append(alone)).status == 0);
+  }
+}
+
 TEST_CASE("kafmm-bench measures the error of the whole sum, and counts for each rank") {
   const ScratchFolder folder;
   const Outcome outcome =
@@ -62,8 +71,7 @@ TEST_CASE("kafmm-bench measures the error of the whole sum, and counts for each 
   CHECK(once(outcome.output, "the busiest rank"));
   CHECK(once(outcome.output, "error on 512 targets against the direct sum"));
   CHECK_THAT(folder.read("runs.json"),
-             Contains("\"ranks\": 3,") && !Contains("\"most_bytes_sent\": 0,"));
+             contains("\"ranks\": 3,") && !contains("\"most_bytes_sent\": 0,"));
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::mpi_programs_test

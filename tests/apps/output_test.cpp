@@ -1,7 +1,6 @@
 #include <fcntl.h>
 
 #include <array>
-#include <catch2/catch.hpp>
 #include <filesystem>
 #include <limits>
 
@@ -9,12 +8,12 @@
 #include "apps/io/progress_display.hpp"
 #include "apps/io/rows.hpp"
 #include "tests/apps/scratch_folder.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::output_test {
 
 using namespace kafmm::apps;
 using namespace std::string_literals;
-using Catch::Contains;
 using kafmm::testing::ScratchFolder;
 namespace fs = std::filesystem;
 
@@ -35,8 +34,6 @@ std::string drawn_on_terminal(std::chrono::seconds delay) {
   ::close(screen);
   return drawn;
 }
-
-}  // namespace
 
 TEST_CASE("Text has 17 digits under a line that names the columns") {
   const ScratchFolder folder;
@@ -95,13 +92,13 @@ TEST_CASE("A path that cannot be written is refused at once") {
   fs::create_symlink("loop", folder.path("loop"));
   for (const char* name : {"absent/out", ".", "loop"}) {
     CHECK_THROWS_WITH(OutputFile::check(folder.path(name)),
-                      Contains(name + ": cannot write it: "s));
+                      contains(name + ": cannot write it: "s));
   }
 }
 
 TEST_CASE("Progress shows only on a terminal, after the delay, and is erased") {
   CHECK_THAT(drawn_on_terminal(std::chrono::seconds(0)),
-             Contains(" 50%  M2L") && Catch::EndsWith("   \r"));
+             contains(" 50%  M2L") && EndsWith("   \r"));
   CHECK(drawn_on_terminal(std::chrono::hours(1)).empty());
 
   std::FILE* file = std::tmpfile();
@@ -109,3 +106,5 @@ TEST_CASE("Progress shows only on a terminal, after the delay, and is erased") {
   CHECK(std::ftell(file) == 0);
   std::fclose(file);
 }
+
+}  // namespace kafmm::testing::output_test

@@ -1,17 +1,16 @@
 // kafmm-sum and kafmm-bench, run as a user runs them.
-#include <catch2/catch.hpp>
 #include <numbers>
 
 #include "apps/io/rows.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/errors.hpp"
 #include "tests/apps/scratch_folder.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
 
-namespace {
+namespace kafmm::testing::programs_test {
 
 using namespace kafmm::apps;
 using namespace kafmm::testing;
-using Catch::Contains;
 using Numbers = std::vector<double>;
 
 const std::string sum = "'" KAFMM_SUM_PATH "' ";
@@ -26,7 +25,7 @@ Numbers parse(const std::string& bytes, Columns columns) {
 void check_two_charges(const std::string& output) {
   const double c = 1 / (4 * std::numbers::pi);
   CHECK_THAT(parse(output, find_table("LapPGrad").target_columns()),
-             Catch::Approx(Numbers{c, c, 0, 0, c, -c, 0, 0}).epsilon(1e-6).margin(1e-8));
+             Catch::Matchers::Approx(Numbers{c, c, 0, 0, c, -c, 0, 0}).epsilon(1e-6).margin(1e-8));
 }
 
 struct Failure {
@@ -41,11 +40,9 @@ void check_failures(const ScratchFolder& folder, const std::vector<Failure>& fai
     const Outcome outcome = folder.run(failure.command);
     CHECK(outcome.status == failure.status);
     CHECK(outcome.output.empty());
-    CHECK_THAT(outcome.errors, Contains(failure.message));
+    CHECK_THAT(outcome.errors, contains(failure.message));
   }
 }
-
-}  // namespace
 
 TEST_CASE("kafmm-sum matches the reference values of every table") {
   const ScratchFolder folder;
@@ -69,7 +66,7 @@ TEST_CASE("kafmm-sum matches the reference values of every table") {
 TEST_CASE("kafmm-sum reads and writes files, pipes and descriptors") {
   const ScratchFolder folder;
   folder.write("two.txt", two_charges);
-  CHECK_THAT(folder.run(charges).output, Catch::StartsWith("# phi dphi_dx dphi_dy dphi_dz\n"));
+  CHECK_THAT(folder.run(charges).output, StartsWith("# phi dphi_dx dphi_dy dphi_dz\n"));
   for (const std::string& command : {
            charges,
            "cat two.txt | " + sum + "--kernel=LapPGrad --sources=- --output -",
@@ -83,9 +80,9 @@ TEST_CASE("kafmm-sum reads and writes files, pipes and descriptors") {
     CHECK(outcome.errors.empty());
     check_two_charges(outcome.output);
   }
-  CHECK_THAT(folder.read("out.npy"), Catch::StartsWith("\x93NUMPY"));
+  CHECK_THAT(folder.read("out.npy"), StartsWith("\x93NUMPY"));
   CHECK_THAT(folder.run("echo before; " + charges + "--output /dev/stdout; echo after").output,
-             Catch::StartsWith("before\n# phi") && Catch::EndsWith("\nafter\n"));
+             StartsWith("before\n# phi") && EndsWith("\nafter\n"));
 }
 
 TEST_CASE("kafmm-sum tells of a skipped heading and of an empty set") {
@@ -93,12 +90,12 @@ TEST_CASE("kafmm-sum tells of a skipped heading and of an empty set") {
   folder.write("two.txt", "Two ions\n" + two_charges);
   const Outcome titled = folder.run(charges);
   check_two_charges(titled.output);
-  CHECK_THAT(titled.errors, Contains("two.txt: skipped 1 line of heading; line 1 is 'Two ions'"));
+  CHECK_THAT(titled.errors, contains("two.txt: skipped 1 line of heading; line 1 is 'Two ions'"));
 
   const Outcome empty =
       folder.run("echo 1 2 3 | " + sum + "--kernel Stokeslet --sources /dev/null --targets -");
   CHECK(parse(empty.output, find_table("Stokeslet").target_columns()) == Numbers{0, 0, 0});
-  CHECK_THAT(empty.errors, Contains("there are no rows"));
+  CHECK_THAT(empty.errors, contains("there are no rows"));
 }
 
 TEST_CASE("A failed kafmm-sum names the cause and leaves the output whole") {
@@ -148,11 +145,11 @@ TEST_CASE("A failed kafmm-sum names the cause and leaves the output whole") {
 TEST_CASE("The programs give their help and version") {
   const ScratchFolder folder;
   CHECK_THAT(folder.run(sum + "--help").output,
-             Contains("--period LX,LY,LZ") && Contains("Traction"));
-  CHECK_THAT(folder.run(bench + "--help").output, Contains("--repeat N") && Contains("W7"));
+             contains("--period LX,LY,LZ") && contains("Traction"));
+  CHECK_THAT(folder.run(bench + "--help").output, contains("--repeat N") && contains("W7"));
   const Outcome version = folder.run(sum + "--version");
   CHECK(version.status == 0);
-  CHECK_THAT(version.output, Catch::Matches("kafmm-sum [0-9]+\\.[0-9]+\\.[0-9]+\n"));
+  CHECK_THAT(version.output, Matches("kafmm-sum [0-9]+\\.[0-9]+\\.[0-9]+\n"));
 }
 
 TEST_CASE("kafmm-bench reports its runs and saves their input") {
@@ -161,8 +158,8 @@ TEST_CASE("kafmm-bench reports its runs and saves their input") {
                                      "W1 w7 --size 2e3 --tolerance 1e-3 --leaf-size 20 --repeat 2 "
                                      "--direct --json out.json --csv out.csv --save input");
   REQUIRE(outcome.status == 0);
-  CHECK_THAT(outcome.output, Contains("W7: Traction (both layers), 2000 points, log-normal") &&
-                                 Contains("leaf size 20") && Contains("direct sum: phi "));
+  CHECK_THAT(outcome.output, contains("W7: Traction (both layers), 2000 points, log-normal") &&
+                                 contains("leaf size 20") && contains("direct sum: phi "));
 
   // Python's own readers judge the two formats.
   folder.write("check.py", R"(import csv, json
@@ -194,3 +191,5 @@ TEST_CASE("kafmm-bench refuses a bad run before it starts any") {
                                    {bench + "--direct=yes", 2, "takes no value"},
                                    {bench + "--json absent/out", 1, "cannot write it"}});
 }
+
+}  // namespace kafmm::testing::programs_test

@@ -1,5 +1,4 @@
 #include <bit>
-#include <catch2/catch.hpp>
 #include <cstring>
 #include <string>
 #include <vector>
@@ -7,12 +6,12 @@
 #include "apps/io/line_reader.hpp"
 #include "apps/io/number.hpp"
 #include "apps/io/rows.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::readers_test {
 
 using namespace kafmm::apps;
 using namespace std::string_literals;
-using Catch::Contains;
 using Numbers = std::vector<double>;
 
 const std::vector<std::string> xyz{"x", "y", "z"};
@@ -27,8 +26,7 @@ struct Refusal {
 void check_refusals(const std::vector<Refusal>& refusals) {
   for (const Refusal& refusal : refusals) {
     INFO(excerpt(refusal.bytes));
-    CHECK_THROWS_WITH(read(refusal.bytes),
-                      Catch::StartsWith("in.txt: ") && Contains(refusal.message));
+    CHECK_THROWS_WITH(read(refusal.bytes), StartsWith("in.txt: ") && contains(refusal.message));
   }
 }
 
@@ -60,8 +58,6 @@ std::string raw(const std::vector<Element>& elements, bool big_endian = false) {
   }
   return bytes;
 }
-
-}  // namespace
 
 TEST_CASE("Numbers are read as C and Fortran write them") {
   CHECK(parse_number("0.1") == 0.1);
@@ -119,7 +115,7 @@ TEST_CASE("A line ending or a character may straddle two pieces of the file") {
     const std::string padding(blanks, '\n');
     CHECK(read(padding + "1 \xE2\x88\x92"s + "2 3\r\n").numbers == Numbers{1, -2, 3});
     CHECK_THROWS_WITH(read(padding + "1 2 3\r\n4 5\r\n"),
-                      Contains("line " + std::to_string(blanks + 2) + ":"));
+                      contains("line " + std::to_string(blanks + 2) + ":"));
   }
 }
 
@@ -130,7 +126,7 @@ TEST_CASE("A heading is skipped with a note") {
     INFO(heading);
     const Rows rows = read(heading + "\n1.5 -2 0.001\n4 5.25 600\n");
     CHECK(rows.numbers == two_rows);
-    CHECK_THAT(rows.note, Contains("in.txt: skipped") && Contains(heading.substr(0, 5)));
+    CHECK_THAT(rows.note, contains("in.txt: skipped") && contains(heading.substr(0, 5)));
   }
 }
 
@@ -234,3 +230,5 @@ TEST_CASE("A .npy file that is not rows of finite numbers is refused") {
     CHECK_THROWS_AS(read(whole.substr(0, size)), kafmm::InputError);
   }
 }
+
+}  // namespace kafmm::testing::readers_test

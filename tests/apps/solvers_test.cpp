@@ -1,10 +1,10 @@
-#include <catch2/catch.hpp>
 #include <cmath>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::solvers_test {
 
 using namespace kafmm::apps;
 using Numbers = std::vector<double>;
@@ -21,13 +21,10 @@ double share_below(const Numbers& numbers, double bound, std::size_t first = 0,
 
 Approx about(double share) { return Approx(share).margin(0.015); }
 
-}  // namespace
-
 TEST_CASE("A table is found in any letter case") {
   CHECK(tables().size() == 11);
   CHECK(find_table("pvelGRAD").name == "PVelGrad");
-  CHECK_THROWS_WITH(find_table("Stokes"),
-                    Catch::Contains("'Stokes'") && Catch::Contains("Traction"));
+  CHECK_THROWS_WITH(find_table("Stokes"), contains("'Stokes'") && contains("Traction"));
 }
 
 TEST_CASE("A seed gives the numbers that the C++ standard fixes") {
@@ -90,10 +87,12 @@ TEST_CASE("Errors are relative, by group, over the reference's targets") {
   const TableInfo& table = find_table("LapPGrad");
   const Numbers reference{3, 0, 0, 2, 4, 0, 0, 0};
   const Numbers result{3, 0, 0, 2, 5, 1, 0, 0, 9, 9, 9, 9};
-  CHECK_THAT(group_errors(table, result, reference), Catch::Approx(Numbers{0.2, 0.5}));
+  CHECK_THAT(group_errors(table, result, reference), Catch::Matchers::Approx(Numbers{0.2, 0.5}));
   CHECK(worst_error(table, result, reference) == 0.5);
   CHECK(std::isnan(worst_error(table, Numbers{NAN, 0, 0, 1}, Numbers{1, 0, 0, 2})));
   CHECK(group_errors(table, Numbers{0, 1, 0, 0}, Numbers(4)) == Numbers{0, INFINITY});
   CHECK_THROWS_AS(group_errors(table, reference, result), kafmm::InputError);
   CHECK_THROWS_AS(group_errors(table, result, {}), kafmm::InputError);
 }
+
+}  // namespace kafmm::testing::solvers_test

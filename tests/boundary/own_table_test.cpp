@@ -1,15 +1,14 @@
 // Tables of this file's own, on each built-in tree kernel, are periodic with no further code.
-#include <catch2/catch.hpp>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
 #include "kafmm/kafmm.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::own_table_test {
 
 /// A dipole given as a density and a normal, so it is not linear in its values.
 template <Kernel Dipole>
@@ -46,7 +45,7 @@ TEST_CASE("A table on the Laplace kernel") {
     }
     check<SimpleTable<kernels::Laplace, Layer<kernels::LaplaceDipole>, kernels::LaplaceGrad,
                       Layer<kernels::LaplaceDipoleGrad>>>(
-        {&apps::find_table("LapPGrad"), {cell}, {}}, problem, values);
+        {&runtime::find_table("LapPGrad"), {cell}, {}}, problem, values);
   }
 }
 
@@ -54,16 +53,15 @@ TEST_CASE("Tables on the two Stokes kernels") {
   apps::Random random(2);
   for (const Periods& cell : cells) {
     const std::vector<double> x = apps::uniform_cloud(60, random);
-    const Setting pvel{&apps::find_table("PVel"), {cell}, {}};
+    const Setting pvel{&runtime::find_table("PVel"), {cell}, {}};
     const apps::Problem with_sinks = with_values(pvel, {x, {}, x, {}, {}});
     check<SimpleTable<kernels::StokesPVel>>(pvel, with_sinks, with_sinks.values);
 
     struct Spheres : RPY {};  // not RPY itself, so it runs on the Stokeslet as printed
-    const Setting rpy{&apps::find_table("RPY"), {cell}, {}};
+    const Setting rpy{&runtime::find_table("RPY"), {cell}, {}};
     const apps::Problem with_radii = with_values(rpy, {x, {}, x, {}, {}}, 0.02);
     check<Spheres>(rpy, with_radii, with_radii.values);
   }
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::own_table_test

@@ -1,5 +1,4 @@
 // Periodic sums whose values are known, and the properties that define them.
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <iostream>
 #include <limits>
@@ -7,21 +6,20 @@
 #include <string_view>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/padding.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::periodic_test {
 
 using apps::Problem;
-using Catch::Contains;
 using std::numbers::pi;
 
 Setting periodic(std::string_view table, const std::array<double, 3>& period) {
-  return {&apps::find_table(table), {period}, {}};
+  return {&runtime::find_table(table), {period}, {}};
 }
 
 /// The first output at the first target, as it is and among idle points.
@@ -122,17 +120,17 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
   for (const Setting& setting : all_settings(1)) {
     if (!setting.needs_neutrality() || setting.table->net_dim == 0) continue;
     INFO(setting.name);
-    const apps::TableInfo& table = *setting.table;
+    const runtime::TableInfo& table = *setting.table;
     Problem problem = random_problem(setting, apps::uniform_cloud(100, random));
-    const auto solver = apps::make_solver(table, {.order = 3}, setting.boundary);
+    const auto solver = runtime::make_solver(table, {.order = 3}, setting.boundary);
     const std::vector<double> neutral = apps::solve(*solver, table, problem);
 
     problem.values[0] += 1e-5;
     std::vector<double> result(neutral.size(), 7.0);
     CHECK_THROWS_WITH(
         solver->evaluate(problem.values, problem.dl_values, result),
-        Contains(table.net_dim == 1 ? "net charge is 1e-05" : "net force is (1e-05, 0, 0)") &&
-            Contains("subtract the mean"));
+        contains(table.net_dim == 1 ? "net charge is 1e-05" : "net force is (1e-05, 0, 0)") &&
+            contains("subtract the mean"));
     CHECK(result == std::vector<double>(neutral.size(), 7.0));
 
     problem.values[0] -= 1e-5;
@@ -150,14 +148,14 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
 
 TEST_CASE("Periods and extents beyond the limits are refused") {
   const auto make = [](const std::array<double, 3>& period) {
-    return apps::make_solver(apps::find_table("Stokeslet"), {.order = 3}, {period});
+    return runtime::make_solver(runtime::find_table("Stokeslet"), {.order = 3}, {period});
   };
   for (const double bad : {-1.0, HUGE_VAL, std::numeric_limits<double>::quiet_NaN(), 1e-40}) {
-    CHECK_THROWS_WITH(make({1, bad, 1}), Contains("each must be 0, for an open axis, or from"));
+    CHECK_THROWS_WITH(make({1, bad, 1}), contains("each must be 0, for an open axis, or from"));
   }
-  CHECK_THROWS_WITH(make({1, 1001, 0}), Contains("at most 1000 times the shortest"));
+  CHECK_THROWS_WITH(make({1, 1001, 0}), contains("at most 1000 times the shortest"));
   const std::vector<double> tall{0, 0, 0, 0, 0, 2e6};
-  CHECK_THROWS_WITH(make({1, 1, 0})->set_points(tall, {}, tall), Contains("along an open axis"));
+  CHECK_THROWS_WITH(make({1, 1, 0})->set_points(tall, {}, tall), contains("along an open axis"));
 }
 
 /// The paper's translation error: the sum must not change when all points move along the periodic
@@ -167,7 +165,7 @@ double translation_error(const Setting& setting, std::size_t count, const Option
   std::vector<double> points = apps::log_normal_cloud(count, random);
   const auto on_grid = [](double x) { return std::ldexp(std::round(std::ldexp(x, 40)), -40); };
   for (double& x : points) x = on_grid(x);
-  const auto solver = apps::make_solver(*setting.table, options, setting.boundary);
+  const auto solver = runtime::make_solver(*setting.table, options, setting.boundary);
   const std::vector<double> here =
       apps::solve(*solver, *setting.table, random_problem(setting, points));
   for (std::size_t a = 0; a < 3; ++a) {
@@ -200,5 +198,4 @@ TEST_CASE("A shift of 100,000 points changes nothing", "[.sweep]") {
   std::cout << "the worst translation error at " << tolerance << " is " << worst << "\n";
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::periodic_test

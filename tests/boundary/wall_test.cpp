@@ -1,20 +1,18 @@
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <numbers>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/padding.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::wall_test {
 
 using apps::Problem;
-using Catch::Contains;
 
 std::vector<Setting> walls(double z) {
   std::vector<Setting> settings;
@@ -22,7 +20,7 @@ std::vector<Setting> walls(double z) {
     for (const double x : {0, 1}) {
       for (const double y : {0, 1}) {
         settings.push_back(
-            {&apps::find_table(name), {{x, y, 0}, z}, detail::message(name, " ", x, y)});
+            {&runtime::find_table(name), {{x, y, 0}, z}, detail::message(name, " ", x, y)});
       }
     }
   }
@@ -51,7 +49,7 @@ TEST_CASE("The fluid does not slip on the wall") {
 
 TEST_CASE("A sphere's mobility near the wall") {
   const double a = 0.05;
-  const Setting setting{&apps::find_table("RPY"), {{}, 2.0}, {}};
+  const Setting setting{&runtime::find_table("RPY"), {{}, 2.0}, {}};
   for (const auto& [axis, expected] : {std::pair(0, 0.88848), std::pair(2, 0.77896)}) {
     Problem problem{{0, 0, 2.25}, {}, {0, 0, 2.25}, {0, 0, 0, a}, {}};
     problem.values[axis] = 1;
@@ -89,7 +87,7 @@ TEST_CASE("Targets far along the wall or above it keep their digits, and near on
   apps::Random random(3);
   for (const Setting& setting : walls(-0.02)) {
     if (setting.boundary.period[0] > 0) continue;
-    const auto solver = apps::make_solver(*setting.table, {3e-3, {}, 20}, setting.boundary);
+    const auto solver = runtime::make_solver(*setting.table, {3e-3, {}, 20}, setting.boundary);
     const int usual_order = solver->statistics().order;
     for (const std::array<double, 3> shift :
          {std::array{-20.0, 0.0, 0.0}, {300.0, 0.0, 0.0}, {0.0, 0.0, 15.0}, {0.0, 0.0, 0.0}}) {
@@ -113,12 +111,12 @@ TEST_CASE("A point below the wall is named, and the earlier points stay") {
     const std::vector<double> good{0, 0, 1, 0.5, 0.5, 0.75};
     const std::vector<double> bad{0, 0, 1, 0.5, 0.5, 0.25};
     const Problem problem = with_values(setting, {good, {}, good, {}, {}});
-    const auto solver = apps::make_solver(*setting.table, {.order = 4}, setting.boundary);
+    const auto solver = runtime::make_solver(*setting.table, {.order = 4}, setting.boundary);
     const std::vector<double> expected = apps::solve(*solver, *setting.table, problem);
     CHECK_THROWS_WITH(solver->set_points(bad, {}, good),
-                      Contains("point 1 of sources has z = 0.25"));
+                      contains("point 1 of sources has z = 0.25"));
     CHECK_THROWS_WITH(solver->set_points(good, {}, bad),
-                      Contains("point 1 of targets has z = 0.25"));
+                      contains("point 1 of targets has z = 0.25"));
     std::vector<double> result(expected.size());
     solver->evaluate(problem.values, {}, result);
     CHECK(result == expected);
@@ -126,13 +124,12 @@ TEST_CASE("A point below the wall is named, and the earlier points stay") {
 }
 
 TEST_CASE("A wall must be finite, and its normal open") {
-  const apps::TableInfo& table = apps::find_table("Stokeslet");
-  CHECK_THROWS_WITH(apps::make_solver(table, {}, {{}, HUGE_VAL}), Contains("it must be finite"));
-  CHECK_THROWS_WITH(apps::make_solver(table, {}, {{1, 1, 1}, 0.0}),
-                    Contains("above a wall it must be 0"));
-  CHECK_THROWS_WITH(apps::make_solver(apps::find_table("PVel"), {}, {{}, 0.0}),
-                    Contains("no image system"));
+  const runtime::TableInfo& table = runtime::find_table("Stokeslet");
+  CHECK_THROWS_WITH(runtime::make_solver(table, {}, {{}, HUGE_VAL}), contains("it must be finite"));
+  CHECK_THROWS_WITH(runtime::make_solver(table, {}, {{1, 1, 1}, 0.0}),
+                    contains("above a wall it must be 0"));
+  CHECK_THROWS_WITH(runtime::make_solver(runtime::find_table("PVel"), {}, {{}, 0.0}),
+                    contains("no image system"));
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::wall_test

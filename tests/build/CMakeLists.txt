@@ -3,6 +3,27 @@
 kafmm_add_test(build/documented_code
   COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/documented_code.py)
 
+kafmm_add_test(build/include_order
+  COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/include_order.py)
+
+separate_arguments(flags NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  list(APPEND flags -ferror-limit=0)
+endif()
+list(APPEND flags
+  "-I$<JOIN:$<TARGET_PROPERTY:kafmm,INTERFACE_INCLUDE_DIRECTORIES>,$<SEMICOLON>-I>")
+add_test(NAME build/compile_fail COMMAND_EXPAND_LISTS COMMAND Python3::Interpreter
+  ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail.py ${CMAKE_CXX_COMPILER} ${flags})
+
+file(CONFIGURE OUTPUT old/xsimd/config/xsimd_config.hpp CONTENT
+  "#define XSIMD_VERSION_MAJOR 7\n#define XSIMD_VERSION_MINOR 6\n#define XSIMD_VERSION_PATCH 0\n")
+kafmm_add_test(build/old_xsimd
+  COMMAND ${CMAKE_COMMAND} -S ${PROJECT_SOURCE_DIR} -B . -G ${CMAKE_GENERATOR}
+    -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
+    -DKAFMM_XSIMD_INCLUDE_DIR:PATH=${CMAKE_CURRENT_BINARY_DIR}/old)
+set_tests_properties(build/old_xsimd PROPERTIES
+  PASS_REGULAR_EXPRESSION "CMake Error.*needs xsimd 8 or later.*7\\.6\\.0")
+
 kafmm_add_test(build/missing_dependencies
   COMMAND ${CMAKE_COMMAND} -S ${PROJECT_SOURCE_DIR} -B . -G ${CMAKE_GENERATOR}
     -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} -DCMAKE_FIND_ROOT_PATH=nowhere
@@ -12,14 +33,19 @@ set_tests_properties(build/missing_dependencies PROPERTIES
 
 # Each way to get the package also tries a configuration that the main build does not.
 function(kafmm_add_downstream_test way compiler)
-  kafmm_add_test(install/${way} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/downstream.sh
+  if(NOT way STREQUAL prefix)
+    set(when SWEEP)
+  endif()
+  kafmm_add_test(install/${way} ${when} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/downstream.sh
     ${way} ${PROJECT_BINARY_DIR} -G ${CMAKE_GENERATOR} -DCMAKE_CXX_COMPILER=${compiler}
     -DEXPECTED_VERSION=${PROJECT_VERSION} -DEXPECT_MPI=$<TARGET_EXISTS:kafmm::mpi>
-    -DKAFMM_MPI=${KAFMM_MPI} --no-warn-unused-cli ${ARGN})
+    -DMPI_CXX_COMPILER=${MPI_CXX_COMPILER} -DKAFMM_MPI=${KAFMM_MPI} --no-warn-unused-cli ${ARGN})
 endfunction()
 
 include(CheckCXXSourceRuns)
-check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"avx2\"); }" KAFMM_RUNS_AVX2)
+if(NOT CMAKE_CROSSCOMPILING)
+  check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"avx2\"); }" KAFMM_RUNS_AVX2)
+endif()
 if(KAFMM_RUNS_AVX2)
   set(avx2 -DCMAKE_CXX_FLAGS=-march=x86-64-v3)
 endif()
@@ -27,7 +53,6 @@ endif()
 find_program(KAFMM_CLANG clang++)
 set(second_compiler ${KAFMM_CLANG})
 if(NOT KAFMM_CLANG)
-  message(STATUS "kafmm: no clang++, so install/fetch uses the compiler of this build")
   set(second_compiler ${CMAKE_CXX_COMPILER})
 endif()
 
@@ -42,10 +67,10 @@ kafmm_add_downstream_test(fetch ${second_compiler}
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include
   ${PROJECT_SOURCE_DIR}/include/*.hpp)
 if(NOT TARGET kafmm::mpi)
-  list(FILTER headers EXCLUDE REGEX "^kafmm/mpi")
+  list(FILTER headers EXCLUDE REGEX "^kafmm/(detail/)?mpi")
 endif()
 add_library(kafmm-headers-alone OBJECT EXCLUDE_FROM_ALL)
-target_link_libraries(kafmm-headers-alone PRIVATE kafmm-app-base)
+target_link_libraries(kafmm-headers-alone PRIVATE kafmm::kafmm $<TARGET_NAME_IF_EXISTS:kafmm::mpi>)
 foreach(header IN LISTS headers)
   file(CONFIGURE OUTPUT alone/${header}.cpp CONTENT "#include <${header}>\n")
   target_sources(kafmm-headers-alone PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/alone/${header}.cpp)

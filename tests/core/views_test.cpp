@@ -3,13 +3,13 @@
 
 #include <Eigen/Core>
 #include <array>
-#include <catch2/catch.hpp>
 #include <span>
 #include <vector>
 
 #include "kafmm/engine/arguments.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::views_test {
 
 using kafmm::MutableView;
 using kafmm::View;
@@ -31,8 +31,6 @@ struct Doubling {
     return q + q;
   }
 };
-
-}  // namespace
 
 TEST_CASE("A view reads flat arrays of doubles in place") {
   const std::vector<double> vector{1, 2, 3, 4, 5, 6};
@@ -121,3 +119,5 @@ TEST_CASE("Each set of points may have its own kind of array") {
   CHECK(points.dl_sources.span().size() == 9);
   CHECK(points.targets.span().size() == 300);
 }
+
+}  // namespace kafmm::testing::views_test

@@ -2,18 +2,14 @@
 #include "kafmm/engine/check_table.hpp"
 
 #include <array>
-#include <catch2/catch.hpp>
 #include <string>
 #include <vector>
 
 #include "examples/rotlet.hpp"
 #include "examples/yukawa.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::testing {
-namespace {
-
-using Catch::Contains;
-using Catch::StartsWith;
+namespace kafmm::testing::check_table_test {
 
 enum class Fault {
   none,
@@ -66,11 +62,11 @@ struct Faulty {
 using FaultyTable = SimpleTable<Faulty>;
 constexpr std::array<const char*, 8> names{"S2M", "S2L", "S2T", "M2M", "M2L", "M2T", "L2L", "L2T"};
 
-FaultyTable with_fault(const std::string& arrows, Fault fault) {
+FaultyTable with_fault(const std::string& translations, Fault fault) {
   FaultyTable t;
   const std::array kernels{&t.s2m, &t.s2l, &t.s2t, &t.m2m, &t.m2l, &t.m2t, &t.l2l, &t.l2t};
   for (std::size_t a = 0; a < names.size(); ++a) {
-    if (arrows.find(names[a]) != std::string::npos) kernels[a]->fault = fault;
+    if (translations.find(names[a]) != std::string::npos) kernels[a]->fault = fault;
   }
   return t;
 }
@@ -110,20 +106,40 @@ TEST_CASE("Sound tables have no findings") {
   }
 }
 
-TEST_CASE("A wrong arrow is named") {
-  const std::string arrow = GENERATE(from_range(names));
+struct Misspelt : Rotlet {
+  static constexpr int flop = 30;
+  static constexpr std::array groups{3};
+  static double reach_in_sell(double /*tolerance*/) { return 1; }
+};
+
+TEST_CASE("The optional members that were found are listed, and misspelt ones are not") {
+  using Names = std::vector<std::string>;
+  CHECK(optional_members<Misspelt>() == Names{"scale", "groups"});
+  CHECK(optional_members<kernels::RpyLaplacian>() == Names{"scale", "flops", "groups",
+                                                           "length_index", "length_name", "reach",
+                                                           "reach_among_sources", "reach_in_cell"});
+  CHECK(optional_members<kernels::Laplace>() == Names{"scale", "flops", "inner_surface",
+                                                      "source_degrees", "target_degrees",
+                                                      "source_parity", "target_parity"});
+  CHECK(optional_members<kernels::StokesPVelGrad>() ==
+        Names{"scale", "flops", "groups", "target_trace", "pressure_gradient"});
+  CHECK(optional_members<kernels::LaplaceQuadrupole>() == Names{"scale", "flops", "source_trace"});
+}
+
+TEST_CASE("A wrong translation is named") {
+  const std::string translation = GENERATE(from_range(names));
   const Fault fault = GENERATE(Fault::factor, Fault::shape);
-  CHECK_THAT(only_finding(with_fault(arrow, fault)),
-             StartsWith(arrow + ": it disagrees") && !Contains("unless"));
+  CHECK_THAT(only_finding(with_fault(translation, fault)),
+             StartsWith(translation + ": it disagrees") && !contains("unless"));
 }
 
-TEST_CASE("A wrong kernel that serves several arrows is named") {
-  const std::string arrows = GENERATE("S2M and S2L", "M2T and L2T", "M2M, M2L and L2L");
-  CHECK_THAT(only_finding(with_fault(arrows, Fault::factor)), StartsWith(arrows + ":"));
-  CHECK_THAT(only_finding(FaultyTable::with(Fault::kink)), Contains("elliptic"));
+TEST_CASE("A wrong kernel that serves several translations is named") {
+  const std::string translations = GENERATE("S2M and S2L", "M2T and L2T", "M2M, M2L and L2L");
+  CHECK_THAT(only_finding(with_fault(translations, Fault::factor)), StartsWith(translations + ":"));
+  CHECK_THAT(only_finding(FaultyTable::with(Fault::kink)), contains("elliptic"));
 }
 
-TEST_CASE("A parameter that one arrow lacks is found in any units") {
+TEST_CASE("A parameter that one translation lacks is found in any units") {
   const double kappa = GENERATE(1e-9, 1.0, 1e11);
   YukawaTable table = YukawaTable::with(kappa);
   table.m2t.kappa = 0;
@@ -131,16 +147,18 @@ TEST_CASE("A parameter that one arrow lacks is found in any units") {
 }
 
 TEST_CASE("Faults of one formula are told in words") {
-  const auto told = [](const std::string& arrow, Fault fault, const char* words) {
-    CHECK_THAT(only_finding(with_fault(arrow, fault)), StartsWith(arrow + ":") && Contains(words));
+  const auto told = [](const std::string& translation, Fault fault, const char* words) {
+    CHECK_THAT(only_finding(with_fault(translation, fault)),
+               StartsWith(translation + ":") && contains(words));
   };
-  for (const char* arrow : {"M2M", "M2L", "M2T", "L2L", "L2T"}) {
-    told(arrow, Fault::nonlinear, "not linear");
+  for (const char* translation : {"M2M", "M2L", "M2T", "L2L", "L2T"}) {
+    told(translation, Fault::nonlinear, "not linear");
   }
-  for (const char* arrow : names) told(arrow, Fault::offset, "all zero");
-  for (const char* arrow : names) told(arrow, Fault::scalar, "SIMD");
-  for (const char* arrow : {"M2M", "M2L", "L2L"}) told(arrow, Fault::lopsided, "reflection of x");
-  for (const char* arrow : {"M2M", "M2L", "L2L"}) told(arrow, Fault::degree, "degrees");
+  for (const char* translation : names) told(translation, Fault::offset, "all zero");
+  for (const char* translation : names) told(translation, Fault::scalar, "SIMD");
+  for (const char* translation : {"M2M", "M2L", "L2L"})
+    told(translation, Fault::lopsided, "reflection of x");
+  for (const char* translation : {"M2M", "M2L", "L2L"}) told(translation, Fault::degree, "degrees");
   told("S2T", Fault::divides, "r = 0");
 }
 
@@ -149,10 +167,10 @@ TEST_CASE("Wrong and missing members are told in words") {
   CHECK_THAT(only_finding(SimpleTable<Laplace, Laplace, LaplaceGrad, WrongGroups>{}),
              StartsWith("S2T: its groups add up to 3"));
   CHECK_THAT(check_table<SimpleTable<ShortParity>>().at(3), StartsWith("M2M: source_parity"));
-  CHECK_THAT(check_table<SimpleTable<NoParity>>().at(0), StartsWith("M2M:") && Contains("parity"));
-  CHECK_THAT(only_finding(YukawaTable::with(0.0)), Contains("homogeneous but has no"));
+  CHECK_THAT(check_table<SimpleTable<NoParity>>().at(0), StartsWith("M2M:") && contains("parity"));
+  CHECK_THAT(only_finding(YukawaTable::with(0.0)), contains("homogeneous but has no"));
   CHECK_THAT(only_finding(SimpleTable<Stokes, NoReach>{}),
-             StartsWith("S2M, S2L and S2T:") && Contains("declare reach"));
+             StartsWith("S2M, S2L and S2T:") && contains("declare reach"));
 }
 
 TEST_CASE("A fault of the second layer, and two faults at once, are found") {
@@ -160,8 +178,7 @@ TEST_CASE("A fault of the second layer, and two faults at once, are found") {
   CHECK_THAT(only_finding(table), StartsWith("S2L of dl_sources:"));
   FaultyTable both = with_fault("S2L", Fault::shape);
   both.m2t.fault = Fault::factor;
-  CHECK_THAT(only_finding(both), Contains("S2L") && Contains("M2T"));
+  CHECK_THAT(only_finding(both), contains("S2L") && contains("M2T"));
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::check_table_test

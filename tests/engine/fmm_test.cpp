@@ -1,14 +1,14 @@
 // The public interface, with tables that this file defines.
 #include <array>
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <utility>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 #include "kafmm/kafmm.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::fmm_test {
 
 using kafmm::Real;
 using kafmm::Separation;
@@ -109,7 +109,7 @@ TEST_CASE("A kernel without the usual symmetry is summed, or refused at set-up")
   CHECK(cloud.error_of(result, 4) <= 1e-5);
   CHECK(statistics.m2l.pairs > 0);
   CHECK_THROWS_WITH((cloud.sum<kafmm::SimpleTable<Anisotropic<1, 1>>>(1e-5)),
-                    Catch::Contains("not symmetric under reflection of x"));
+                    contains("not symmetric under reflection of x"));
   CHECK_THROWS_AS(cloud.sum<kafmm::SimpleTable<InverseSquare>>(1e-9), kafmm::KernelError);
 }
 
@@ -125,4 +125,4 @@ TEST_CASE("A solver copies its points, can be moved, and may write over its valu
   CHECK(second.statistics().leaf_size == 20);
 }
 
-}  // namespace
+}  // namespace kafmm::testing::fmm_test

@@ -1,23 +1,21 @@
 // The limits of docs/errors.md: a sum at one is right, and past one it is refused at once.
 #include <sys/mman.h>
 
-#include <catch2/catch.hpp>
 #include <climits>
 #include <cmath>
 #include <vector>
 
-#include "apps/solvers/any_mobility.hpp"
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "apps/support/problem.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
 #include "tests/support/traps.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::limits_test {
 
 using apps::Problem;
-using Catch::Contains;
 
 /// A page that cannot be read, passed off as the start of an array. Reading it ends the test.
 class Unreadable {
@@ -29,7 +27,7 @@ class Unreadable {
   Unreadable& operator=(const Unreadable&) = delete;
   ~Unreadable() { munmap(page_, 1); }
 
-  [[nodiscard]] apps::Doubles numbers(std::size_t count) const {
+  [[nodiscard]] runtime::Doubles numbers(std::size_t count) const {
     return {static_cast<const double*>(page_), count};
   }
 
@@ -50,17 +48,17 @@ Problem column(const Setting& setting, double height) {
 TEST_CASE("Too many points are refused before one is read") {
   constexpr std::size_t count = std::size_t{1} << 31;
   const Unreadable page;
-  const apps::Doubles array = page.numbers(3 * count);
+  const runtime::Doubles array = page.numbers(3 * count);
   const std::vector<double> one{0, 0, 0};
-  const auto refusal = Contains("; pass at most 2147483647 to one process");
+  const auto refusal = contains("; pass at most 2147483647 to one process");
   for (const Setting& setting : all_settings(1)) {
     INFO(setting.name);
-    const auto solver = apps::make_solver(*setting.table, {.order = 3}, setting.boundary);
+    const auto solver = runtime::make_solver(*setting.table, {.order = 3}, setting.boundary);
     CHECK_THROWS_WITH(solver->set_points(array, {}, one), refusal);
     CHECK_THROWS_WITH(solver->set_points(one, {}, array), refusal);
   }
   CHECK_THROWS_WITH(
-      apps::make_mobility(1, {.order = 3}, {})->set_spheres(array, array.first(count)), refusal);
+      runtime::make_mobility(1, {.order = 3}, {})->set_spheres(array, array.first(count)), refusal);
 }
 
 TEST_CASE("Points that 60 levels cannot part share a leaf") {
@@ -71,7 +69,7 @@ TEST_CASE("Points that 60 levels cannot part share a leaf") {
     problem.sources[i] = std::ldexp(problem.sources[i], -static_cast<int>(i / 6));
   }
   problem.targets = problem.sources;
-  const Setting setting{&apps::find_table("Stokeslet"), {}, ""};
+  const Setting setting{&runtime::find_table("Stokeslet"), {}, ""};
   problem = with_values(setting, problem);
   Statistics statistics;
   const Traps traps;
@@ -86,7 +84,7 @@ TEST_CASE("Points that 60 levels cannot part share a leaf") {
 
 TEST_CASE("The longest cells meet the tolerance, whatever the leaf size") {
   for (const std::array<double, 3> period : {std::array{1.0, 1.0, 1e3}, {1e3, 1.0, 1e3}}) {
-    const Setting setting{&apps::find_table("Stokeslet"), {period}, ""};
+    const Setting setting{&runtime::find_table("Stokeslet"), {period}, ""};
     const Problem problem = column(setting, 500);
     const std::vector<double> expected = reference_sum(*setting.table, problem, setting.boundary);
     for (const Options& options : {Options{1e-4}, Options{1e-4, {}, INT_MAX}}) {
@@ -97,7 +95,7 @@ TEST_CASE("The longest cells meet the tolerance, whatever the leaf size") {
 }
 
 TEST_CASE("The tallest cloud has the field of its charged planes") {
-  const apps::TableInfo& table = apps::find_table("LapPGrad");
+  const runtime::TableInfo& table = runtime::find_table("LapPGrad");
   const Problem problem{{0.2, 0.3, 0, 0.7, 0.1, 1e6}, {}, {0.5, 0.5, 3e5}, {1, -1}, {}};
   for (const Options& options : {Options{1e-4}, Options{1e-4, {}, INT_MAX}}) {
     const std::vector<double> result = sum_of({&table, {{1, 1, 0}}, ""}, options, problem);
@@ -119,5 +117,4 @@ TEST_CASE("The tallest cloud costs nothing without targets") {
   }
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::limits_test

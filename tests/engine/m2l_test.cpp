@@ -1,16 +1,17 @@
 // M2L by FFT against the dense sum between the same surfaces.
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "kafmm/engine/tree_sum.hpp"
+#include "apps/support/clouds.hpp"
+#include "kafmm/detail/passes/tree_sum.hpp"
 #include "kafmm/kernels/laplace.hpp"
 #include "kafmm/kernels/pvel.hpp"
 #include "kafmm/kernels/stokes.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::detail {
-namespace {
+namespace kafmm::testing::m2l_test {
+
+using namespace detail;
 
 /// In units of the box, as the passes keep it. `cells` is from the source to the target.
 void add_dense(const Evaluation& run, BoxIndex source, const Point& cells, double* field) {
@@ -32,8 +33,9 @@ std::vector<double> dense_m2l(const Evaluation& run, const Box& target) {
     bool parents_touch = true;
     bool touch = true;
     for (int a = 0; a < 3; ++a) {
-      cells[a] = static_cast<double>(target.cell[a] - source.cell[a]);
-      parents_touch = parents_touch && std::abs(target.cell[a] / 2 - source.cell[a] / 2) <= 1;
+      cells[a] = static_cast<double>(target.position[a] - source.position[a]);
+      parents_touch =
+          parents_touch && std::abs(target.position[a] / 2 - source.position[a] / 2) <= 1;
       touch = touch && std::abs(cells[a]) <= 1;
     }
     if (parents_touch && !touch) add_dense(run, s, cells, field.data());
@@ -47,12 +49,12 @@ void compare(const AnyTable& table, int order, const Point& period) {
   const std::vector<double> sources = apps::log_normal_cloud(300, random, 1);
   const std::vector<double> targets = apps::uniform_cloud(60, random);
   const PointSets points{sources, {}, targets};
-  const Plan plan(table, {.order = order}, period);  // the periods give the boxes their shape
+  const Plan plan(table, {.shape = box_shape(period), .order = order});
   const Domain domain{.edges = plan.grid.shape * 2.0};
   const Layout layout(plan, build_tree(domain, points, {.leaf_size = 3}), {});
   Workspace work;
   const Evaluation run{layout, work};
-  work.ledger.open({});
+  work.timers.open({});
   const std::vector<double> values(300 * std::size_t{1} * table.layers[0].s2t->source_dim);
   load(run, {values, {}});
   for (std::size_t i = 0; i < layout.multipole_count * plan.multipole_size(); ++i) {
@@ -84,5 +86,4 @@ TEST_CASE("M2L by FFT equals the dense M2L") {
   }
 }
 
-}  // namespace
-}  // namespace kafmm::detail
+}  // namespace kafmm::testing::m2l_test

@@ -1,14 +1,13 @@
 // Allocations, counted and made to fail through this program's own `operator new`.
-#include <catch2/catch.hpp>
 #include <new>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 #include "tests/support/allocations.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/sums.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::memory_test {
 
 const Options options{.order = 3, .leaf_size = 10};
 
@@ -41,9 +40,9 @@ TEST_CASE("A failed allocation reaches the caller, and the solver stays usable")
     INFO(setting.name);
     const apps::Problem a = cloud(setting, 40);
     const apps::Problem b = cloud(setting, 100);
-    std::unique_ptr<apps::AnySolver> solver;
+    std::unique_ptr<runtime::AnySolver> solver;
     CHECK(fail_until_done(
-              [&] { solver = apps::make_solver(*setting.table, options, setting.boundary); },
+              [&] { solver = runtime::make_solver(*setting.table, options, setting.boundary); },
               [] {}) > 3);
     const std::vector<double> of_a = apps::solve(*solver, *setting.table, a);
 
@@ -77,5 +76,4 @@ TEST_CASE("A hundred solvers, one after another, leave no memory behind") {
   CHECK(after == before);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::memory_test

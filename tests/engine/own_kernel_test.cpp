@@ -1,17 +1,16 @@
 // The examples' tables, against sums written out here.
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <numbers>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
 #include "examples/rotlet.hpp"
 #include "examples/yukawa.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::own_kernel_test {
 
 using Numbers = std::vector<double>;
 
@@ -159,14 +158,13 @@ TEST_CASE("Rotlets are the flow of torques without width, in open space and in p
   const Numbers u = period == Periods{} ? sum(Fmm<RotletTable>(options))
                                         : sum(Periodic<Fmm<RotletTable>>(period, options));
 
-  const Numbers both = reference_sum(apps::find_table("StokesRegVelOmega"),
+  const Numbers both = reference_sum(runtime::find_table("StokesRegVelOmega"),
                                      apps::with_first_targets(problem, 8), {period});
   Numbers expected;
   for (std::size_t k = 0; k < both.size(); ++k) {
     if (k % 6 < 3) expected.push_back(both[k]);
   }
-  CHECK(apps::worst_error(apps::find_table("Stokeslet"), u, expected) <= 1e-6);
+  CHECK(apps::worst_error(runtime::find_table("Stokeslet"), u, expected) <= 1e-6);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::own_kernel_test

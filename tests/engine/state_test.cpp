@@ -1,21 +1,19 @@
 // A solver over its life: reused, repeated, given bad input, and run beside others.
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
 #include <thread>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
-#include "kafmm/core/parallel.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "kafmm/detail/support/parallel.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/sums.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::state_test {
 
 using apps::Problem;
-using Catch::Contains;
 
 const Options small_leaves{.tolerance = 1e-2, .leaf_size = 12};
 
@@ -32,14 +30,14 @@ Problem cloud(const Setting& setting, std::size_t count) {
 TEST_CASE("A solver keeps nothing of its earlier points, nor of another solver") {
   for (const Setting& setting : all_settings(1)) {
     INFO(setting.name);
-    const apps::TableInfo& table = *setting.table;
+    const runtime::TableInfo& table = *setting.table;
     const Problem a = cloud(setting, 90);
     const Options low_order{.order = 3, .leaf_size = 12};
     const std::vector<double> alone = sum_of(setting, small_leaves, a);
     const std::vector<double> low_alone = sum_of(setting, low_order, a);
 
-    const auto solver = apps::make_solver(table, small_leaves, setting.boundary);
-    const auto low = apps::make_solver(table, low_order, setting.boundary);
+    const auto solver = runtime::make_solver(table, small_leaves, setting.boundary);
+    const auto low = runtime::make_solver(table, low_order, setting.boundary);
     CHECK(apps::solve(*solver, table, a) == alone);
     CHECK(solver->statistics().m2l.pairs > 0);
     apps::solve(*solver, table, cloud(setting, 250));
@@ -53,7 +51,7 @@ TEST_CASE("An evaluation gives the same bits every time") {
     INFO(setting.name);
     const Problem problem = cloud(setting, 120);
     const auto solver =
-        apps::make_solver(*setting.table, {.order = 3, .leaf_size = 12}, setting.boundary);
+        runtime::make_solver(*setting.table, {.order = 3, .leaf_size = 12}, setting.boundary);
     const std::vector<double> first = apps::solve(*solver, *setting.table, problem);
     std::vector<double> again(first.size(), 7.0);
     for (int i = 0; i < 20; ++i) {
@@ -70,7 +68,7 @@ TEST_CASE("Results agree to round-off between thread counts") {
     INFO(setting.name);
     const Problem problem = cloud(setting, 150);
     omp_set_num_threads(1);
-    const auto solver = apps::make_solver(*setting.table, small_leaves, setting.boundary);
+    const auto solver = runtime::make_solver(*setting.table, small_leaves, setting.boundary);
     const std::vector<double> one = apps::solve(*solver, *setting.table, problem);
     omp_set_num_threads(5);  // more than when the points were set
     std::vector<double> five(one.size());
@@ -91,13 +89,12 @@ TEST_CASE("Solvers work on separate threads, and within the caller's parallel re
   };
   std::vector<std::vector<double>> threaded(8);
   std::vector<std::vector<double>> nested(8);
-  {
-    std::vector<std::jthread> threads;
-    for (std::size_t i = 0; i < 8; ++i) threads.emplace_back([&, i] { threaded[i] = sum(i); });
-  }
+  std::vector<std::thread> threads;
+  for (std::size_t i = 0; i < 8; ++i) threads.emplace_back([&, i] { threaded[i] = sum(i); });
+  for (std::thread& thread : threads) thread.join();
   detail::parallel_for(8, [&](std::size_t i, std::size_t /*thread*/) { nested[i] = sum(i); });
   for (std::size_t i = 0; i < 8; ++i) {
-    const apps::TableInfo& table = *settings[i * 7 % settings.size()].table;
+    const runtime::TableInfo& table = *settings[i * 7 % settings.size()].table;
     const std::vector<double> expected = sum(i);
     CHECK(apps::worst_error(table, threaded[i], expected) < 1e-13);
     CHECK(apps::worst_error(table, nested[i], expected) < 1e-13);
@@ -109,15 +106,15 @@ TEST_CASE("Options out of range are refused") {
   for (const Setting& setting : all_settings(1)) {
     INFO(setting.name);
     const auto make = [&](const Options& options) {
-      return apps::make_solver(*setting.table, options, setting.boundary);
+      return runtime::make_solver(*setting.table, options, setting.boundary);
     };
     for (const int order : {0, 1, 25, 1000}) {
-      CHECK_THROWS_WITH(make({.order = order}), Contains("the order is"));
+      CHECK_THROWS_WITH(make({.order = order}), contains("the order is"));
     }
     for (const double tolerance : {0.0, 1e-20, 0.5, -1e-6, nan}) {
-      CHECK_THROWS_WITH(make({.tolerance = tolerance}), Contains("the tolerance is"));
+      CHECK_THROWS_WITH(make({.tolerance = tolerance}), contains("the tolerance is"));
     }
-    CHECK_THROWS_WITH(make({.leaf_size = 0}), Contains("the leaf size is 0"));
+    CHECK_THROWS_WITH(make({.leaf_size = 0}), contains("the leaf size is 0"));
   }
 }
 
@@ -129,35 +126,35 @@ TEST_CASE("Bad input is named, and changes nothing") {
   };
   for (const Setting& setting : all_settings(1)) {
     INFO(setting.name);
-    const apps::TableInfo& table = *setting.table;
+    const runtime::TableInfo& table = *setting.table;
     const auto width = static_cast<std::size_t>(table.source_dim());
     const Problem p = cloud(setting, 60);
-    const auto solver = apps::make_solver(table, small_leaves, setting.boundary);
+    const auto solver = runtime::make_solver(table, small_leaves, setting.boundary);
     std::vector<double> result(60 * static_cast<std::size_t>(table.target_dim()), 7.0);
-    const auto evaluate = [&](apps::Doubles values) {
+    const auto evaluate = [&](runtime::Doubles values) {
       solver->evaluate(values, p.dl_values, result);
     };
-    CHECK_THROWS_WITH(evaluate(p.values), Contains("before set_points"));
+    CHECK_THROWS_WITH(evaluate(p.values), contains("before set_points"));
     const std::vector<double> expected = apps::solve(*solver, table, p);
 
     for (const double bad : {nan, HUGE_VAL, -1e300}) {
       CHECK_THROWS_WITH(solver->set_points(with(p.sources, 16, bad), p.dl_sources, p.targets),
-                        Contains("point 5 of sources has y"));
+                        contains("point 5 of sources has y"));
       CHECK_THROWS_WITH(solver->set_points(p.sources, p.dl_sources, with(p.targets, 0, bad)),
-                        Contains("point 0 of targets has x"));
-      CHECK_THROWS_WITH(evaluate(with(p.values, 9 * width, bad)), Contains("point 9 of sources"));
+                        contains("point 0 of targets has x"));
+      CHECK_THROWS_WITH(evaluate(with(p.values, 9 * width, bad)), contains("point 9 of sources"));
     }
     CHECK_THROWS_WITH(
-        solver->set_points(apps::Doubles(p.sources).first(7), p.dl_sources, p.targets),
-        Contains("triples"));
-    CHECK_THROWS_AS(evaluate(apps::Doubles(p.values).subspan(width)), InputError);
-    CHECK_THROWS_AS(solver->evaluate(p.values, apps::Doubles(p.sources).first(7), result),
+        solver->set_points(runtime::Doubles(p.sources).first(7), p.dl_sources, p.targets),
+        contains("triples"));
+    CHECK_THROWS_AS(evaluate(runtime::Doubles(p.values).subspan(width)), InputError);
+    CHECK_THROWS_AS(solver->evaluate(p.values, runtime::Doubles(p.sources).first(7), result),
                     InputError);
     CHECK_THROWS_WITH(solver->evaluate(p.values, p.dl_values, std::span(result).subspan(1)),
-                      Contains("the result has room for"));
+                      contains("the result has room for"));
     if (table.length_index >= 0) {
       CHECK_THROWS_WITH(evaluate(with(p.values, 3 * width + table.length_index, -1e-3)),
-                        Contains("of point 3 of sources is -0.001"));
+                        contains("of point 3 of sources is -0.001"));
     }
     CHECK(result == std::vector<double>(result.size(), 7.0));
     evaluate(p.values);
@@ -175,7 +172,7 @@ TEST_CASE("Progress only grows, and an exception from its callback cancels the e
     if (progress.fraction >= cancel_at) throw std::logic_error("cancelled");
     fractions.push_back(std::this_thread::get_id() == caller ? progress.fraction : -1);
   };
-  const auto solver = apps::make_solver(*setting.table, options);
+  const auto solver = runtime::make_solver(*setting.table, options);
   const std::vector<double> expected = apps::solve(*solver, *setting.table, problem);
   CHECK(fractions.size() > 10);
   CHECK(std::ranges::is_sorted(fractions));
@@ -192,5 +189,4 @@ TEST_CASE("Progress only grows, and an exception from its callback cancels the e
   CHECK(result == expected);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::state_test

@@ -1,6 +1,5 @@
 // The singular kernels against derivatives of the two potentials 1/(4π|r|) and |r|/(8π), and
 // against the equations that they solve.
-#include <catch2/catch.hpp>
 #include <numbers>
 
 #include "kafmm/kernels/double_layer.hpp"
@@ -9,8 +8,9 @@
 #include "kafmm/kernels/rpy.hpp"
 #include "kafmm/kernels/stokes.hpp"
 #include "tests/kernels/fields.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::formulas_test {
 
 using namespace kafmm::kernels;
 using namespace kafmm::testing;
@@ -54,8 +54,6 @@ void check_flow(const Field& flow, const Field& with_gradients, const Field& wit
     CHECK(mismatch(stress(r), sigma) < difference_error);
   }
 }
-
-}  // namespace
 
 TEST_CASE("The Laplace sources are derivatives of 1/(4 pi r)") {
   const Numbers d = arbitrary_numbers(3);
@@ -158,3 +156,5 @@ TEST_CASE("Unit sources one unit away give the documented signs") {
   CHECK(field_of<StokesPVel>({0, 0, 0, 1})(x)[1] == near(-0.0397887358));
   CHECK(field_of<StokesDoubleLayer>(first)(x)[1] == near(-0.1193662073));
 }
+
+}  // namespace kafmm::testing::formulas_test

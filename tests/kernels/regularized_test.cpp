@@ -1,14 +1,14 @@
 #include "kafmm/kernels/regularized.hpp"
 
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <numbers>
 
 #include "kafmm/kernels/rpy.hpp"
 #include "kafmm/kernels/stokes.hpp"
 #include "tests/kernels/fields.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::regularized_test {
 
 using namespace kafmm::kernels;
 using namespace kafmm::testing;
@@ -46,8 +46,6 @@ double remainder(const Field& blob, const Numbers& f, const Numbers& t, double d
   }
   return worst;
 }
-
-}  // namespace
 
 TEST_CASE("The regularized Stokeslet solves the Stokes equations with a blob of force") {
   const double epsilon = 0.9;
@@ -117,3 +115,5 @@ TEST_CASE("At its reach a blob's remainder is just within the tolerance") {
   CHECK(torque < tolerance);
   CHECK(torque > 0.8 * tolerance);
 }
+
+}  // namespace kafmm::testing::regularized_test

@@ -1,13 +1,12 @@
 // The solver's use of MPI: its communicators, and messages that go in pieces.
-#include <catch2/catch.hpp>
 #include <numeric>
 
-#include "apps/solvers/errors.hpp"
+#include "apps/support/errors.hpp"
 #include "kafmm/mpi.hpp"
 #include "tests/mpi/world.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::mpi_communicator_test {
 
 TEST_CASE("Two halves of the ranks do different sums at once") {
   MPI_Comm half = MPI_COMM_NULL;
@@ -18,8 +17,7 @@ TEST_CASE("Two halves of the ranks do different sums at once") {
     check_against_serial(setting, coarse, cloud_for(setting, odd ? 900 : 400), in_turn, half);
   }
   MPI_Comm_free(&half);
-  CHECK_THROWS_WITH(apps::make_solver(half, *setting.table, coarse),
-                    Catch::Contains("MPI_COMM_NULL"));
+  CHECK_THROWS_WITH(runtime::make_solver(half, *setting.table, coarse), contains("MPI_COMM_NULL"));
 }
 
 TEST_CASE("The solver's messages never reach the caller's communicator") {
@@ -58,12 +56,12 @@ TEST_CASE("A user's own table works, also when every message goes in pieces") {
 
   const std::vector<double> exact = direct_sum<StretchedTable>(
       {.sources = whole.sources, .targets = own.targets}, {.sources = whole.values});
-  const apps::TableInfo scalar{"Stretched", {"q"}, {}, {{"phi", {"phi"}}}};
+  const runtime::TableInfo scalar{"Stretched", {"q"}, {}, {{"phi", {"phi"}}}};
   CHECK(apps::worst_error(scalar, result, exact) <= options.tolerance);
 
   constexpr std::size_t piece_bytes = 1001;
-  detail::Engine in_pieces(StretchedTable{}, options,
-                           {std::make_shared<detail::MpiTeam>(MPI_COMM_WORLD, piece_bytes)});
+  detail::Engine in_pieces(detail::make_context<detail::OverMpi>(
+      StretchedTable{}, options, {}, detail::OverMpi::placement(MPI_COMM_WORLD, piece_bytes)));
   std::vector<double> again(result.size());
   in_pieces.set_points({own.sources, {}, own.targets});
   in_pieces.evaluate({own.values, {}}, again);
@@ -91,5 +89,4 @@ TEST_CASE("A message of more than 2^31 bytes arrives whole", "[.sweep]") {
   CHECK(wrong == 0);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::mpi_communicator_test

@@ -1,14 +1,11 @@
 // What fails on one rank alone must throw on all, and leave the solver usable.
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <numbers>
 
 #include "tests/mpi/world.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::testing {
-namespace {
-
-using Catch::Contains;
+namespace kafmm::testing::mpi_failure_test {
 
 /// The message of the exception, which must be of this type.
 template <std::derived_from<std::exception> Type, std::invocable Call>
@@ -26,9 +23,9 @@ TEST_CASE("Bad input on one rank throws on all") {
   for (const Setting& setting : all_settings(1)) {
     if (setting.table->name != "RPY") continue;
     INFO(setting.name);
-    const apps::TableInfo& table = *setting.table;
+    const runtime::TableInfo& table = *setting.table;
     const apps::Problem good = Share(table, cloud_for(setting, 200)).problem;
-    const auto solver = apps::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+    const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
     const std::vector<double> expected = apps::solve(*solver, table, good);
 
     const auto check = [&](const std::string& cause,
@@ -36,7 +33,7 @@ TEST_CASE("Bad input on one rank throws on all") {
       apps::Problem bad = good;
       if (is_last()) spoil(bad);
       CHECK_THAT(message_of<InputError>([&] { apps::solve(*solver, table, bad); }),
-                 Catch::StartsWith(where + cause));
+                 StartsWith(where + cause));
       std::vector<double> result(expected.size());
       solver->evaluate(good.values, {}, result);
       CHECK(result == expected);
@@ -52,36 +49,36 @@ TEST_CASE("Bad input on one rank throws on all") {
 }
 
 TEST_CASE("Options that differ between the ranks are refused on all") {
-  const apps::TableInfo& table = apps::find_table("Stokeslet");
-  const apps::Boundary usual{{1, 1, 0}, 0.0};
-  const auto refusal = [&](const Options& options, const apps::Boundary& boundary) {
+  const runtime::TableInfo& table = runtime::find_table("Stokeslet");
+  const runtime::Boundary usual{{1, 1, 0}, 0.0};
+  const auto refusal = [&](const Options& options, const runtime::Boundary& boundary) {
     return message_of<InputError>([&] {
-      apps::make_solver(MPI_COMM_WORLD, table, is_last() ? options : coarse,
-                        is_last() ? boundary : usual);
+      runtime::make_solver(MPI_COMM_WORLD, table, is_last() ? options : coarse,
+                           is_last() ? boundary : usual);
     });
   };
-  CHECK_THAT(refusal({.order = 1000}, usual), Contains("the order is 1000"));
+  CHECK_THAT(refusal({.order = 1000}, usual), contains("the order is 1000"));
   if (size_of() == 1) return;
-  CHECK_THAT(refusal({1e-3, 3, 8}, usual), Contains("the tolerance differs"));
-  CHECK_THAT(refusal({.order = 4, .leaf_size = 8}, usual), Contains("the order differs"));
-  CHECK_THAT(refusal({.order = 3}, usual), Contains("the leaf size differs"));
-  CHECK_THAT(refusal(coarse, {{1, 2, 0}, 0.0}), Contains("a period differs"));
-  CHECK_THAT(refusal(coarse, {{1, 1, 0}, -1.0}), Contains("the wall differs"));
-  const apps::TableInfo& mixed = apps::find_table(is_last() ? "LapPGrad" : "LapPGradGrad");
-  CHECK_THAT(message_of<InputError>([&] { apps::make_solver(MPI_COMM_WORLD, mixed, coarse); }),
-             Contains("the table differs"));
+  CHECK_THAT(refusal({1e-3, 3, 8}, usual), contains("the tolerance differs"));
+  CHECK_THAT(refusal({.order = 4, .leaf_size = 8}, usual), contains("the order differs"));
+  CHECK_THAT(refusal({.order = 3}, usual), contains("the leaf size differs"));
+  CHECK_THAT(refusal(coarse, {{1, 2, 0}, 0.0}), contains("a period differs"));
+  CHECK_THAT(refusal(coarse, {{1, 1, 0}, -1.0}), contains("the wall differs"));
+  const runtime::TableInfo& mixed = runtime::find_table(is_last() ? "LapPGrad" : "LapPGradGrad");
+  CHECK_THAT(message_of<InputError>([&] { runtime::make_solver(MPI_COMM_WORLD, mixed, coarse); }),
+             contains("the table differs"));
 }
 
 TEST_CASE("Neutrality is judged on the sum over all ranks") {
-  const apps::TableInfo& table = apps::find_table("LapPGrad");
+  const runtime::TableInfo& table = runtime::find_table("LapPGrad");
   const apps::Problem chain{{0, 0, 0, 0.5, 0, 0}, {}, {0, 0, 0}, {1, -1}, {}};
   Share share(table, chain);
-  const auto solver = apps::make_solver(MPI_COMM_WORLD, table, {}, {{1, 0, 0}});
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, {}, {{1, 0, 0}});
   CHECK(share.joined(apps::solve(*solver, table, share.problem))[0] ==
         Approx(-std::log(2.0) / std::numbers::pi).epsilon(1e-6));
   if (rank_in() == 0) share.problem.values[0] = 3;
   CHECK_THAT(message_of<InputError>([&] { apps::solve(*solver, table, share.problem); }),
-             Catch::StartsWith("the net charge is 2"));
+             StartsWith("the net charge is 2"));
 }
 
 TEST_CASE("A progress callback that throws on one rank stops all, in any pass") {
@@ -92,7 +89,7 @@ TEST_CASE("A progress callback that throws on one rank stops all, in any pass") 
   options.progress = [&](const Progress& progress) {
     if (is_last() && progress.stage == fatal) throw std::range_error("cancelled");
   };
-  const auto solver = apps::make_solver(MPI_COMM_WORLD, *setting.table, options);
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, *setting.table, options);
   const std::vector<double> expected = apps::solve(*solver, *setting.table, problem);
   for (const std::string_view stage : {"S2M, M2M", "S2T", "M2L", "L2L, L2T"}) {
     const std::vector<double> sevens(expected.size(), 7.0);
@@ -107,5 +104,4 @@ TEST_CASE("A progress callback that throws on one rank stops all, in any pass") 
   }
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::mpi_failure_test

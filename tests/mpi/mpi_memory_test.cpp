@@ -1,12 +1,11 @@
 // What a solver leaves behind, and allocations that fail on one rank alone.
-#include <catch2/catch.hpp>
 #include <new>
 
 #include "tests/mpi/world.hpp"
 #include "tests/support/allocations.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::mpi_memory_test {
 
 /// MPI calls these whenever a communicator that has the attribute is duplicated or freed.
 struct Duplicates {
@@ -31,10 +30,10 @@ TEST_CASE("A hundred solvers leave no communicator and no memory behind") {
   int key = 0;
   MPI_Comm_create_keyval(Duplicates::copy, Duplicates::free, &key, &counts);
   MPI_Comm_set_attr(MPI_COMM_WORLD, key, nullptr);
-  CHECK_THROWS_AS(apps::make_solver(MPI_COMM_WORLD, *setting.table, {.order = 0}), InputError);
+  CHECK_THROWS_AS(runtime::make_solver(MPI_COMM_WORLD, *setting.table, {.order = 0}), InputError);
   long blocks_after_first = 0;
   for (int i = 0; i < 100; ++i) {
-    apps::solve(*apps::make_solver(MPI_COMM_WORLD, *setting.table, coarse), *setting.table,
+    apps::solve(*runtime::make_solver(MPI_COMM_WORLD, *setting.table, coarse), *setting.table,
                 problem);
     if (i == 0) blocks_after_first = live_blocks;
   }
@@ -65,10 +64,10 @@ int fail_on_last(long stride, const Step& step, const After& after_failure) {
 
 void check_failed_allocations(const Setting& setting, long stride) {
   INFO(setting.name);
-  const apps::TableInfo& table = *setting.table;
+  const runtime::TableInfo& table = *setting.table;
   const apps::Problem a = Share(table, cloud_for(setting, 20, 0.02)).problem;
   const apps::Problem b = Share(table, cloud_for(setting, 60, 0.02)).problem;
-  const auto solver = apps::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
   const std::vector<double> of_a = apps::solve(*solver, table, a);
   std::vector<double> result(of_a.size());
   CHECK(fail_on_last(
@@ -78,7 +77,7 @@ void check_failed_allocations(const Setting& setting, long stride) {
               CHECK(result == of_a);
             }) > 20);
 
-  const auto fresh = apps::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+  const auto fresh = runtime::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
   const std::vector<double> of_b = apps::solve(*fresh, table, b);
   const std::vector<double> sevens(of_b.size(), 7.0);
   result = sevens;
@@ -91,8 +90,8 @@ void check_failed_allocations(const Setting& setting, long stride) {
 const std::vector<Setting>& allocating_settings() {
   static const std::vector<Setting> settings{
       open_setting("StokesRegVel"),
-      {&apps::find_table("LapPGrad"), {{1, 1, 1}}, "periodic"},
-      {&apps::find_table("RPY"), {{1, 1, 0}, -0.25}, "above a wall"}};
+      {&runtime::find_table("LapPGrad"), {{1, 1, 1}}, "periodic"},
+      {&runtime::find_table("RPY"), {{1, 1, 0}, -0.25}, "above a wall"}};
   return settings;
 }
 
@@ -104,5 +103,4 @@ TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {
   for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 1);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::mpi_memory_test

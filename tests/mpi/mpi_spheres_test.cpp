@@ -1,13 +1,12 @@
 // Spheres spread over the ranks move as they do on one process.
-#include <catch2/catch.hpp>
 
-#include "apps/solvers/any_mobility.hpp"
+#include "apps/support/problem.hpp"
 #include "kafmm/mpi.hpp"
 #include "tests/mpi/world.hpp"
 #include "tests/particles/suspensions.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::mpi_spheres_test {
 
 using Numbers = std::vector<double>;
 using Owner = std::function<std::size_t(std::size_t sphere)>;
@@ -45,10 +44,10 @@ Spheres mixed_spheres(std::size_t count) {
 TEST_CASE("Spheres on any ranks have the serial velocities, under every boundary") {
   const Owner mixed = [](std::size_t i) { return i; };
   const Owner on_one = [](std::size_t /*i*/) { return std::size_t{1}; };
-  for (const apps::Boundary& boundary :
-       std::vector<apps::Boundary>{{}, {{1, 1, 1}}, {{1, 0, 1}}, {{}, 0.0}, {{1, 1, 0}, 0.0}}) {
-    const auto serial = apps::make_mobility(2, coarse, boundary);
-    const auto shared = apps::make_mobility(2, coarse, boundary, true);
+  for (const runtime::Boundary& boundary :
+       std::vector<runtime::Boundary>{{}, {{1, 1, 1}}, {{1, 0, 1}}, {{}, 0.0}, {{1, 1, 0}, 0.0}}) {
+    const auto serial = runtime::make_mobility(2, coarse, boundary);
+    const auto shared = runtime::make_mobility(MPI_COMM_WORLD, 2, coarse, boundary);
     for (const auto& [count, owner] :
          {std::pair(300, mixed), std::pair(300, on_one), std::pair(1, mixed)}) {
       CAPTURE(boundary.period, boundary.wall.has_value(), count);
@@ -72,11 +71,10 @@ TEST_CASE("Torques over the ranks agree with the pair-by-pair sum, also after an
   Numbers radii = own(s.radii, 1, owner);
   mobility.set_spheres(positions, radii);
   if (is_last()) radii[2] = -1;
-  CHECK_THROWS_WITH(mobility.set_spheres(positions, radii),
-                    Catch::Contains("sphere 2 has the radius -1"));
+  CHECK_THROWS_WITH(mobility.set_spheres(positions, radii), contains("sphere 2 has the radius -1"));
   Numbers bad = own(s.forces, 3, owner);
   if (is_last()) bad[3] = NAN;
-  CHECK_THROWS_WITH(mobility.velocities(bad), Catch::Contains("force of sphere 1"));
+  CHECK_THROWS_WITH(mobility.velocities(bad), contains("force of sphere 1"));
 
   const Motions motions = mobility.motions(own(s.forces, 3, owner), own(s.torques, 3, owner));
   const Motions exact = direct_motions(s, true);
@@ -85,5 +83,4 @@ TEST_CASE("Torques over the ranks agree with the pair-by-pair sum, also after an
   CHECK(summed({mobility.statistics().m2l.pairs})[0] > 0);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::mpi_spheres_test

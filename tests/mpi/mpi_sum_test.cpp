@@ -1,11 +1,11 @@
 // Distributed sums, against the stored values and the serial solver.
-#include <catch2/catch.hpp>
 #include <numbers>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
-#include "kafmm/core/ledger.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "kafmm/detail/support/stage_timers.hpp"
 #include "tests/mpi/world.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/padding.hpp"
 #include "tests/support/random_case.hpp"
 #include "tests/support/reference_cases.hpp"
@@ -14,16 +14,15 @@
 #include <omp.h>
 #endif
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::mpi_sum_test {
 
 void check_stored_sums(std::size_t first, std::size_t stride, double tolerance) {
   for (std::size_t i = first; i < reference_cases().size(); i += stride) {
     const ReferenceCase& stored = reference_cases()[i];
     INFO(stored.name);
-    const apps::TableInfo& table = *stored.table;
+    const runtime::TableInfo& table = *stored.table;
     const Share share(table, stored.problem);
-    const auto solver = apps::make_solver(
+    const auto solver = runtime::make_solver(
         MPI_COMM_WORLD, table, {.tolerance = tolerance, .leaf_size = 2}, stored.boundary);
     const std::vector<double> result = share.joined(apps::solve(*solver, table, share.problem));
     CHECK(apps::worst_error(table, result, stored.expected) <= tolerance);
@@ -63,8 +62,9 @@ TEST_CASE("It does not matter which rank passes which point") {
 }
 
 TEST_CASE("There may be more ranks than points, and any set may be empty") {
-  for (const Setting& setting : {open_setting("LapPGrad"),
-                                 Setting{&apps::find_table("LapPGrad"), {{1, 1, 1}}, "periodic"}}) {
+  for (const Setting& setting :
+       {open_setting("LapPGrad"),
+        Setting{&runtime::find_table("LapPGrad"), {{1, 1, 1}}, "periodic"}}) {
     for (const std::size_t count : {0, 1, 2, 4, 17}) {
       CAPTURE(count);
       apps::Problem problem = cloud_for(setting, count);
@@ -98,7 +98,7 @@ TEST_CASE("Thousands of charges at one point end the refinement") {
   const apps::Problem problem = among_idle_points(*setting.table, charges, {}, 500, 1);
   CHECK(check_against_serial(setting, coarse, problem).depth < 30);
   const Share share(*setting.table, problem);
-  const auto solver = apps::make_solver(MPI_COMM_WORLD, *setting.table, {.leaf_size = 8});
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, *setting.table, {.leaf_size = 8});
   CHECK(share.joined(apps::solve(*solver, *setting.table, share.problem))[0] ==
         Approx(2000 / (4 * std::numbers::pi)).epsilon(1e-6));
 }
@@ -111,7 +111,7 @@ TEST_CASE("A tiny cluster, a long cell and wide sources give the serial result")
   }
   CHECK(check_against_serial(open, coarse, clustered).depth > 20);
 
-  const Setting slab{&apps::find_table("Stokeslet"), {{0.13, 1, 0}}, "a long cell"};
+  const Setting slab{&runtime::find_table("Stokeslet"), {{0.13, 1, 0}}, "a long cell"};
   check_against_serial(slab, coarse, cloud_for(slab, 1000));
 
   const Setting regularized = open_setting("StokesRegVel");
@@ -135,10 +135,10 @@ TEST_CASE("Many random sums give the serial result", "[.sweep]") { check_random_
 
 TEST_CASE("Old points leave no trace, and every run gives the same bits") {
   const Setting setting = open_setting("PVel");
-  const apps::TableInfo& table = *setting.table;
+  const runtime::TableInfo& table = *setting.table;
   const Share a(table, cloud_for(setting, 500));
   const Share b(table, cloud_for(setting, 1200));
-  const auto solver = apps::make_solver(MPI_COMM_WORLD, table, coarse);
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, coarse);
   const std::vector<double> first = apps::solve(*solver, table, a.problem);
   apps::solve(*solver, table, b.problem);
   std::vector<double> again = apps::solve(*solver, table, a.problem);
@@ -160,13 +160,13 @@ TEST_CASE("Threads within a rank change only the rounding") {
 TEST_CASE("The work on a clustered cloud is shared evenly, although one rank passes it all") {
   const Setting setting = open_setting("LapPGrad");
   const Share share(*setting.table, cloud_for(setting, 40000), [](auto, auto) { return 0; });
-  const auto solver = apps::make_solver(MPI_COMM_WORLD, *setting.table, {.order = 4});
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, *setting.table, {.order = 4});
   apps::solve(*solver, *setting.table, share.problem);
   double work = 0;
-  for (const detail::Arrow arrow : detail::arrows) work += (solver->statistics().*arrow).flops;
+  for (const detail::StageField stage : detail::all_stages)
+    work += (solver->statistics().*stage).flops;
   CHECK(work <= 1.15 * summed({work})[0] / size_of());
   CHECK((solver->statistics().bytes_sent > 0) == (size_of() > 1));
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::mpi_sum_test

@@ -1,9 +1,9 @@
-#include <catch2/catch.hpp>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
-#include "kafmm/mpi/communicator.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "kafmm/detail/mpi/communicator.hpp"
 #include "tests/mpi/world.hpp"
+#include "tests/support/catch.hpp"
 
 namespace kafmm::testing {
 
@@ -27,7 +27,7 @@ std::vector<double> summed(std::vector<double> numbers, MPI_Comm communicator) {
   return numbers;
 }
 
-Share::Share(const apps::TableInfo& table, const apps::Problem& whole, const Dealer& dealer,
+Share::Share(const runtime::TableInfo& table, const apps::Problem& whole, const Dealer& dealer,
              MPI_Comm communicator)
     : communicator_(communicator), whole_size_(whole.targets.size() / 3 * table.target_dim()) {
   const auto rank = static_cast<std::size_t>(rank_in(communicator));
@@ -63,15 +63,15 @@ apps::Problem cloud_for(const Setting& setting, std::size_t count, double max_le
   return with_values(setting, problem, max_length);
 }
 
-Setting open_setting(const std::string& table) { return {&apps::find_table(table), {}, table}; }
+Setting open_setting(const std::string& table) { return {&runtime::find_table(table), {}, table}; }
 
 Statistics check_against_serial(const Setting& setting, const Options& options,
                                 const apps::Problem& problem, const Dealer& dealer,
                                 MPI_Comm communicator) {
-  const apps::TableInfo& table = *setting.table;
+  const runtime::TableInfo& table = *setting.table;
   INFO(setting.name);
   const Share share(table, problem, dealer, communicator);
-  const auto solver = apps::make_solver(communicator, table, options, setting.boundary);
+  const auto solver = runtime::make_solver(communicator, table, options, setting.boundary);
   const std::vector<double> result = share.joined(apps::solve(*solver, table, share.problem));
 
   Statistics serial;

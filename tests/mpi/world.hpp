@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "apps/solvers/ranks.hpp"
+#include "apps/support/ranks.hpp"
 #include "tests/support/sums.hpp"
 
 namespace kafmm::testing {
@@ -31,7 +31,7 @@ class Share {
  public:
   apps::Problem problem;
 
-  Share(const apps::TableInfo& table, const apps::Problem& whole, const Dealer& dealer = in_turn,
+  Share(const runtime::TableInfo& table, const apps::Problem& whole, const Dealer& dealer = in_turn,
         MPI_Comm communicator = MPI_COMM_WORLD);
 
   /// The results of all ranks, in the order of the whole problem.

@@ -1,12 +1,13 @@
-#include "kafmm/operators/pseudo_inverse.hpp"
+#include "kafmm/detail/linalg/pseudo_inverse.hpp"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::detail {
-namespace {
+namespace kafmm::testing::pseudo_inverse_test {
+
+using namespace detail;
 
 using Eigen::MatrixXd;
 
@@ -51,5 +52,4 @@ TEST_CASE("A matrix of zeros has an empty pseudo-inverse") {
   CHECK(inverse.second.rows() == 3);
 }
 
-}  // namespace
-}  // namespace kafmm::detail
+}  // namespace kafmm::testing::pseudo_inverse_test

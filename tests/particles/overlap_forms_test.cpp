@@ -1,13 +1,14 @@
 // The overlap forms against their definition, an integral over the spheres' surfaces.
-#include "kafmm/particles/overlap_forms.hpp"
+#include "kafmm/detail/spheres/overlap_forms.hpp"
 
-#include <catch2/catch.hpp>
 #include <functional>
 
-#include "kafmm/particles/sphere_kernels.hpp"
+#include "kafmm/detail/spheres/sphere_kernels.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::detail {
-namespace {
+namespace kafmm::testing::overlap_forms_test {
+
+using namespace detail;
 
 using Six = Vec<double, 6>;
 constexpr double pi = std::numbers::pi;
@@ -126,5 +127,4 @@ TEST_CASE("Nearly coincident spheres keep every digit") {
   CHECK(difference(motion, expected, 1, 0) < 1e-15);
 }
 
-}  // namespace
-}  // namespace kafmm::detail
+}  // namespace kafmm::testing::overlap_forms_test

@@ -1,13 +1,11 @@
-#include <catch2/catch.hpp>
 #include <numbers>
 #include <numeric>
 
 #include "tests/particles/suspensions.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::sphere_mobility_test {
 
-using Catch::Contains;
 using detail::Point;
 using Numbers = std::vector<double>;
 using InCell = SphereMobility<Periodic<Fmm<RPY>>>;
@@ -203,7 +201,7 @@ TEST_CASE("Every boundary agrees with the Ewald sum, and is symmetric") {
   Spheres spheres = random_spheres(400, GENERATE(0.02, 0.003), 0.08, random);
   spheres.remove_net_force();
   const auto check = [&]<detail::Solver Solver>(SphereMobility<Solver> mobility,
-                                                const apps::Boundary& boundary) {
+                                                const runtime::Boundary& boundary) {
     CAPTURE(boundary.period, boundary.wall.has_value());
     Spheres moved = spheres;
     for (std::size_t k = 0; k < moved.positions.size(); k += 7) {
@@ -225,38 +223,37 @@ TEST_CASE("Every boundary agrees with the Ewald sum, and is symmetric") {
 }
 
 TEST_CASE("Errors name the sphere, and leave the object as it was") {
-  CHECK_THROWS_WITH(SphereMobility<>(0), Contains("viscosity is 0"));
-  CHECK_THROWS_WITH(SphereMobility<>(NAN), Contains("viscosity"));
-  CHECK_THROWS_WITH(InCell(1, {0, 0, 0}), Contains("periods"));
+  CHECK_THROWS_WITH(SphereMobility<>(0), contains("viscosity is 0"));
+  CHECK_THROWS_WITH(SphereMobility<>(NAN), contains("viscosity"));
+  CHECK_THROWS_WITH(InCell(1, {0, 0, 0}), contains("periods"));
 
   AboveWallInCell mobility(1, -1, {1, 1, 0}, small_leaves);
   const Numbers x{0, 0, 0, 0.5, 0, -0.9};
   const Numbers f{1, 2, 3, 4, 5, 6};
-  CHECK_THROWS_WITH(mobility.velocities(f), Contains("set_spheres first"));
+  CHECK_THROWS_WITH(mobility.velocities(f), contains("set_spheres first"));
   mobility.set_spheres(x, Numbers{0.3, 0.1});  // The second rests on the wall.
   const Numbers before = mobility.velocities(f);
   CHECK_THROWS_WITH(mobility.set_spheres(x, Numbers{0.3, 0.11}),
-                    Contains("sphere 1") && Contains("below the wall"));
+                    contains("sphere 1") && contains("below the wall"));
   for (const double radius : {0.0, -1.0, double{NAN}, HUGE_VAL, 5.0}) {
     CHECK_THROWS_WITH(mobility.set_spheres(x, Numbers{0.1, radius}),
-                      Contains("sphere 1 has the radius"));
+                      contains("sphere 1 has the radius"));
   }
-  CHECK_THROWS_WITH(mobility.set_spheres(x, Numbers{0.1}), Contains("positions are 6 numbers"));
+  CHECK_THROWS_WITH(mobility.set_spheres(x, Numbers{0.1}), contains("positions are 6 numbers"));
   CHECK_THROWS_WITH(mobility.set_spheres(Numbers{0, NAN, 0}, Numbers{0.1}),
-                    Contains("sphere 0 has y"));
+                    contains("sphere 0 has y"));
   CHECK_THROWS_WITH(mobility.set_spheres(Numbers{0, 0, 0, 0, 0, 1e9}, Numbers{0.001, 0.5}),
-                    Contains("span"));
+                    contains("span"));
   Numbers result(6, 7.0);
   CHECK_THROWS_WITH(mobility.velocities(Numbers{0, 0, 0, 0, 0, NAN}, result),
-                    Contains("force of sphere 1"));
-  CHECK_THROWS_WITH(mobility.velocities(f, std::span(result).first(3)), Contains("room for 3"));
+                    contains("force of sphere 1"));
+  CHECK_THROWS_WITH(mobility.velocities(f, std::span(result).first(3)), contains("room for 3"));
   CHECK(result == Numbers(6, 7.0));
   CHECK(mobility.velocities(f) == before);
 
   InCell slab(1, {1, 1, 0}, small_leaves);
   slab.set_spheres(x, Numbers{0.3, 0.01});
-  CHECK_THROWS_WITH(slab.velocities(f), Contains("net force is (5, 7, 9)"));
+  CHECK_THROWS_WITH(slab.velocities(f), contains("net force is (5, 7, 9)"));
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::sphere_mobility_test

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 #include "kafmm/particles/sphere_mobility.hpp"
 #include "tests/support/reference_sum.hpp"
 
@@ -48,7 +48,7 @@ inline Spheres random_spheres(std::size_t count, double smallest, double largest
   return spheres;
 }
 
-inline double relative_error(apps::Doubles result, apps::Doubles exact) {
+inline double relative_error(runtime::Doubles result, runtime::Doubles exact) {
   double wrong = 0;
   double right = 0;
   for (std::size_t i = 0; i < exact.size(); ++i) {
@@ -86,7 +86,7 @@ inline Motions direct_motions(const Spheres& s, bool with_torques) {
 
 /// The velocities of the first spheres under a boundary whose periods are 0 or 1: the Ewald sum of
 /// the far form, and the difference for every image that may overlap.
-inline std::vector<double> reference_velocities(const Spheres& s, const apps::Boundary& boundary,
+inline std::vector<double> reference_velocities(const Spheres& s, const runtime::Boundary& boundary,
                                                 std::size_t count) {
   apps::Problem problem{
       s.positions, {}, {s.positions.data(), s.positions.data() + 3 * count}, {}, {}};
@@ -94,7 +94,7 @@ inline std::vector<double> reference_velocities(const Spheres& s, const apps::Bo
     problem.values.insert(problem.values.end(),
                           {s.forces[3 * j], s.forces[3 * j + 1], s.forces[3 * j + 2], s.radii[j]});
   }
-  const std::vector<double> fields = reference_sum(apps::find_table("RPY"), problem, boundary);
+  const std::vector<double> fields = reference_sum(runtime::find_table("RPY"), problem, boundary);
   std::vector<double> velocities(3 * count);
   for (std::size_t i = 0; i < count; ++i) {
     detail::Point u = detail::faxen_motion<3>(detail::row_of<6>(fields.data(), i), s.radii[i]);

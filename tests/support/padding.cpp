@@ -5,7 +5,7 @@
 #include <cmath>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 
 namespace kafmm::testing {
 namespace {
@@ -27,7 +27,7 @@ std::vector<Point> all_points(const apps::Problem& problem) {
 struct Surroundings {
   Point centre{}, edge{};
 
-  Surroundings(const std::vector<Point>& points, const apps::Boundary& boundary) {
+  Surroundings(const std::vector<Point>& points, const runtime::Boundary& boundary) {
     double size = 0;
     for (int axis = 0; axis < 3; ++axis) {
       double low = points[0][axis], high = low;
@@ -48,8 +48,8 @@ struct Surroundings {
 
 }  // namespace
 
-apps::Problem among_idle_points(const apps::TableInfo& table, apps::Problem problem,
-                                const apps::Boundary& boundary, std::size_t count,
+apps::Problem among_idle_points(const runtime::TableInfo& table, apps::Problem problem,
+                                const runtime::Boundary& boundary, std::size_t count,
                                 std::uint64_t seed) {
   const std::vector<Point> originals = all_points(problem);
   const Surroundings box(originals, boundary);

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::testing {
 
@@ -12,8 +12,8 @@ namespace kafmm::testing {
 /// The original points stay first, so the first rows of the result are the original problem's.
 /// Half of the new points fill the surroundings and half gather near the original points. All lie
 /// above the wall, if there is one.
-apps::Problem among_idle_points(const apps::TableInfo& table, apps::Problem problem,
-                                const apps::Boundary& boundary, std::size_t count,
+apps::Problem among_idle_points(const runtime::TableInfo& table, apps::Problem problem,
+                                const runtime::Boundary& boundary, std::size_t count,
                                 std::uint64_t seed);
 
 }  // namespace kafmm::testing

@@ -5,7 +5,7 @@
 #include <numbers>
 #include <utility>
 
-#include "kafmm/core/parallel.hpp"
+#include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::testing {
 namespace {

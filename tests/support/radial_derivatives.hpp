@@ -4,7 +4,7 @@
 #include <array>
 #include <cstddef>
 
-#include "kafmm/core/parallel.hpp"
+#include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::testing {
 

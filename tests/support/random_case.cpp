@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 
 namespace kafmm::testing {
 namespace {
@@ -79,7 +79,7 @@ void draw_points(RandomCase& drawn, std::size_t count, Random& random) {
 RandomCase random_case(std::uint64_t seed, int most_digits) {
   Random random(seed);
   RandomCase drawn;
-  const apps::TableInfo& table = apps::tables()[pick(random, apps::tables().size())];
+  const runtime::TableInfo& table = runtime::tables()[pick(random, runtime::tables().size())];
   drawn.table = &table;
   // Tight tolerances cost most, and are drawn least.
   const int digits = 2 + static_cast<int>((most_digits - 1) * std::pow(random.uniform(), 1.7));

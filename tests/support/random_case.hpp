@@ -4,13 +4,13 @@
 #include <cstdint>
 #include <string>
 
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::testing {
 
 struct RandomCase {
-  const apps::TableInfo* table = nullptr;
-  apps::Boundary boundary;
+  const runtime::TableInfo* table = nullptr;
+  runtime::Boundary boundary;
   Options options;
   apps::Problem problem;
   std::string description;

@@ -35,7 +35,7 @@ ReferenceCase read_case(const Path& folder) {
 
   ReferenceCase result;
   result.name = folder.filename().string();
-  result.table = &apps::find_table(args["--kernel"]);
+  result.table = &runtime::find_table(args["--kernel"]);
   if (args.contains("--wall")) result.boundary.wall = std::stod(args["--wall"]);
   if (args.contains("--period")) {
     std::istringstream text(args["--period"]);

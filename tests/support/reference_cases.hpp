@@ -4,14 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::testing {
 
 struct ReferenceCase {
   std::string name;
-  const apps::TableInfo* table = nullptr;
-  apps::Boundary boundary;
+  const runtime::TableInfo* table = nullptr;
+  runtime::Boundary boundary;
   apps::Problem problem;
   std::vector<double> expected;
 };

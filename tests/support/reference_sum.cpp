@@ -7,7 +7,7 @@
 #include <optional>
 #include <stdexcept>
 
-#include "kafmm/core/parallel.hpp"
+#include "kafmm/detail/support/parallel.hpp"
 #include "tests/support/periodic_green.hpp"
 #include "tests/support/radial_derivatives.hpp"
 #include "tests/support/reference_kernels.hpp"
@@ -50,8 +50,8 @@ Point wrapped(const double* x, const Point& period) {
   return point;
 }
 
-Layer make_layer(const apps::TableInfo& table, const apps::Problem& problem,
-                 const apps::Boundary& boundary, SourceSet set) {
+Layer make_layer(const runtime::TableInfo& table, const apps::Problem& problem,
+                 const runtime::Boundary& boundary, SourceSet set) {
   const bool second = set == SourceSet::second;
   const std::vector<double>& points = second ? problem.dl_sources : problem.sources;
   const std::vector<double>& values = second ? problem.dl_values : problem.values;
@@ -190,8 +190,8 @@ std::vector<double> sum_layers(const S& space, const std::vector<Layer>& layers,
 
 }  // namespace
 
-std::vector<double> reference_sum(const apps::TableInfo& table, const apps::Problem& problem,
-                                  const apps::Boundary& boundary, double splitting) {
+std::vector<double> reference_sum(const runtime::TableInfo& table, const apps::Problem& problem,
+                                  const runtime::Boundary& boundary, double splitting) {
   if (boundary.wall && (!table.has_wall || boundary.period[2] != 0)) {
     throw std::invalid_argument("reference_sum: a wall needs Stokeslet or RPY, and z left open");
   }

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::testing {
 
@@ -12,7 +12,7 @@ namespace kafmm::testing {
 /// Sources of zero strength cost nothing. With one or two periodic axes and no wall, the net
 /// charge or force must be zero; that is not checked. `splitting` is the Ewald parameter squared,
 /// in units of the shortest period. It changes the cost and, but for rounding, not the result.
-std::vector<double> reference_sum(const apps::TableInfo& table, const apps::Problem& problem,
-                                  const apps::Boundary& boundary = {}, double splitting = 24);
+std::vector<double> reference_sum(const runtime::TableInfo& table, const apps::Problem& problem,
+                                  const runtime::Boundary& boundary = {}, double splitting = 24);
 
 }  // namespace kafmm::testing

@@ -1,13 +1,13 @@
 #include "tests/support/sums.hpp"
 
-#include "apps/solvers/clouds.hpp"
+#include "apps/support/clouds.hpp"
 
 namespace kafmm::testing {
 
 std::vector<Setting> all_settings(double period) {
   std::vector<Setting> settings;
   const double wall = -period / 4;
-  for (const apps::TableInfo& table : apps::tables()) {
+  for (const runtime::TableInfo& table : runtime::tables()) {
     settings.push_back({&table, {}, table.name});
     settings.push_back({&table, {{period, 0, 0}}, table.name + " periodic in x"});
     settings.push_back({&table, {{0, period, period}}, table.name + " periodic in y, z"});
@@ -22,7 +22,7 @@ std::vector<Setting> all_settings(double period) {
 
 std::vector<double> sum_of(const Setting& setting, const Options& options,
                            const apps::Problem& problem, Statistics* statistics) {
-  const auto solver = apps::make_solver(*setting.table, options, setting.boundary);
+  const auto solver = runtime::make_solver(*setting.table, options, setting.boundary);
   std::vector<double> result = apps::solve(*solver, *setting.table, problem);
   if (statistics != nullptr) *statistics = solver->statistics();
   return result;

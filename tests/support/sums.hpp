@@ -4,14 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "apps/solvers/any_solver.hpp"
+#include "apps/support/problem.hpp"
 
 namespace kafmm::testing {
 
 /// A table under one boundary.
 struct Setting {
-  const apps::TableInfo* table;
-  apps::Boundary boundary;
+  const runtime::TableInfo* table;
+  runtime::Boundary boundary;
   std::string name;
 
   /// Whether the values must have no net charge or force.

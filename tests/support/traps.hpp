@@ -3,7 +3,7 @@
 
 #include <cfenv>
 
-#include "kafmm/core/parallel.hpp"
+#include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::testing {
 

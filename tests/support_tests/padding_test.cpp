@@ -1,15 +1,14 @@
 #include "tests/support/padding.hpp"
 
-#include <catch2/catch.hpp>
 #include <set>
 #include <vector>
 
-#include "apps/solvers/errors.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
 #include "tests/support/reference_sum.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::padding_test {
 
 TEST_CASE("Idle points leave the first rows of a sum as they were") {
   const std::size_t count = 300;
@@ -26,7 +25,7 @@ TEST_CASE("Idle points leave the first rows of a sum as they were") {
 TEST_CASE("Idle points spread out from a single point and stay above the wall") {
   const apps::Problem point{{0, 0, 2}, {}, {0, 0, 2}, {1, 0, 0}, {}};
   const apps::Problem padded =
-      among_idle_points(apps::find_table("Stokeslet"), point, {{5, 0, 0}, 1.9}, 200, 1);
+      among_idle_points(runtime::find_table("Stokeslet"), point, {{5, 0, 0}, 1.9}, 200, 1);
   for (const std::vector<double>& points : {padded.sources, padded.targets}) {
     std::set<double> heights;
     for (std::size_t i = 2; i < points.size(); i += 3) heights.insert(points[i]);
@@ -35,5 +34,4 @@ TEST_CASE("Idle points spread out from a single point and stay above the wall") 
   }
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::padding_test

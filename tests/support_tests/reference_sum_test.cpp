@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <concepts>
 #include <numbers>
@@ -10,20 +9,20 @@
 #include <utility>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "apps/solvers/errors.hpp"
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
 
-namespace kafmm::testing {
-namespace {
+namespace kafmm::testing::reference_sum_test {
 
-using apps::Boundary;
-using apps::find_table;
 using apps::Problem;
-using apps::TableInfo;
 using apps::worst_error;
 using Catch::Matchers::WithinAbs;
 using Catch::Matchers::WithinRel;
+using runtime::Boundary;
+using runtime::find_table;
+using runtime::TableInfo;
 using std::numbers::pi;
 using Numbers = std::vector<double>;
 
@@ -58,7 +57,7 @@ void for_periodic_problems(std::invocable<TableInfo, Problem, Boundary> auto che
   const std::vector<std::pair<Boundary, double>> geometries{
       {{{0, 1, 0}}, 1},       {{{0, 0, 1}}, 5},   {{{0, 1, 1.5}}, 3},       {{{20, 0, 1}}, 1},
       {{{1, 1.25, 0.75}}, 0}, {{{20, 1, 20}}, 0}, {{{0, 1, 0}, -0.125}, 2}, {{{1, 20, 0}, 0.0}, 3}};
-  for (const TableInfo& table : apps::tables()) {
+  for (const TableInfo& table : runtime::tables()) {
     for (const auto& [boundary, height] : geometries) {
       if (boundary.wall && !table.has_wall) continue;
       CAPTURE(table.name, boundary.period, boundary.wall.has_value());
@@ -215,5 +214,4 @@ TEST_CASE("The reference sum refuses what it cannot sum") {
   CHECK_THROWS_AS(sum("Stokeslet", x, x, x, {{0, 0, 2}, 0.0}), std::invalid_argument);
 }
 
-}  // namespace
-}  // namespace kafmm::testing
+}  // namespace kafmm::testing::reference_sum_test

@@ -2,14 +2,14 @@
 #include "kafmm/tables/builtin.hpp"
 
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <cfenv>
 #include <string>
 #include <vector>
 
 #include "tests/kernels/fields.hpp"
+#include "tests/support/catch.hpp"
 
-namespace {
+namespace kafmm::testing::builtin_test {
 
 using namespace kafmm;
 using namespace kafmm::testing;
@@ -130,8 +130,6 @@ void check_degrees_and_parities() {
   }
 }
 
-}  // namespace
-
 TEST_CASE("The tree kernels have the degrees and parities that they declare") {
   check_degrees_and_parities<kernels::Laplace>();
   check_degrees_and_parities<kernels::Stokes>();
@@ -212,3 +210,5 @@ TEST_CASE("Results scale by their degree over 33 decades of length") {
     }
   }
 }
+
+}  // namespace kafmm::testing::builtin_test

@@ -1,8 +1,7 @@
 // The tree holds every point where it belongs, and its lists cover every pair exactly once.
-#include "kafmm/tree/lists.hpp"
+#include "kafmm/detail/tree/lists.hpp"
 
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <cstdint>
 #include <map>
@@ -10,11 +9,13 @@
 #include <utility>
 #include <vector>
 
-#include "apps/solvers/clouds.hpp"
-#include "kafmm/tree/build.hpp"
+#include "apps/support/clouds.hpp"
+#include "kafmm/detail/tree/build.hpp"
+#include "tests/support/catch.hpp"
 
-namespace kafmm::detail {
-namespace {
+namespace kafmm::testing::lists_test {
+
+using namespace detail;
 
 struct RandomTree {
   std::array<std::vector<double>, set_count> points;
@@ -52,7 +53,7 @@ class Coverage {
     for (const Image& image : lists.w[path.back()]) add(image.box, placed(image));
     for (std::size_t level = 1; level < path.size(); ++level) {
       for (const Image& image : lists.x[path[level]]) add(image.box, placed(image));
-      const auto family = std::ranges::find(lists.v, path[level - 1], &Family::parent);
+      const auto family = std::ranges::find(lists.v, path[level - 1], &SiblingGroup::parent);
       if (family != lists.v.end()) add_v_list(*family, tree.boxes[path[level]]);
     }
   }
@@ -62,7 +63,7 @@ class Coverage {
     return tree_.boxes[image.box].center.high + tree_.domain.displacement(image.shift);
   }
 
-  void add_v_list(const Family& family, const Box& target) {
+  void add_v_list(const SiblingGroup& family, const Box& target) {
     const Box& parent = tree_.boxes[family.parent];
     const Point edges = tree_.domain.edges_at(target.level);
     for (int d = 0; d < 27 * 8; ++d) {
@@ -127,7 +128,7 @@ TEST_CASE("Every point is in one leaf, within its bounds") {
         for (int a = 0; a < 3; ++a) {
           const double x = drawn.points[set][3 * index + a];
           inside = inside && tree.sets[set]->positions.view()[a][i] == x &&
-                   std::abs(leaf.center.offset_of(x, a)) <=
+                   std::abs(x - leaf.center.high[a] - leaf.center.low[a]) <=
                        tree.domain.edges_at(leaf.level)[a] / 2 + 1e-15;
         }
       }
@@ -183,5 +184,4 @@ TEST_CASE("A root is nearly a cube, and spans whole periods") {
   }
 }
 
-}  // namespace
-}  // namespace kafmm::detail
+}  // namespace kafmm::testing::lists_test

@@ -2,10 +2,7 @@
 // threw stays usable.
 #pragma once
 
-#include <locale>
-#include <sstream>
 #include <stdexcept>
-#include <string>
 
 namespace kafmm {
 
@@ -27,21 +24,4 @@ class KernelError : public Error {
   using Error::Error;
 };
 
-namespace detail {
-
-template <class T>
-concept Printable = requires(std::ostream& stream, const T& value) {
-  stream << value;
-};
-
-/// The parts, printed one after another.
-template <Printable... Parts>
-std::string message(const Parts&... parts) {
-  std::ostringstream text;
-  text.imbue(std::locale::classic());
-  (text << ... << parts);
-  return text.str();
-}
-
-}  // namespace detail
 }  // namespace kafmm

@@ -6,7 +6,7 @@
 
 namespace kafmm {
 
-/// The work of one arrow in the last evaluation.
+/// The work of one of the eight translations in the last evaluation.
 struct Stage {
   double seconds = 0;
   double pairs = 0;  ///< Source–target pairs, or for M2M, M2L and L2L pairs of boxes.

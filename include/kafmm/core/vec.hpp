@@ -66,8 +66,4 @@ KAFMM_INLINE constexpr Vec<T, (N + ...)> join(const Vec<T, N>&... parts) {
   return whole;
 }
 
-namespace detail {
-using Point = Vec<double, 3>;
-}  // namespace detail
-
 }  // namespace kafmm

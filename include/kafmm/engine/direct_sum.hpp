@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "kafmm/engine/all_pairs.hpp"
-#include "kafmm/engine/interface.hpp"
+#include "kafmm/detail/pairs/all_pairs.hpp"
+#include "kafmm/detail/solver/interface.hpp"
 
 namespace kafmm {
 
@@ -12,8 +12,8 @@ namespace kafmm {
 template <Table T>
 [[nodiscard]] std::vector<double> direct_sum(const Points& points, const Values<T>& values,
                                              const T& table = {}) {
-  return detail::direct_sum(detail::compile_table(table), detail::sets_of(points),
-                            detail::sets_of(values));
+  return detail::direct_sum(detail::compile_table(detail::substitute(table)),
+                            detail::sets_of(points), detail::sets_of(values));
 }
 
 }  // namespace kafmm

@@ -5,8 +5,8 @@
 #include <functional>
 #include <utility>
 
-#include "kafmm/core/error.hpp"
 #include "kafmm/core/simd.hpp"
+#include "kafmm/detail/support/message.hpp"
 
 KAFMM_BEGIN_SHUFFLES
 #include <Eigen/IterativeLinearSolvers>

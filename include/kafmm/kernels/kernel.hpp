@@ -66,23 +66,4 @@ concept Kernel = std::copy_constructible<K> &&
   { kernel(r, s) } -> std::same_as<Vec<detail::Batch, K::target_dim>>;
 };
 
-namespace detail {
-
-template <Kernel K>
-constexpr double scale_of() {
-  if constexpr (requires { K::scale; }) {
-    return K::scale;
-  } else {
-    return 1;
-  }
-}
-
-/// One pair's contribution, with the kernel's scale.
-template <Kernel K>
-Vec<double, K::target_dim> evaluate_pair(const K& kernel, const Point& r,
-                                         const Vec<double, K::source_dim>& source) {
-  return kernel(Separation<double>(r), source) * scale_of<K>();
-}
-
-}  // namespace detail
 }  // namespace kafmm

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "kafmm/kernels/terms.hpp"
+#include "kafmm/detail/formulas/terms.hpp"
 
 namespace kafmm::kernels {
 

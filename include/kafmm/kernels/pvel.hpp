@@ -7,8 +7,8 @@
 
 #include <array>
 
+#include "kafmm/detail/formulas/terms.hpp"
 #include "kafmm/kernels/stokes.hpp"
-#include "kafmm/kernels/terms.hpp"
 
 namespace kafmm::kernels {
 

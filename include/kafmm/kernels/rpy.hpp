@@ -5,19 +5,7 @@
 #include <numbers>
 #include <string_view>
 
-#include "kafmm/kernels/terms.hpp"
-
-namespace kafmm::detail {
-
-/// 6π u, given l = f − 3 (f·r) r/|r|², as 6π G f = (f − l/4)/|r| and 6π ∇²G f = (3/2) l/|r|³.
-template <Real T>
-KAFMM_INLINE Vec<T, 3> sphere_flow(const Separation<T>& r, const Vec<T, 4>& source,
-                                   const Vec<T, 3>& l) {
-  const T weight = (source[3] * source[3]) * (0.25 * inverse_power<2>(r)) - 0.25;
-  return (slice<0, 3>(source) + l * weight) * r.inverse;
-}
-
-}  // namespace kafmm::detail
+#include "kafmm/detail/formulas/terms.hpp"
 
 namespace kafmm::kernels {
 

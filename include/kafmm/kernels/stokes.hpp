@@ -3,17 +3,7 @@
 
 #include <array>
 
-#include "kafmm/kernels/terms.hpp"
-
-namespace kafmm::detail {
-
-/// 8π ∇p of a force, which is also 8π ∇²u.
-template <Real T>
-KAFMM_INLINE Vec<T, 3> force_pressure_gradient(const Separation<T>& r, const Vec<T, 3>& f) {
-  return dipole_pattern(r, f) * (2.0 * inverse_power<3>(r));
-}
-
-}  // namespace kafmm::detail
+#include "kafmm/detail/formulas/terms.hpp"
 
 namespace kafmm::kernels {
 

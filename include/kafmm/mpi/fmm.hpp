@@ -1,28 +1,14 @@
 // The solver in open space, over MPI.
 #pragma once
 
-#include <memory>
+#include "kafmm/detail/mpi/distributed_sum.hpp"
+#include "kafmm/detail/solver/interface.hpp"
 
-#include "kafmm/engine/interface.hpp"
-#include "kafmm/mpi/team.hpp"
-
-namespace kafmm {
-namespace detail {
-
-struct OverMpi : OpenSpace {
-  using Communicator = MPI_Comm;
-
-  static std::shared_ptr<const Team> team(MPI_Comm communicator) {
-    return std::make_shared<MpiTeam>(communicator);
-  }
-};
-
-}  // namespace detail
-
-namespace mpi {
+namespace kafmm::mpi {
 
 /// One sum over the points of all ranks. Each rank passes any points, and gets the results of its
 /// own targets. All make the same calls in the same order, and what throws on one throws on all.
+/// Its calls, `set_points`, `evaluate` and `statistics`, are in detail/solver/interface.hpp.
 template <Table T>
 class Fmm : public detail::Interface<T> {
  public:
@@ -30,8 +16,8 @@ class Fmm : public detail::Interface<T> {
 
   /// Works on a duplicate of the communicator, which it frees.
   explicit Fmm(MPI_Comm communicator, const Options& options = {}, const T& table = {})
-      : detail::Interface<T>({table, options, {Kind::team(communicator)}}) {}
+      : detail::Interface<T>(
+            detail::make_context<Kind>(table, options, {}, Kind::placement(communicator))) {}
 };
 
-}  // namespace mpi
-}  // namespace kafmm
+}  // namespace kafmm::mpi

@@ -2,12 +2,11 @@
 #pragma once
 
 #include <concepts>
-#include <memory>
-#include <utility>
 #include <vector>
 
+#include "kafmm/boundary/wall.hpp"
+#include "kafmm/detail/solver/sphere_engine.hpp"
 #include "kafmm/engine/fmm.hpp"
-#include "kafmm/particles/sphere_engine.hpp"
 
 namespace kafmm {
 
@@ -34,39 +33,42 @@ class SphereMobility {
   // clang-format off
   explicit SphereMobility(double viscosity, const Options& options = {})
       requires(serial && has<false, false>)
-      : engine_(viscosity, {}, options) {}
+      : SphereMobility(Kind::placement(), viscosity, {}, options) {}
 
   SphereMobility(double viscosity, const Periods& periods, const Options& options = {})
       requires(serial && has<false, true>)
-      : engine_(viscosity, {.period = detail::point_of(periods)}, options) {}
+      : SphereMobility(Kind::placement(), viscosity, {detail::point_of(periods)}, options) {}
 
   SphereMobility(double viscosity, double z, const Options& options = {})
       requires(serial && has<true, false>)
-      : engine_(viscosity, {.wall = z}, options) {}
+      : SphereMobility(Kind::placement(), viscosity, {.wall = z}, options) {}
 
   SphereMobility(double viscosity, double z, const Periods& periods, const Options& options = {})
       requires(serial && has<true, true>)
-      : engine_(viscosity, {z, detail::point_of(periods)}, options) {}
+      : SphereMobility(Kind::placement(), viscosity,
+                       {detail::point_of(periods), z}, options) {}
 
   template <detail::CommunicatorOf<Solver> Communicator>
   SphereMobility(double viscosity, Communicator communicator, const Options& options = {})
       requires(has<false, false>)
-      : engine_(viscosity, over(communicator, {}), options) {}
+      : SphereMobility(Kind::placement(communicator), viscosity, {}, options) {}
 
   template <detail::CommunicatorOf<Solver> Communicator>
   SphereMobility(double viscosity, const Periods& periods, Communicator communicator,
                  const Options& options = {}) requires(has<false, true>)
-      : engine_(viscosity, over(communicator, {.period = detail::point_of(periods)}), options) {}
+      : SphereMobility(Kind::placement(communicator), viscosity,
+                       {detail::point_of(periods)}, options) {}
 
   template <detail::CommunicatorOf<Solver> Communicator>
   SphereMobility(double viscosity, double z, Communicator communicator,
                  const Options& options = {}) requires(has<true, false>)
-      : engine_(viscosity, over(communicator, {.wall = z}), options) {}
+      : SphereMobility(Kind::placement(communicator), viscosity, {.wall = z}, options) {}
 
   template <detail::CommunicatorOf<Solver> Communicator>
   SphereMobility(double viscosity, double z, const Periods& periods, Communicator communicator,
                  const Options& options = {}) requires(has<true, true>)
-      : engine_(viscosity, over(communicator, {z, detail::point_of(periods)}), options) {}
+      : SphereMobility(Kind::placement(communicator), viscosity,
+                       {detail::point_of(periods), z}, options) {}
   // clang-format on
 
   /// Copies the spheres, builds the tree and finds the overlaps.
@@ -76,7 +78,7 @@ class SphereMobility {
 
   /// Overwrites `result`, which may be the array of the forces.
   void velocities(View<3> forces, MutableView<3> result) {
-    engine_.template apply<1>({forces.span()}, {result.span()});
+    engine_.apply(std::array{forces.span()}, std::array{result.span()});
   }
 
   [[nodiscard]] std::vector<double> velocities(View<3> forces) {
@@ -88,7 +90,8 @@ class SphereMobility {
   /// All four couplings, in one traversal.
   void motions(View<3> forces, View<3> torques, MutableView<3> linear, MutableView<3> angular) {
     static_assert(!Kind::wall, "Above a wall SphereMobility takes forces only; call velocities.");
-    engine_.template apply<2>({forces.span(), torques.span()}, {linear.span(), angular.span()});
+    engine_.apply(std::array{forces.span(), torques.span()},
+                  std::array{linear.span(), angular.span()}, &detail::make_sphere_context<Kind, 6>);
   }
 
   [[nodiscard]] Motions motions(View<3> forces, View<3> torques) {
@@ -97,24 +100,21 @@ class SphereMobility {
     return result;
   }
 
-  /// The seconds of the two calls are their totals. The rest describes the largest tree.
+  /// Where the sizes of the spheres need several trees, the shape is that of the largest.
   [[nodiscard]] const Statistics& statistics() const { return engine_.statistics(); }
 
  private:
-  template <detail::CommunicatorOf<Solver> Communicator>
-  static detail::Surroundings over(Communicator communicator, detail::Surroundings around) {
-    around.team = Kind::team(communicator);
-    around.courier = std::make_shared<detail::CourierOver<Communicator>>(communicator);
-    return around;
-  }
+  SphereMobility(const detail::Placement& placement, double viscosity,
+                 const detail::Boundary& boundary, const Options& options)
+      : engine_(viscosity, &detail::make_sphere_context<Kind, 3>, options, boundary, placement) {}
 
   [[nodiscard]] std::vector<double> new_result() const {
     std::vector<double> result;
-    engine_.team().together([&] { result.resize(3 * engine_.size()); });
+    engine_.processes().check_errors([&] { result.resize(3 * engine_.size()); });
     return result;
   }
 
-  detail::SphereEngine<Kind> engine_;
+  detail::SphereEngine engine_;
 };
 
 SphereMobility(double)->SphereMobility<>;

@@ -3,24 +3,16 @@
 // and from sources to targets. docs/tables.md has the formulas.
 #pragma once
 
+#include "kafmm/detail/formulas/tree_forms.hpp"
 #include "kafmm/kernels/double_layer.hpp"
 #include "kafmm/kernels/laplace.hpp"
 #include "kafmm/kernels/pvel.hpp"
 #include "kafmm/kernels/regularized.hpp"
 #include "kafmm/kernels/rpy.hpp"
 #include "kafmm/kernels/stokes.hpp"
-#include "kafmm/kernels/tree_forms.hpp"
 #include "kafmm/tables/kernel_table.hpp"
 
 namespace kafmm {
-namespace detail {
-
-/// Tree sources and `Double` sources, whose fields at the targets are `Output` and `DoubleOutput`.
-template <Kernel Tree, Kernel Output, Kernel Double, Kernel DoubleOutput>
-using LayeredTable = TwoLayerTable<SimpleTable<Tree, Tree, Output, Output>,
-                                   SimpleTable<Tree, Double, Output, DoubleOutput>>;
-
-}  // namespace detail
 
 /// Charges q and dipoles d → φ, ∇φ.
 using LapPGrad = detail::LayeredTable<kernels::Laplace, kernels::LaplaceGrad,
@@ -66,46 +58,4 @@ using Traction =
     detail::LayeredTable<kernels::StokesPVel, kernels::StokesTraction, kernels::StokesDoubleLayer,
                          kernels::StokesDoubleLayerTraction>;
 
-namespace detail {
-
-template <>
-struct Equivalent<RPY> {
-  static auto of(const RPY& /*table*/) {
-    return SimpleTable<StokesPressure, RpyPressure, kernels::StokesLaplacian,
-                       kernels::RpyLaplacian>{};
-  }
-};
-
-template <>
-struct Equivalent<StokesRegVel> {
-  static auto of(const StokesRegVel& /*table*/) {
-    return SimpleTable<kernels::Stokes, BlobFlow, kernels::Stokes, kernels::RegularizedStokes>{};
-  }
-};
-
-template <>
-struct Equivalent<StokesRegVelOmega> {
-  static auto of(const StokesRegVelOmega& /*table*/) {
-    return SimpleTable<kernels::Stokes, SpinningBlobFlow, kernels::StokesOmega,
-                       kernels::RegularizedTorqueOmega>{};
-  }
-};
-
-/// For the tables with an output to which a sink adds nothing.
-template <Table T>
-struct WithSinksApart {
-  static auto of(const T& table) {
-    return LayeredTable<ForceAndSink, decltype(table.single_layer.s2t), StressletAndSink,
-                        decltype(table.double_layer.s2t)>{};
-  }
-};
-
-template <>
-struct Equivalent<PVel> : WithSinksApart<PVel> {};
-template <>
-struct Equivalent<PVelGrad> : WithSinksApart<PVelGrad> {};
-template <>
-struct Equivalent<PVelLaplacian> : WithSinksApart<PVelLaplacian> {};
-
-}  // namespace detail
 }  // namespace kafmm

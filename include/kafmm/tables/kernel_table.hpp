@@ -1,5 +1,5 @@
-// A table names the kernel of each of the eight arrows between sources (S), multipole points (M),
-// local points (L) and targets (T).
+// A table names the kernel of each of the eight translations between sources (S), multipole points
+// (M), local points (L) and targets (T).
 #pragma once
 
 #include <concepts>
@@ -7,19 +7,6 @@
 #include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm {
-namespace detail {
-
-/// The kernel made from a table's run-time parameter, if it takes one.
-template <Kernel K, std::copy_constructible Parameter>
-K make_kernel(const Parameter& parameter) {
-  if constexpr (requires { K{parameter}; }) {
-    return K{parameter};
-  } else {
-    return K{};
-  }
-}
-
-}  // namespace detail
 
 template <Kernel S2M, Kernel S2L, Kernel S2T, Kernel M2M, Kernel M2L, Kernel M2T, Kernel L2L,
           Kernel L2T>
@@ -53,10 +40,19 @@ struct KernelTable {
   /// The table whose kernels are `K{parameter}`; a kernel that takes no parameter is `K{}`.
   template <std::copy_constructible Parameter>
   static KernelTable with(const Parameter& parameter) {
-    using detail::make_kernel;
     return {make_kernel<S2M>(parameter), make_kernel<S2L>(parameter), make_kernel<S2T>(parameter),
             make_kernel<M2M>(parameter), make_kernel<M2L>(parameter), make_kernel<M2T>(parameter),
             make_kernel<L2L>(parameter), make_kernel<L2T>(parameter)};
+  }
+
+ private:
+  template <Kernel K, std::copy_constructible Parameter>
+  static K make_kernel(const Parameter& parameter) {
+    if constexpr (requires { K{parameter}; }) {
+      return K{parameter};
+    } else {
+      return K{};
+    }
   }
 };
 
@@ -99,13 +95,4 @@ concept Table = OneLayerTable<T> || requires(const T table) {
   requires OneLayerTable<decltype(table.double_layer)>;
 };
 
-namespace detail {
-
-/// The table that the engine runs for T: T itself, unless another gives the same sum better.
-template <Table T>
-struct Equivalent {
-  static T of(const T& table) { return table; }
-};
-
-}  // namespace detail
 }  // namespace kafmm

@@ -1,0 +1,93 @@
+// The built-in tables and boundaries, chosen at run time. This library is compiled once, for the
+// programs, the tests and the bindings, and this header stays light.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "kafmm/core/options.hpp"
+#include "kafmm/core/statistics.hpp"
+
+namespace kafmm::detail {
+struct Placement;
+}  // namespace kafmm::detail
+
+namespace kafmm::runtime {
+
+using Doubles = std::span<const double>;
+
+struct OutputGroup {
+  std::string name;
+  std::vector<std::string> columns;
+};
+
+struct TableInfo {
+  std::string name;
+  std::vector<std::string> source_columns;
+  std::vector<std::string> dl_source_columns;  ///< Empty if the table has one source set.
+  std::vector<OutputGroup> groups;
+  int length_index = -1;  ///< The source column that is a radius or an ε, if any.
+  bool has_wall = false;
+  int net_dim = 0;  ///< How many of the first source columns are a charge or a force.
+
+  [[nodiscard]] int source_dim() const { return static_cast<int>(source_columns.size()); }
+  [[nodiscard]] int dl_source_dim() const { return static_cast<int>(dl_source_columns.size()); }
+  [[nodiscard]] int target_dim() const;
+  [[nodiscard]] std::vector<std::string> target_columns() const;
+};
+
+struct Boundary {
+  std::array<double, 3> period{};  ///< 0 on an open axis.
+  std::optional<double> wall{};
+
+  [[nodiscard]] int periodic_axes() const;
+  [[nodiscard]] bool is_open() const { return periodic_axes() == 0 && !wall; }
+};
+
+/// `Fmm`, `Periodic` or `Wall`, for a built-in table.
+class AnySolver {
+ public:
+  virtual ~AnySolver() = default;
+  virtual void set_points(Doubles sources, Doubles dl_sources, Doubles targets) = 0;
+  virtual void evaluate(Doubles values, Doubles dl_values, std::span<double> result) = 0;
+  [[nodiscard]] virtual const Statistics& statistics() const = 0;
+};
+
+/// `SphereMobility`, with any boundary.
+class AnyMobility {
+ public:
+  virtual ~AnyMobility() = default;
+  virtual void set_spheres(Doubles positions, Doubles radii) = 0;
+  virtual void velocities(Doubles forces, std::span<double> result) = 0;
+  virtual void motions(Doubles forces, Doubles torques, std::span<double> linear,
+                       std::span<double> angular) = 0;
+  [[nodiscard]] virtual const Statistics& statistics() const = 0;
+};
+
+/// The eleven built-in tables.
+const std::vector<TableInfo>& tables();
+
+/// The columns of `SphereMobility`, whose solver comes from `make_mobility`.
+const TableInfo& sphere_table();
+
+/// The table of that name, in any letter case. Throws an `InputError` that lists the names.
+const TableInfo& find_table(std::string_view name);
+
+/// On this process alone, unless runtime/mpi.hpp supplies the placement.
+std::unique_ptr<AnySolver> make_solver(const TableInfo& table, const Options& options,
+                                       const Boundary& boundary = {},
+                                       const detail::Placement* placement = nullptr);
+std::unique_ptr<AnyMobility> make_mobility(double viscosity, const Options& options,
+                                           const Boundary& boundary = {},
+                                           const detail::Placement* placement = nullptr);
+
+/// The library's direct sum, in open space.
+std::vector<double> direct_sum(const TableInfo& table, Doubles sources, Doubles dl_sources,
+                               Doubles targets, Doubles values, Doubles dl_values);
+
+}  // namespace kafmm::runtime

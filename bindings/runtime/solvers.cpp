@@ -1,0 +1,127 @@
+// The pair loops of all built-in tables, and the solvers that choose among them.
+#include "bindings/runtime/compiled_layers.hpp"
+#include "bindings/runtime/runtime.hpp"
+
+namespace kafmm::runtime {
+namespace {
+
+using detail::Context;
+using detail::OpenSpace;
+using detail::PeriodicKind;
+using detail::Placement;
+using detail::WallKind;
+
+class Solver final : public AnySolver {
+ public:
+  explicit Solver(Context context) : engine_(std::move(context)) {}
+
+  void set_points(Doubles sources, Doubles dl_sources, Doubles targets) override {
+    engine_.set_points({sources, dl_sources, targets});
+  }
+  void evaluate(Doubles values, Doubles dl_values, std::span<double> result) override {
+    engine_.evaluate({values, dl_values}, result);
+  }
+  [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
+
+ private:
+  detail::Engine engine_;
+};
+
+class Mobility final : public AnyMobility {
+ public:
+  using MakeContext = detail::SphereEngine::MakeContext;
+
+  Mobility(detail::SphereEngine engine, MakeContext for_torques)
+      : engine_(std::move(engine)), for_torques_(for_torques) {}
+
+  void set_spheres(Doubles positions, Doubles radii) override {
+    engine_.set_spheres(positions, radii);
+  }
+  void velocities(Doubles forces, std::span<double> result) override {
+    engine_.apply(std::array{forces}, std::array{result});
+  }
+  void motions(Doubles forces, Doubles torques, std::span<double> linear,
+               std::span<double> angular) override {
+    if (for_torques_ == nullptr)
+      throw InputError("above a wall SphereMobility takes forces only; call velocities");
+    engine_.apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
+  }
+  [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
+
+ private:
+  detail::SphereEngine engine_;
+  MakeContext for_torques_;
+};
+
+/// Calls `visit` with a table of the built-in type that `table` describes.
+template <std::invocable<Stokeslet> Visitor>
+std::invoke_result_t<Visitor, Stokeslet> visit_table(const TableInfo& table, Visitor visit) {
+  if (table.name == "LapPGrad") return visit(LapPGrad{});
+  if (table.name == "LapPGradGrad") return visit(LapPGradGrad{});
+  if (table.name == "LapQPGradGrad") return visit(LapQPGradGrad{});
+  if (table.name == "Stokeslet") return visit(Stokeslet{});
+  if (table.name == "RPY") return visit(RPY{});
+  if (table.name == "StokesRegVel") return visit(StokesRegVel{});
+  if (table.name == "StokesRegVelOmega") return visit(StokesRegVelOmega{});
+  if (table.name == "PVel") return visit(PVel{});
+  if (table.name == "PVelGrad") return visit(PVelGrad{});
+  if (table.name == "PVelLaplacian") return visit(PVelLaplacian{});
+  if (table.name == "Traction") return visit(Traction{});
+  throw InputError(detail::message("'", table.name, "' is not a built-in table"));
+}
+
+/// Calls `visit` with the kind of solver that has this boundary.
+template <std::invocable<OpenSpace> Visitor>
+std::invoke_result_t<Visitor, OpenSpace> visit_kind(const detail::Boundary& boundary,
+                                                    Visitor visit) {
+  if (!boundary.wall)
+    return boundary.period ? visit(PeriodicKind<OpenSpace>{}) : visit(OpenSpace{});
+  return boundary.period ? visit(WallKind<PeriodicKind<OpenSpace>>{})
+                         : visit(WallKind<OpenSpace>{});
+}
+
+detail::Boundary for_engine(const Boundary& boundary) {
+  detail::Boundary result{.wall = boundary.wall};
+  if (boundary.periodic_axes() > 0) result.period = detail::point_of(boundary.period);
+  return result;
+}
+
+}  // namespace
+
+std::unique_ptr<AnySolver> make_solver(const TableInfo& table, const Options& options,
+                                       const Boundary& boundary, const Placement* placement) {
+  const detail::Boundary around = for_engine(boundary);
+  const Placement where = placement != nullptr ? *placement : OpenSpace::placement();
+  return std::make_unique<Solver>(visit_table(table, [&]<Table T>(const T& kernels) {
+    return visit_kind(around, [&]<detail::SolverKind Kind>(Kind) -> Context {
+      if constexpr (!Kind::wall || std::same_as<T, Stokeslet> || std::same_as<T, RPY>) {
+        return detail::make_context<Kind>(kernels, options, around, where);
+      }
+      throw InputError(table.name + " has no image system for a wall; Stokeslet and RPY have");
+    });
+  }));
+}
+
+std::unique_ptr<AnyMobility> make_mobility(double viscosity, const Options& options,
+                                           const Boundary& boundary, const Placement* placement) {
+  const detail::Boundary around = for_engine(boundary);
+  const auto [for_forces, for_torques] = visit_kind(around, []<detail::SolverKind Kind>(Kind) {
+    std::array<Mobility::MakeContext, 2> make{&detail::make_sphere_context<Kind, 3>};
+    if constexpr (!Kind::wall) make[1] = &detail::make_sphere_context<Kind, 6>;
+    return make;
+  });
+  const Placement where = placement != nullptr ? *placement : OpenSpace::placement();
+  return std::make_unique<Mobility>(
+      detail::SphereEngine(viscosity, for_forces, options, around, where), for_torques);
+}
+
+std::vector<double> direct_sum(const TableInfo& table, Doubles sources, Doubles dl_sources,
+                               Doubles targets, Doubles values, Doubles dl_values) {
+  const auto compile = []<Table T>(const T& kernels) {
+    return detail::compile_table(detail::substitute(kernels));
+  };
+  return detail::direct_sum(visit_table(table, compile), {sources, dl_sources, targets},
+                            {values, dl_values});
+}
+
+}  // namespace kafmm::runtime

@@ -1,0 +1,32 @@
+// The engine runs some built-in tables on other tree kernels, which give the same sum with more
+// digits (tree_forms.hpp). A user's table, also one derived from a built-in one, runs as written.
+#pragma once
+
+#include <concepts>
+
+#include "kafmm/tables/builtin.hpp"
+
+namespace kafmm::detail {
+
+template <Table T>
+auto substitute(const T& table) {
+  using kernels::Stokes;
+  if constexpr (std::same_as<T, RPY>) {
+    return SimpleTable<StokesPressure, RpyPressure, kernels::StokesLaplacian,
+                       kernels::RpyLaplacian>{};
+  } else if constexpr (std::same_as<T, StokesRegVel>) {
+    return SimpleTable<Stokes, BlobFlow, Stokes, kernels::RegularizedStokes>{};
+  } else if constexpr (std::same_as<T, StokesRegVelOmega>) {
+    return SimpleTable<Stokes, SpinningBlobFlow, kernels::StokesOmega,
+                       kernels::RegularizedTorqueOmega>{};
+  } else if constexpr (std::same_as<T, PVel> || std::same_as<T, PVelGrad> ||
+                       std::same_as<T, PVelLaplacian>) {
+    // These have an output to which a sink adds nothing.
+    return LayeredTable<ForceAndSink, decltype(table.single_layer.s2t), StressletAndSink,
+                        decltype(table.double_layer.s2t)>{};
+  } else {
+    return table;
+  }
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,91 @@
+// Dense operators act on a batch of boxes at once: their densities lie side by side, one box in
+// each SIMD lane. So the translations of a level are matrix products.
+#pragma once
+
+#include <Eigen/Core>
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "kafmm/detail/support/buffer.hpp"
+
+namespace kafmm::detail {
+
+/// Column-major, also in a host program that defines EIGEN_DEFAULT_TO_ROW_MAJOR.
+using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
+
+inline constexpr std::size_t vectors_per_row = 3;
+inline constexpr std::size_t boxes_per_batch = vectors_per_row * lanes;
+
+/// One number for each box of a batch.
+using BatchRow = std::array<Batch, vectors_per_row>;
+
+/// A matrix stored in strips of rows, each of which times a batch fills the registers.
+class PackedMatrix {
+ public:
+  PackedMatrix() = default;
+
+  explicit PackedMatrix(const Matrix& matrix)
+      : rows_(static_cast<std::size_t>(matrix.rows())),
+        columns_(static_cast<std::size_t>(matrix.cols())) {
+    double* next = entries_.reserve(round_up(rows_, strip) * columns_);
+    for (std::size_t first = 0; first < rows_; first += strip) {
+      for (std::size_t j = 0; j < columns_; ++j) {
+        const double* column = matrix.data() + j * rows_;
+        for (std::size_t i = first; i < first + strip; ++i) *next++ = i < rows_ ? column[i] : 0;
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t rows() const { return rows_; }
+  [[nodiscard]] std::size_t columns() const { return columns_; }
+
+  [[gnu::noinline]] void multiply(const BatchRow* in, BatchRow* out) const {
+    const double* entry = entries_.data();
+    for (std::size_t first = 0; first < rows_; first += strip) {
+      std::array<BatchRow, strip> sums;
+      KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
+        KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) sums[i][b] = Batch(0.0);
+      }
+      for (std::size_t j = 0; j < columns_; ++j, entry += strip) {
+        KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
+          KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) {
+            sums[i][b] = xsimd::fma(Batch(entry[i]), in[j][b], sums[i][b]);
+          }
+        }
+      }
+      KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
+        if (first + i >= rows_) continue;
+        KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) out[first + i][b] =
+            sums[i][b];
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t strip = vector_registers / 4;
+
+  std::size_t rows_ = 0, columns_ = 0;
+  Buffer<double> entries_;
+};
+
+struct BlockDiagonal {
+  std::vector<PackedMatrix> blocks;
+
+  /// `out` must have room for the rows of all blocks.
+  void multiply(const BatchRow* in, BatchRow* out) const {
+    for (const PackedMatrix& block : blocks) {
+      block.multiply(in, out);
+      in += block.columns();
+      out += block.rows();
+    }
+  }
+
+  [[nodiscard]] std::size_t entries() const {
+    std::size_t count = 0;
+    for (const PackedMatrix& block : blocks) count += block.rows() * block.columns();
+    return count;
+  }
+};
+
+}  // namespace kafmm::detail

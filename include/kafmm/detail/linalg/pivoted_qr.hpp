@@ -1,0 +1,92 @@
+// Householder QR with column pivoting. Unlike Eigen's, it stops at the numerical rank, and compiles
+// in no time.
+//
+// A column is brought up to date only when it might be the next pivot, so it takes many reflections
+// while it is in cache. Norms only fall, so the old norm of each other column bounds its true one.
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "kafmm/detail/linalg/batched_product.hpp"
+#include "kafmm/detail/linalg/reflections.hpp"
+
+namespace kafmm::detail {
+
+/// A[:, order] ≈ Q R, with as many columns in Q as there are pivots above a floor.
+class PivotedQr {
+ public:
+  Matrix q, r;
+  std::vector<Eigen::Index> order;
+
+  PivotedQr(const Matrix& a, double floor) {
+    const auto rows = static_cast<std::size_t>(a.rows());
+    const auto most = static_cast<std::size_t>(std::min(a.rows(), a.cols()));
+    Reflections reflections(rows, most);
+    Buffer<double> storage;
+    double* next = storage.zeros(reflections.stride() * static_cast<std::size_t>(a.cols()));
+    std::vector<Column> columns;
+    for (Eigen::Index j = 0; j < a.cols(); ++j, next += reflections.stride()) {
+      std::copy_n(&a(0, j), rows, next);
+      columns.push_back({j, next, std::sqrt(dot(next, next, rows))});
+    }
+
+    while (reflections.size() < most) {
+      const std::size_t k = reflections.size();
+      Column& best = *std::ranges::max_element(std::span(columns).subspan(k), {}, &Column::norm);
+      const double bound = best.norm;
+      if (!(bound > floor)) break;
+      best.update(reflections);
+      if (best.norm < least_pivot_share * bound || best.norm <= floor) continue;
+      reflections.clear_below_diagonal(best.entries, best.norm);
+      std::swap(best, columns[k]);
+    }
+
+    const std::size_t rank = reflections.size();
+    r.resize(static_cast<Eigen::Index>(rank), a.cols());
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+      if (j >= rank) columns[j].update(reflections);
+      std::copy_n(columns[j].entries, rank, r.data() + j * rank);
+      order.push_back(columns[j].index);
+    }
+    form_q(reflections, rows, storage.zeros(reflections.stride() * rank));
+  }
+
+ private:
+  /// Of the largest norm that any column may have.
+  static constexpr double least_pivot_share = 0.7;
+
+  struct Column {
+    Eigen::Index index;
+    double* entries;
+    double norm;  // of the rows from `reflected` on
+    std::size_t reflected = 0;
+
+    void update(const Reflections& reflections) {
+      const std::size_t k = reflections.size();
+      reflections.apply(std::exchange(reflected, k), k, false, entries);
+      norm = std::sqrt(dot(entries + k, entries + k, reflections.stride() - k));
+    }
+  };
+
+  /// Reflects the identity, by as many reflections at a time as stay in cache.
+  void form_q(const Reflections& reflections, std::size_t rows, double* zeros) {
+    constexpr std::size_t group = 24;
+    const std::size_t rank = reflections.size();
+    const auto column = [&](std::size_t j) { return zeros + j * reflections.stride(); };
+    for (std::size_t j = 0; j < rank; ++j) column(j)[j] = 1;
+    for (std::size_t end = round_up(rank, group); end > 0; end -= group) {
+      for (std::size_t j = end - group; j < rank; ++j) {
+        reflections.apply(end - group, std::min(end, j + 1), true, column(j));
+      }
+    }
+    q.resize(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(rank));
+    for (std::size_t j = 0; j < rank; ++j) std::copy_n(column(j), rows, q.data() + j * rows);
+  }
+};
+
+}  // namespace kafmm::detail

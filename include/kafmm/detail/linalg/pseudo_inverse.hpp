@@ -1,0 +1,107 @@
+// The truncated pseudo-inverse of a check-to-equivalent matrix, as two factors: multiplied out, it
+// would lose as many digits as the matrix is ill-conditioned.
+//
+// Two pivoted QR steps bring the matrix to U L Vᵀ, with L triangular and graded like the singular
+// values (Stewart's QLP form). Only the tail of L is near the cut-off, so only that needs Eigen's
+// Jacobi SVD. This is as fast as BDCSVD, which alone would triple the time to compile a program.
+#pragma once
+
+#include <Eigen/Core>
+#include <Eigen/SVD>
+#include <algorithm>
+#include <cmath>
+
+#include "kafmm/detail/linalg/batched_product.hpp"
+#include "kafmm/detail/linalg/pivoted_qr.hpp"
+
+namespace kafmm::detail {
+
+using SquareSvd = Eigen::JacobiSVD<Matrix, Eigen::NoQRPreconditioner>;
+
+KAFMM_BEGIN_SHUFFLES
+[[gnu::flatten, gnu::noinline]] inline SquareSvd svd_of(const Matrix& a) {
+  return SquareSvd(a, Eigen::ComputeFullU | Eigen::ComputeFullV);
+}
+KAFMM_END_SHUFFLES
+
+/// A⁺ = second · first, without the singular values below `cutoff`.
+struct PseudoInverse {
+  Matrix first, second;
+
+  PseudoInverse() = default;
+
+  PseudoInverse(const Matrix& a, double cutoff) : first(0, a.rows()), second(a.cols(), 0) {
+    constexpr double margin = 10;  // the pivots are within this factor of the singular values
+    if (a.size() == 0) return;
+    const PivotedQr left(a, cutoff / margin);
+    if (left.r.rows() == 0) return;
+    const PivotedQr right(left.r.transpose(), 0);
+    const Eigen::Index n = right.r.rows();
+    Matrix u(a.rows(), n);
+    Matrix v(a.cols(), n);
+    Matrix lt = right.r.leftCols(n);  // Lᵀ
+    for (Eigen::Index k = 0; k < n; ++k) {
+      std::copy_n(&left.q(0, right.order[k]), a.rows(), &u(0, k));
+      for (Eigen::Index i = 0; i < a.cols(); ++i) v(left.order[i], k) = right.q(i, k);
+    }
+
+    Eigen::Index rank = 0;
+    while (rank < n && std::abs(lt(rank, rank)) > margin * cutoff) ++rank;
+    if (const Eigen::Index tail = n - rank; tail > 0) {
+      const SquareSvd svd = svd_of(lt.bottomRightCorner(tail, tail));
+      rotate_tail(v, svd.matrixU());
+      rotate_tail(u, svd.matrixV());
+      rotate_tail(lt, svd.matrixV());
+      lt.bottomRightCorner(tail, tail).setZero();
+      for (Eigen::Index k = 0; k < tail && svd.singularValues()[k] > cutoff; ++k, ++rank) {
+        lt(rank, rank) = svd.singularValues()[k];
+      }
+    }
+    first = solved(lt, rank, u);
+    second = v.leftCols(rank);
+  }
+
+ private:
+  /// `sum -= Σ factors[j] rows[j]`
+  [[gnu::noinline]] static void subtract(BatchRow& sum, const double* factors, const BatchRow* rows,
+                                         Eigen::Index count) {
+    BatchRow part = sum;
+    for (Eigen::Index j = 0; j < count; ++j) {
+      KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) {
+        part[b] = minus_product(part[b], Batch(factors[j]), rows[j][b]);
+      }
+    }
+    sum = part;
+  }
+
+  /// L⁻¹ Uᵀ in the first `rank` columns of U, a batch of its rows at a time.
+  static Matrix solved(const Matrix& lt, Eigen::Index rank, const Matrix& u) {
+    constexpr auto width = static_cast<Eigen::Index>(boxes_per_batch);
+    Matrix x(rank, u.rows());
+    Buffer<BatchRow> buffer;
+    BatchRow* batch = buffer.reserve(static_cast<std::size_t>(rank));
+    for (Eigen::Index top = 0; top < u.rows(); top += width) {
+      const Eigen::Index count = std::min(width, u.rows() - top);
+      for (Eigen::Index k = 0; k < rank; ++k) {
+        auto* numbers = reinterpret_cast<double*>(batch + k);
+        std::fill(std::copy_n(&u(top, k), count, numbers), numbers + width, 0.0);
+        subtract(batch[k], &lt(0, k), batch, k);
+        for (Eigen::Index i = 0; i < count; ++i) x(k, top + i) = numbers[i] /= lt(k, k);
+      }
+    }
+    return x;
+  }
+
+  static void rotate_tail(Matrix& a, const Matrix& rotation) {
+    const Eigen::Index tail = rotation.rows();
+    std::vector<double> old(static_cast<std::size_t>(tail));
+    for (Eigen::Index i = 0; i < a.rows(); ++i) {
+      for (Eigen::Index k = 0; k < tail; ++k) old[k] = a(i, a.cols() - tail + k);
+      for (Eigen::Index k = 0; k < tail; ++k) {
+        a(i, a.cols() - tail + k) = dot(old.data(), &rotation(0, k), tail);
+      }
+    }
+  }
+};
+
+}  // namespace kafmm::detail

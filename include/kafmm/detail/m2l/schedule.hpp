@@ -1,0 +1,141 @@
+// The V lists, arranged for M2L. The sibling groups are cut into chunks, which are Fourier
+// transformed at once. A chunk is cut into sections, each one task of products, and a section into
+// register tiles.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kafmm/detail/m2l/product.hpp"
+#include "kafmm/detail/tree/lists.hpp"
+
+namespace kafmm::detail {
+
+struct M2lSection {
+  std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
+  std::vector<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
+  RegisterTiles tiles;
+};
+
+struct M2lChunk {
+  int level = 0;                           ///< Of the first group's children.
+  std::vector<BoxIndex> sources, targets;  ///< Parents.
+  std::vector<M2lSection> sections;
+  double box_pairs = 0;
+};
+
+/// The distinct neighbours of some groups, in order.
+inline std::vector<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
+  std::vector<BoxIndex> all;
+  for (const SiblingGroup& group : groups) {
+    for (const BoxIndex box : group.neighbours) {
+      if (box != no_box) all.push_back(box);
+    }
+  }
+  std::sort(all.begin(), all.end());
+  all.erase(std::unique(all.begin(), all.end()), all.end());
+  return all;
+}
+
+inline std::uint32_t place_in(const std::vector<BoxIndex>& sorted, BoxIndex box) {
+  return static_cast<std::uint32_t>(std::lower_bound(sorted.begin(), sorted.end(), box) -
+                                    sorted.begin());
+}
+
+/// The entries of the V lists that a group stands for.
+inline double count_box_pairs(const Tree& tree, const SiblingGroup& group) {
+  const Box& parent = tree.boxes[group.parent];
+  double pairs = 0;
+  for (int d = 0; d < 27; ++d) {
+    if (group.neighbours[d] == no_box) continue;
+    // Two children touch if each lies in the half that faces the other, along every axis of d.
+    const auto axes_at = [&](int step) {
+      return (d / 9 == step ? 1U : 0U) | (d / 3 % 3 == step ? 2U : 0U) | (d % 3 == step ? 4U : 0U);
+    };
+    const unsigned below = axes_at(0);
+    const unsigned above = axes_at(2);
+    int targets = 0, facing_targets = 0, sources = 0, facing_sources = 0;
+    for (unsigned o = 0; o < 8; ++o) {
+      const BoxIndex target = tree.own_child(parent, o);
+      const BoxIndex source = tree.boxes[group.neighbours[d]].children[o];
+      if (target != no_box && tree.boxes[target].holds_targets()) {
+        ++targets;
+        facing_targets += (o & (below | above)) == above ? 1 : 0;
+      }
+      if (source != no_box && tree.boxes[source].has_sources()) {
+        ++sources;
+        facing_sources += (o & (below | above)) == below ? 1 : 0;
+      }
+    }
+    pairs += targets * sources - facing_targets * facing_sources;
+  }
+  return pairs;
+}
+
+inline M2lSection make_section(std::span<const SiblingGroup> groups, const M2lChunk& chunk,
+                               std::size_t source_dim) {
+  constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexBatch));
+  const auto source_bytes = static_cast<std::uint32_t>(bytes * source_dim);
+  M2lSection section;
+  section.target_count = groups.size();
+  const std::vector<BoxIndex> sources = neighbours_of(groups);
+  for (const BoxIndex box : sources) section.sources.push_back(place_in(chunk.sources, box));
+  for (std::size_t first = 0; first < groups.size(); first += tile_parents) {
+    for (std::uint32_t direction = 0; direction < 27; ++direction) {
+      TileStep step{direction * bytes, {}};
+      for (std::size_t g = 0; g < std::min(tile_parents, groups.size() - first); ++g) {
+        const BoxIndex box = groups[first + g].neighbours[direction];
+        if (box != no_box) step.source[g] = (1 + place_in(sources, box)) * source_bytes;
+      }
+      if (std::ranges::max(step.source) > 0) section.tiles.steps.push_back(step);
+    }
+    section.tiles.ends.push_back(section.tiles.steps.size());
+  }
+  return section;
+}
+
+/// Cuts `count` things into equal parts of at most `most`, in whole register tiles.
+inline std::size_t even_share(std::size_t count, std::size_t most) {
+  return round_up(divide_up(count, divide_up(count, most)), tile_parents);
+}
+
+inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> groups,
+                           std::size_t source_dim) {
+  M2lChunk chunk;
+  chunk.level = tree.boxes[groups[0].parent].level + 1;
+  chunk.sources = neighbours_of(groups);
+  for (const SiblingGroup& group : groups) {
+    chunk.targets.push_back(group.parent);
+    chunk.box_pairs += count_box_pairs(tree, group);
+  }
+  const std::size_t share = even_share(groups.size(), tuning::sibling_groups_per_section);
+  for (std::size_t first = 0; first < groups.size(); first += share) {
+    const std::size_t count = std::min(share, groups.size() - first);
+    chunk.sections.push_back(make_section(groups.subspan(first, count), chunk, source_dim));
+    chunk.sections.back().first_target = first;
+  }
+  return chunk;
+}
+
+/// With one set of operators for all levels, a chunk may span several.
+inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
+                                          std::size_t source_dim, bool mix_levels) {
+  std::vector<std::span<const SiblingGroup>> parts;
+  while (!groups.empty()) {
+    const int level = tree.boxes[groups[0].parent].level;
+    const BoxIndex end = mix_levels ? no_box : tree.level_begin(level + 1);
+    const auto left = static_cast<std::size_t>(
+        std::ranges::lower_bound(groups, end, {}, &SiblingGroup::parent) - groups.begin());
+    parts.push_back(
+        groups.first(std::min(left, even_share(left, tuning::sibling_groups_per_chunk))));
+    groups = groups.subspan(parts.back().size());
+  }
+  std::vector<M2lChunk> chunks(parts.size());
+  parallel_for(parts.size(),
+               [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], source_dim); });
+  return chunks;
+}
+
+}  // namespace kafmm::detail

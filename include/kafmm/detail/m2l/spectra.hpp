@@ -1,0 +1,151 @@
+// The Fourier transforms of the M2L kernel between a box and each of its V list. Only the offsets
+// in the positive octant are stored, a sixth of all. Mirroring an offset mirrors the frequency,
+// and changes the sign of the channels that are odd.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdlib>
+
+#include "kafmm/detail/m2l/channels.hpp"
+#include "kafmm/detail/m2l/karatsuba.hpp"
+#include "kafmm/detail/m2l/plane_transform.hpp"
+
+namespace kafmm::detail {
+
+class Spectra {
+ public:
+  /// For boxes with these edges, the longest of which is `size`.
+  Spectra(const AnyKernel& kernel, const Surface& surface, const Point& shape, double size)
+      : channels_(kernel, size), grid_(surface) {
+    const std::size_t nodes = grid_.plane_size() * grid_.size[2];
+    const std::size_t frequencies = grid_.plane_size() * grid_.planes;
+    entries_.zeros(frequencies * channels_.distinct.size() * per_channel);
+    Buffer<double> in;
+    Buffer<double> out;
+    const FftPlan plan([&] {
+      return fftw_plan_dft_r2c(3, grid_.size.data(), in.reserve(nodes),
+                               as_complex(out.reserve(2 * frequencies)), FFTW_ESTIMATE);
+    });
+    // The four offsets of a task fill whole cache lines of the entries.
+    parallel_ranges(offsets, 4, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t o = begin; o < end; ++o) {
+        const Point offset{1.0 * (o / 16 % 4), 1.0 * (o / 4 % 4), 1.0 * (o % 4)};
+        if (largest(offset) < 2) continue;
+        transform(kernel, separations(surface, times(offset, shape), size), plan, o);
+      }
+    });
+  }
+
+  [[nodiscard]] const Channels& channels() const { return channels_; }
+  [[nodiscard]] std::size_t bytes() const { return entries_.bytes(); }
+
+  /// The left-hand factors of one batch of frequencies, at `[product][channel][direction]`.
+  void factors(int kz, std::size_t batch, Buffer<Batch>& scratch, ComplexBatch* out) const {
+    const std::size_t count = channels_.distinct.size();
+    Batch* mirrors = scratch.reserve(4 * per_channel + 343);
+    Batch* all = mirrors + 4 * per_channel;
+    for (std::size_t c = 0; c < count; ++c) {
+      for (unsigned mirror = 0; mirror < 4; ++mirror) {
+        gather(kz, batch, c, mirror, mirrors + mirror * per_channel);
+      }
+      for (const std::size_t imaginary : {0, 1}) {
+        for (std::size_t o = 0; o < 343; ++o) {
+          const auto [stored, mirror] = images[o];
+          // Mirroring k_z is conjugating and mirroring k_x and k_y.
+          const unsigned in_plane = (mirror & 4U) != 0 ? ~mirror & 3U : mirror;
+          const unsigned odd = channels_.distinct[c].parity ^ (imaginary != 0 ? 4U : 0U);
+          all[o] = mirrors[in_plane * per_channel + 2 * std::size_t{stored} + imaginary] *
+                   Batch(signs[odd & mirror]);
+        }
+        spread_kernel(all, imaginary != 0 ? &out[27 * c].im : &out[27 * c].re, 2, 2 * (27 * count));
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t offsets = 64;
+  static constexpr std::size_t per_channel = 2 * offsets;
+  static constexpr std::array<double, 8> signs{1, -1, -1, 1, -1, 1, 1, -1};
+
+  /// Each offset from −3 to 3 as a stored one and a mirror.
+  static constexpr auto images = [] {
+    std::array<std::array<unsigned, 2>, 343> table{};
+    for (int o = 0; o < 343; ++o) {
+      unsigned axis = 1;
+      for (const int step : {o / 49 - 3, o / 7 % 7 - 3, o % 7 - 3}) {
+        table[o][0] = 4 * table[o][0] + static_cast<unsigned>(step < 0 ? -step : step);
+        table[o][1] |= step < 0 ? axis : 0;
+        axis *= 2;
+      }
+    }
+    return table;
+  }();
+
+  /// Target node − source node at each node of the grid. Those that no pair has take any value.
+  [[nodiscard]] ColumnStore separations(const Surface& surface, const Point& offset,
+                                        double size) const {
+    ColumnStore store;
+    const std::size_t nodes = grid_.plane_size() * grid_.size[2];
+    const Columns r = store.resize(nodes, 3);
+    for (std::size_t stride = 1, a = 3; a-- > 0; stride *= grid_.size[a]) {
+      const int n = grid_.size[a];
+      const int axis = static_cast<int>(a);
+      for (std::size_t i = 0; i < nodes; ++i) {
+        const int node = static_cast<int>(i / stride % n);
+        const int step = node < surface.order[a] ? node : node - n;
+        r[a][i] =
+            (offset[axis] + (step > -surface.order[a] ? step : 0) * surface.spacing(axis)) * size;
+      }
+    }
+    return store;
+  }
+
+  void transform(const AnyKernel& kernel, const ColumnStore& r, const FftPlan& plan,
+                 std::size_t offset) {
+    const std::size_t nodes = grid_.plane_size() * grid_.size[2];
+    const std::size_t count = channels_.distinct.size();
+    ColumnStore values;
+    Buffer<double> spectrum;
+    spectrum.reserve(2 * grid_.plane_size() * grid_.planes);
+    for (std::size_t c = 0; c < count; ++c) {
+      const Channels::Entry entry = channels_.distinct[c];
+      kernel.add_unit({}, entry.column, {r.view(), values.zeros(nodes, kernel.target_dim), nodes});
+      plan.real_to_complex(values.view()[entry.row], spectrum.data());
+      for (int kz = 0; kz < grid_.planes; ++kz) {
+        const double norm = (kz == 0 ? 1.0 : 2.0) / static_cast<double>(nodes);
+        for (std::size_t k = 0; k < grid_.plane_size(); ++k) {
+          const double* from = spectrum.data() + 2 * (k * grid_.planes + kz);
+          double* to = entries_.data() + start(kz, k, c) + 2 * offset;
+          to[0] = norm * from[0];
+          to[1] = norm * from[1];
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t start(int kz, std::size_t frequency, std::size_t channel) const {
+    return ((kz * grid_.plane_size() + frequency) * channels_.distinct.size() + channel) *
+           per_channel;
+  }
+
+  /// One channel at all stored offsets, with the batch's frequencies, mirrored, in the lanes.
+  void gather(int kz, std::size_t batch, std::size_t channel, unsigned mirror, Batch* out) const {
+    const auto nx = static_cast<std::size_t>(grid_.size[0]);
+    const auto ny = static_cast<std::size_t>(grid_.size[1]);
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const std::size_t k = std::min(batch * lanes + lane, grid_.plane_size() - 1);
+      const std::size_t kx = (mirror & 1U) != 0 ? (nx - k / ny) % nx : k / ny;
+      const std::size_t ky = (mirror & 2U) != 0 ? (ny - k % ny) % ny : k % ny;
+      const double* from = entries_.data() + start(kz, kx * ny + ky, channel);
+      double* to = reinterpret_cast<double*>(out) + lane;
+      KAFMM_UNROLL for (std::size_t i = 0; i < per_channel; ++i) to[i * lanes] = from[i];
+    }
+  }
+
+  Channels channels_;
+  FftGrid grid_;
+  Buffer<double> entries_;  // by k_z, frequency in the plane, channel and offset; interleaved
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,95 @@
+// The multipoles that this rank's V and W lists need and that it cannot make. A box with one owner
+// is received. A box that ranks share is the sum of their parts, since the tree kernels are linear.
+//
+// The workspace holds the shared multipoles, then the rank's own, then the received ones by owner,
+// so all that arrives is written in place. Other ghost boxes have none.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "kafmm/detail/mpi/ghost_lists.hpp"
+#include "kafmm/detail/passes/workspace.hpp"
+
+namespace kafmm::detail {
+
+/// For each box, whether M2L or M2T reads its multipole.
+inline std::vector<bool> multipoles_read(const Layout& layout) {
+  std::vector<bool> read(layout.tree.boxes.size());
+  for (const BoxIndex parent : neighbours_of(layout.lists.v)) {
+    layout.tree.for_each_child(
+        parent, [&](BoxIndex child) { read[child] = layout.tree.boxes[child].has_sources(); });
+  }
+  for (const BoxIndex leaf : layout.w_leaves) {
+    for (const Image& image : layout.lists.w[leaf]) read[image.box] = true;
+  }
+  return read;
+}
+
+class GhostMultipoles {
+ public:
+  /// Collective. Arranges the multipoles of the layout.
+  GhostMultipoles(const Communicator& ranks, const EssentialTree& essential, Layout& layout)
+      : ranks_(ranks), size_(layout.plan.multipole_size()) {
+    GhostLists ghosts(ranks, essential, layout.tree, [&] { return multipoles_read(layout); });
+    check_errors(ranks, [&] {
+      std::vector<BoxIndex> places(layout.tree.boxes.size(), no_box);
+      BoxIndex next = 0;
+      const auto place_all_of = [&](int owner) {
+        for (BoxIndex b = 0; b < places.size(); ++b) {
+          if (layout.multipole_of[b] != no_box && essential.origins[b].owner == owner) {
+            places[b] = next++;
+          }
+        }
+        return next;
+      };
+      shared_count_ = place_all_of(shared_box);
+      first_received_ = place_all_of(ranks.rank());
+      for (const BoxIndex b : ghosts.received) places[b] = next++;
+      layout.multipole_of = std::move(places);
+      layout.multipole_count = next;
+
+      sent_ = std::move(ghosts.sent);
+      outgoing_.reserve(sent_.size() * size_);
+      exchange_ = Exchange(ranks, std::move(ghosts.route), size_ * sizeof(double));
+      sums_.make_room(ranks, shared_count_ * size_, sizeof(double));
+    });
+  }
+
+  /// Before the upward pass, which skips the shared boxes that hold none of this rank's points.
+  void clear(const Evaluation& run) const {
+    std::fill_n(run.work.multipoles.data(), shared_count_ * size_, 0.0);
+  }
+
+  /// After the upward pass.
+  void start(const Evaluation& run) {
+    parallel_ranges(sent_.size(), 64, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        std::copy_n(run.multipole(sent_[i]), size_, outgoing_.data() + i * size_);
+      }
+    });
+    double* all = run.work.multipoles.data();
+    exchange_.start(outgoing_.data(), all + first_received_ * size_);
+    ranks_.for_each_piece(shared_count_ * size_, sizeof(double), [&](std::size_t first, int count) {
+      check_mpi(MPI_Iallreduce(MPI_IN_PLACE, all + first, count, MPI_DOUBLE, MPI_SUM,
+                               ranks_.handle(), sums_.next()));
+      ranks_.count_message(sizeof(double) * static_cast<std::size_t>(count));
+    });
+  }
+
+  void finish() {
+    exchange_.finish();
+    sums_.wait();
+  }
+
+ private:
+  const Communicator& ranks_;
+  std::size_t size_;
+  std::size_t shared_count_ = 0, first_received_ = 0;
+  std::vector<BoxIndex> sent_;
+  Buffer<double> outgoing_;
+  Exchange exchange_;
+  Requests sums_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,100 @@
+// A model of the time that the near and the far field take, from which the leaf size follows. It
+// counts operations and never reads a clock, so the same input always makes the same tree.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+
+#include "kafmm/detail/m2l/channels.hpp"
+#include "kafmm/detail/m2l/plane_transform.hpp"
+#include "kafmm/detail/pairs/any_table.hpp"
+#include "kafmm/detail/tree/lists.hpp"
+
+namespace kafmm::detail {
+
+/// The size of a sum, over all processes.
+struct GlobalCounts {
+  std::array<double, set_count> counts{};
+  std::array<bool, layer_count> sources_are_targets{};
+};
+
+inline GlobalCounts counts_of(const PointSets& points) {
+  GlobalCounts global;
+  for (std::size_t set = 0; set < set_count; ++set) {
+    global.counts[set] = static_cast<double>(points[set].size()) / 3;
+    if (set == target_set) continue;
+    global.sources_are_targets[set] = same_points(points[set], points[target_set]);
+  }
+  return global;
+}
+
+/// Costs are in floating-point operations of a pair loop.
+class Costs {
+ public:
+  double box = 0;  ///< M2M, M2L and L2L, for a box with a full V list.
+
+  Costs(const AnyTable& table, const Surface& inner, const Surface& outer)
+      : surface_(static_cast<double>(inner.size())) {
+    const Channels channels(*table.tree.m2l, 1);
+    const FftGrid grid(inner);
+    const auto frequencies = static_cast<double>(grid.plane_size()) * grid.planes;
+    const auto components = static_cast<double>(channels.source_dim + channels.target_dim);
+    box = frequencies * (tuning::cost_of_product * static_cast<double>(channels.products) +
+                         tuning::cost_of_transform * components);
+    start_ = frequencies * tuning::cost_of_kernel_factors *
+             static_cast<double>(channels.distinct.size());
+    const auto outer_points = static_cast<double>(outer.size());
+    for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
+      pair_[layer] = table.layers[layer].s2t->flops * table.layers[layer].overlap;
+      point_[layer] = table.layers[layer].s2m->flops * outer_points;
+    }
+    point_[target_set] = table.l2t->flops * outer_points;
+  }
+
+  /// The cost of S2T between two boxes, divided by the square of the number of points that the
+  /// largest set has in each. The other sets count in proportion to their sizes.
+  [[nodiscard]] double pair(const GlobalCounts& global) const {
+    const double heaviest = std::max(1.0, std::ranges::max(global.counts));
+    double cost = 0;
+    for (std::size_t layer = 0; layer < layer_count; ++layer) {
+      cost += pair_[layer] * (global.sources_are_targets[layer] ? tuning::mutual_share : 1) *
+              (global.counts[layer] / heaviest) * (global.counts[target_set] / heaviest);
+    }
+    return cost;
+  }
+
+  /// The leaf size that balances the near field against the far, or all points where the direct
+  /// sum is faster than any tree.
+  [[nodiscard]] double leaf_size(const GlobalCounts& global, bool periodic) const {
+    const double n = std::max(1.0, std::ranges::max(global.counts));
+    const double near = 27 * pair(global);
+    if (!(near > 0)) return huge;
+    const double occupancy = std::sqrt(box / near);
+    const double size = std::round(tuning::leaf_over_occupancy * occupancy);
+    double tree = start_ + tuning::small_tree_share * 2 * n * near * occupancy;
+    for (std::size_t set = 0; set < set_count; ++set) tree += global.counts[set] * point_[set];
+    return !periodic && n * n * pair(global) <= tree ? n : size;
+  }
+
+  /// S2M, for one source.
+  [[nodiscard]] double source(std::size_t layer) const { return point_[layer]; }
+
+  /// L2T, for one target.
+  [[nodiscard]] double target() const { return point_[target_set]; }
+
+  /// A box with at most this many points is summed directly, in place of M2T and S2L.
+  [[nodiscard]] double direct_points(const GlobalCounts& global) const {
+    const bool mutual = global.sources_are_targets[0] || global.sources_are_targets[1];
+    return surface_ / (mutual ? tuning::mutual_share : 1);
+  }
+
+ private:
+  double surface_;
+  double start_ = 0;                        // of M2L, however few the boxes
+  std::array<double, layer_count> pair_{};  // S2T
+  std::array<double, set_count> point_{};   // S2M and L2T
+};
+
+}  // namespace kafmm::detail

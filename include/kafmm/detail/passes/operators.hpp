@@ -1,0 +1,33 @@
+// Everything that a tree kernel needs for boxes of one size, shared by all solvers that use it.
+#pragma once
+
+#include <memory>
+
+#include "kafmm/detail/m2l/spectra.hpp"
+#include "kafmm/detail/operators/inverses.hpp"
+#include "kafmm/detail/operators/translations.hpp"
+
+namespace kafmm::detail {
+
+class Operators {
+ public:
+  std::shared_ptr<const Inverses> inverses;
+  M2m m2m;      ///< From the children of a box of this size.
+  L2l l2l;      ///< To them.
+  Spectra m2l;  ///< Between boxes of this size.
+
+  Operators(const TreeKernels& kernels, const Discretization& grid)
+      : inverses(Inverses::of(kernels, grid)),
+        m2m(kernels, grid, inverses),
+        l2l(kernels, grid, inverses),
+        m2l(*kernels.m2l, inverses->inner, grid.shape, grid.size) {}
+
+  static std::shared_ptr<const Operators> of(const TreeKernels& kernels,
+                                             const Discretization& grid) {
+    return cached<Operators>(grid.key(kernels), [&] { return Operators(kernels, grid); });
+  }
+
+  [[nodiscard]] std::size_t bytes() const { return m2m.bytes() + l2l.bytes() + m2l.bytes(); }
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,78 @@
+// All that follows from a table and an order: the surfaces, the operators and the cost model.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "kafmm/detail/passes/costs.hpp"
+#include "kafmm/detail/passes/operators.hpp"
+
+namespace kafmm::detail {
+
+/// The operators and surfaces of one level of one tree, and the factors between the caller's units
+/// and those of its boxes.
+struct Level {
+  std::shared_ptr<const Operators> operators;
+  ColumnStore inner, outer;  ///< Relative to a box's centre, in the caller's units.
+  std::vector<double> to_up_check, from_multipole, to_down_check, from_local;  ///< By component.
+};
+
+class Plan {
+ public:
+  AnyTable table;
+  Discretization grid;
+  Surface inner, outer;
+  PlaneTransform transform;
+  Costs costs;
+  double tolerance = 0;  ///< For the far field: a share of the caller's, or what the order meets.
+  /// The most levels that a multipole is passed up, and a local expansion down, before the tree
+  /// goes back to the points themselves.
+  int span_up = max_depth, span_down = max_depth;
+
+  Plan(AnyTable any_table, const Discretization& discretization)
+      : table(std::move(any_table)),
+        grid(discretization),
+        inner(grid.inner(table.tree)),
+        outer(grid.outer(table.tree)),
+        transform(inner),
+        costs(table, inner, outer),
+        shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
+
+  /// A copy with another S2T kernel for the first layer.
+  [[nodiscard]] std::shared_ptr<const Plan> with_near_kernel(
+      std::shared_ptr<const AnyNearKernel> s2t) const {
+    auto copy = std::make_shared<Plan>(*this);
+    copy->table.layers[0].s2t = std::move(s2t);
+    return copy;
+  }
+
+  /// For boxes whose longest edge is `size`.
+  [[nodiscard]] Level level(double size) const {
+    const TreeKernels& tree = table.tree;
+    const auto powers = [&](const std::vector<double>& degrees, int count) {
+      return tree.unit_factors(size, degrees, count);
+    };
+    return {shared_ ? shared_ : Operators::of(tree, {grid.shape, size, grid.order}),
+            inner.positions(size),
+            outer.positions(size),
+            powers(tree.m2m->target_degrees, tree.m2m->target_dim),
+            powers(tree.m2m->source_degrees, tree.m2m->source_dim),
+            powers(tree.l2l->target_degrees, tree.l2l->target_dim),
+            powers(tree.l2l->source_degrees, tree.l2l->source_dim)};
+  }
+
+  [[nodiscard]] std::size_t multipole_size() const {
+    return inner.density_size(table.tree.m2m->source_dim);
+  }
+  [[nodiscard]] std::size_t check_size() const {
+    return inner.density_size(table.tree.l2l->target_dim);
+  }
+
+ private:
+  std::shared_ptr<const Operators> shared_;
+};
+
+}  // namespace kafmm::detail

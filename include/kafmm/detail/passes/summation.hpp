@@ -1,0 +1,115 @@
+// A solver is a stack of layers. `set_points` builds one `Summation` for each: an object that holds
+// what follows from the points, and can be evaluated with any values. Each layer changes the
+// problem, has the layers below solve it, and changes the result back. solver/layers.hpp lists
+// them. The lowest is the FMM on one tree.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "kafmm/detail/passes/workspace.hpp"
+
+namespace kafmm::detail {
+
+class Summation;
+struct SumRequest;
+struct PeriodicTable;
+struct SphereSet;
+
+/// Collective. Builds one layer's summation, and through it those below.
+using Layer = std::unique_ptr<Summation> (*)(const SumRequest&);
+
+struct Boundary {
+  std::optional<Point> period{};  ///< 0 along an open axis.
+  std::optional<double> wall{};   ///< Its height.
+
+  [[nodiscard]] Point periods() const { return period.value_or(Point{}); }
+};
+
+/// What a solver has for its whole life, and all its summations share.
+struct Context {
+  Options options;
+  Boundary boundary;
+  std::shared_ptr<const ProcessGroup> processes;
+  AnyTable table;
+  std::shared_ptr<const PeriodicTable> periodic{};  ///< What a periodic sum needs of the table.
+  std::vector<Layer> layers{};                      ///< From the top down.
+  std::shared_ptr<const Plan> plan{};               ///< For the options as they stand.
+  Workspace workspace{};
+};
+
+/// What the layers below the periodic one need to know of the lattice of images.
+class Lattice {
+ public:
+  virtual ~Lattice() = default;
+
+  /// Adds to the root's check field the images of its multipole that do not touch it.
+  virtual void add_far_images(const Evaluation& run) = 0;
+
+  /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
+  [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;
+};
+
+/// As the least edge of a box, it makes the root the only box, and so the sum direct.
+inline constexpr double whole_space = 1e40;
+
+/// What a layer asks of the one below it. All that it points to outlives the summation.
+struct SumRequest {
+  Context& context;
+  std::size_t layer = 0;  ///< The one that is asked.
+  PointSets points{};
+  std::shared_ptr<const Plan> plan{};
+  double min_edge = 0;    ///< No box has a shorter edge, and an open root is this length doubled.
+  double near_range = 0;  ///< Closer pairs are summed by S2T alone.
+  Lattice* lattice = nullptr;  ///< With one, the points lie within a period from `cell_corner`.
+  SphereSet* spheres = nullptr;
+
+  [[nodiscard]] std::unique_ptr<Summation> build() const { return context.layers[layer](*this); }
+};
+
+class Summation {
+ public:
+  /// Does not communicate.
+  explicit Summation(const SumRequest& request) : request_(request) {}
+  virtual ~Summation() = default;
+
+  /// Collective, and called once. It builds the summations below.
+  virtual void build() { inner_ = below().build(); }
+
+  /// Collective. Takes valid values. Writes all of `result`, and only once nothing can fail.
+  virtual void evaluate(const ValueSets& values, std::span<double> result) = 0;
+
+  /// Writes the order, the tree's shape and the leaf size.
+  virtual void describe(Statistics& statistics) const { inner_->describe(statistics); }
+
+  /// The tree, or this process's part of it.
+  [[nodiscard]] virtual const Tree& tree() const { return inner_->tree(); }
+
+ protected:
+  /// This layer's own request, addressed to the next.
+  [[nodiscard]] SumRequest below() const {
+    SumRequest request = request_;
+    ++request.layer;
+    return request;
+  }
+
+  [[nodiscard]] Context& context() const { return request_.context; }
+  [[nodiscard]] const Plan& plan() const { return *request_.plan; }
+  [[nodiscard]] const ProcessGroup& processes() const { return *context().processes; }
+
+  SumRequest request_;
+  std::unique_ptr<Summation> inner_;
+};
+
+/// The `Layer` of a class. A program compiles only the classes for which it instantiates this.
+template <std::derived_from<Summation> Sum>
+std::unique_ptr<Summation> make_layer(const SumRequest& request) {
+  std::unique_ptr<Summation> sum;
+  request.context.processes->check_errors([&] { sum = std::make_unique<Sum>(request); });
+  sum->build();
+  return sum;
+}
+
+}  // namespace kafmm::detail

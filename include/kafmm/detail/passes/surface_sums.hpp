@@ -1,0 +1,65 @@
+// The pair sums between points and a box's surface, which S2M, S2L, M2T and L2T all are. Points
+// are taken relative to the box's centre, so a small box far from the origin loses no digits.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "kafmm/detail/passes/workspace.hpp"
+
+namespace kafmm::detail {
+
+inline ConstColumns relative_to(const Center& center, ConstColumns positions, std::size_t count,
+                                ColumnStore& store) {
+  const Columns relative = store.resize(round_up(count, lanes), 3);
+  for (int a = 0; a < 3; ++a) {
+    for (std::size_t i = 0; i < count; i += lanes) {
+      const Batch x = Batch::load_unaligned(positions[a] + i);
+      (in_register(x - Batch(center.high[a])) - Batch(center.low[a]))
+          .store_aligned(relative[a] + i);
+    }
+    std::fill(relative[a] + count, relative[a] + round_up(count, lanes), relative[a][0]);
+  }
+  return relative;
+}
+
+/// The centre from which a box that is not moved looks as this image does from `center`.
+inline Center seen_from(const Center& center, const Domain& domain, const Shift& shift) {
+  return shift == Shift{} ? center : center + domain.displacement(shift) * -1.0;
+}
+
+/// Adds the field of the sources in an image, through `translation` of each layer, to `surface` of
+/// the box at `center`.
+inline void add_sources(const Evaluation& run,
+                        std::shared_ptr<const AnyKernel> SourceKernels::*translation,
+                        const Image& image, const Center& center, const Targets& surface,
+                        Scratch& scratch, Work& work) {
+  const Box& box = run.tree.boxes[image.box];
+  run.tree.domain.for_each_copy(box.level, image.shift, [&](const Shift& shift) {
+    const Center origin = seen_from(center, run.tree.domain, shift);
+    for (std::size_t layer = 0; layer < run.plan.table.layers.size(); ++layer) {
+      const AnyKernel& kernel = *(run.plan.table.layers[layer].*translation);
+      const Range all = box.points[layer];
+      for (std::uint32_t done = 0; done < all.count; done += tuning::source_block) {
+        const auto count = std::min<std::uint32_t>(tuning::source_block, all.count - done);
+        Sources block = run.sources(layer, {all.begin + done, count});
+        block.positions = relative_to(origin, block.positions, count, scratch.positions);
+        kernel.add(block, surface);
+      }
+      work.add_pairs(all.count, surface.count, kernel.flops);
+    }
+  });
+}
+
+/// Adds the field of a density on a surface around `center` to the targets in a box.
+inline void add_to_targets(const Evaluation& run, const AnyKernel& kernel, const Sources& surface,
+                           const Center& center, BoxIndex box, Scratch& scratch, Work& work) {
+  for (const Tile& tile : run.layout.tiles.of(box)) {
+    Targets targets = run.targets(tile);
+    targets.positions = relative_to(center, targets.positions, targets.count, scratch.positions);
+    kernel.add(surface, targets);
+    work.add_pairs(surface.count, targets.count, kernel.flops);
+  }
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,58 @@
+// Between the caller's order and the tree's, at the start and the end of an evaluation.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "kafmm/detail/passes/workspace.hpp"
+
+namespace kafmm::detail {
+
+inline void parallel_zero(double* numbers, std::size_t count) {
+  parallel_ranges(count, 8 * tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+    std::fill(numbers + begin, numbers + end, 0.0);
+  });
+}
+
+/// Sorts the values, and clears the check fields and the results. The rows of ghost sources are
+/// left for the caller to fill.
+inline void load(const Evaluation& run, const ValueSets& values) {
+  Workspace& work = run.work;
+  work.threads.resize(std::max(work.threads.size(), thread_count()));
+  for (std::size_t layer = 0; layer < run.plan.table.layers.size(); ++layer) {
+    const SortedPoints& points = *run.tree.sets[layer];
+    const int width = run.plan.table.layers[layer].source_dim();
+    const Columns sorted = work.values[layer].resize(points.count + points.ghost_count, width);
+    parallel_ranges(points.count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        const double* from = values[layer].data() + std::size_t{points.order.data()[i]} * width;
+        for (int c = 0; c < width; ++c) sorted[c][i] = from[c];
+      }
+    });
+  }
+  // A transform reads whole batches, up to one past the last multipole.
+  const std::size_t multipoles = run.layout.multipole_count * run.plan.multipole_size();
+  std::fill_n(work.multipoles.reserve(multipoles + lanes) + multipoles, lanes, 0.0);
+  const std::size_t checks = run.layout.check_count * run.plan.check_size();
+  parallel_zero(work.checks.reserve(checks), checks);
+  const Columns results = work.results.resize(run.layout.near.rows, run.plan.table.target_dim());
+  parallel_zero(results.data, results.stride * run.plan.table.target_dim());
+}
+
+inline void store(const Evaluation& run, std::span<double> result) {
+  const int width = run.plan.table.target_dim();
+  const std::uint32_t* order = run.tree.sets[target_set]->order.data();
+  const std::span<const Tile> tiles = run.layout.tiles.all();
+  parallel_ranges(tiles.size(), 64, [&](std::size_t begin, std::size_t end) {
+    for (const Tile& tile : tiles.subspan(begin, end - begin)) {
+      const ConstColumns from = run.targets(tile).results;
+      for (std::size_t i = 0; i < tile.targets.count; ++i) {
+        double* to = result.data() + std::size_t{order[tile.targets.begin + i]} * width;
+        for (int c = 0; c < width; ++c) to[c] = from[c][i];
+      }
+    }
+  });
+}
+
+}  // namespace kafmm::detail

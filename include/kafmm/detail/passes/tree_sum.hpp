@@ -1,0 +1,109 @@
+// The fast multipole method on one tree: the sequence of passes, and the layer that runs it on one
+// process.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+#include <span>
+
+#include "kafmm/detail/passes/downward.hpp"
+#include "kafmm/detail/passes/m2l.hpp"
+#include "kafmm/detail/passes/near_field.hpp"
+#include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/passes/transfer.hpp"
+#include "kafmm/detail/passes/upward.hpp"
+#include "kafmm/detail/tree/build.hpp"
+
+namespace kafmm::detail {
+
+/// The periodic images beyond the root's neighbours, as one more M2L at the top of the tree.
+inline void far_images(const Evaluation& run, Lattice* lattice) {
+  if (lattice == nullptr || run.multipole(0) == nullptr || run.check(0) == nullptr) return;
+  run.work.timers.begin({"M2L", 0.85, 0.85});
+  Stopwatch watch;
+  lattice->add_far_images(run);
+  run.work.timers.record(0, &Statistics::m2l, watch);
+  run.work.timers.end();
+}
+
+/// Where a sum over MPI communicates between the passes.
+struct GhostExchanges {
+  std::function<void()> after_upward{}, within_near_field{};
+};
+
+inline void run_passes(const Evaluation& run, Lattice* lattice, const GhostExchanges& ghosts = {}) {
+  upward(run);  // S2M, M2M
+  if (ghosts.after_upward) ghosts.after_upward();
+  s2t(run, ghosts.within_near_field);
+  m2l(run);
+  far_images(run, lattice);
+  downward(run);  // S2L, L2L, L2T, M2T
+}
+
+/// The root box, and the rules that shape the tree below it.
+struct TreeRules {
+  Domain domain;
+  Refinement refinement;
+  DirectRule direct;
+
+  /// Collective.
+  TreeRules(const SumRequest& request, const GlobalCounts& global) {
+    const Plan& plan = *request.plan;
+    const Context& context = request.context;
+    const Point period = request.lattice != nullptr ? context.boundary.periods() : Point{};
+    const Bounds cloud = bounds_of(request.points, *context.processes);
+    const double min_edge =
+        std::max(request.min_edge, whole_box_edge(cloud, period, request.near_range));
+    domain = fit_domain(cloud, period, min_edge);
+    refinement = {plan.costs.leaf_size(global, domain.periodic()), min_edge};
+    direct = {plan.costs.direct_points(global), std::min(plan.span_up, plan.span_down) / 2};
+    if (!context.options.leaf_size) return;
+    // A small leaf size asks for the far field, on the W and X lists too.
+    refinement.leaf_size = *context.options.leaf_size;
+    direct.points = std::min(direct.points, std::pow(refinement.leaf_size / 4, 2));
+  }
+};
+
+class TreeSum : public Summation {
+ public:
+  using Summation::Summation;
+
+  void build() override {
+    const TreeRules rules(request_, counts_of(request_.points));
+    layout_.emplace(plan(), build_tree(rules.domain, request_.points, rules.refinement),
+                    rules.direct);
+    measure_shape(rules);
+  }
+
+  void evaluate(const ValueSets& values, std::span<double> result) override {
+    const Evaluation run{*layout_, context().workspace};
+    load(run, values);
+    run_passes(run, request_.lattice);
+    store(run, result);
+  }
+
+  void describe(Statistics& statistics) const override {
+    statistics.order = plan().grid.order;
+    statistics.leaf_size = leaf_size_;
+    statistics.depth = depth_;
+    statistics.boxes = boxes_;
+    statistics.leaves = leaves_;
+  }
+
+  [[nodiscard]] const Tree& tree() const override { return layout_->tree; }
+
+ protected:
+  void measure_shape(const TreeRules& rules) {
+    leaf_size_ = static_cast<int>(std::min<double>(rules.refinement.leaf_size, max_points));
+    depth_ = tree().depth();
+    boxes_ = tree().boxes.size();
+    for (const Box& box : tree().boxes) leaves_ += box.leaf && !box.ghost ? 1 : 0;
+  }
+
+  std::optional<Layout> layout_;
+  int leaf_size_ = 0, depth_ = 0;
+  std::size_t boxes_ = 0, leaves_ = 0;
+};
+
+}  // namespace kafmm::detail

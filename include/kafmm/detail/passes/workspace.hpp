@@ -1,0 +1,61 @@
+// The memory of an evaluation. A solver keeps it from call to call, also when its points move.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "kafmm/detail/passes/layout.hpp"
+#include "kafmm/detail/support/stage_timers.hpp"
+
+namespace kafmm::detail {
+
+/// What one thread needs within a task.
+struct Scratch {
+  ColumnStore positions, values, results;
+  Buffer<double> densities, field;
+  BatchBuffers batches;
+  PlaneTransform::Scratch planes;
+  Buffer<ComplexBatch> factors, spread, products;
+  Buffer<Batch> offsets;
+};
+
+struct Workspace {
+  std::array<ColumnStore, layer_count> values;  ///< In the order of the sorted sources.
+  ColumnStore results;                          ///< In the rows of the tiles.
+  Buffer<double> multipoles, checks;
+  Buffer<ComplexBatch> source_planes, target_planes;
+  std::vector<Scratch> threads;
+  StageTimers timers;
+};
+
+/// One evaluation on one layout: what every pass works on.
+struct Evaluation {
+  const Layout& layout;
+  Workspace& work;
+  const Plan& plan = layout.plan;
+  const Tree& tree = layout.tree;
+
+  /// On the box's inner surface; null if it has none.
+  [[nodiscard]] double* multipole(BoxIndex box) const {
+    if (box == no_box || layout.multipole_of[box] == no_box) return nullptr;
+    return work.multipoles.data() + layout.multipole_of[box] * plan.multipole_size();
+  }
+
+  /// The far field on the box's inner surface; null if it has none.
+  [[nodiscard]] double* check(BoxIndex box) const {
+    if (box == no_box || layout.check_of[box] == no_box) return nullptr;
+    return work.checks.data() + layout.check_of[box] * plan.check_size();
+  }
+
+  [[nodiscard]] Sources sources(std::size_t layer, const Range& range) const {
+    return {tree.sets[layer]->positions.view().from(range.begin),
+            work.values[layer].view().from(range.begin), range.count};
+  }
+
+  [[nodiscard]] Targets targets(const Tile& tile) const {
+    return {tree.sets[target_set]->positions.view().from(tile.targets.begin),
+            work.results.view().from(tile.row), tile.targets.count};
+  }
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,112 @@
+// The field of a regularized source and all its periodic images, pair by pair.
+//
+// A source that reaches beyond the cell cannot go through the tree: the images' Stokes flows would
+// cancel to far less than the remainders that the tree leaves out, and than its own error.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <numbers>
+
+#include "kafmm/detail/pairs/any_kernel.hpp"
+#include "kafmm/detail/periodic/blob_moments.hpp"
+#include "kafmm/kernels/regularized.hpp"
+
+namespace kafmm::detail {
+
+template <class K>
+concept BlobKernel =
+    std::same_as<K, kernels::RegularizedStokes> || std::same_as<K, kernels::RegularizedTorqueOmega>;
+
+/// For two or three periodic axes, and ε > 0.
+template <BlobKernel K>
+class BlobImages final : public AnyNearKernel {
+ public:
+  BlobImages(const Point& period, double tolerance)
+      : AnyNearKernel(traits_of<K>()), period_(period), digits_(14 - std::log(tolerance)) {
+    flops = tuning::blob_image_flops;
+  }
+
+  void add(const Sources& sources, const Targets& targets) const override {
+    for (std::size_t j = 0; j < sources.count; ++j) {
+      const Values values = broadcast_row<K::source_dim>(sources.values, j);
+      const Vec<Batch, 3> y = broadcast_row<3>(sources.positions, j);
+      const double epsilon = sources.values[K::length_index][j];
+      for (std::size_t i = 0; i < targets.count; i += lanes) {
+        add_rows(targets.results, i, field(load_rows<3>(targets.positions, i) - y, values, epsilon),
+                 K::scale);
+      }
+    }
+  }
+
+  void add_mutual(const PointBlock& few, const PointBlock& many) const override {
+    add({few.positions, few.values, few.count}, {many.positions, many.results, many.count});
+    add({many.positions, many.values, many.count}, {few.positions, few.results, few.count});
+  }
+
+ private:
+  using Values = Vec<Batch, K::source_dim>;
+  using Outputs = Vec<Batch, K::target_dim>;
+
+  /// The formulas of `Blob`, in which 1/R, 1/R³, 1/R⁵ and 1/R⁷ count `w` times the moments' weight.
+  static Outputs apply(const BlobMoments& m, const std::array<double, 4>& w, const Values& values,
+                       double epsilon) {
+    const double ee = epsilon * epsilon;
+    const auto tensor = [&](const Vec<Batch, 3>& a, double across, double along) {
+      return a * (m.zeroth * across) +
+             Vec<Batch, 3>{dot(m.second[0], a), dot(m.second[1], a), dot(m.second[2], a)} *
+                 Batch(along);
+    };
+    const Vec<Batch, 3> f = slice<0, 3>(values);
+    const Vec<Batch, 3> u = tensor(f, w[0] + ee * w[1], w[1]);
+    if constexpr (K::target_dim == 3) {
+      return u;
+    } else {
+      const Vec<Batch, 3> t = slice<3, 3>(values);
+      const Vec<Batch, 3> arm = m.first * Batch(w[1] + 1.5 * ee * w[2]);
+      return join(u + cross(t, arm),
+                  cross(f, arm) + tensor(t, ee * (3.75 * ee * w[3] - 0.75 * w[2]) - 0.5 * w[1],
+                                         1.5 * w[2] + 3.75 * ee * w[3]));
+    }
+  }
+
+  [[nodiscard]] Outputs field(const Vec<Batch, 3>& r, const Values& values, double epsilon) const {
+    Outputs sum = zero_rows<K::target_dim>();
+    if (const int open =
+            static_cast<int>(std::ranges::min_element(period_.elements) - period_.elements);
+        period_[open] == 0) {
+      const double area = period_[(open + 1) % 3] * period_[(open + 2) % 3];
+      for (int k = 0; k < 4; ++k) {
+        std::array<double, 4> w{};
+        w[k] = 1;
+        sum += apply(plane_mean(2 * k + 1, r[open], epsilon, open, area), w, values, epsilon);
+      }
+    }
+    // The longest wave, of wavenumber q, has the factor exp(−q²/4t² − ε²t²), at most exp(−qε). The
+    // trapezoidal rule in ln t covers all t at which that is within the digits of its peak.
+    const double q = 2 * std::numbers::pi / largest(period_);
+    const double depth = digits_ + q * epsilon;
+    if (depth > 700) return sum;
+    const double step = std::numbers::pi * std::numbers::pi / (2 * depth);
+    const double least = q / (2 * std::sqrt(depth));
+    const auto nodes = static_cast<int>(std::log(std::sqrt(depth) / (epsilon * least)) / step);
+    std::array axes{AxisSums(r[0], period_[0]), AxisSums(r[1], period_[1]),
+                    AxisSums(r[2], period_[2])};
+    for (int node = 0; node <= nodes + 1; ++node) {
+      const double t = least * std::exp(node * step);
+      for (AxisSums& axis : axes) axis.set(t, depth);
+      std::array<double, 4> w{2 * std::numbers::inv_sqrtpi * step * t *
+                              std::exp(-std::pow(epsilon * t, 2))};
+      for (int k = 1; k < 4; ++k) w[k] = w[k - 1] * 2 * t * t / (2 * k - 1);
+      sum += apply(without_mean(axes), w, values, epsilon);
+    }
+    return sum;
+  }
+
+  Point period_;
+  double digits_;  // to the base e, with a margin for the powers of t
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,57 @@
+// The periodic cell [0, L): its limits, and the wrapping of coordinates into it.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <memory>
+
+#include "kafmm/detail/pairs/validation.hpp"
+
+namespace kafmm::detail {
+
+inline constexpr double max_aspect_ratio = 1000;
+/// The cloud's extent along an open axis, in shortest periods.
+inline constexpr double max_open_extent = 1e6;
+
+inline double shortest_period(const Point& period) {
+  double shortest = largest(period);
+  for (const double length : period.elements) {
+    shortest = length > 0 ? std::min(shortest, length) : shortest;
+  }
+  return shortest;
+}
+
+inline void validate_periods(const Point& period) {
+  const Doubles lengths(period.elements);
+  const auto refuse = [&](const auto&... remedy) {
+    throw InputError(
+        message("the periods are ", period[0], ", ", period[1], ", ", period[2], "; ", remedy...));
+  };
+  if (first_beyond(lengths, max_coordinate) < 3 || smallest(period) < 0 ||
+      (largest(period) > 0 && shortest_period(period) < 1 / max_coordinate)) {
+    refuse("each must be 0, for an open axis, or from ", 1 / max_coordinate, " to ",
+           max_coordinate);
+  }
+  if (largest(period) == 0) refuse("make at least one positive, or use the solver for open space");
+  if (largest(period) > max_aspect_ratio * shortest_period(period)) {
+    refuse("the longest may be at most ", max_aspect_ratio, " times the shortest");
+  }
+}
+
+/// A multiple of the period, but for its own rounding, goes to 0.
+inline double wrap(double x, double period) {
+  if (period == 0 || (x >= 0 && x < period)) return x;
+  const double rest = std::fmod(x, period);
+  const double wrapped = rest < 0 ? rest + period : rest;
+  const double rounding = std::numeric_limits<double>::epsilon() / 2 * std::abs(x);
+  return wrapped <= rounding || wrapped >= period - rounding ? 0 : wrapped;
+}
+
+/// The same point within a period from `cell_corner`. The further step is exact.
+inline double wrap_for_tree(double x, double period) {
+  const double wrapped = wrap(x, period);
+  return wrapped < cell_start(period) + period ? wrapped : wrapped - period;
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,173 @@
+// The low moments of the true sources. They are read from each source's own S2M formula, on the 12
+// vertices of an icosahedron around it, which average polynomials up to degree 5 exactly. So a
+// user's table needs no code for them.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/periodic/tree_fields.hpp"
+
+namespace kafmm::detail {
+
+inline std::array<Point, 12> icosahedron() {
+  const double short_side = 1 / std::sqrt(std::numbers::phi + 2);
+  std::array<Point, 12> vertices{};
+  for (int k = 0; k < 12; ++k) {
+    vertices[k][k % 3] = (k / 3 % 2 == 0 ? 1 : -1) * short_side;
+    vertices[k][(k + 1) % 3] = (k / 6 == 0 ? 1 : -1) * short_side * std::numbers::phi;
+  }
+  return vertices;
+}
+
+/// With y relative to the cell's centre.
+struct Moments {
+  double charge = 0;     ///< Σ q, of charges or of sinks.
+  double second = 0;     ///< Σ q |y|², with the dipoles' and quadrupoles' share.
+  Point first{};         ///< Σ q y, of sinks that add to the velocity.
+  Point force{};         ///< Σ f
+  double virial = 0;     ///< Σ f·y, with the double layers' share.
+  double magnitude = 0;  ///< Σ |q| or Σ |f|, had the sources no other strength than that.
+
+  [[nodiscard]] std::span<double> numbers() { return {&charge, sizeof(Moments) / sizeof(double)}; }
+};
+
+/// For each source, the mean of each check component over the vertices, then its means times n_x,
+/// n_y and n_z, then its size at one vertex.
+using Sampler = std::function<void(ConstColumns values, std::size_t count, double radius, Columns)>;
+inline constexpr int samples_per_component = 5;
+
+template <Kernel K>
+Sampler make_sampler(const K& kernel) {
+  return [kernel, vertices = icosahedron()](ConstColumns values, std::size_t count, double radius,
+                                            Columns out) {
+    for (const Point& n : vertices) {
+      const Separation<Batch> r({Batch(n[0] * radius), Batch(n[1] * radius), Batch(n[2] * radius)});
+      const std::array<double, 4> weights{1, n[0], n[1], n[2]};
+      for (std::size_t i = 0; i < count; i += lanes) {
+        auto field = kernel(r, load_rows<K::source_dim>(values, i));
+        for (int m = 0; m < 4; ++m) {
+          add_rows({out[m * K::target_dim], out.stride}, i, field, weights[m] * scale_of<K>() / 12);
+        }
+        if (&n > &vertices[2]) continue;
+        for (Batch& component : field.elements) component = xsimd::abs(component);
+        add_rows({out[4 * K::target_dim], out.stride}, i, field, std::abs(scale_of<K>()) / 3);
+      }
+    }
+  };
+}
+
+class MomentSum {
+ public:
+  MomentSum(const SourceKernels& layer, const Sampler& sampler, const TreeFields& fields,
+            const Point& period)
+      : layer_(layer),
+        sampler_(sampler),
+        fields_(fields),
+        center_(cell_center(period)),
+        radius_(largest(period)) {}
+
+  /// Adds one layer's moments, in an order that does not depend on the threads. Without positions
+  /// only the net amounts are meaningful.
+  void add(Doubles positions, Doubles values, Moments& total) const {
+    const std::size_t count = values.size() / layer_.source_dim();
+    std::vector<Moments> parts(divide_up(count, tuning::points_per_task));
+    parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+      ColumnStore strengths;
+      ColumnStore samples;
+      Moments part;
+      for (std::size_t first = begin; first < end; first += block) {
+        add_block(positions, values, {first, std::min(block, end - first)}, strengths, samples,
+                  part);
+      }
+      parts[begin / tuning::points_per_task] = part;
+    });
+    for (Moments& part : parts) {
+      for (std::size_t k = 0; k < part.numbers().size(); ++k) {
+        total.numbers()[k] += part.numbers()[k];
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t block = 128;
+  static constexpr int mean = 0, mean_along = 1, size = 4;  // the kinds of a `Sampler`'s samples
+
+  struct Source {
+    ConstColumns samples;
+    Point y{};
+    double trace = 0;  // its share of the second moment that no sample shows
+  };
+
+  void add_block(Doubles positions, Doubles values, std::array<std::size_t, 2> range,
+                 ColumnStore& strengths, ColumnStore& samples, Moments& sum) const {
+    const auto [first, count] = range;
+    const int width = layer_.source_dim();
+    const int checks = layer_.s2m->target_dim;
+    const Columns s = strengths.resize(count, width);
+    for (int c = 0; c < width; ++c) {
+      // A width changes no moment, but would blur the samples.
+      const double keep = c == layer_.s2t->length_index ? 0 : 1;
+      for (std::size_t i = 0; i < count; ++i) s[c][i] = keep * values[(first + i) * width + c];
+    }
+    const Columns out = samples.zeros(count, samples_per_component * checks);
+    sampler_(s, count, radius_, out);
+
+    for (std::size_t i = 0; i < count; ++i) {
+      Source source{.samples = out.from(i)};
+      for (int a = 0; a < 3 && !positions.empty(); ++a) {
+        source.y[a] = positions[3 * (first + i) + a] - center_[a];
+      }
+      for (std::size_t c = 0; c < layer_.s2m->source_trace.size(); ++c) {
+        source.trace += layer_.s2m->source_trace[c] * s[c][i];
+      }
+      if (!fields_.potentials.empty()) add_charge(source, sum);
+      if (fields_.force >= 0) add_force(source, sum);
+    }
+  }
+
+  /// At the radius R, a charge q and a dipole d give 4πR ⟨φ⟩ = q and 12πR² ⟨n φ⟩ = d.
+  void add_charge(const Source& source, Moments& sum) const {
+    const int row = fields_.potentials[0].potential;
+    const double q = sample(source, mean, row);
+    sum.charge += q;
+    if (fields_.force >= 0) return;  // a sink's potential is needed only up to a constant
+    Point d{};
+    for (int a = 0; a < 3; ++a) d[a] = 3 * radius_ * sample(source, mean_along + a, row);
+    sum.second += q * dot(source.y, source.y) + 2 * dot(d, source.y) + source.trace;
+    sum.magnitude += sample(source, size, row);
+  }
+
+  /// A force f and a sink q give 6πR ⟨u⟩ = f and 8πR² ⟨n·u⟩ = −q.
+  void add_force(const Source& source, Moments& sum) const {
+    for (int a = 0; a < 3; ++a) {
+      const int row = fields_.velocity + a;
+      const double f = 1.5 * sample(source, mean, row);
+      sum.force[a] += f;
+      sum.virial += f * source.y[a] + source.trace / 3;
+      sum.magnitude += sample(source, size, row);
+      if (fields_.sink < 0) continue;
+      const double q = -2 * radius_ * sample(source, mean_along + a, row);
+      sum.charge += q;
+      sum.first += source.y * q;
+    }
+  }
+
+  /// Times 4πR.
+  [[nodiscard]] double sample(const Source& source, int kind, int row) const {
+    return 4 * std::numbers::pi * radius_ * source.samples[kind * layer_.s2m->target_dim + row][0];
+  }
+
+  const SourceKernels& layer_;
+  const Sampler& sampler_;
+  const TreeFields& fields_;
+  Point center_;
+  double radius_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,214 @@
+// The layer for regularized and finite-size sources. Such a source solves the tree kernel's
+// equation only beyond some reach, a multiple of its width, so the boxes around it must not be
+// smaller than that. Widths come with the values. If some are too large for the ordinary tree, the
+// sources are summed in groups, each on a tree that stops in time. So a few large ones do not slow
+// the others.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "kafmm/detail/regularized/width_classes.hpp"
+#include "kafmm/detail/support/message.hpp"
+
+namespace kafmm::detail {
+
+/// The kernel of a layer that declares a reach, if one does.
+inline const AnyKernel* reaching_kernel(const SourceKernels& layer) {
+  if (layer.s2t->length_index < 0) return nullptr;
+  if (layer.s2m->reach != nullptr) return layer.s2m.get();
+  return layer.s2t->reach != nullptr ? layer.s2t.get() : nullptr;
+}
+
+class RegularizedSum final : public Summation {
+ public:
+  using Summation::Summation;
+
+  void build() override {
+    Summation::build();
+    classes_.emplace(plan(), processes(), tree());
+    described_ = inner_.get();
+  }
+
+  void evaluate(const ValueSets& values, std::span<double> result) override {
+    if (!sort_into_groups(values)) {
+      described_ = inner_.get();
+      return inner_->evaluate(values, result);
+    }
+    if (groups_.size() == 1) return sum_of(groups_[0]).evaluate(values, result);
+    std::vector<double> total;
+    std::vector<double> part;
+    for (const Group& group : groups_) {
+      std::array<std::vector<double>, layer_count> chosen;
+      processes().check_errors([&] {
+        total.resize(result.size());
+        part.resize(result.size());
+        for (std::size_t layer = 0; layer < layers().size(); ++layer) {
+          chosen[layer] = choose(group.classes, layer, values[layer], layers()[layer].source_dim(),
+                                 group.classes.all_points);
+        }
+      });
+      sum_of(group).evaluate({chosen[0], chosen[1]}, part);
+      for (std::size_t i = 0; i < total.size(); ++i) total[i] += part[i];
+    }
+    std::ranges::copy(total, result.begin());
+  }
+
+  /// The tree of the narrowest sources.
+  void describe(Statistics& statistics) const override { described_->describe(statistics); }
+
+ private:
+  /// A periodic sum is direct over this many images of the cell, 27 times over, at most.
+  static constexpr double max_copies = 1 << 18;
+
+  struct Group {
+    WidthGroup classes;
+    std::array<std::vector<double>, layer_count> points{};  // unless it has all
+    std::unique_ptr<Summation> sum{};                       // null if the ordinary one serves
+  };
+  using ByClass = WidthClasses::ByClass;
+  using Labels = std::array<std::vector<std::uint8_t>, layer_count>;
+
+  [[nodiscard]] const std::vector<SourceKernels>& layers() const { return plan().table.layers; }
+  [[nodiscard]] Summation& sum_of(const Group& group) const {
+    return group.sum ? *group.sum : *inner_;
+  }
+
+  [[nodiscard]] bool among_sources() const { return tree().sources_are_targets(0); }
+
+  /// Labels each source with its class, and raises each class's edge to what its sources need.
+  [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values,
+                                                   ByClass& edges) const {
+    const auto width = static_cast<std::size_t>(layers()[layer].source_dim());
+    std::vector<std::uint8_t> labels(values.size() / width);
+    const AnyKernel* kernel = reaching_kernel(layers()[layer]);
+    if (kernel == nullptr) return labels;
+    const auto reach = among_sources() ? kernel->reach_among_sources : kernel->reach;
+    const auto in_cell = kernel->reach_in_cell != nullptr ? kernel->reach_in_cell : reach;
+    const double wanted = tuning::box_over_reach * reach(plan().tolerance);
+    const double needed = tuning::box_over_reach * in_cell(plan().tolerance);
+    const auto index = static_cast<std::size_t>(layers()[layer].s2t->length_index);
+    std::mutex mutex;
+    parallel_ranges(labels.size(), tuning::points_per_task,
+                    [&](std::size_t begin, std::size_t end) {
+                      ByClass own{};
+                      for (std::size_t i = begin; i < end; ++i) {
+                        const double length = values[i * width + index];
+                        const double edge =
+                            std::max(needed * length, std::min(wanted * length, classes_->room()));
+                        labels[i] = static_cast<std::uint8_t>(classes_->of(edge));
+                        own[labels[i]] = std::max(own[labels[i]], edge);
+                      }
+                      const std::lock_guard lock(mutex);
+                      for (std::size_t k = 0; k < own.size(); ++k) {
+                        edges[k] = std::max(edges[k], own[k]);
+                      }
+                    });
+    return labels;
+  }
+
+  /// Makes the groups' trees, unless they stand from the last call. False if none are needed.
+  bool sort_into_groups(const ValueSets& values) {
+    if (classes_->any_width_fits()) return false;
+    Labels labels;
+    ByClass sources{};
+    ByClass edges{};
+    processes().check_errors([&] {
+      for (std::size_t layer = 0; layer < layers().size(); ++layer) {
+        labels[layer] = classify(layer, values[layer], edges);
+        for (const std::uint8_t label : labels[layer]) ++sources[label];
+      }
+    });
+    processes().sum(sources);
+    if (std::all_of(sources.begin() + 1, sources.end(), [](double n) { return n == 0; })) {
+      return false;
+    }
+    processes().max(edges);
+    std::vector<WidthGroup> wanted;
+    processes().check_errors([&] { wanted = classes_->cheapest_groups(sources, edges); });
+
+    // A single group keeps its tree, whichever classes its sources fall in.
+    const bool same = std::ranges::equal(wanted, groups_, {}, {}, &Group::classes) &&
+                      (wanted.size() == 1 || labels == labels_);
+    std::array changed{same ? 0.0 : 1.0};
+    processes().max(changed);
+    labels_ = std::move(labels);
+    if (changed[0] > 0) {
+      described_ = inner_.get();
+      groups_.clear();
+      groups_ = make_groups(wanted);
+    }
+    described_ = &sum_of(groups_[0]);
+    return true;
+  }
+
+  [[nodiscard]] std::vector<Group> make_groups(const std::vector<WidthGroup>& wanted) const {
+    std::vector<Group> groups;
+    std::shared_ptr<const Plan> with_images;
+    processes().check_errors([&] {
+      for (const WidthGroup& classes : wanted) {
+        groups.push_back({classes});
+        if (classes.widest == WidthClasses::beyond_cell) {
+          const auto kernel = request_.lattice->all_images(plan().tolerance);
+          if (!kernel) refuse("beyond the periodic cell");
+          with_images = plan().with_near_kernel(kernel);
+        } else if (classes.widest > 0 && classes_->copies(classes.widest) > max_copies) {
+          refuse(message("over more than ", max_copies, " images of the cell"));
+        }
+      }
+    });
+    for (Group& group : groups) {
+      const WidthGroup& classes = group.classes;
+      if (classes.all_points && classes.widest == 0) continue;
+      SumRequest request = below();
+      request.min_edge = classes.min_edge;
+      processes().check_errors([&] {
+        for (std::size_t layer = 0; layer < layer_count && !classes.all_points; ++layer) {
+          group.points[layer] = choose(classes, layer, request.points[layer], 3, false);
+          request.points[layer] = group.points[layer];
+        }
+      });
+      if (classes.widest ==
+          WidthClasses::beyond_cell) {  // a direct sum, with all images in its kernel
+        request.plan = with_images;
+        request.min_edge = whole_space;
+        request.lattice = nullptr;
+      }
+      group.sum = request.build();
+    }
+    return groups;
+  }
+
+  [[noreturn]] void refuse(const std::string& how_far) const {
+    throw InputError(message("the largest ",
+                             std::ranges::find_if(layers(), reaching_kernel)->s2t->length_name,
+                             " reaches ", how_far, "; make it smaller, or the cell larger"));
+  }
+
+  /// The rows of a group's sources; those of the others are dropped, or kept as zeros.
+  [[nodiscard]] std::vector<double> choose(const WidthGroup& classes, std::size_t layer,
+                                           Doubles rows, int width, bool keep_zeros) const {
+    std::vector<double> chosen;
+    chosen.reserve(keep_zeros ? rows.size() : 0);
+    for (std::size_t i = 0; i < labels_[layer].size(); ++i) {
+      const bool member =
+          labels_[layer][i] >= classes.narrowest && labels_[layer][i] <= classes.widest;
+      for (int c = 0; c < width && (member || keep_zeros); ++c) {
+        chosen.push_back(member ? rows[i * width + c] : 0);
+      }
+    }
+    return chosen;
+  }
+
+  std::optional<WidthClasses> classes_;
+  const Summation* described_ = nullptr;
+  Labels labels_;
+  std::vector<Group> groups_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,146 @@
+// Sorts regularized sources by the smallest box that they allow, and joins these classes into the
+// groups that are cheapest to sum. Class k allows boxes 2^k times the smallest of the ordinary
+// tree.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kafmm/detail/passes/summation.hpp"
+
+namespace kafmm::detail {
+
+/// A tree that stops at the boxes of the class `widest` serves these classes.
+struct WidthGroup {
+  int narrowest, widest;
+  double min_edge;
+  bool all_points;  ///< The other sources stay in the tree as zeros, so that it is still mutual.
+
+  bool operator==(const WidthGroup&) const = default;
+};
+
+class WidthClasses {
+ public:
+  static constexpr int count = 256;
+  /// The class of sources whose boxes would hold copies of the cell along two axes. Their images
+  /// cancel to less than a tree's error.
+  static constexpr int beyond_cell = count - 1;
+  using ByClass = std::array<double, count>;
+
+  /// Collective.
+  WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree)
+      : plan_(plan), domain_(tree.domain) {
+    std::array depth{static_cast<double>(tree.depth())};
+    processes.max(depth);
+    depth_ = static_cast<int>(depth[0]);
+    smallest_edge_ = edge(0);
+    Point periods = domain_.period;  // no allocation, which might fail on one process alone
+    for (double& period : periods.elements) period = period > 0 ? period : huge;
+    std::ranges::sort(periods.elements);
+    largest_edge_ = periods[1];
+    for (const Box& box : tree.boxes) {
+      if (!box.holds_targets()) continue;
+      const double targets = box.points[target_set].count;
+      for (int level = box.level; level <= (box.leaf ? depth_ : box.level); ++level) {
+        crowding_[level] += targets * static_cast<double>(box.weight[0] + box.weight[1]) *
+                            domain_.copy_count(box.level);
+      }
+      for (int level = box.level; level <= depth_; ++level) {
+        boxes_[level] += targets / static_cast<double>(box.weight[target_set]);
+      }
+    }
+    processes.sum(crowding_);
+    processes.sum(boxes_);
+    targets_ = static_cast<double>(tree.boxes[0].weight[target_set]);
+  }
+
+  /// In open space a tree without a far field takes any width.
+  [[nodiscard]] bool any_width_fits() const { return depth_ < domain_.top_level(); }
+
+  [[nodiscard]] double edge(int width_class) const {
+    return smallest(domain_.edges_at(depth_ - width_class)) * (1 - 1e-9);
+  }
+
+  /// The largest edge of a box that holds copies of the cell along one axis at most.
+  [[nodiscard]] double room() const { return largest_edge_ * (1 - 1e-6); }
+
+  [[nodiscard]] int of(double least_edge) const {
+    if (least_edge > largest_edge_) return beyond_cell;
+    if (least_edge <= smallest_edge_) return 0;
+    const int doublings = std::ilogb(least_edge) - std::ilogb(smallest_edge_);
+    const int width_class =
+        doublings + (std::ldexp(smallest_edge_, doublings) < least_edge ? 1 : 0);
+    return std::min(width_class, domain_.periodic() ? beyond_cell - 1 : depth_);
+  }
+
+  /// The copies of the cell that a periodic root needs for this class.
+  [[nodiscard]] double copies(int width_class) const {
+    double product = domain_.copy_count(0);
+    for (const double period : domain_.period.elements) {
+      if (period > 0) product *= std::ldexp(1.0, std::max(0, width_class - depth_));
+    }
+    return product;
+  }
+
+  /// From the number of sources in each class, and the edge that its widest needs.
+  [[nodiscard]] std::vector<WidthGroup> cheapest_groups(const ByClass& sources,
+                                                        const ByClass& edges) const {
+    std::vector<int> used;
+    double total = 0;
+    for (int k = 0; k < count; ++k) {
+      if (sources[k] > 0 && k != beyond_cell) used.push_back(k);
+      total += sources[k];
+    }
+    // best[n] is the cheapest way to sum the n narrowest classes.
+    std::vector<std::pair<double, std::vector<WidthGroup>>> best(used.size() + 1, {huge, {}});
+    best[0].first = 0;
+    for (std::size_t end = 1; end <= used.size(); ++end) {
+      double members = 0;
+      for (std::size_t begin = end; begin-- > 0;) {
+        members += sources[used[begin]];
+        const bool most = members > tuning::mutual_share * total;
+        const double cost = best[begin].first +
+                            cost_of(most ? tuning::mutual_share : members / total, used[end - 1]);
+        if (cost >= best[end].first) continue;
+        best[end] = {cost, best[begin].second};
+        best[end].second.push_back(
+            {used[begin], used[end - 1], min_edge(used[end - 1], edges), most});
+      }
+    }
+    if (sources[beyond_cell] > 0) {
+      best.back().second.push_back({beyond_cell, beyond_cell, 0, false});
+    }
+    return best.back().second;
+  }
+
+ private:
+  /// In open space the root is fitted to this edge, so it need not be one of the ordinary tree's.
+  [[nodiscard]] double min_edge(int width_class, const ByClass& edges) const {
+    if (domain_.periodic() || width_class == 0) return edge(width_class);
+    const double steps = tuning::width_steps_per_doubling;
+    return smallest_edge_ *
+           std::exp2(std::ceil(steps * std::log2(edges[width_class] / smallest_edge_)) / steps);
+  }
+
+  /// Of a tree for this share of the sources.
+  [[nodiscard]] double cost_of(double share, int width_class) const {
+    const int level = std::max(0, depth_ - width_class);
+    const double pair = share * plan_.table.layers[0].s2t->flops;
+    const double near = 27 * pair * crowding_[level] * copies(width_class) / domain_.copy_count(0);
+    const double tree =
+        near + boxes_[level] * plan_.costs.box * std::sqrt(share) + targets_ * plan_.costs.target();
+    return domain_.periodic() ? tree : std::min(tree, pair * crowding_[0]);
+  }
+
+  const Plan& plan_;
+  Domain domain_;
+  int depth_ = 0;
+  double smallest_edge_ = 0;
+  double largest_edge_ = huge;
+  double targets_ = 0;
+  // If the tree stopped at each level: Σ sources × targets over its leaves, and its boxes.
+  std::array<double, max_depth + 1> crowding_{}, boxes_{};
+};
+
+}  // namespace kafmm::detail

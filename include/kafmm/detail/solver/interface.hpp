@@ -1,0 +1,79 @@
+// The calls that `Fmm`, `Periodic`, `Wall` and `mpi::Fmm` have in common, and the concepts that let
+// their types nest.
+#pragma once
+
+#include <concepts>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "kafmm/detail/solver/engine.hpp"
+#include "kafmm/detail/solver/layers.hpp"
+#include "kafmm/engine/arguments.hpp"
+
+namespace kafmm::detail {
+
+inline PointSets sets_of(const Points& points) {
+  return {points.sources.span(), points.dl_sources.span(), points.targets.span()};
+}
+
+template <Table T>
+ValueSets sets_of(const Values<T>& values) {
+  return {values.sources.span(), values.dl_sources.span()};
+}
+
+inline Point point_of(const std::array<double, 3>& p) { return {p[0], p[1], p[2]}; }
+
+template <Table T>
+class Interface {
+ public:
+  using table_type = T;
+
+  /// Copies the points and builds the tree. Call it again whenever they move. Throws an
+  /// `InputError` for a coordinate that is not finite, and then keeps the earlier points.
+  void set_points(const Points& points) { engine_.set_points(sets_of(points)); }
+
+  /// Sums the sources with these values, in the order of their points. Overwrites `result` with
+  /// `T::target_dim` numbers for each target; after an exception it is untouched.
+  void evaluate(const Values<T>& values, MutableView<T::target_dim> result) {
+    engine_.evaluate(sets_of(values), result.span());
+  }
+
+  /// The same, into a new array.
+  [[nodiscard]] std::vector<double> evaluate(const Values<T>& values) {
+    std::vector<double> result;
+    engine_.processes().check_errors(
+        [&] { result.resize(engine_.target_count() * T::target_dim); });
+    evaluate(values, result);
+    return result;
+  }
+
+  /// What the solver chose for the last calls, and where their time went.
+  [[nodiscard]] const Statistics& statistics() const { return engine_.statistics(); }
+
+ protected:
+  explicit Interface(Context context) : engine_(std::move(context)) {}
+
+ private:
+  Engine engine_;
+};
+
+template <class S>
+concept Solver = SolverKind<typename S::Kind> && Table<typename S::table_type>;
+
+template <class S>
+concept SolverWithoutWall = Solver<S> && !S::Kind::wall;
+
+template <class S>
+concept OpenSolver = SolverWithoutWall<S> && !S::Kind::periodic;
+
+/// A kind over MPI has a `Communicator`, and makes its `placement` from one.
+template <class C, class S>
+concept CommunicatorOf = std::same_as<C, typename S::Kind::Communicator>;
+
+template <class S>
+concept OnOneProcess = !requires {
+  typename S::Kind::Communicator;
+};
+
+}  // namespace kafmm::detail

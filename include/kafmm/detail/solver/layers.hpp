@@ -1,0 +1,92 @@
+// The layers of each kind of solver, from the top down:
+//
+//   ControlledSum     chooses the order
+//   SphereSum         for SphereMobility: Faxén's laws, size classes and overlaps
+//   WallSum           with a wall: the image system
+//   PeriodicSum       with periodic axes: wrapping, the background and the far images
+//   RegularizedSum    for sources with a width: trees whose boxes are large enough for them
+//   TreeSum           the FMM itself; over MPI, DistributedSum
+//
+// They follow from the solver's type, so a program compiles only those that it uses.
+#pragma once
+
+#include <concepts>
+#include <memory>
+
+#include "kafmm/detail/accuracy/controlled_sum.hpp"
+#include "kafmm/detail/formulas/substitutes.hpp"
+#include "kafmm/detail/passes/tree_sum.hpp"
+#include "kafmm/detail/periodic/periodic_sum.hpp"
+#include "kafmm/detail/regularized/regularized_sum.hpp"
+#include "kafmm/detail/wall/wall_sum.hpp"
+#include "kafmm/detail/wall/wall_table.hpp"
+
+namespace kafmm::detail {
+
+/// The processes that share a sum, and the lowest layer that goes with them.
+struct Placement {
+  std::shared_ptr<const ProcessGroup> processes;
+  Layer tree_sum;
+};
+
+/// Each solver type has a `Kind`, which says where it runs and under which boundary.
+struct OpenSpace {
+  static constexpr bool periodic = false, wall = false;
+
+  static Placement placement() { return {std::make_shared<ProcessGroup>(), &make_layer<TreeSum>}; }
+};
+
+template <class K>
+concept SolverKind = std::derived_from<K, OpenSpace>;
+
+template <SolverKind Inner>
+struct PeriodicKind : Inner {
+  static constexpr bool periodic = true;
+};
+
+template <SolverKind Inner>
+struct WallKind : Inner {
+  static constexpr bool wall = true;
+};
+
+template <class T>
+concept HasReach = requires {
+  decltype(T::s2m)::reach(1.0);
+}
+|| requires { decltype(T::s2t)::reach(1.0); };
+
+/// Adds the layers for a boundary, and for the table's one or two sets of sources.
+template <SolverKind Kind, OneLayerTable First, OneLayerTable... Rest>
+void add_layers(Context& context, const First& first, const Rest&... rest) {
+  if constexpr (Kind::wall) context.layers.push_back(&make_layer<WallSum>);
+  if constexpr (Kind::periodic && Kind::wall) {
+    const TreeFields fields = WallKernels<has_radii<decltype(first.s2t)>>::fields();
+    context.periodic = std::make_shared<PeriodicTable>(PeriodicTable{fields});
+  } else if constexpr (Kind::periodic) {
+    context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));
+  }
+  if constexpr (Kind::periodic) context.layers.push_back(&make_layer<PeriodicSum>);
+  if constexpr ((HasReach<First> || ... || HasReach<Rest>))
+    context.layers.push_back(&make_layer<RegularizedSum>);
+}
+
+template <SolverKind Kind, Table T>
+Context make_context(const T& printed, const Options& options, const Boundary& boundary,
+                     const Placement& placement) {
+  const auto table = substitute(printed);
+  Context context{options, boundary, placement.processes, {}, {}, {&make_layer<ControlledSum>}};
+  if constexpr (Kind::wall) {
+    context.table = wall_table(table.s2t);
+  } else {
+    context.table = compile_table(table);
+  }
+  if constexpr (T::dl_source_dim == 0) {
+    add_layers<Kind>(context, table);
+  } else {
+    add_layers<Kind>(context, table.single_layer, table.double_layer);
+  }
+  context.layers.push_back(placement.tree_sum);
+  return context;
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,65 @@
+// The mobility of two spheres that overlap (Zuk, Wajnryb, Mizerski and Szymczak, 2014): the mean
+// over one surface of the flow from a force or torque that is spread over the other.
+//
+// The forms are expanded about the point where the smaller sphere leaves the larger. With radii
+// A ≥ B and a distance R, they use w = R − (A − B), q = (A − B)/R and v = 1 − q², and so nothing
+// cancels for nearly coincident centres or for very unequal radii.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "kafmm/detail/support/point.hpp"
+
+namespace kafmm::detail {
+
+/// A load is a force, or a force and a torque; a motion is a velocity, or that and an angular one.
+template <int Width>
+concept LoadWidth = Width == 3 || Width == 6;
+
+/// 8π ω of a sphere of radius a, from a unit force across the line of centres on one of radius b.
+inline double overlap_coupling(double distance, double a, double b) {
+  if (distance <= std::abs(a - b)) return a > b ? distance / (a * a * a) : 0;
+  const double ratio = (distance + as_computed(a - b)) / distance;
+  const double depth = as_computed(std::max(a, b) - distance) + std::min(a, b);
+  return ratio * ratio * (depth * (b + 3 * (distance - a)) + 4 * a * b) / (16 * a * a * a * b);
+}
+
+/// The motion of a sphere of radius a from the load on one of radius b, for r = target − source
+/// and |r| ≤ a + b. At r = 0 and a = b it is a sphere's own mobility.
+template <int Width>
+requires LoadWidth<Width> Vec<double, Width> overlap_motion(const Point& r, double a, double b,
+                                                            const Vec<double, Width>& load) {
+  constexpr double over_pi = std::numbers::inv_pi;
+  const double distance = std::sqrt(dot(r, r));
+  const double inverse = (distance > 0 ? 1 : 0) / as_computed(distance > 0 ? distance : 1);
+  const double gap = std::abs(a - b);
+  const double small = std::min(a, b);
+  const double product = a * b;
+  const Point n = r * inverse;
+  // Where one sphere lies within the other, w = v = 0.
+  const double w = std::max(distance - gap, 0.0);
+  const double q = std::min(gap, distance) * inverse;
+  const double v = w * inverse * (1 + q);
+  const double along = distance * v * v / 32;
+
+  const Point f = slice<0, 3>(load);
+  const Point u = (f * (small - w * w * inverse / 4 - along) + n * (3 * along * dot(n, f))) *
+                  (over_pi / (6 * product));
+  if constexpr (Width == 3) {
+    return u;
+  } else {
+    const Point t = slice<3, 3>(load);
+    const double loss =
+        6 * product * inverse * (9 + q * (2 + q)) - w * (5 + q * (15 + q * (3 + q)));
+    const double axial = 1.5 * along * (6 * product - distance * distance * v);
+    const Point spin = t * (small * small * small - w * w * loss / 64) + n * (axial * dot(n, t));
+    return join(u + cross(t, n) * (overlap_coupling(distance, b, a) * over_pi / 8),
+                (cross(f, n) * overlap_coupling(distance, a, b) +
+                 spin * (1 / (product * product * product))) *
+                    (over_pi / 8));
+  }
+}
+
+}  // namespace kafmm::detail

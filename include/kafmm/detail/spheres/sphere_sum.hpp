@@ -1,0 +1,159 @@
+// The spheres' layer, from loads to motions: the form for separate spheres summed over all pairs,
+// overlapping or not, and a correction for each overlap.
+//
+// Deep within a sphere of radius a that form is (a/r)³ times the true one, and so would its error
+// be. So a pair's 1/r is capped, and its tree has no box smaller than a. Both depend on the larger
+// sphere of the pair, so each size class has a sum to itself and all smaller spheres, and one back.
+// Radii within a factor of `size_class_ratio` make one class, and one sum.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "kafmm/detail/spheres/overlap_sum.hpp"
+
+namespace kafmm::detail {
+
+/// What `set_spheres` makes, and the sums with and without torques share.
+struct SphereSet {
+  Suspension suspension;
+  OverlapSum overlaps{};
+};
+
+/// Its values and its results have `Width` numbers for each sphere.
+template <int Width>
+class SphereSum final : public Summation {
+ public:
+  explicit SphereSum(const SumRequest& request)
+      : Summation(request),
+        spheres_(request.spheres->suspension),
+        parts_(std::max<std::size_t>(2, 2 * spheres_.classes.size()) - 1) {}
+
+  void build() override {
+    const std::vector<RadiusRange>& classes = spheres_.classes;
+    if (parts_.size() > 1) neutralizer_ = neutralizer_position();
+    for (std::size_t k = 0; k < parts_.size(); ++k) {
+      const RadiusRange own = classes.empty() ? RadiusRange{1, 1} : classes[k / 2];
+      const RadiusRange smaller{0, k / 2 + 1 < classes.size() ? classes[k / 2 + 1].largest : 0};
+      Part& part = parts_[k];
+      SumRequest request = below();
+      request.near_range = own.largest;
+      processes().check_errors([&] {
+        request.plan =
+            plan().with_near_kernel(compile_near_kernel(SphereKernel<Width>{{}, 1 / own.smallest}));
+        part.sources = select(k % 2 == 0 ? own : smaller);
+        part.targets = select(k % 2 == 0 ? RadiusRange{0, own.largest} : own);
+        if (parts_.size() == 1) return;
+        std::vector<double>& sources = part.sources.centers;
+        if (holds_neutralizer())
+          sources.insert(sources.end(), neutralizer_->elements, neutralizer_->elements + 3);
+        request.points = {sources, {}, part.targets.centers};
+      });
+      part.sum = request.build();
+    }
+  }
+
+  void evaluate(const ValueSets& values, std::span<double> result) override {
+    const double* loads = values[0].data();
+    processes().check_errors([&] { motions_.zeros(result.size()); });
+    for (const Part& part : parts_) add(part, loads, motions_.data());
+    request_.spheres->overlaps.template add<Width>(spheres_, processes(), loads, motions_.data());
+    std::copy_n(motions_.data(), result.size(), result.begin());
+  }
+
+  /// The tree with the most boxes.
+  void describe(Statistics& statistics) const override {
+    statistics.boxes = 0;
+    for (const Part& part : parts_) {
+      Statistics shape = statistics;
+      part.sum->describe(shape);
+      if (shape.boxes > statistics.boxes) statistics = shape;
+    }
+  }
+  [[nodiscard]] const Tree& tree() const override { return parts_[0].sum->tree(); }
+
+ private:
+  struct Selection {
+    std::vector<std::uint32_t> indices;
+    std::vector<double> centers;  // unless there is only one class
+  };
+
+  struct Part {
+    Selection sources, targets;
+    std::unique_ptr<Summation> sum;
+  };
+
+  [[nodiscard]] Selection select(const RadiusRange& range) const {
+    Selection chosen;
+    for (std::size_t i = 0; i < spheres_.size(); ++i) {
+      if (!range.holds(spheres_.radii[i])) continue;
+      chosen.indices.push_back(static_cast<std::uint32_t>(i));
+      const double* x = spheres_.centers.data() + 3 * i;
+      if (parts_.size() > 1) chosen.centers.insert(chosen.centers.end(), x, x + 3);
+    }
+    return chosen;
+  }
+
+  void add(const Part& part, const double* loads, double* motions) {
+    const std::vector<std::uint32_t>& sources = part.sources.indices;
+    const std::vector<std::uint32_t>& targets = part.targets.indices;
+    const std::size_t value_count = (Width + 1) * (sources.size() + (holds_neutralizer() ? 1 : 0));
+    const std::size_t field_count = (Width + 3) * targets.size();
+    processes().check_errors([&] {
+      values_.reserve(value_count);
+      fields_.reserve(field_count);
+    });
+    for_each_row(sources.size(), [&](std::size_t k) {
+      const std::size_t i = sources[k];
+      set_row(values_.data(), k, join(row_of<Width>(loads, i), Vec<double, 1>{spheres_.radii[i]}));
+    });
+    if (neutralizer_) {
+      const Vec<double, Width + 1> force = neutralizing_force(part, loads);
+      if (holds_neutralizer()) set_row(values_.data(), sources.size(), force);
+    }
+    part.sum->evaluate({Doubles(values_.data(), value_count)}, {fields_.data(), field_count});
+    for_each_row(targets.size(), [&](std::size_t k) {
+      const std::size_t i = targets[k];
+      const auto motion =
+          faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
+      set_row(motions, i, row_of<Width>(motions, i) + motion);
+    });
+  }
+
+  /// With one or two periodic axes and no wall a sum takes no net force, which a class may have.
+  /// Then each sum gets a neutralizing force, at one point clear of all spheres.
+  [[nodiscard]] std::optional<Point> neutralizer_position() const {
+    const Boundary& boundary = context().boundary;
+    const Point period = boundary.periods();
+    if (boundary.wall || !boundary.period || smallest(period) > 0) return std::nullopt;
+    Bounds cloud = bounds_of(request_.points, processes());
+    int open = 0;
+    while (period[open] > 0) ++open;
+    cloud.high[open] += 2 * spheres_.classes[0].largest + shortest_period(period) / 2;
+    return cloud.high;
+  }
+
+  [[nodiscard]] bool holds_neutralizer() const { return neutralizer_ && processes().rank() == 0; }
+
+  /// Collective. The neutralizing forces that reach any one sphere cancel. The first sum's stands
+  /// for all other classes, so that sum refuses a suspension that has a net force as a whole.
+  [[nodiscard]] Vec<double, Width + 1> neutralizing_force(const Part& part,
+                                                          const double* loads) const {
+    const bool first = &part == parts_.data();
+    Vec<double, Width + 1> force{};
+    for (const std::size_t i : (first ? parts_[1] : part).sources.indices) {
+      for (int a = 0; a < 3; ++a) force[a] += loads[Width * i + a];
+    }
+    processes().sum(force.elements);
+    return force * (first ? 1.0 : -1.0);
+  }
+
+  const Suspension& spheres_;
+  std::vector<Part> parts_;
+  std::optional<Point> neutralizer_;
+  Buffer<double> values_, fields_, motions_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,71 @@
+// The SIMD batch of the inner loops, and the operations on it that xsimd does not give at full
+// speed or under one name in all its versions.
+#pragma once
+
+#include <cstddef>
+#include <xsimd/xsimd.hpp>
+
+#include "kafmm/detail/support/floating_point.hpp"
+
+#if XSIMD_VERSION_MAJOR < 8
+#error "kafmm needs xsimd 8 or later; put the headers of a newer one first on the include path."
+#endif
+
+// A formula is fast only if it dissolves into the pair loop, at -O2 as well.
+#define KAFMM_INLINE [[gnu::always_inline]] inline
+#define KAFMM_LAMBDA __attribute__((always_inline))
+#define KAFMM_UNROLL _Pragma("GCC unroll 32")
+
+// GCC 12 mistakes the undefined operands within its own AVX-512 intrinsics for the caller's bugs.
+#if defined(__GNUC__) && !defined(__clang__)
+#define KAFMM_BEGIN_SHUFFLES                                                                 \
+  _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wmaybe-uninitialized\"") \
+      _Pragma("GCC diagnostic ignored \"-Wuninitialized\"")
+#define KAFMM_END_SHUFFLES _Pragma("GCC diagnostic pop")
+#else
+#define KAFMM_BEGIN_SHUFFLES
+#define KAFMM_END_SHUFFLES
+#endif
+
+namespace kafmm::detail {
+
+/// As many doubles as the widest vector of the build holds.
+using Batch = xsimd::batch<double>;
+inline constexpr std::size_t lanes = Batch::size;
+inline constexpr int vector_registers = lanes >= 8 || XSIMD_WITH_NEON64 ? 32 : 16;
+
+// xsimd's own minus is 0 − x, which the compiler may not fold into the next multiplication.
+KAFMM_INLINE Batch negative(const Batch& x) { return {-x.data}; }
+KAFMM_INLINE double negative(double x) { return -x; }
+
+/// Keeps a value in a register, where GCC would load it again for each instruction that uses it.
+/// Like `as_computed`, it also keeps -ffast-math from regrouping the operations around it.
+KAFMM_INLINE Batch in_register(Batch x) {
+#if defined(__AVX__)
+  __asm__("" : "+v"(x.data));
+#elif defined(__SSE2__)
+  __asm__("" : "+x"(x.data));
+#elif defined(__aarch64__)
+  __asm__("" : "+w"(x.data));
+#else
+  x = as_computed(x);
+#endif
+  return x;
+}
+
+/// c − a b, in one instruction; xsimd's `fnma` takes two on AVX-512.
+KAFMM_INLINE Batch minus_product(const Batch& c, const Batch& a, const Batch& b) {
+  return {c.data - a.data * b.data};
+}
+
+KAFMM_BEGIN_SHUFFLES
+KAFMM_INLINE double sum_of_lanes(const Batch& x) {
+#if XSIMD_VERSION_MAJOR >= 9
+  return xsimd::reduce_add(x);
+#else
+  return xsimd::hadd(x);
+#endif
+}
+KAFMM_END_SHUFFLES
+
+}  // namespace kafmm::detail

@@ -1,0 +1,91 @@
+// Parallel loops; no other file uses OpenMP. No exception leaves a parallel region: the first one
+// is carried to the caller, and the remaining tasks are dropped.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <concepts>
+#include <cstddef>
+#include <exception>
+
+#ifdef _OPENMP
+#include <omp.h>
+
+#include "kafmm/detail/support/function_ref.hpp"
+#include "kafmm/detail/support/tuning.hpp"
+#define KAFMM_OMP(directive) _Pragma(directive)
+#else
+#define KAFMM_OMP(directive)
+#endif
+
+namespace kafmm::detail {
+
+/// The most threads that the next `parallel_for` may use.
+inline std::size_t thread_count() {
+#ifdef _OPENMP
+  return static_cast<std::size_t>(omp_get_max_threads());
+#else
+  return 1;
+#endif
+}
+
+inline std::size_t thread_number() {
+#ifdef _OPENMP
+  return static_cast<std::size_t>(omp_get_thread_num());
+#else
+  return 0;
+#endif
+}
+
+/// Calls `task(i, thread)` for each i below `count`. Thread 0 is the caller's.
+inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t> task) {
+  if (count <= 1) {
+    if (count == 1) task(std::size_t{0}, std::size_t{0});
+    return;
+  }
+  std::atomic<std::size_t> next = 0;
+  std::atomic<bool> failed = false;
+  std::exception_ptr failure;
+  KAFMM_OMP("omp parallel") {
+    try {
+      for (std::size_t i = next++; i < count && !failed; i = next++) task(i, thread_number());
+    } catch (...) {
+      if (!failed.exchange(true)) failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+constexpr std::size_t divide_up(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
+constexpr std::size_t round_up(std::size_t a, std::size_t b) { return divide_up(a, b) * b; }
+
+/// Calls `task(begin, end)` for consecutive ranges of `grain` indices below `count`.
+inline void parallel_ranges(std::size_t count, std::size_t grain,
+                            FunctionRef<std::size_t, std::size_t> task) {
+  parallel_for(divide_up(count, grain), [&](std::size_t i, std::size_t /*thread*/) {
+    task(i * grain, std::min(count, (i + 1) * grain));
+  });
+}
+
+/// Calls `task(i)` for each i below `count`, on all threads.
+template <std::invocable<std::size_t> Task>
+void for_each_row(std::size_t count, const Task& task) {
+  parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) task(i);
+  });
+}
+
+/// The first index below `count` that `is_bad`, or `count`.
+template <std::predicate<std::size_t> IsBad>
+std::size_t first_bad(std::size_t count, const IsBad& is_bad) {
+  std::atomic<std::size_t> first = count;
+  parallel_ranges(count, 4 * tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+    std::size_t i = begin;
+    while (i < end && !is_bad(i)) ++i;
+    std::size_t known = first;
+    while (i < end && i < known && !first.compare_exchange_weak(known, i)) continue;
+  });
+  return first;
+}
+
+}  // namespace kafmm::detail

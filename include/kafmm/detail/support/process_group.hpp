@@ -1,0 +1,49 @@
+// The processes that share a sum. This base class is a single process; mpi/mpi_group.hpp derives
+// the one for an MPI communicator. All processes call the same members in the same order.
+#pragma once
+
+#include <array>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "kafmm/detail/support/function_ref.hpp"
+#include "kafmm/detail/support/message.hpp"
+#include "kafmm/detail/support/point.hpp"
+
+namespace kafmm::detail {
+
+/// One for each process; most are empty.
+using Messages = std::vector<std::vector<double>>;
+
+class ProcessGroup {
+ public:
+  virtual ~ProcessGroup() = default;
+
+  [[nodiscard]] virtual std::size_t size() const { return 1; }
+  [[nodiscard]] virtual std::size_t rank() const { return 0; }
+
+  /// Replace each number by its sum, or its maximum, over the processes.
+  virtual void sum(std::span<double> /*numbers*/) const {}
+  virtual void max(std::span<double> /*numbers*/) const {}
+
+  /// Replaces the message for each process by the message from it.
+  virtual void all_to_all(Messages& /*messages*/) const {}
+
+  /// The collective error check: runs a step that does not communicate, and if that throws on any
+  /// process, throws on all. Whatever may throw, an allocation too, must run in such a step.
+  virtual void check_errors(FunctionRef<> step) const { step(); }
+
+  /// Throws everywhere unless every process has the same numbers.
+  void require_same(std::string_view what, Doubles numbers) const {
+    for (const double number : numbers) {
+      std::array range{number, -number};
+      max(range);
+      if (range[0] == -range[1]) continue;
+      throw InputError(message(what, " differs between the ranks, from ", -range[1], " to ",
+                               range[0], "; pass the same on all"));
+    }
+  }
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,171 @@
+// The constants that were chosen by measurement. Those for speed come from sweeps of `./dev bench`
+// on an AVX-512 processor with 48 KB of L1 and 1 MB of L2 cache a core; each sits in a flat
+// optimum. Those for accuracy come from `./dev sweep`.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+namespace kafmm::detail::tuning {
+
+/// The edge of a box's inner surface, in box edges. It is the upward equivalent and the downward
+/// check surface, and lies on the FFT grid. A tree kernel may declare its own.
+inline constexpr double inner_surface = 1.05;
+
+/// At high orders it must clear the box, or round-off in its corners spoils derivatives.
+inline double least_inner_surface(int order) { return std::min(1.08, 0.66 + 0.021 * order); }
+
+/// The edge of the outer surface: the upward check and the downward equivalent surface.
+/// High orders draw it in, since the finer detail of a field would
+/// otherwise sink below round-off on its way from one surface to the other.
+inline double outer_surface(int order) { return 2.95 - 0.036 * std::max(0, order - 10); }
+
+/// The outer surface is finer than the inner one, which gains accuracy and costs no frequencies.
+/// An inner surface that lies within the box gains from it at lower orders.
+inline int outer_order(int order, double inner) {
+  if (order >= 9) return order + std::max(4, (order - 5) / 2);
+  return order + (inner < 1 && order >= 6 ? 3 : 2);
+}
+
+/// The smallest singular value that an inverse keeps, relative to the largest. Smaller ones belong
+/// to detail that the surface does not resolve, and only make the densities rough.
+/// A box that is no cube resolves less, by its shortest edge over its longest, and a small inner
+/// surface needs more to make the same field. From order 14 on, the last digit of such a box only
+/// spoils its corners.
+inline double svd_cutoff(int order, double aspect, double inner) {
+  const double digits = (order + 0.3) * (0.35 + 0.65 * aspect) + 8 * std::max(0.0, 1.05 - inner);
+  return std::pow(10.0, (order >= 14 ? 4 * (1 - aspect) : 0) - std::min(digits, 15.0));
+}
+
+/// The tolerance that an order meets, over the probe's error with uniform points, and over its
+/// error with points crowded on the faces of the boxes.
+inline constexpr double uniform_margin = 5;
+inline constexpr double crowded_margin = 0.4;
+/// And over its error for a source in the corner of a box, where a whole cluster may lie. At the
+/// highest orders round-off decides that error, and a higher one would not help.
+inline constexpr double corner_margin = 1.2;
+inline constexpr int highest_order_for_corners = 15;
+/// At low orders errors scatter more about the probe's, so the margins for uniform and for
+/// crowded points grow by this factor.
+inline double low_order_margin(int order) {
+  if (order <= 10) return order <= 4 ? 6 : 2.5;
+  return order <= 15 ? 1.5 : 1;
+}
+
+/// In a box that is no cube, round-off leaves a flow with an error that does not fall with
+/// distance. It adds up over a cell's images, unseen by the probe, to 3e-12 at the highest order.
+inline constexpr double least_non_cubic_flow_tolerance = 1e-11;
+inline int least_non_cubic_flow_order(double tolerance) {
+  if (tolerance < 1e-10) return 24;
+  return tolerance < 1e-9 ? 18 : 0;
+}
+
+/// Between leaves of a few points one pair can outweigh all others, so the order must suit the
+/// worst pair, as far as round-off leaves room for that.
+inline double tolerance_for_leaves(double tolerance, int leaf_size) {
+  return leaf_size >= 8 ? tolerance : std::max(tolerance / 5, std::min(tolerance, 1e-9));
+}
+
+/// An open root clears the cloud by this share of its extent. The outermost points would otherwise
+/// lie on the faces of boxes of every level, where errors are largest.
+inline constexpr double root_margin = 0.06;
+
+/// A periodic root begins this many periods below 0. The cell's own corner and centre, and the
+/// sites of its lattices, would otherwise be corners of boxes of every level.
+inline constexpr double periodic_root_offset = 0.3319;
+
+/// Raising the order by one gains at most this many digits.
+inline constexpr double most_digits_an_order = 0.95;
+/// Up to this order the operators take under a second to build.
+inline constexpr int highest_cheap_order = 13;
+
+/// The order is high enough for a multipole to be passed up this many levels. At the highest
+/// orders round-off sets that number, and a higher one would not help.
+inline constexpr int wanted_span = 2;
+inline constexpr int highest_order_for_spans = 13;
+
+/// A box that holds more copies of a periodic cell does not go back to its sources, which would
+/// cost that many times O(N).
+inline constexpr double most_restart_copies = 64;
+
+/// A leaf is summed with each copy of the cell in it, so it has at most these, whatever the leaf
+/// size.
+inline constexpr double most_leaf_copies = 4096;
+
+/// A sum whose tree kernel is not homogeneous is checked at this many targets. If it takes more
+/// than this share of the tolerance there, it is repeated with this many more orders.
+inline constexpr std::size_t sampled_targets = 128;
+inline constexpr double sampled_share = 0.4;
+inline constexpr int sampled_order_step = 4;
+
+/// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
+inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
+
+/// No box is smaller than this multiple of a regularized source's reach. A far target may be just
+/// one box away, and there the remainder then takes four fifths of the tolerance.
+inline constexpr double box_over_reach = 1.06;
+/// The operations of one pair of a regularized source with all its periodic images, roughly.
+inline constexpr double blob_image_flops = 12000;
+/// Groups of regularized sources keep their trees while their widths change by less than such a
+/// step.
+inline constexpr double width_steps_per_doubling = 16;
+
+/// Above a wall, a source lower than this many of the smallest boxes takes the neutral form of its
+/// image system, and few images are near a target.
+inline constexpr double wall_layer_boxes = 8;
+inline constexpr double wall_image_overlap = 0.1;
+/// What the probe of the image fields may have of the tolerance. They cancel in part, most in RPY's
+/// ∇²u. For a Stokeslet the probe's worst field, a dipole's gradient, is a small part of the flow.
+inline double wall_tolerance_share(bool radii) { return radii ? 0.3 : 1.8; }
+
+/// That share covers a flow that is screened by this factor. Beyond it the tolerance is tightened,
+/// but not to where planning takes many seconds.
+inline constexpr double covered_screening = 3;
+inline constexpr double least_screened_tolerance = 1e-10;
+
+/// The points that one task sorts, copies or checks.
+inline constexpr std::size_t points_per_task = 8192;
+
+/// The most targets in a tile of the near field.
+inline constexpr std::size_t tile_size = 256;
+/// The sources that a pair loop sums before it moves on to the next targets; they stay in L1.
+inline constexpr std::size_t source_block = 512;
+/// The bytes of partial sums that the mutual loop keeps in L1.
+inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
+/// Tasks of the near field for each thread. More balance better, fewer need less memory.
+inline constexpr std::size_t near_tasks_per_thread = 24;
+/// With a larger leaf, the mutual form would need memory that grows faster than N.
+inline constexpr std::size_t largest_mutual_leaf = 16384;
+
+/// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, and need
+/// more memory.
+inline constexpr std::size_t sibling_groups_per_chunk = 768;
+/// The sibling groups in one task of M2L products.
+inline constexpr std::size_t sibling_groups_per_section = 256;
+
+/// The time of M2L for each frequency, in operations of a pair loop: for each non-zero entry of
+/// the kernel and each component of a box, and once for each channel.
+inline constexpr double cost_of_product = 750;
+inline constexpr double cost_of_transform = 700;
+inline constexpr double cost_of_kernel_factors = 30000;
+/// The time of a pair whose two ends are summed together, over that of two single pairs.
+inline constexpr double mutual_share = 0.75;
+/// Leaves hold from an eighth of the leaf size to all of it; this centres them on the optimum.
+inline constexpr double leaf_over_occupancy = 2.8;
+/// Most boxes of a small tree lie at its surface, and have this share of their neighbours.
+inline constexpr double small_tree_share = 0.75;
+
+/// Over MPI, a block has at most this share of a rank's points, and of all points. Smaller blocks
+/// balance better, and make the replicated top of the tree larger.
+inline constexpr double blocks_per_rank = 32;
+inline constexpr double least_blocks = 256;
+/// A leaf is no larger than a block unless it is below this size, which any rank can afford.
+inline constexpr double least_distributed_leaf = 8192;
+/// The points move a second time if the busiest rank would otherwise work this much longer.
+inline constexpr double tolerated_imbalance = 1.04;
+
+/// Whenever an operator is built, those that no solver uses are dropped down to this size.
+inline constexpr std::size_t idle_cache_bytes = std::size_t{512} << 20;
+
+}  // namespace kafmm::detail::tuning

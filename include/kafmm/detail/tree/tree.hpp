@@ -1,0 +1,179 @@
+// The adaptive octree, as flat arrays. It knows no kernel.
+//
+// Invariants:
+// - A box comes after its parent, and boxes are ordered by level.
+// - Each set of points is sorted along the Morton curve, so a box holds one range of each.
+// - No box is empty, but for the root of an empty tree.
+// - Bits 0, 1 and 2 of an octant are the upper halves along x, y and z.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "kafmm/detail/support/buffer.hpp"
+#include "kafmm/detail/support/process_group.hpp"
+#include "kafmm/detail/tree/domain.hpp"
+
+namespace kafmm::detail {
+
+/// The sets of points are the two layers of sources, and then the targets.
+inline constexpr std::size_t layer_count = 2;
+inline constexpr std::size_t target_set = 2;
+inline constexpr std::size_t set_count = 3;
+using PointSets = std::array<Doubles, set_count>;
+using ValueSets = std::array<Doubles, layer_count>;
+
+inline bool same_points(Doubles a, Doubles b) {
+  return a.size() == b.size() && (a.data() == b.data() || std::ranges::equal(a, b));
+}
+
+inline std::size_t first_equal_set(const PointSets& points, std::size_t set) {
+  std::size_t twin = 0;
+  while (twin < set && !same_points(points[twin], points[set])) ++twin;
+  return twin;
+}
+
+/// Collective. Of the points of all processes.
+inline Bounds bounds_of(const PointSets& points, const ProcessGroup& processes = {}) {
+  Bounds bounds;
+  for (std::size_t set = 0; set < set_count; ++set) {
+    if (first_equal_set(points, set) == set) bounds.include(points[set]);
+  }
+  Vec<double, 6> both = join(bounds.low * -1.0, bounds.high);
+  processes.max(both.elements);
+  return {slice<0, 3>(both) * -1.0, slice<3, 3>(both)};
+}
+
+inline constexpr int max_depth = 60;
+inline constexpr std::size_t max_points = (std::size_t{1} << 31) - 1;
+
+using BoxIndex = std::uint32_t;
+inline constexpr BoxIndex no_box = ~BoxIndex{0};
+
+/// The position of a box among all that its level could have.
+using GridPosition = std::array<std::int64_t, 3>;
+
+/// A position in twice the precision of a double. Points keep the caller's coordinates, and lose
+/// no digits relative to the centre of a small box far from the origin.
+struct Center {
+  Point high{}, low{};
+
+  [[nodiscard]] Center operator+(const Point& step) const {
+    // Knuth's two-sum: `low` gains exactly what the rounding of the sum has lost.
+    const Point sum = as_computed(high + step);
+    const Point taken = as_computed(sum - high);
+    const Point lost = as_computed(high - as_computed(sum - taken)) + as_computed(step - taken);
+    return {sum, low + lost};
+  }
+  /// Whether a coordinate is at or above this one.
+  [[nodiscard]] bool is_below(double x, int axis) const {
+    return as_computed(x - high[axis]) >= low[axis];
+  }
+};
+
+struct Range {
+  std::uint32_t begin = 0, count = 0;
+};
+
+struct Box {
+  Center center{};
+  GridPosition position{};
+  int level = 0;
+  bool leaf = true;
+  bool ghost = false;  ///< Another process owns it, and supplies its multipole or its sources.
+  /// Along an aliased axis both octants name the lower child.
+  std::array<BoxIndex, 8> children{no_box, no_box, no_box, no_box, no_box, no_box, no_box, no_box};
+  std::array<Range, set_count> points{};          ///< Those that this process holds.
+  std::array<std::uint64_t, set_count> weight{};  ///< The number of points on all processes.
+
+  [[nodiscard]] bool has_sources() const { return weight[0] + weight[1] > 0; }
+  [[nodiscard]] bool holds_sources() const { return points[0].count + points[1].count > 0; }
+  [[nodiscard]] bool holds_targets() const { return points[target_set].count > 0; }
+  /// The number of points in its largest set.
+  [[nodiscard]] std::uint64_t heaviest() const { return std::ranges::max(weight); }
+};
+
+inline Box root_box(const Domain& domain) {
+  return {.center = Center{domain.corner} + domain.edges_at(1)};
+}
+
+inline GridPosition child_position(const GridPosition& cell, unsigned octant) {
+  return {2 * cell[0] + (octant & 1U), 2 * cell[1] + (octant >> 1U & 1U),
+          2 * cell[2] + (octant >> 2U)};
+}
+
+/// From a box's centre to a child's, in the child's edges.
+inline Point child_offset(unsigned octant) {
+  return {(octant & 1U) - 0.5, (octant >> 1U & 1U) - 0.5, (octant >> 2U) - 0.5};
+}
+
+/// A child without points.
+inline Box child_box(const Domain& domain, const Box& parent, unsigned octant) {
+  return {.center = parent.center + times(child_offset(octant), domain.edges_at(parent.level + 1)),
+          .position = child_position(parent.position, octant),
+          .level = parent.level + 1};
+}
+
+struct SortedPoints {
+  std::size_t count = 0;  ///< The caller's points. Those of ghost boxes follow them.
+  std::size_t ghost_count = 0;
+  ColumnStore positions;
+  Buffer<std::uint32_t> order;  ///< The caller's index of each of its points.
+};
+
+struct Tree {
+  Domain domain;
+  std::vector<Box> boxes;
+  std::array<std::shared_ptr<SortedPoints>, set_count> sets;  ///< Equal sets are one object.
+
+  [[nodiscard]] int depth() const { return boxes.back().level; }
+  [[nodiscard]] bool sources_are_targets(std::size_t layer) const {
+    return sets[layer] == sets[target_set];
+  }
+
+  /// The boxes of a level are those from its beginning to the next level's.
+  [[nodiscard]] BoxIndex level_begin(int level) const {
+    const auto above = [&](const Box& box) { return box.level < level; };
+    return static_cast<BoxIndex>(std::partition_point(boxes.begin(), boxes.end(), above) -
+                                 boxes.begin());
+  }
+
+  /// The child in an octant, unless it is absent or a copy of a lower one.
+  [[nodiscard]] BoxIndex own_child(const Box& box, unsigned octant) const {
+    return (octant & domain.aliased_axes(box.level)) == 0 ? box.children[octant] : no_box;
+  }
+
+  template <std::invocable<BoxIndex> Visit>
+  void for_each_child(BoxIndex parent, const Visit& visit) const {
+    for (unsigned o = 0; o < 8; ++o) {
+      if (const BoxIndex child = own_child(boxes[parent], o); child != no_box) visit(child);
+    }
+  }
+
+  /// The box at the same place as this one of another tree, or `no_box`.
+  [[nodiscard]] BoxIndex find(const Box& box) const {
+    BoxIndex index = 0;
+    for (int below = box.level - 1; below >= 0 && index != no_box; --below) {
+      const auto bit = [&](int a) {
+        return static_cast<unsigned>(box.position[a] >> below & 1) << a;
+      };
+      index = boxes[index].children[bit(0) | bit(1) | bit(2)];
+    }
+    return index;
+  }
+
+  /// Appends a child unless it is empty. To be called for each octant in turn.
+  void add_child(std::size_t parent, unsigned octant, const Box& child) {
+    if (child.heaviest() > 0) {
+      boxes[parent].children[octant] = static_cast<BoxIndex>(boxes.size());
+      boxes.push_back(child);
+    }
+    Box& box = boxes[parent];
+    box.children[octant] = box.children[octant & ~domain.aliased_axes(box.level)];
+  }
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,105 @@
+// The wall's layer: one sum over the real sources and their images (wall_kernels.hpp).
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "kafmm/detail/pairs/validation.hpp"
+#include "kafmm/detail/passes/summation.hpp"
+
+namespace kafmm::detail {
+
+class WallSum final : public Summation {
+ public:
+  explicit WallSum(const SumRequest& request)
+      : Summation(request),
+        z_(*context().boundary.wall),
+        sizes_(sizes_of(request.points)),
+        source_heights_(heights_of(0)),
+        target_heights_(heights_of(target_set)) {
+    double* images = images_.reserve(3 * sizes_[0]);
+    for_each_row(sizes_[0], [&](std::size_t i) {
+      const Point y = row_of<3>(request.points[0].data(), i);
+      set_row(images, i, Point{y[0], y[1], z_ - source_heights_.data()[i]});
+    });
+  }
+
+  void build() override {
+    SumRequest request = below();
+    request.points[1] = {images_.data(), 3 * sizes_[0]};
+    inner_ = request.build();
+    Statistics shape;
+    describe(shape);
+    low_ = tuning::wall_layer_boxes * largest(tree().domain.edges_at(shape.depth));
+  }
+
+  void evaluate(const ValueSets& values, std::span<double> result) override {
+    const auto outputs = static_cast<std::size_t>(direct().target_dim);
+    const std::size_t size = sizes_[target_set] * (outputs + 3);
+    ValueSets system;
+    processes().check_errors([&] {
+      system = image_system(values[0]);
+      fields_.reserve(size);
+    });
+    inner_->evaluate(system, {fields_.data(), size});
+    // The last three fields are ∇φ, which counts times the target's height.
+    for_each_row(sizes_[target_set], [&](std::size_t i) {
+      const double* field = fields_.data() + i * (outputs + 3);
+      std::copy_n(field, outputs, &result[i * outputs]);
+      for (std::size_t a = 0; a < 3; ++a)
+        result[i * outputs + a] += target_heights_.data()[i] * field[outputs + a];
+    });
+  }
+
+ private:
+  /// The kernel between real points, which has the caller's dimensions.
+  [[nodiscard]] const KernelTraits& direct() const { return *plan().table.layers[0].s2t; }
+
+  [[nodiscard]] Buffer<double> heights_of(std::size_t set) const {
+    const Doubles xyz = request_.points[set];
+    Buffer<double> buffer;
+    double* heights = buffer.reserve(xyz.size() / 3);
+    const std::size_t i = first_bad(xyz.size() / 3, [&](std::size_t k) {
+      heights[k] = xyz[3 * k + 2] - z_;
+      return heights[k] < 0;
+    });
+    if (i < xyz.size() / 3) {
+      throw InputError(message("point ", i, " of ", set_names[set], " has z = ", xyz[3 * i + 2],
+                               ", which is ", -heights[i], " below the wall at z = ", z_,
+                               "; the fluid is above the wall"));
+    }
+    return buffer;
+  }
+
+  /// The values of both layers, as `WallKernels` lays them out: f, b, a and a y₃ for a source, and
+  /// f*, b, a, a y₃, y₃ f* and y₃ for its image. A Stokeslet has no b.
+  ValueSets image_system(Doubles values) {
+    const auto width = static_cast<std::size_t>(direct().source_dim);
+    const std::size_t count = sizes_[0];
+    double* all_real = real_values_.reserve(count * (width + 2));
+    double* all_images = image_values_.reserve(count * (width + 6));
+    for_each_row(count, [&](std::size_t i) {
+      double* real = all_real + i * (width + 2);
+      double* image = all_images + i * (width + 6);
+      const double height = source_heights_.data()[i];
+      std::copy_n(&values[i * width], width, real);
+      real[width] = height < low_ ? real[2] : 0;
+      real[width + 1] = real[width] * height;
+      std::copy_n(real, width + 2, image);
+      for (std::size_t a = 0; a < 3; ++a) {
+        if (a < 2) image[a] = -image[a];
+        image[width + 2 + a] = height * image[a];
+      }
+      image[width + 5] = height;
+    });
+    return {Doubles(all_real, count * (width + 2)), Doubles(all_images, count * (width + 6))};
+  }
+
+  double z_;
+  SetSizes sizes_;
+  Buffer<double> source_heights_, target_heights_, images_;
+  double low_ = 0;  // below this height a source takes the neutral form
+  Buffer<double> real_values_, image_values_, fields_;
+};
+
+}  // namespace kafmm::detail

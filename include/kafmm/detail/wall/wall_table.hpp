@@ -1,0 +1,34 @@
+// The table of a wall's image system: the real sources are its first layer, and their images its
+// second.
+#pragma once
+
+#include "kafmm/detail/pairs/any_table.hpp"
+#include "kafmm/detail/wall/wall_kernels.hpp"
+
+namespace kafmm::detail {
+
+/// For the kernel between real points: the Stokeslet's, or one with RPY's layout.
+template <Kernel Direct>
+inline constexpr bool has_radii = Direct::source_dim == 4;
+
+template <Kernel Direct>
+AnyTable wall_table(const Direct& direct) {
+  using Kernels = WallKernels<has_radii<Direct>>;
+  const auto tree = compile_kernel(typename Kernels::Tree{});
+  const auto real = compile_kernel(typename Kernels::RealToTree{});
+  const auto image = compile_kernel(typename Kernels::ImageToTree{});
+  const auto to_target = compile_kernel(typename Kernels::TreeToTarget{});
+  // An image is as wide as its source, so the two are always summed on the same tree.
+  const auto image_near = compile_near_kernel(
+      typename Kernels::ImageToTarget{},
+      traits_of<typename Kernels::ImageToTarget>().with_reach_of(traits_of<Direct>()));
+  return {.layers = {{real, real, compile_near_kernel(direct)},
+                     {image, image, image_near, tuning::wall_image_overlap}},
+          .tree = {tree, tree, tree},
+          .m2t = to_target,
+          .l2t = to_target,
+          .probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}},
+          .tolerance_share = tuning::wall_tolerance_share(has_radii<Direct>)};
+}
+
+}  // namespace kafmm::detail
