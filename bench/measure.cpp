@@ -10,7 +10,6 @@
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
-#include "kafmm/detail/support/tuning.hpp"
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -141,10 +140,7 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   if (run.boundary.is_open()) {
     reference = direct_sum_of_all(table, std::move(sample), ranks);
   } else {
-    const double in_any_cell = detail::tuning::least_non_cubic_flow_tolerance;
-    const double tightest =
-        run.options.tolerance > in_any_cell ? in_any_cell : detail::min_tolerance;
-    Options finer{.tolerance = std::max(run.options.tolerance / 1000, tightest)};
+    Options finer{.tolerance = std::max(run.options.tolerance / 1000, detail::min_tolerance)};
     if (run.options.order) finer.order = std::min(*run.options.order + 3, detail::max_order);
     measured.reference = finer.order ? detail::message("order ", *finer.order)
                                      : detail::message("tolerance ", finer.tolerance);

@@ -102,6 +102,14 @@ std::string describe(const Run& run, const Measurement& measured) {
                   fixed(measured.first_set_points_seconds, 4), " s)\n");
   text += message("  evaluate   ", fixed(measured.evaluate_seconds, 4, 9), " s (best of ",
                   run.repeat, ")\n");
+  if (!run.options.order) {
+    const double step = measured.set_points_seconds + measured.evaluate_seconds;
+    text +=
+        message("  of it, check", fixed(chosen.check_seconds, 4, 8), " s (",
+                fixed(100 * rate(chosen.check_seconds, step), 1), "% of the step), ",
+                chosen.attempts, chosen.attempts == 1 ? " sum" : " sums",
+                "; estimated error: ", describe_errors(run.table, chosen.estimated_errors), "\n");
+  }
   if (measured.direct_seconds) {
     text += message("  direct sum ", fixed(*measured.direct_seconds, 4, 9), " s\n");
   }
@@ -170,6 +178,8 @@ Record make_record(const Run& run, const Measurement& measured) {
     add("error_" + group, measured.errors[i]);
     if (run.translate) add("translation_error_" + group, measured.translation_errors[i]);
   }
+  add("check_seconds", measured.statistics.check_seconds);
+  add("attempts", measured.statistics.attempts);
   return record;
 }
 

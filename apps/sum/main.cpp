@@ -1,5 +1,6 @@
 // kafmm-sum: one sum, from files of points to a file of results.
 #include <iomanip>
+#include <iostream>
 
 #include "apps/io/output_file.hpp"
 #include "apps/io/program.hpp"
@@ -37,6 +38,16 @@ std::string describe_kernels() {
   return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n";
 }
 
+void warn_of_miss(const TableInfo& table, double tolerance, const Statistics& statistics) {
+  std::cerr << "kafmm-sum: warning: the tolerance " << tolerance
+            << " was not met; the estimated relative errors are" << std::setprecision(2);
+  for (std::size_t g = 0; g < table.groups.size(); ++g) {
+    std::cerr << (g > 0 ? ", " : " ") << table.groups[g].name << ' '
+              << statistics.estimated_errors[g];
+  }
+  std::cerr << ". An output vanishes, or is too small for rounding to leave these digits.\n";
+}
+
 std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
                             const Ranks& ranks) {
   ProgressDisplay display;
@@ -48,10 +59,15 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
     problem = read_problem(arguments, table);
     display.show({.stage = "planning"});
   });
-  if (&table == &sphere_table()) {
-    return sphere_velocities(arguments, options, boundary, problem, ranks);
-  }
-  return ranks.solve(table, options, boundary, problem);
+  Statistics statistics;
+  std::vector<double> result =
+      &table == &sphere_table()
+          ? sphere_velocities(arguments, options, boundary, problem, ranks, statistics)
+          : ranks.solve(table, options, boundary, problem, &statistics);
+  display.erase();
+  if (ranks.first() && !options.order && !statistics.tolerance_met)
+    warn_of_miss(table, options.tolerance, statistics);
+  return result;
 }
 
 void sum(const Arguments& arguments, const Ranks& ranks) {

@@ -15,7 +15,7 @@ void check_sphere_flags(const Arguments& arguments, const TableInfo& table) {
 
 std::vector<double> sphere_velocities(const Arguments& arguments, const Options& options,
                                       const Boundary& boundary, const Problem& problem,
-                                      const Ranks& ranks) {
+                                      const Ranks& ranks, Statistics& statistics) {
   const auto mobility =
       ranks.make_mobility(arguments.number("--viscosity").value_or(1), options, boundary);
   std::vector<double> forces;
@@ -29,6 +29,7 @@ std::vector<double> sphere_velocities(const Arguments& arguments, const Options&
   });
   mobility->set_spheres(problem.sources, radii);
   mobility->velocities(forces, velocities);
+  statistics = mobility->statistics();
   return velocities;
 }
 

@@ -44,6 +44,32 @@ double worst_error(const TableInfo& table, Doubles result, Doubles reference) {
   return worst;
 }
 
+std::vector<double> promised_errors(const TableInfo& table, Doubles result, Doubles reference) {
+  std::vector<double> errors = group_errors(table, result, reference);
+  const std::size_t dim = table.target_dim();
+  for (std::size_t g = 0, first = 0; g < errors.size(); first += table.groups[g++].columns.size()) {
+    std::vector<std::pair<double, double>> squares;  // of each target's result, and of its error
+    for (std::size_t row = 0; row < reference.size(); row += dim) {
+      auto& [size, error] = squares.emplace_back(0, 0);
+      for (std::size_t i = row + first; i < row + first + table.groups[g].columns.size(); ++i) {
+        size += reference[i] * reference[i];
+        error += (result[i] - reference[i]) * (result[i] - reference[i]);
+      }
+    }
+    if (std::isnan(errors[g])) continue;
+    std::ranges::sort(squares);
+    squares.resize(squares.size() - squares.size() / 20);
+    double norm = 0;
+    double difference = 0;
+    for (const auto& [size, error] : squares) {
+      norm += size;
+      difference += error;
+    }
+    if (difference > 0) errors[g] = std::max(errors[g], std::sqrt(difference / norm));
+  }
+  return errors;
+}
+
 Problem with_first_targets(Problem problem, std::size_t count) {
   problem.targets.resize(3 * std::min(count, problem.targets.size() / 3));
   return problem;

@@ -15,6 +15,10 @@ std::vector<double> group_errors(const TableInfo& table, Doubles result, Doubles
 /// The largest of the groups' errors, and NaN if one of them is.
 double worst_error(const TableInfo& table, Doubles result, Doubles reference);
 
+/// For each group, the larger of two errors: over all targets, and without the 5% of them that have
+/// the largest results. The tolerance bounds both.
+std::vector<double> promised_errors(const TableInfo& table, Doubles result, Doubles reference);
+
 /// The problem with only its first `count` targets, or all if it has fewer.
 Problem with_first_targets(Problem problem, std::size_t count);
 

@@ -117,12 +117,14 @@ void Ranks::on_first(const std::function<void()>& step) const {
 }
 
 std::vector<double> Ranks::solve(const TableInfo& table, const Options& options,
-                                 const Boundary& boundary, const Problem& problem) const {
+                                 const Boundary& boundary, const Problem& problem,
+                                 Statistics* statistics) const {
   const std::unique_ptr<AnySolver> solver = make_solver(table, options, boundary);
   solver->set_points(problem.sources, problem.dl_sources, problem.targets);
   std::vector<double> result;
   check_errors([&] { result.resize(problem.targets.size() / 3 * table.target_dim()); });
   solver->evaluate(problem.values, problem.dl_values, result);
+  if (statistics != nullptr) *statistics = solver->statistics();
   return result;
 }
 

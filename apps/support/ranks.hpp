@@ -49,7 +49,8 @@ class Ranks {
 
   /// The sum of all ranks' problems, at this one's targets.
   [[nodiscard]] std::vector<double> solve(const TableInfo& table, const Options& options,
-                                          const Boundary& boundary, const Problem& problem) const;
+                                          const Boundary& boundary, const Problem& problem,
+                                          Statistics* statistics = nullptr) const;
 
  private:
   struct World;

@@ -11,7 +11,8 @@
 
 namespace kafmm::detail {
 
-KAFMM_EXTERN template std::unique_ptr<Summation> make_layer<ControlledSum>(const SumRequest&);
+KAFMM_EXTERN template std::shared_ptr<ControlledSum> build_controlled(const SumRequest&);
+KAFMM_EXTERN template void evaluate_controlled(ControlledSum&, const ValueSets&, std::span<double>);
 KAFMM_EXTERN template std::unique_ptr<Summation> make_layer<SphereSum<3>>(const SumRequest&);
 KAFMM_EXTERN template std::unique_ptr<Summation> make_layer<SphereSum<6>>(const SumRequest&);
 KAFMM_EXTERN template std::unique_ptr<Summation> make_layer<WallSum>(const SumRequest&);

@@ -27,13 +27,16 @@ Problem on_all_sets(const Setting& setting, const std::vector<double>& sources,
   return with_values(setting, problem, max_length);
 }
 
-/// As it is with the default leaf size, and among idle points with a small one.
-void check(const Setting& setting, const Problem& problem, std::size_t judged_targets = 8) {
+/// As it is with the default leaf size, and among idle sources with a small one. The first targets
+/// are judged. The others are left out, since they would enter the norm, unless `keep_others`.
+void check(const Setting& setting, Problem problem, std::size_t judged_targets = 8,
+           bool keep_others = false) {
   INFO(setting.name);
   const runtime::TableInfo& table = *setting.table;
-  const std::vector<double> expected =
-      reference_sum(table, apps::with_first_targets(problem, judged_targets), setting.boundary);
-  const Problem padded = among_idle_points(table, problem, setting.boundary, 100, 1);
+  const Problem judged = apps::with_first_targets(problem, judged_targets);
+  const std::vector<double> expected = reference_sum(table, judged, setting.boundary);
+  Problem padded = among_idle_points(table, problem, setting.boundary, 100, 1);
+  padded.targets = problem.targets = keep_others ? problem.targets : judged.targets;
   Statistics statistics;
   const Traps traps;
   CHECK(apps::worst_error(table, sum_of(setting, {tolerance}, problem), expected) <= tolerance);
@@ -41,7 +44,7 @@ void check(const Setting& setting, const Problem& problem, std::size_t judged_ta
                           sum_of(setting, {tolerance, {}, setting.boundary.is_open() ? 8 : 24},
                                  padded, &statistics),
                           expected) <= tolerance);
-  CHECK(statistics.m2l.pairs + statistics.l2t.pairs > 0);
+  CHECK(statistics.m2l.pairs > 0);
 }
 
 TEST_CASE("Empty sets are valid") {
@@ -81,7 +84,7 @@ TEST_CASE("Thousands of coincident points") {
     if (!setting.boundary.is_open()) sources.resize(3 * std::size_t{100});  // the reference is slow
     std::vector<double> all = sources;
     all.insert(all.begin(), {0.9, 0.3, 0.4, 0.25, 0.5, 0.125});
-    check(setting, on_all_sets(setting, all, all), 2);
+    check(setting, on_all_sets(setting, all, all), 2, true);
     while (sources.size() < 6000) sources.insert(sources.end(), {0.25, 0.5, 0.125});
   }
 }
@@ -116,7 +119,7 @@ TEST_CASE("A tiny cluster beside the centre, judged at far targets alone") {
         problem.sources.insert(problem.sources.end(), {0.2, 0.9, 0.3});
         problem = with_values(setting, problem, 1e-10);
       }
-      check(setting, problem, 6);
+      check(setting, problem, 6, true);
       if (setting.boundary.is_open()) check(setting, problem, 208);
     }
   }
@@ -145,10 +148,10 @@ TEST_CASE("Sources and targets in opposite corners") {
   for (const Setting& setting : all_settings(period)) {
     const std::vector<double> few = apps::uniform_cloud(10, random, 0.1);
     std::vector<double> many =
-        apps::uniform_cloud(setting.boundary.is_open() ? 1000 : 100, random, 0.1);
+        apps::uniform_cloud(setting.boundary.is_open() ? 1000 : 30, random, 0.1);
     for (double& x : many) x += 0.6;
-    check(setting, on_all_sets(setting, few, many));
-    check(setting, on_all_sets(setting, many, few));
+    check(setting, on_all_sets(setting, few, many), many.size() / 3);
+    check(setting, on_all_sets(setting, many, few), 10);
   }
 }
 

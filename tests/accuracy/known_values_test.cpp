@@ -25,8 +25,7 @@ void check(std::string_view name, const Problem& problem, std::size_t column, do
             Approx(expected).epsilon(1e-8).scale(0));
     }
   }
-  // A wide source goes direct.
-  if (setting.table->length_index < 0) CHECK(statistics.m2l.pairs > 0);
+  CHECK(statistics.m2l.pairs > 0);
 }
 
 TEST_CASE("2,000 unit charges at one point") {
@@ -49,7 +48,15 @@ TEST_CASE("A singular kernel skips a point's own source") {
 }
 
 TEST_CASE("A regularized kernel includes a point's own source") {
-  check("StokesRegVel", {{1, 2, 3}, {}, {1, 2, 3}, {1, 0, 0, 0.01}, {}}, 0, 7.957747155);
+  // The second target makes the cloud wider than the reach of the regularization.
+  const std::vector<double> x{1, 2, 3, 41, 42, 43};
+  check("StokesRegVel", {{1, 2, 3}, {}, x, {1, 0, 0, 0.01}, {}}, 0, 7.957747155);
+  check("StokesRegVelOmega", {{1, 2, 3}, {}, x, {1, 0, 0, 0, 0, 0, 0.01}, {}}, 0, 7.957747155);
+}
+
+TEST_CASE("RPY is the flow around a sphere") {
+  // Along the force, u = (1/r − a²/3r³)/4π.
+  check("RPY", {{0, 0, 0}, {}, {1, 0, 0}, {1, 0, 0, 0.3}, {}}, 0, 0.97 * 0.0795774715);
 }
 
 TEST_CASE("Signs") {

@@ -1,6 +1,9 @@
-// Random sums against the tests' own reference.
+// Random sums against independent references. KAFMM_SEED sets the first seed of the long runs, and
+// KAFMM_DRAWS their number.
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <cstdlib>
 #include <iostream>
 #include <string>
 #include <utility>
@@ -15,10 +18,94 @@
 
 namespace kafmm::testing::property_test {
 
+using Numbers = std::vector<double>;
+
+std::uint64_t from_environment(const char* name, std::uint64_t otherwise) {
+  const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+  return text != nullptr ? std::stoull(text) : otherwise;
+}
+
+/// For each group, the root mean square of a − b over the targets of b, without its largest 5%.
+Numbers sizes_of(const runtime::TableInfo& table, const Numbers& a, const Numbers& b) {
+  const auto width = static_cast<std::size_t>(table.target_dim());
+  Numbers sizes;
+  for (std::size_t first = 0; const runtime::OutputGroup& group : table.groups) {
+    Numbers squares(b.size() / width);
+    for (std::size_t k = 0; k < b.size(); ++k) {
+      if (k % width - first < group.columns.size())
+        squares[k / width] += std::pow((a.empty() ? 0 : a[k]) - b[k], 2);
+    }
+    std::ranges::sort(squares);
+    squares.resize(squares.size() - squares.size() / 20);
+    double sum = 0;
+    for (const double square : squares) sum += square;
+    sizes.push_back(std::sqrt(sum / static_cast<double>(squares.size())));
+    first += group.columns.size();
+  }
+  return sizes;
+}
+
+/// The size that each group would have if nothing cancelled: in open space, from values of random
+/// signs, and at targets that are moved off any plane or line of the sources.
+Numbers uncancelled_sizes(const RandomCase& drawn) {
+  apps::Problem problem = apps::with_first_targets(drawn.problem, 100);
+  apps::Random random(1);
+  apps::fill_values(*drawn.table, problem, random, {.max_length = 0});
+  const auto [low, high] =
+      std::ranges::minmax(problem.sources.empty() ? problem.dl_sources : problem.sources);
+  for (double& x : problem.targets) x += (high - low) * random.uniform(-1e-3, 1e-3);
+  return sizes_of(*drawn.table, {}, apps::direct_sum(*drawn.table, problem));
+}
+
 struct Tally {
   double worst_ratio = 0;
-  int far_field = 0;  ///< The draws that used M2L.
+  int far_field = 0;  ///< The draws that used M2L, and were not summed directly in the end.
+  int unmet = 0;      ///< Those that said that they had missed the tolerance.
 };
+
+/// The error is taken at all targets, against the direct sum or a far higher order. The tests' own
+/// sum, which shares no code with those, must confirm that reference at the first targets.
+void check_draw(const RandomCase& drawn, Tally& tally) {
+  INFO(drawn.description);
+  const Setting setting{drawn.table, drawn.boundary, ""};
+  const runtime::TableInfo& table = *drawn.table;
+  const double tolerance = drawn.options.tolerance;
+  Statistics statistics;
+  const Numbers result = sum_of(setting, drawn.options, drawn.problem, &statistics);
+  const bool periodic = drawn.boundary.periodic_axes() > 0;
+  const Options finer{
+      .order = periodic ? std::min(24, statistics.order + 4 + statistics.order % 2) : 3,
+      .leaf_size = periodic ? 100000 : 1 << 30};
+  const Numbers exact = sum_of(setting, finer, drawn.problem);
+  const Numbers own = reference_sum(
+      table, apps::with_first_targets(drawn.problem, periodic ? 4 : 32), drawn.boundary);
+
+  const Numbers errors = apps::promised_errors(table, result, exact);
+  const Numbers norms = sizes_of(table, {}, exact);
+  const Numbers own_norms = sizes_of(table, {}, own);
+  const Numbers wrong = sizes_of(table, result, exact);
+  const Numbers doubt = sizes_of(table, exact, own);
+  const Numbers fields = uncancelled_sizes(drawn);
+  CAPTURE(statistics.order, statistics.attempts, statistics.depth, statistics.estimated_errors,
+          errors, norms, wrong, doubt, fields);
+  const bool checked = periodic || statistics.depth >= 2 || statistics.attempts > 1;
+  bool excused = false;
+  for (std::size_t g = 0; g < errors.size(); ++g) {
+    CHECK(doubt[g] <= tolerance * std::max(norms[g], own_norms[g]) + 1e-10 * fields[g]);
+    // The one exception: the tolerance asks for digits that rounding does not leave.
+    const bool forbidden = tolerance * norms[g] <= 1e-11 * fields[g] || norms[g] <= doubt[g];
+    if (forbidden && (!statistics.tolerance_met || !checked)) {
+      CHECK(wrong[g] <= 10 * tolerance * fields[g]);
+      excused = true;
+      continue;
+    }
+    CHECK(errors[g] <= tolerance);
+    tally.worst_ratio = std::max(tally.worst_ratio, errors[g] / tolerance);
+  }
+  CHECK((statistics.tolerance_met || excused));
+  tally.unmet += statistics.tolerance_met ? 0 : 1;
+  tally.far_field += statistics.m2l.pairs > 0 && statistics.depth > 0 ? 1 : 0;
+}
 
 Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits) {
   std::vector<std::pair<std::string, std::uint64_t>> seeds;
@@ -26,36 +113,57 @@ Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits
     seeds.emplace_back(random_case(seed, most_digits).plan, seed);
   }
   std::ranges::sort(seeds);
-
   Tally tally;
-  for (const auto& entry : seeds) {
-    const RandomCase drawn = random_case(entry.second, most_digits);
-    INFO(drawn.description);
-    const auto solver = runtime::make_solver(*drawn.table, drawn.options, drawn.boundary);
-    const std::vector<double> result = apps::solve(*solver, *drawn.table, drawn.problem);
-    const std::size_t sample = drawn.boundary.periodic_axes() > 0 ? 32 : 256;
-    const std::vector<double> expected = reference_sum(
-        *drawn.table, apps::with_first_targets(drawn.problem, sample), drawn.boundary);
-    const double ratio =
-        apps::worst_error(*drawn.table, result, expected) / drawn.options.tolerance;
-    CHECK(ratio <= 1);
-    tally.worst_ratio = std::max(tally.worst_ratio, ratio);
-    tally.far_field += solver->statistics().m2l.pairs > 0 ? 1 : 0;
-  }
+  for (const auto& entry : seeds) check_draw(random_case(entry.second, most_digits), tally);
   return tally;
 }
 
-TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 100, 6).far_field > 60); }
+TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 30, 4).far_field > 18); }
 
 TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
-  constexpr int draws = 2000;
-  const Tally tally = check_draws(1000, draws, 12);
+  const std::uint64_t draws = from_environment("KAFMM_DRAWS", 2000);
+  const Tally tally = check_draws(from_environment("KAFMM_SEED", 1000), draws, 12);
   std::cout << draws << " draws, " << tally.far_field << " through M2L; the worst error is "
-            << tally.worst_ratio << " of the tolerance\n";
-  CHECK(tally.far_field > draws * 2 / 3);
+            << tally.worst_ratio << " of the tolerance; " << tally.unmet
+            << " said that rounding forbids it\n";
+  CHECK(3 * static_cast<std::uint64_t>(tally.far_field) > 2 * draws);
 }
 
-TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or refuse them", "[.sweep]") {
+TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked", "[.sweep]") {
+  const std::uint64_t first = from_environment("KAFMM_SEED", 1000);
+  int draws = 0, too_good = 0, repeated = 0;
+  for (std::uint64_t seed = first; seed < first + from_environment("KAFMM_DRAWS", 2000) / 10;
+       ++seed) {
+    apps::Random random(seed);
+    const Setting setting{&runtime::tables()[seed % runtime::tables().size()], {}, ""};
+    const double tolerance = std::pow(10.0, random.uniform(-10, -3));
+    const auto count = static_cast<std::size_t>(random.uniform(1e4, 5e4));
+    const auto cloud =
+        std::array{apps::uniform_cloud, apps::log_normal_cloud, apps::sphere_cloud}[seed % 3];
+    apps::Problem problem;
+    problem.sources = problem.targets = cloud(count, random, apps::paper_box_edge);
+    if (setting.table->dl_source_dim() > 0 && random.uniform() < 0.5)
+      problem.dl_sources = problem.sources;
+    apps::fill_values(*setting.table, problem, random, {.one_sign = random.uniform() < 0.25});
+    Statistics statistics;
+    const Numbers result = sum_of(setting, {tolerance}, problem, &statistics);
+    if (statistics.depth < 2) continue;
+    const Numbers exact = apps::direct_sum(*setting.table, apps::with_first_targets(problem, 2000));
+    const double error = std::ranges::max(apps::promised_errors(*setting.table, result, exact));
+    CAPTURE(seed);
+    CHECK(error <= tolerance);
+    ++draws;
+    too_good += error < tolerance / 50 ? 1 : 0;
+    repeated += statistics.attempts > 1 ? 1 : 0;
+  }
+  std::cout << "of " << draws << " sums with a far field, " << too_good
+            << " are below 1/50 of the tolerance, and " << repeated << " were repeated\n";
+  CHECK(10 * too_good <= draws);
+  CHECK(20 * repeated < draws);
+}
+
+TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or say that they do not",
+          "[.sweep]") {
   apps::Random random(5);
   for (const double tolerance : {1e-9, 1e-10, 1e-11, 1e-12}) {
     for (const runtime::TableInfo& table : runtime::tables()) {
@@ -66,13 +174,11 @@ TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or refuse them"
       if (table.dl_source_dim() > 0) problem.dl_sources = apps::uniform_cloud(200, random, 2.7);
       problem.targets = apps::uniform_cloud(32, random, 2.7);
       problem = with_values(setting, problem, 1e-5);
-      try {
-        const std::vector<double> result = sum_of(setting, {tolerance, {}, 10}, problem);
-        const std::vector<double> expected = reference_sum(table, problem, setting.boundary);
-        CHECK(apps::worst_error(table, result, expected) <= tolerance);
-      } catch (const KernelError&) {
-        CHECK(tolerance < 1e-11);
-      }
+      Statistics statistics;
+      const Numbers result = sum_of(setting, {tolerance, {}, 10}, problem, &statistics);
+      const double error =
+          apps::worst_error(table, result, reference_sum(table, problem, setting.boundary));
+      CHECK((error <= tolerance || (tolerance < 1e-11 && !statistics.tolerance_met)));
     }
   }
 }

@@ -152,6 +152,18 @@ TEST_CASE("The programs give their help and version") {
   CHECK_THAT(version.output, Matches("kafmm-sum [0-9]+\\.[0-9]+\\.[0-9]+\n"));
 }
 
+TEST_CASE("kafmm-sum says when it has not met the tolerance") {
+  const ScratchFolder folder;
+  folder.write("s.txt", "0.1 0.2 0.3 1\n");
+  const std::string charge =
+      "'" KAFMM_SUM_PATH "' --kernel LapPGrad --sources s.txt --period 1,1,1 ";
+  const Outcome outcome =
+      folder.run(charge + "--tolerance 1e-3");  // Its own images exert no force.
+  CHECK(outcome.status == 0);
+  CHECK_THAT(outcome.errors, contains("tolerance 0.001 was not met") && contains("grad_phi"));
+  CHECK(folder.run(charge + "--order 4").errors.empty());
+}
+
 TEST_CASE("kafmm-bench reports its runs and saves their input") {
   const ScratchFolder folder;
   const Outcome outcome = folder.run(bench +

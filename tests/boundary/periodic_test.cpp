@@ -125,15 +125,15 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
     const auto solver = runtime::make_solver(table, {.order = 3}, setting.boundary);
     const std::vector<double> neutral = apps::solve(*solver, table, problem);
 
-    problem.values[0] += 1e-5;
+    problem.values[0] += 2e-5;  // Their magnitudes add up to 50 or 100.
     std::vector<double> result(neutral.size(), 7.0);
     CHECK_THROWS_WITH(
         solver->evaluate(problem.values, problem.dl_values, result),
-        contains(table.net_dim == 1 ? "net charge is 1e-05" : "net force is (1e-05, 0, 0)") &&
+        contains(table.net_dim == 1 ? "net charge is 2e-05" : "net force is (2e-05, 0, 0)") &&
             contains("subtract the mean"));
     CHECK(result == std::vector<double>(neutral.size(), 7.0));
 
-    problem.values[0] -= 1e-5;
+    problem.values[0] -= 2e-5;
     double mean = 0;
     for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim()) {
       mean += (problem.values[i] += 981) / 100;
@@ -143,6 +143,22 @@ TEST_CASE("A sum that diverges is refused, and the rounding of a mean is not") {
     }
     solver->evaluate(problem.values, problem.dl_values, result);
     CHECK(apps::worst_error(table, result, neutral) < 1e-9);
+  }
+}
+
+TEST_CASE("A net of up to 1e-7 is taken off the sources in proportion to their size") {
+  apps::Random random(6);
+  for (const Setting& setting : all_settings(1)) {
+    if (!setting.needs_neutrality() || setting.table->net_dim == 0) continue;
+    INFO(setting.name);
+    const runtime::TableInfo& table = *setting.table;
+    Problem problem = random_problem(setting, apps::uniform_cloud(100, random));
+    const std::vector<double> neutral = sum_of(setting, {.order = 3}, problem);
+    for (std::size_t i = 0; i < problem.values.size(); i += table.source_dim()) {
+      double* f = &problem.values[i];
+      f[0] += 0.99e-7 * (table.net_dim == 1 ? std::abs(f[0]) : std::hypot(f[0], f[1], f[2]));
+    }
+    CHECK(apps::worst_error(table, sum_of(setting, {.order = 3}, problem), neutral) < 1e-11);
   }
 }
 

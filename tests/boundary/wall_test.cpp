@@ -37,12 +37,12 @@ TEST_CASE("The fluid does not slip on the wall") {
     for (std::size_t i = 0; i < 200; ++i) problem.targets[3 * i + 2] = -0.01;
     Statistics statistics;
     const std::vector<double> result =
-        sum_of(setting, {1e-5, {}, 40}, with_values(setting, problem, 0.005), &statistics);
+        sum_of(setting, {1e-6, {}, 40}, with_values(setting, problem, 0.005), &statistics);
     std::array<double, 2> squares{};  // on the wall, and above it
     for (std::size_t i = 0; i < 1200; ++i) {
       squares[i / 600] += std::pow(result[i / 3 * setting.table->target_dim() + i % 3], 2);
     }
-    CHECK(std::sqrt(squares[0] / squares[1]) <= 1e-5);
+    CHECK(std::sqrt(squares[0] / squares[1]) <= 1e-6);
     CHECK(statistics.m2l.pairs > 0);
   }
 }
@@ -83,12 +83,12 @@ TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their
   }
 }
 
-TEST_CASE("Targets far along the wall or above it keep their digits, and near ones their order") {
+TEST_CASE("Targets far along the wall or above it keep their digits, and near ones a low order") {
   apps::Random random(3);
   for (const Setting& setting : walls(-0.02)) {
     if (setting.boundary.period[0] > 0) continue;
     const auto solver = runtime::make_solver(*setting.table, {3e-3, {}, 20}, setting.boundary);
-    const int usual_order = solver->statistics().order;
+    int highest_order = 0;
     for (const std::array<double, 3> shift :
          {std::array{-20.0, 0.0, 0.0}, {300.0, 0.0, 0.0}, {0.0, 0.0, 15.0}, {0.0, 0.0, 0.0}}) {
       CAPTURE(setting.name, shift);
@@ -100,8 +100,9 @@ TEST_CASE("Targets far along the wall or above it keep their digits, and near on
       CHECK(apps::worst_error(*setting.table, apps::solve(*solver, *setting.table, problem),
                               reference_sum(*setting.table, problem, setting.boundary)) <= 3e-3);
       CHECK(solver->statistics().m2l.pairs + solver->statistics().m2t.pairs > 0);
+      highest_order = std::max(highest_order, solver->statistics().order);
     }
-    CHECK(solver->statistics().order == usual_order);
+    CHECK(solver->statistics().order < highest_order);
   }
 }
 

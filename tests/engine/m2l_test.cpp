@@ -51,12 +51,13 @@ void compare(const AnyTable& table, int order, const Point& period) {
   const PointSets points{sources, {}, targets};
   const Plan plan(table, {.shape = box_shape(period), .order = order});
   const Domain domain{.edges = plan.grid.shape * 2.0};
-  const Layout layout(plan, build_tree(domain, points, {.leaf_size = 3}), {});
+  const Layout layout(table.tree, build_tree(domain, points, {.leaf_size = 3}), {});
   Workspace work;
-  const Evaluation run{layout, work};
+  const Schedule schedule(std::make_shared<Plan>(plan), layout.tree);
+  SortedValues values;
+  const Evaluation run{layout, schedule, values, work};
   work.timers.open({});
-  const std::vector<double> values(300 * std::size_t{1} * table.layers[0].s2t->source_dim);
-  load(run, {values, {}});
+  prepare(run);
   for (std::size_t i = 0; i < layout.multipole_count * plan.multipole_size(); ++i) {
     work.multipoles.data()[i] = random.uniform(-1, 1);
   }

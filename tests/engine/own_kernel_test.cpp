@@ -67,7 +67,7 @@ TEST_CASE("Yukawa meets the tolerance from weak to strong screening") {
   const Charges mingled(2000, 1);
   CHECK(mingled.error(mingled.sum(fmm), kappa) <= tolerance);
   CHECK(fmm.statistics().depth >= 3);
-  CHECK(fmm.statistics().order == order);
+  CHECK(fmm.statistics().order <= order + 1);
 
   const Charges apart(2000, 1, 0.4);
   CHECK(apart.error(apart.sum(fmm), kappa) <= tolerance);
@@ -76,7 +76,9 @@ TEST_CASE("Yukawa meets the tolerance from weak to strong screening") {
 
 TEST_CASE("Yukawa does not depend on the unit of length") {
   const double screening = GENERATE(1.0, 100.0);
-  const int order = Fmm<YukawaTable>({}, YukawaTable::with(screening)).statistics().order;
+  Fmm<YukawaTable> unit({.leaf_size = 20}, YukawaTable::with(screening));
+  Charges(2000, 1).sum(unit);
+  const int order = unit.statistics().order;
   for (const double edge : {1e-9, 1e9}) {
     CAPTURE(screening, edge);
     Fmm<YukawaTable> fmm({.leaf_size = 20}, YukawaTable::with(screening / edge));

@@ -1,6 +1,7 @@
 // What a solver leaves behind, and allocations that fail on one rank alone.
 #include <new>
 
+#include "apps/support/clouds.hpp"
 #include "tests/mpi/world.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/catch.hpp"
@@ -62,12 +63,14 @@ int fail_on_last(long stride, const Step& step, const After& after_failure) {
   }
 }
 
+const Options checked{.tolerance = 1e-2, .leaf_size = 8};
+
 void check_failed_allocations(const Setting& setting, long stride) {
   INFO(setting.name);
   const runtime::TableInfo& table = *setting.table;
   const apps::Problem a = Share(table, cloud_for(setting, 20, 0.02)).problem;
   const apps::Problem b = Share(table, cloud_for(setting, 60, 0.02)).problem;
-  const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+  const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, checked, setting.boundary);
   const std::vector<double> of_a = apps::solve(*solver, table, a);
   std::vector<double> result(of_a.size());
   CHECK(fail_on_last(
@@ -77,7 +80,7 @@ void check_failed_allocations(const Setting& setting, long stride) {
               CHECK(result == of_a);
             }) > 20);
 
-  const auto fresh = runtime::make_solver(MPI_COMM_WORLD, table, coarse, setting.boundary);
+  const auto fresh = runtime::make_solver(MPI_COMM_WORLD, table, checked, setting.boundary);
   const std::vector<double> of_b = apps::solve(*fresh, table, b);
   const std::vector<double> sevens(of_b.size(), 7.0);
   result = sevens;
@@ -85,6 +88,28 @@ void check_failed_allocations(const Setting& setting, long stride) {
             stride, [&] { solver->evaluate(b.values, b.dl_values, result); },
             [&] { CHECK(result == sevens); }) > 0);
   CHECK(result == of_b);
+}
+
+/// With two size classes, and torques.
+void check_failed_allocations_of_spheres(long stride) {
+  apps::Random random(rank_in());
+  const std::vector<double> x = apps::uniform_cloud(20, random);
+  std::vector<double> radii(20, 0.01);
+  radii[0] = 0.1;
+  const auto mobility = runtime::make_mobility(MPI_COMM_WORLD, 1, checked);
+  std::vector<double> expected(60), u(60), w(60);
+  mobility->set_spheres(x, radii);
+  mobility->velocities(x, expected);
+  const auto is_usable = [&] {
+    mobility->velocities(x, u);
+    CHECK(u == expected);
+  };
+  CHECK(fail_on_last(
+            stride, [&] { mobility->set_spheres(x, radii); }, is_usable) > 20);
+  CHECK(fail_on_last(
+            stride, [&] { mobility->velocities(x, u); }, is_usable) > 20);
+  CHECK(fail_on_last(
+            100 * stride, [&] { mobility->motions(x, x, u, w); }, is_usable) > 20);
 }
 
 const std::vector<Setting>& allocating_settings() {
@@ -96,11 +121,13 @@ const std::vector<Setting>& allocating_settings() {
 }
 
 TEST_CASE("A failed allocation on one rank throws on all") {
-  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 97);
+  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 397);
+  check_failed_allocations_of_spheres(397);
 }
 
 TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {
   for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 1);
+  check_failed_allocations_of_spheres(1);
 }
 
 }  // namespace kafmm::testing::mpi_memory_test

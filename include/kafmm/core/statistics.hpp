@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace kafmm {
 
@@ -29,6 +30,15 @@ struct Statistics {
 
   /// What this rank sent to others in the last evaluation; 0 without MPI.
   std::uint64_t bytes_sent = 0, messages_sent = 0;
+
+  /// For each output group of the last evaluation, its relative L2 error as estimated at a sample
+  /// of the targets: the larger of that over all targets, and that without the 5% that have the
+  /// largest results. With a fixed order nothing is estimated, and this is empty.
+  std::vector<double> estimated_errors{};
+  /// Whether all these are within the tolerance, with room for the uncertainty of the sample.
+  bool tolerance_met = false;
+  int attempts = 0;          ///< The sums that the last evaluation made; the stages count them all.
+  double check_seconds = 0;  ///< Its time for choosing the order and estimating the error.
 };
 
 }  // namespace kafmm

@@ -1,23 +1,24 @@
-// Measures the error of an order, for any table, on the way of one source through S2M, M2L and
-// L2T to the targets of another box.
+// Measures the error of an order, for any table, on the way from the sources of one box through
+// S2M, M2L and L2T to the targets of another.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "kafmm/detail/operators/inverses.hpp"
+#include "kafmm/detail/passes/samples.hpp"
 
 namespace kafmm::detail {
 
 struct ProbePlacement {
   double distance = 2;  ///< Between the two boxes' centres, in boxes.
-  /// Of the points, in box edges, before they are clamped to the box. At 1 they are uniform. At 2
-  /// half of all coordinates lie on faces, where errors are larger and where the points of
-  /// lattices and clusters often are. Far above that, all points lie in corners.
-  double source_spread = 1, target_spread = 1;
+  /// With many sources a box, the result is the error of all trials over their field. With one, it
+  /// is the mean of each trial's relative error, which is harder: no strong field hides a weak one.
+  double sources = 1;
 };
 
 class Probe {
@@ -30,20 +31,19 @@ class Probe {
         inner_(inverses_->inner.positions(grid.size)),
         outer_(inverses_->outer.positions(grid.size)) {}
 
-  /// The root mean square of the trials' relative errors, in the worst layer and output group.
-  [[nodiscard]] double error() const {
-    double worst = 0;
+  /// For each of the table's probed paths and each output, the relative error of its group.
+  [[nodiscard]] BoxErrors errors() const {
+    BoxErrors errors;
     for (const FarPath& path : table_.probed) {
-      const std::vector<int>& groups = path.s2t->groups;
       std::vector<Trial> trials(trial_count);
       parallel_ranges(trial_count, trials_per_task, [&](std::size_t begin, std::size_t end) {
         run(path, begin, {&trials[begin], end - begin});
       });
-      for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
-        worst = std::max(worst, group_error(trials, first, groups[g]));
-      }
+      std::vector<double>& outputs = errors.emplace_back();
+      for (const int size : path.s2t->groups)
+        outputs.insert(outputs.end(), size, group_error(trials, outputs.size(), size));
     }
-    return worst;
+    return errors;
   }
 
  private:
@@ -58,8 +58,8 @@ class Probe {
   };
 
   /// A trial whose field cancels to round-off in this group has no relative error.
-  static double group_error(const std::vector<Trial>& trials, std::size_t first,
-                            std::size_t components) {
+  [[nodiscard]] double group_error(const std::vector<Trial>& trials, std::size_t first,
+                                   std::size_t components) const {
     std::array<double, trial_count> wrong{};
     std::array<double, trial_count> right{};
     for (std::size_t n = 0; n < trial_count; ++n) {
@@ -74,8 +74,12 @@ class Probe {
     }
     const double negligible = 1e-26 * std::ranges::max(right);
     double squares = 0;
+    if (placement_.sources > 1 && negligible > 0) {
+      return std::sqrt(std::accumulate(wrong.begin(), wrong.end(), 0.0) /
+                       std::accumulate(right.begin(), right.end(), 0.0));
+    }
     for (std::size_t n = 0; n < trial_count; ++n) {
-      squares += right[n] > negligible ? wrong[n] / right[n] : 0;
+      if (right[n] > negligible) squares += wrong[n] / as_computed(right[n]);
     }
     return std::sqrt(squares / trial_count);
   }
@@ -87,9 +91,9 @@ class Probe {
     return 2 * (x - std::floor(x)) - 1;
   }
 
-  [[nodiscard]] Point place(std::size_t n, double spread) const {
-    const auto along = [&](int a) { return std::clamp(spread / 2 * scattered(n, a), -0.5, 0.5); };
-    return times({along(0), along(1), along(2)}, grid_.shape) * grid_.size;
+  [[nodiscard]] Point place(std::size_t n) const {
+    return times({scattered(n, 0), scattered(n, 1), scattered(n, 2)}, grid_.shape) *
+           (grid_.size / 2);
   }
 
   /// From the source's box to the targets'.
@@ -107,19 +111,19 @@ class Probe {
     ColumnStore store;
     const Columns x = store.resize(target_count, 3);
     for (std::size_t i = 0; i < target_count; ++i) {
-      const Point p =
-          place(trial_count + trial * target_count + i, placement_.target_spread) + center;
+      const Point p = place(trial_count + trial * target_count + i) + center;
       for (int a = 0; a < 3; ++a) x[a][i] = p[a];
     }
     return store;
   }
 
-  /// Every other trial has one component alone, which a stronger one would otherwise hide.
-  static std::vector<double> strengths(const KernelTraits& kernel, std::size_t trial) {
+  /// Of single sources, every other has one component alone, which a stronger one would otherwise
+  /// hide.
+  [[nodiscard]] std::vector<double> strengths(const KernelTraits& kernel, std::size_t trial) const {
     std::vector<double> values(static_cast<std::size_t>(kernel.source_dim));
     for (int c = 0; c < kernel.source_dim; ++c) {
-      const bool present =
-          trial % 2 == 0 || trial / 2 % values.size() == static_cast<std::size_t>(c);
+      const bool present = placement_.sources > 1 || trial % 2 == 0 ||
+                           trial / 2 % values.size() == static_cast<std::size_t>(c);
       if (present && c != kernel.length_index) values[c] = scattered(trial, 3 + c);
     }
     return values;
@@ -144,13 +148,17 @@ class Probe {
     };
 
     for (std::size_t n = first; Trial & trial : trials) {
-      const Point y = place(n, placement_.source_spread);
-      const std::vector<double> values = strengths(*path.s2t, n);
-      const Sources source{{&y[0], 1}, {values.data(), 1}, 1};
-      path.s2t->add(source, {targets(n, offset(n)).view(),
-                             trial.exact.zeros(target_count, table_.target_dim()), target_count});
-      path.s2m->add(source, {outer_.view(), zeros(trial.up_check, outer, tree.m2m->target_dim),
-                             outer.size()});
+      const ColumnStore x = targets(n, offset(n));
+      const Columns exact = trial.exact.zeros(target_count, table_.target_dim());
+      const Columns check = zeros(trial.up_check, outer, tree.m2m->target_dim);
+      for (std::size_t k = 0; static_cast<double>(k) < placement_.sources; ++k) {
+        const std::size_t number = k == 0 ? n : (n + 1) * 1000 + k * k;
+        const Point y = place(number);
+        const std::vector<double> values = strengths(*path.s2t, number);
+        const Sources source{{&y[0], 1}, {values.data(), 1}, 1};
+        path.s2t->add(source, {x.view(), exact, target_count});
+        path.s2m->add(source, {outer_.view(), check, outer.size()});
+      }
       zeros(trial.multipole, inner, tree.m2m->source_dim);
       ++n;
     }

@@ -1,144 +1,119 @@
-// Estimates the relative L2 error of a finished sum from the direct sum at a few targets.
+// Estimates the error of a finished sum from a reference at a sample of its targets.
 //
-// The targets are dealt into strata, and one of each is drawn with a chance that is half uniform
-// and half in proportion to its share of the result's norm. So the few targets that hold all of a
-// strongly screened field are not overlooked. The draw depends on the positions alone.
+// Some samples are uniform, and others are drawn by `ResultSizes::chance`. Each counts with the
+// inverse of the number of times that it is expected among all draws, so the estimate of the
+// squared error has no bias.
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <cstdint>
-#include <limits>
-#include <tuple>
-#include <utility>
 #include <vector>
 
-#include "kafmm/detail/pairs/all_pairs.hpp"
+#include "kafmm/detail/accuracy/target_draw.hpp"
 #include "kafmm/detail/passes/summation.hpp"
 
 namespace kafmm::detail {
 
-class SampledError {
- public:
+/// Samples, with the fields of all processes' sources there.
+struct Reference {
+  Samples samples;
+  SampledFields fields;
+
   /// Collective.
-  static double of(const Context& context, const PointSets& points, const ValueSets& values,
-                   Doubles result) {
-    SampledError sample(context, points[target_set], result);
-    if (!sample.measure_norms()) return huge;
-    sample.draw();
-    return sample.compare(points, values);
-  }
-
- private:
-  static constexpr std::size_t strata = tuning::sampled_targets;
-  static constexpr double lowest = std::numeric_limits<double>::lowest();
-
-  SampledError(const Context& context, Doubles targets, Doubles result)
-      : processes_(*context.processes), table_(context.table), targets_(targets), result_(result) {
-    const std::vector<int>& groups = table_.layers[0].s2t->groups;
-    for (std::size_t g = 0; g < groups.size(); ++g) group_of_.insert(group_of_.end(), groups[g], g);
-    norms_.resize(groups.size());
-  }
-
-  [[nodiscard]] std::size_t count() const { return targets_.size() / 3; }
-  [[nodiscard]] std::size_t width() const { return group_of_.size(); }
-
-  /// False if a result is not finite. Squares are taken in units of the largest, lest they vanish.
-  bool measure_norms() {
-    std::array broken{first_beyond(result_, -lowest) < result_.size() ? 1.0 : 0.0};
-    processes_.max(broken);
-    if (broken[0] > 0) return false;
-    const auto each = [&](const auto& visit) {
-      for (std::size_t k = 0; k < result_.size(); k += width()) {
-        for (std::size_t c = 0; c < width(); ++c) visit(group_of_[c], std::abs(result_[k + c]));
-      }
-    };
-    std::vector<double> units(norms_.size(), std::numeric_limits<double>::min());
-    each([&](std::size_t g, double u) { units[g] = std::max(units[g], u); });
-    processes_.max(units);
-    each([&](std::size_t g, double u) { norms_[g] += (u / units[g]) * (u / units[g]); });
-    processes_.sum(norms_);
-    for (std::size_t g = 0; g < norms_.size(); ++g) {
-      norms_[g] = units[g] * std::sqrt(std::max(1.0, norms_[g]));
+  void compute(Summation& sum, const ProcessGroup& processes) {
+    fields = sum.sample(samples);
+    if (processes.size() == 1) return;
+    processes.sum(fields.exact);
+    processes.sum({&fields.flops, 1});
+    for (std::vector<double>* roots : {&fields.magnitude, &fields.predicted}) {
+      std::vector<double> units;
+      processes.check_errors([&] { units = *roots; });
+      processes.max(units);
+      for (std::size_t k = 0; k < units.size(); ++k)
+        (*roots)[k] = std::pow((*roots)[k] / std::max(units[k], 1e-300), 2);
+      processes.sum(*roots);
+      for (std::size_t k = 0; k < units.size(); ++k)
+        (*roots)[k] = units[k] * std::sqrt((*roots)[k]);
     }
-    total_[0] = static_cast<double>(count());
-    processes_.sum(total_);
-    return true;
   }
-
-  [[nodiscard]] double chance(const double* outputs) const {
-    double share = 0;
-    for (std::size_t c = 0; c < width(); ++c) {
-      share += std::pow(outputs[c] / norms_[group_of_[c]], 2);
-    }
-    return 1 / total_[0] + share / static_cast<double>(norms_.size());
-  }
-
-  [[nodiscard]] std::uint64_t hash(std::size_t target) const {
-    std::uint64_t bits = 0;
-    for (const double x : targets_.subspan(3 * target, 3)) {
-      bits ^= std::bit_cast<std::uint64_t>(x);
-      for (int round = 0; round < 2; ++round) bits = (bits ^ bits >> 32U) * 0x9e3779b97f4a7c15 + 1;
-    }
-    return bits;
-  }
-
-  /// The largest chance over an exponential variate is a draw in proportion to the chances.
-  void draw() {
-    std::array<double, strata> own{};
-    std::array<std::size_t, strata> drawn{};
-    for (std::size_t i = 0; i < count(); ++i) {
-      const std::uint64_t bits = hash(i);
-      const std::size_t s = (bits >> 16U) % strata;
-      const double p = chance(&result_[i * width()]);
-      const double key = p / -std::log((static_cast<double>(bits >> 32U) + 0.5) * 0x1p-32);
-      weights_[s] += p;
-      if (key > own[s]) std::tie(own[s], drawn[s]) = std::pair(key, i);
-    }
-    std::array<double, strata> best = own;
-    processes_.max(best);
-    processes_.sum(weights_);
-    positions_.assign(3 * strata, lowest);
-    outputs_.assign(width() * strata, lowest);
-    for (std::size_t s = 0; s < strata; ++s) {
-      if (own[s] < best[s]) continue;
-      for (std::size_t a = 0; a < 3; ++a) {
-        positions_[3 * s + a] = own[s] > 0 ? targets_[3 * drawn[s] + a] : 0;
-      }
-      if (own[s] > 0) std::copy_n(&result_[drawn[s] * width()], width(), &outputs_[s * width()]);
-    }
-    processes_.max(positions_);
-    processes_.max(outputs_);
-  }
-
-  [[nodiscard]] double compare(PointSets points, const ValueSets& values) const {
-    points[target_set] = positions_;
-    std::vector<double> exact;
-    processes_.check_errors([&] { exact = direct_sum(table_, points, values); });
-    processes_.sum(exact);
-    std::vector<double> errors(norms_.size());
-    for (std::size_t s = 0; s < strata; ++s) {
-      if (weights_[s] == 0) continue;
-      const double* outputs = &outputs_[s * width()];
-      for (std::size_t c = 0; c < width(); ++c) {
-        const double norm = norms_[group_of_[c]];
-        const double error = std::min(norm, std::abs(outputs[c] - exact[s * width() + c])) / norm;
-        errors[group_of_[c]] += error * error * weights_[s] / chance(outputs);
-      }
-    }
-    processes_.max(errors);  // A sum over the processes may round differently on each process.
-    return std::sqrt(std::ranges::max(errors));
-  }
-
-  const ProcessGroup& processes_;
-  const AnyTable& table_;
-  Doubles targets_, result_;
-  std::vector<std::size_t> group_of_;  // each output
-  std::vector<double> norms_;          // of each group
-  std::array<double, 1> total_{};      // of the targets
-  std::array<double, strata> weights_{};
-  std::vector<double> positions_, outputs_;  // of the drawn targets
 };
+
+/// One output group, over the targets of one `Norm`. All are L2 norms in one unit.
+struct Measure {
+  double error = 0;
+  double exact = 0;      ///< Of the reference, as the samples give it.
+  double magnitude = 0;  ///< Of the fields that are summed, before they cancel.
+  double computed = 0;   ///< Of the result, over all its targets.
+  /// The effective number of samples: few if a few of them hold most of the error.
+  double samples = 0;
+};
+
+/// Whether a sample belongs to a norm. A result that is small because large fields cancel in it, as
+/// where a potential changes sign, is not faint.
+inline bool counts_in(Norm norm, const ResultSizes::Group& group, std::size_t target,
+                      Doubles result, Doubles magnitude) {
+  if (norm == all_targets) return true;
+  if (norm == kept_targets) return group.bins[target] <= group.last_kept;
+  return std::max(largest_magnitude(result.subspan(group.first, group.size)),
+                  largest_magnitude(magnitude.subspan(group.first, group.size))) <
+         group.faint * group.unit;
+}
+
+/// Collective. A measure for each group and norm. The first reference's samples are uniform. The
+/// others were drawn by chances that add up to `chances`.
+inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles result,
+                                           std::span<const Reference> references, double chances,
+                                           const ProcessGroup& processes) {
+  // The squares of error, exact and magnitude, and the error's fourth power.
+  constexpr std::size_t kinds = 4;
+  std::vector<Measure> measures;
+  std::vector<double> sums;
+  processes.check_errors([&] {
+    measures.resize(norm_count * sizes.groups.size());
+    sums.resize(kinds * measures.size());
+  });
+  const auto uniform = static_cast<double>(references[0].samples.size());
+  double draws = -uniform;
+  for (const Reference& reference : references)
+    draws += static_cast<double>(reference.samples.size());
+
+  for (const auto& [samples, fields] : references) {
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      const std::size_t i = samples.indices[s];
+      if (i == Samples::elsewhere) continue;
+      const double weight = 1 / (uniform / sizes.targets + draws * sizes.chance(i) / chances);
+      for (std::size_t m = 0; m < measures.size(); ++m) {
+        const ResultSizes::Group& group = sizes.groups[m / norm_count];
+        const auto norm = static_cast<Norm>(m % norm_count);
+        if (!counts_in(norm, group, i, result.subspan(i * fields.width),
+                       Doubles(fields.magnitude).subspan(s * fields.width)))
+          continue;
+        // In units of the measure's own norm, in which fourth powers stay in range.
+        const double unit = std::max(group.unit * group.norms[norm], 1e-300);
+        const auto square = [&](double u) {
+          return weight * std::pow(std::min(std::abs(u), 1e30 * std::min(unit, 1e270)) / unit, 2);
+        };
+        double error = 0;
+        for (std::size_t c = group.first; c < group.first + group.size; ++c) {
+          const std::size_t k = s * fields.width + c;
+          error += square(result[i * fields.width + c] - fields.exact[k]);
+          sums[kinds * m + 1] += square(fields.exact[k]);
+          sums[kinds * m + 2] += square(fields.magnitude[k]);
+        }
+        sums[kinds * m] += error;
+        sums[kinds * m + 3] += error * error;
+      }
+    }
+  }
+  processes.sum(sums);
+  processes.max(sums);  // A sum over the processes may round differently on each.
+  for (std::size_t m = 0; m < measures.size(); ++m) {
+    const double* sum = &sums[kinds * m];
+    measures[m] = {std::sqrt(sum[0]), std::sqrt(sum[1]), std::sqrt(sum[2]),
+                   sizes.groups[m / norm_count].norms[m % norm_count] > 0 ? 1.0 : 0.0,
+                   std::max(1.0, sum[0] * sum[0] / std::max(sum[3], 1e-300))};
+  }
+  return measures;
+}
 
 }  // namespace kafmm::detail

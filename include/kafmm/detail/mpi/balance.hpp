@@ -9,6 +9,7 @@
 
 #include "kafmm/detail/mpi/essential_tree.hpp"
 #include "kafmm/detail/passes/layout.hpp"
+#include "kafmm/detail/passes/schedule.hpp"
 
 namespace kafmm::detail {
 
@@ -34,10 +35,10 @@ inline BlockWork estimate_work(const TopTree& top, const Costs& costs, const Glo
 }
 
 /// The operations that a rank spends on one of its boxes, but for M2L.
-inline double work_of_box(const Layout& layout, BoxIndex index) {
+inline double work_of_box(const Layout& layout, const Schedule& schedule, BoxIndex index) {
   const Box& box = layout.tree.boxes[index];
-  const AnyTable& table = layout.plan.table;
-  const auto surface = static_cast<double>(layout.plan.inner.size());
+  const AnyTable& table = schedule.plan->table;
+  const auto surface = static_cast<double>(schedule.plan->inner.size());
   const double targets = box.points[target_set].count;
   double work =
       static_cast<double>(layout.lists.w[index].size()) * surface * targets * table.m2t->flops;
@@ -53,37 +54,37 @@ inline double work_of_box(const Layout& layout, BoxIndex index) {
               table.layers[layer].s2l->flops;
     }
   }
-  if (box.level < layout.top()) return work;
-  const Operators& operators = *layout.levels[box.level].operators;
+  if (box.level < layout.tree.domain.top_level()) return work;
+  const Operators& operators = *schedule.levels[box.level].operators;
   const double copies = layout.tree.domain.copy_count(box.level);
   if (box.has_sources()) {
     work += 2 * static_cast<double>(operators.inverses->up.entries());
-    if (!layout.takes_sources(box)) work += operators.m2m.flops();
-    for (std::size_t layer = 0; layer < layer_count && layout.takes_sources(box); ++layer) {
-      work += layout.plan.costs.source(layer) * box.points[layer].count * copies;
+    if (!schedule.takes_sources(box)) work += operators.m2m.flops();
+    for (std::size_t layer = 0; layer < layer_count && schedule.takes_sources(box); ++layer) {
+      work += schedule.plan->costs.source(layer) * box.points[layer].count * copies;
     }
   }
   if (box.holds_targets()) {
     work += 2 * static_cast<double>(operators.inverses->down.entries());
-    work +=
-        layout.reaches_targets(box) ? layout.plan.costs.target() * targets : operators.l2l.flops();
+    work += schedule.reaches_targets(box) ? schedule.plan->costs.target() * targets
+                                          : operators.l2l.flops();
   }
   return work;
 }
 
 /// The work of this rank's blocks, from its lists. That of a larger box goes to the blocks in it.
 inline BlockWork count_work(const TopTree& top, const std::vector<Origin>& origins,
-                            const Layout& layout) {
+                            const Layout& layout, const Schedule& schedule) {
   const Tree& tree = layout.tree;
   std::vector<double> work(tree.boxes.size());
   parallel_ranges(work.size(), 256, [&](std::size_t begin, std::size_t end) {
     for (auto b = static_cast<BoxIndex>(begin); b < end; ++b) {
-      if (!tree.boxes[b].ghost) work[b] = work_of_box(layout, b);
+      if (!tree.boxes[b].ghost) work[b] = work_of_box(layout, schedule, b);
     }
   });
   for (const SiblingGroup& group : layout.lists.v) {
     const auto absent = static_cast<double>(std::ranges::count(group.neighbours, no_box));
-    work[group.parent] += 8 * layout.plan.costs.box * (27 - absent) / 26;
+    work[group.parent] += 8 * schedule.plan->costs.box * (27 - absent) / 26;
   }
   BlockWork of_blocks(top.tree.boxes.size());
   std::vector<BoxIndex> block_of(tree.boxes.size(), no_box);

@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "kafmm/detail/support/message.hpp"
+#include "kafmm/detail/support/process_group.hpp"
 
 namespace kafmm::detail {
 
@@ -51,11 +52,6 @@ inline void require_running_mpi() {
 
 template <class T>
 concept Reducible = std::same_as<T, double> || std::same_as<T, std::int64_t>;
-
-/// What one rank has sent to others. Its share in a reduction counts as one message.
-struct Traffic {
-  std::uint64_t bytes = 0, messages = 0;
-};
 
 class Communicator {
  public:

@@ -65,20 +65,24 @@ class DistributedSum final : public TreeSum {
     if (improve(top, *essential, owners)) distribute(top, owners, points, rules, essential);
     for (const auto& set : top.tree.sets) set->positions = {};
 
-    sources_.emplace(ranks_, *essential, *layout_);
+    sources_.emplace(ranks_, *essential, plan().table, *layout_);
     multipoles_.emplace(ranks_, *essential, *layout_);
     measure_shape(rules);
     count_boxes(top, *essential);
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
-    const Evaluation run{*layout_, context().workspace};
-    const Traffic before = ranks_.traffic();
-    const ValueSets owned = migration_->send_values(values);
+  void set_values(const ValueSets& values) override {
+    TreeSum::set_values(migration_->send_values(values));
+  }
+
+  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
+    check_errors(ranks_, [&] { use(schedule_, plan); });
+    const Evaluation run{*layout_, *schedule_, values_, context().workspace};
     GhostExchanges ghosts;
     bool sent = false;
     check_errors(ranks_, [&] {
-      load(run, owned);
+      prepare(run);
+      multipoles_->prepare(run);
       ghosts.after_upward = [&] {
         if (std::exchange(sent, true)) return;
         multipoles_->start(run);
@@ -89,7 +93,6 @@ class DistributedSum final : public TreeSum {
       ghosts.within_near_field = [&] { multipoles_->finish(); };
     });
     sources_->start(run);
-    multipoles_->clear(run);
     Attempt attempt(ranks_);
     attempt.run([&] {
       run_passes(run, request_.lattice, ghosts);
@@ -100,14 +103,13 @@ class DistributedSum final : public TreeSum {
     attempt.conclude();
 
     migration_->return_results(result);
-    run.work.timers.record_sent(ranks_.traffic().bytes - before.bytes,
-                                ranks_.traffic().messages - before.messages);
   }
 
  private:
   /// Moves the points to their owners, and makes each rank's tree and lists.
   void distribute(const TopTree& top, const Owners& owners, const PointSets& points,
                   const TreeRules& rules, std::optional<EssentialTree>& essential) {
+    schedule_.reset();
     layout_.reset();
     migration_.emplace(ranks_, plan().table, top, owners);
     const PointSets owned = migration_->send_points(points);
@@ -116,14 +118,15 @@ class DistributedSum final : public TreeSum {
     const RemoteShapes shapes(ranks_, top, owners, own, rules.direct);
     check_errors(ranks_, [&] {
       essential.emplace(top, owners, own, shapes);
-      layout_.emplace(plan(), std::move(essential->tree), rules.direct);
+      layout_.emplace(plan().table.tree, std::move(essential->tree), rules.direct);
+      use(schedule_, request_.plan);
     });
   }
 
   /// The lists tell the true work. Cuts the curve again by it, if that is worth a second move.
   bool improve(const TopTree& top, const EssentialTree& essential, Owners& owners) const {
     BlockWork work;
-    check_errors(ranks_, [&] { work = count_work(top, essential.origins, *layout_); });
+    check_errors(ranks_, [&] { work = count_work(top, essential.origins, *layout_, *schedule_); });
     ranks_.reduce<double>(work, MPI_SUM);
     bool better = false;
     check_errors(ranks_, [&] {

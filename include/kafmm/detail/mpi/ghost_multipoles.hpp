@@ -30,7 +30,7 @@ class GhostMultipoles {
  public:
   /// Collective. Arranges the multipoles of the layout.
   GhostMultipoles(const Communicator& ranks, const EssentialTree& essential, Layout& layout)
-      : ranks_(ranks), size_(layout.plan.multipole_size()) {
+      : ranks_(ranks) {
     GhostLists ghosts(ranks, essential, layout.tree, [&] { return multipoles_read(layout); });
     check_errors(ranks, [&] {
       std::vector<BoxIndex> places(layout.tree.boxes.size(), no_box);
@@ -50,15 +50,23 @@ class GhostMultipoles {
       layout.multipole_count = next;
 
       sent_ = std::move(ghosts.sent);
-      outgoing_.reserve(sent_.size() * size_);
-      exchange_ = Exchange(ranks, std::move(ghosts.route), size_ * sizeof(double));
-      sums_.make_room(ranks, shared_count_ * size_, sizeof(double));
+      route_ = std::move(ghosts.route);
     });
   }
 
-  /// Before the upward pass, which skips the shared boxes that hold none of this rank's points.
-  void clear(const Evaluation& run) const {
-    std::fill_n(run.work.multipoles.data(), shared_count_ * size_, 0.0);
+  /// Before each evaluation. It may throw, and does not communicate.
+  void prepare(const Evaluation& run) {
+    const std::size_t size = run.plan.multipole_size();
+    if (size != size_) {
+      size_ = 0;
+      outgoing_.reserve(sent_.size() * size);
+      exchange_ = Exchange(ranks_, route_, size * sizeof(double));
+      sums_ = {};
+      sums_.make_room(ranks_, shared_count_ * size, sizeof(double));
+      size_ = size;
+    }
+    // The upward pass skips the shared boxes that hold none of this rank's points.
+    std::fill_n(run.multipoles.data(), shared_count_ * size_, 0.0);
   }
 
   /// After the upward pass.
@@ -68,7 +76,7 @@ class GhostMultipoles {
         std::copy_n(run.multipole(sent_[i]), size_, outgoing_.data() + i * size_);
       }
     });
-    double* all = run.work.multipoles.data();
+    double* all = run.multipoles.data();
     exchange_.start(outgoing_.data(), all + first_received_ * size_);
     ranks_.for_each_piece(shared_count_ * size_, sizeof(double), [&](std::size_t first, int count) {
       check_mpi(MPI_Iallreduce(MPI_IN_PLACE, all + first, count, MPI_DOUBLE, MPI_SUM,
@@ -84,7 +92,8 @@ class GhostMultipoles {
 
  private:
   const Communicator& ranks_;
-  std::size_t size_;
+  Route route_;
+  std::size_t size_ = 0;  // of a multipole
   std::size_t shared_count_ = 0, first_received_ = 0;
   std::vector<BoxIndex> sent_;
   Buffer<double> outgoing_;

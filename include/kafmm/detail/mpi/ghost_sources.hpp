@@ -14,14 +14,15 @@ namespace kafmm::detail {
 class GhostSources {
  public:
   /// Collective. Gives the ghost leaves of the layout their points.
-  GhostSources(const Communicator& ranks, const EssentialTree& essential, Layout& layout)
-      : layers_(layout.plan.table.layers.size()) {
+  GhostSources(const Communicator& ranks, const EssentialTree& essential, const AnyTable& table,
+               Layout& layout)
+      : layers_(table.layers.size()) {
     const GhostLists ghosts(ranks, essential, layout.tree,
                             [&] { return leaves_met(layout.lists); });
     std::array<Exchange, layer_count> positions;
     check_errors(ranks, [&] {
       for (std::size_t layer = 0; layer < layers_; ++layer) {
-        const Route route = plan(layer, ghosts, layout);
+        const Route route = plan(layer, table.layers[layer].source_dim(), ghosts, layout);
         Shipment& shipment = shipments_[layer];
         shipment.values = Exchange(ranks, route, shipment.width * sizeof(double));
         positions[layer] = Exchange(ranks, route, 3 * sizeof(double));
@@ -39,14 +40,14 @@ class GhostSources {
   void start(const Evaluation& run) {
     for (std::size_t layer = 0; layer < layers_; ++layer) {
       Shipment& shipment = shipments_[layer];
-      shipment.start(shipment.values, run.work.values[layer].view(), shipment.width);
+      shipment.start(shipment.values, run.values[layer].view(), shipment.width);
     }
   }
 
   void finish(const Evaluation& run) {
     for (std::size_t layer = 0; layer < layers_; ++layer) {
       Shipment& shipment = shipments_[layer];
-      shipment.finish(shipment.values, *run.tree.sets[layer], run.work.values[layer].view(),
+      shipment.finish(shipment.values, *run.tree.sets[layer], run.values[layer].view(),
                       shipment.width);
     }
   }
@@ -85,7 +86,7 @@ class GhostSources {
     }
   };
 
-  Route plan(std::size_t layer, const GhostLists& ghosts, Layout& layout) {
+  Route plan(std::size_t layer, int width, const GhostLists& ghosts, Layout& layout) {
     std::vector<Box>& boxes = layout.tree.boxes;
     SortedPoints& points = *layout.tree.sets[layer];
     Shipment& shipment = shipments_[layer];
@@ -109,7 +110,7 @@ class GhostSources {
     if (points.count + points.ghost_count != end) {
       points = with_ghost_rows(points, end - points.count);
     }
-    shipment.width = static_cast<std::size_t>(layout.plan.table.layers[layer].source_dim());
+    shipment.width = static_cast<std::size_t>(width);
     const std::size_t room = std::max<std::size_t>(3, shipment.width);
     shipment.outgoing.reserve(shipment.rows.size() * room);
     shipment.incoming.reserve(points.ghost_count * room);

@@ -20,6 +20,8 @@ class MpiGroup final : public ProcessGroup {
   [[nodiscard]] std::size_t size() const override { return static_cast<std::size_t>(ranks.size()); }
   [[nodiscard]] std::size_t rank() const override { return static_cast<std::size_t>(ranks.rank()); }
 
+  [[nodiscard]] Traffic traffic() const override { return ranks.traffic(); }
+
   void sum(std::span<double> numbers) const override { ranks.reduce(numbers, MPI_SUM); }
   void max(std::span<double> numbers) const override { ranks.reduce(numbers, MPI_MAX); }
 

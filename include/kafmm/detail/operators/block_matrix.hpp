@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "kafmm/detail/operators/symmetry_blocks.hpp"
@@ -18,7 +19,7 @@ inline Point mirrored(Point p, unsigned mirror) {
   return p;
 }
 
-inline double largest_magnitude(const std::vector<double>& numbers) {
+inline double largest_magnitude(std::span<const double> numbers) {
   double most = 0;
   for (const double x : numbers) most = std::max(most, std::abs(x));
   return most;

@@ -20,6 +20,12 @@ struct Discretization {
   Point shape{1, 1, 1};  ///< A box's edges, divided by the longest.
   double size = 1;       ///< The longest edge; 1 stands for all if the kernels are homogeneous.
   int order = 0;
+  bool thin = false;  ///< With fewer points on the outer surface, for a cheaper S2M.
+
+  /// Of two that belong to one solver.
+  [[nodiscard]] bool same_surfaces(const Discretization& other) const {
+    return order == other.order && thin == other.thin;
+  }
 
   /// The upward equivalent surface, which is also the downward check surface.
   [[nodiscard]] Surface inner(const TreeKernels& kernels) const {
@@ -28,12 +34,12 @@ struct Discretization {
   /// The upward check surface, which is also the downward equivalent surface.
   [[nodiscard]] Surface outer(const TreeKernels& kernels) const {
     return {shape, tuning::outer_surface(order),
-            tuning::outer_order(order, kernels.m2l->inner_surface)};
+            thin ? order + 1 : tuning::outer_order(order, kernels.m2l->inner_surface)};
   }
 
   [[nodiscard]] CacheKey key(const TreeKernels& kernels) const {
     CacheKey key;
-    key << shape << size << order;
+    key << shape << size << order << thin;
     for (const auto& kernel : {kernels.m2m, kernels.m2l, kernels.l2l}) kernel->identify(key, size);
     return key;
   }

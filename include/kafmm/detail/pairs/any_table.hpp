@@ -53,8 +53,8 @@ struct AnyTable {
   std::vector<SourceKernels> layers;  ///< One or two.
   TreeKernels tree{};
   std::shared_ptr<const AnyKernel> m2t{}, l2t{};
-  std::vector<FarPath> probed{};  ///< What the choice of order measures,
-  double tolerance_share = 1;     ///< and the share of the tolerance that it may take.
+  /// What the choice of order measures: one for each layer, or one that stands for both.
+  std::vector<FarPath> probed{};
 
   [[nodiscard]] int target_dim() const { return l2t->target_dim; }
 };

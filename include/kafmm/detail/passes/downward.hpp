@@ -65,7 +65,7 @@ inline Work m2t(const Evaluation& run, BoxIndex leaf, Scratch& scratch) {
   Work work;
   for (const Image& image : run.layout.lists.w[leaf]) {
     const Box& box = run.tree.boxes[image.box];
-    const Level& level = run.layout.levels[box.level];
+    const Level& level = run.schedule.levels[box.level];
     add_to_targets(run, *run.plan.table.m2t,
                    as_sources(run.multipole(image.box), level.from_multipole, run.plan.inner,
                               level.inner, scratch),
@@ -76,10 +76,10 @@ inline Work m2t(const Evaluation& run, BoxIndex leaf, Scratch& scratch) {
 
 inline void pass_down(const Evaluation& run, const BoxBatch& boxes, std::size_t thread) {
   const Box& first = run.tree.boxes[boxes[0]];
-  const Level& level = run.layout.levels[first.level];
+  const Level& level = run.schedule.levels[first.level];
   const Inverse& inverse = level.operators->inverses->down;
   Scratch& scratch = run.work.threads[thread];
-  StageTimers& timers = run.work.timers;
+  StageTimers& timers = run.timers;
   Stopwatch watch;
   timers.record(thread, &Statistics::s2l, watch, s2l(run, boxes, level, scratch));
 
@@ -90,7 +90,7 @@ inline void pass_down(const Evaluation& run, const BoxBatch& boxes, std::size_t 
   Work solving;
   solving.add_products(boxes.size(), inverse.entries());
   timers.record(thread, &Statistics::l2l, watch, solving);
-  if (!run.layout.reaches_targets(first)) {
+  if (!boxes.meets_points) {
     return timers.record(thread, &Statistics::l2l, watch, l2l(run, boxes, level, scratch.batches));
   }
 
@@ -102,8 +102,8 @@ inline void pass_down(const Evaluation& run, const BoxBatch& boxes, std::size_t 
 }
 
 inline void downward(const Evaluation& run) {
-  const PassOrder& pass = run.layout.down;
-  StageTimers& timers = run.work.timers;
+  const PassOrder& pass = run.schedule.down;
+  StageTimers& timers = run.timers;
   timers.begin({"L2L, L2T", 0.85, 1});
   for (const std::vector<BoxBatch>& level : pass.parents) {
     parallel_for(level.size(),

@@ -19,7 +19,7 @@ class M2lPlane {
       : run_(run),
         chunk_(chunk),
         kz_(kz),
-        spectra_(run.layout.levels[chunk.level].operators->m2l),
+        spectra_(run.schedule.levels[chunk.level].operators->m2l),
         channels_(spectra_.channels()),
         source_stride_(source_stride(chunk, channels_.source_dim)),
         target_stride_(target_stride(chunk, channels_.target_dim)) {}
@@ -128,7 +128,7 @@ inline void m2l(const Evaluation& run) {
   const FftGrid& grid = run.plan.transform.grid();
   const std::vector<M2lChunk>& chunks = run.layout.m2l;
   if (chunks.empty()) return;
-  StageTimers& timers = run.work.timers;
+  StageTimers& timers = run.timers;
   timers.begin({"M2L", 0.5, 0.85});
   prepare_m2l(run);
   for (std::size_t step = 0, steps = chunks.size() * grid.planes; step < steps; ++step) {

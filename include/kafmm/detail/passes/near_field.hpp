@@ -144,7 +144,7 @@ inline void add_accumulators(const Evaluation& run, std::size_t index) {
 /// Calls `interlude`, if there is one, on this thread when a small part of the work is done.
 inline void s2t(const Evaluation& run, const std::function<void()>& interlude = {}) {
   const std::vector<NearSchedule::Task>& tasks = run.layout.near.tasks;
-  StageTimers& timers = run.work.timers;
+  StageTimers& timers = run.timers;
   timers.begin({"S2T", 0.15, 0.5});
   const auto sum = [&](std::size_t i, std::size_t thread) {
     Stopwatch watch;

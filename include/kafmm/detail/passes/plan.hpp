@@ -27,10 +27,10 @@ class Plan {
   Surface inner, outer;
   PlaneTransform transform;
   Costs costs;
-  double tolerance = 0;  ///< For the far field: a share of the caller's, or what the order meets.
-  /// The most levels that a multipole is passed up, and a local expansion down, before the tree
-  /// goes back to the points themselves.
-  int span_up = max_depth, span_down = max_depth;
+  /// The most levels that a multipole of each layer is passed up, and a local expansion down,
+  /// before the tree goes back to the points themselves.
+  std::array<int, layer_count> spans_up{max_depth, max_depth};
+  int span_down = max_depth;
 
   Plan(AnyTable any_table, const Discretization& discretization)
       : table(std::move(any_table)),
@@ -41,12 +41,9 @@ class Plan {
         costs(table, inner, outer),
         shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
 
-  /// A copy with another S2T kernel for the first layer.
-  [[nodiscard]] std::shared_ptr<const Plan> with_near_kernel(
-      std::shared_ptr<const AnyNearKernel> s2t) const {
-    auto copy = std::make_shared<Plan>(*this);
-    copy->table.layers[0].s2t = std::move(s2t);
-    return copy;
+  /// For a sum that has sources in these layers.
+  [[nodiscard]] int span_up(bool first, bool second) const {
+    return std::min(first ? spans_up[0] : max_depth, second ? spans_up[1] : max_depth);
   }
 
   /// For boxes whose longest edge is `size`.
@@ -55,7 +52,7 @@ class Plan {
     const auto powers = [&](const std::vector<double>& degrees, int count) {
       return tree.unit_factors(size, degrees, count);
     };
-    return {shared_ ? shared_ : Operators::of(tree, {grid.shape, size, grid.order}),
+    return {shared_ ? shared_ : Operators::of(tree, {grid.shape, size, grid.order, grid.thin}),
             inner.positions(size),
             outer.positions(size),
             powers(tree.m2m->target_degrees, tree.m2m->target_dim),

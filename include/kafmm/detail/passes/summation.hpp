@@ -9,10 +9,13 @@
 #include <span>
 #include <vector>
 
+#include "kafmm/detail/passes/lattice.hpp"
+#include "kafmm/detail/passes/samples.hpp"
 #include "kafmm/detail/passes/workspace.hpp"
 
 namespace kafmm::detail {
 
+class Orders;
 class Summation;
 struct SumRequest;
 struct PeriodicTable;
@@ -36,20 +39,9 @@ struct Context {
   AnyTable table;
   std::shared_ptr<const PeriodicTable> periodic{};  ///< What a periodic sum needs of the table.
   std::vector<Layer> layers{};                      ///< From the top down.
-  std::shared_ptr<const Plan> plan{};               ///< For the options as they stand.
+  std::vector<int> groups{};                        ///< The sizes of the caller's output groups.
+  std::shared_ptr<Orders> orders{};                 ///< Made by the first sum.
   Workspace workspace{};
-};
-
-/// What the layers below the periodic one need to know of the lattice of images.
-class Lattice {
- public:
-  virtual ~Lattice() = default;
-
-  /// Adds to the root's check field the images of its multipole that do not touch it.
-  virtual void add_far_images(const Evaluation& run) = 0;
-
-  /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
-  [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;
 };
 
 /// As the least edge of a box, it makes the root the only box, and so the sum direct.
@@ -60,10 +52,14 @@ struct SumRequest {
   Context& context;
   std::size_t layer = 0;  ///< The one that is asked.
   PointSets points{};
-  std::shared_ptr<const Plan> plan{};
+  std::shared_ptr<const Plan>
+      plan{};            ///< The one that the tree should suit. Others may be used on it.
+  double tolerance = 0;  ///< For the approximations that do not improve with the order.
+  std::shared_ptr<const AnyNearKernel> near_kernel{};  ///< In place of the first layer's S2T.
   double min_edge = 0;    ///< No box has a shorter edge, and an open root is this length doubled.
   double near_range = 0;  ///< Closer pairs are summed by S2T alone.
-  Lattice* lattice = nullptr;  ///< With one, the points lie within a period from `cell_corner`.
+  const Lattice* lattice =
+      nullptr;  ///< With one, the points lie within a period from `cell_corner`.
   SphereSet* spheres = nullptr;
 
   [[nodiscard]] std::unique_ptr<Summation> build() const { return context.layers[layer](*this); }
@@ -78,8 +74,15 @@ class Summation {
   /// Collective, and called once. It builds the summations below.
   virtual void build() { inner_ = below().build(); }
 
-  /// Collective. Takes valid values. Writes all of `result`, and only once nothing can fail.
-  virtual void evaluate(const ValueSets& values, std::span<double> result) = 0;
+  /// Collective. Takes valid values, and keeps what it needs of them.
+  virtual void set_values(const ValueSets& values) = 0;
+
+  /// Collective. Sums those values at the plan's order.
+  /// Writes all of `result`, and only once nothing can fail.
+  virtual void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) = 0;
+
+  /// Collective. The same sum at a few targets, by a way that is far more accurate.
+  [[nodiscard]] virtual SampledFields sample(const Samples& samples) = 0;
 
   /// Writes the order, the tree's shape and the leaf size.
   virtual void describe(Statistics& statistics) const { inner_->describe(statistics); }

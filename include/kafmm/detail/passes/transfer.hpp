@@ -15,22 +15,24 @@ inline void parallel_zero(double* numbers, std::size_t count) {
   });
 }
 
-/// Sorts the values, and clears the check fields and the results. The rows of ghost sources are
-/// left for the caller to fill.
-inline void load(const Evaluation& run, const ValueSets& values) {
-  Workspace& work = run.work;
-  work.threads.resize(std::max(work.threads.size(), thread_count()));
-  for (std::size_t layer = 0; layer < run.plan.table.layers.size(); ++layer) {
-    const SortedPoints& points = *run.tree.sets[layer];
-    const int width = run.plan.table.layers[layer].source_dim();
-    const Columns sorted = work.values[layer].resize(points.count + points.ghost_count, width);
-    parallel_ranges(points.count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const double* from = values[layer].data() + std::size_t{points.order.data()[i]} * width;
-        for (int c = 0; c < width; ++c) sorted[c][i] = from[c];
-      }
+/// The rows of ghost sources are left for the caller to fill.
+inline void sort_values(const AnyTable& table, const Tree& tree, const ValueSets& values,
+                        SortedValues& all) {
+  for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
+    const SortedPoints& points = *tree.sets[layer];
+    const int width = table.layers[layer].source_dim();
+    const Columns sorted = all[layer].resize(points.count + points.ghost_count, width);
+    for_each_row(points.count, [&](std::size_t i) {
+      const double* from = values[layer].data() + std::size_t{points.order.data()[i]} * width;
+      for (int c = 0; c < width; ++c) sorted[c][i] = from[c];
     });
   }
+}
+
+/// Makes room for the multipoles, and clears the check fields and the results.
+inline void prepare(const Evaluation& run) {
+  Workspace& work = run.work;
+  work.threads.resize(std::max(work.threads.size(), thread_count()));
   // A transform reads whole batches, up to one past the last multipole.
   const std::size_t multipoles = run.layout.multipole_count * run.plan.multipole_size();
   std::fill_n(work.multipoles.reserve(multipoles + lanes) + multipoles, lanes, 0.0);

@@ -12,19 +12,20 @@
 #include "kafmm/detail/passes/near_field.hpp"
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/passes/transfer.hpp"
+#include "kafmm/detail/passes/treecode.hpp"
 #include "kafmm/detail/passes/upward.hpp"
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
 
 /// The periodic images beyond the root's neighbours, as one more M2L at the top of the tree.
-inline void far_images(const Evaluation& run, Lattice* lattice) {
+inline void far_images(const Evaluation& run, const Lattice* lattice) {
   if (lattice == nullptr || run.multipole(0) == nullptr || run.check(0) == nullptr) return;
-  run.work.timers.begin({"M2L", 0.85, 0.85});
+  run.timers.begin({"M2L", 0.85, 0.85});
   Stopwatch watch;
-  lattice->add_far_images(run);
-  run.work.timers.record(0, &Statistics::m2l, watch);
-  run.work.timers.end();
+  lattice->add_far_images(run.tree.domain, run.plan.inner, run.multipole(0), run.check(0));
+  run.timers.record(0, &Statistics::m2l, watch);
+  run.timers.end();
 }
 
 /// Where a sum over MPI communicates between the passes.
@@ -32,7 +33,8 @@ struct GhostExchanges {
   std::function<void()> after_upward{}, within_near_field{};
 };
 
-inline void run_passes(const Evaluation& run, Lattice* lattice, const GhostExchanges& ghosts = {}) {
+inline void run_passes(const Evaluation& run, const Lattice* lattice,
+                       const GhostExchanges& ghosts = {}) {
   upward(run);  // S2M, M2M
   if (ghosts.after_upward) ghosts.after_upward();
   s2t(run, ghosts.within_near_field);
@@ -57,7 +59,8 @@ struct TreeRules {
         std::max(request.min_edge, whole_box_edge(cloud, period, request.near_range));
     domain = fit_domain(cloud, period, min_edge);
     refinement = {plan.costs.leaf_size(global, domain.periodic()), min_edge};
-    direct = {plan.costs.direct_points(global), std::min(plan.span_up, plan.span_down) / 2};
+    const int span_up = plan.span_up(global.counts[0] > 0, global.counts[1] > 0);
+    direct = {plan.costs.direct_points(global), std::min(span_up, plan.span_down) / 2};
     if (!context.options.leaf_size) return;
     // A small leaf size asks for the far field, on the W and X lists too.
     refinement.leaf_size = *context.options.leaf_size;
@@ -71,20 +74,49 @@ class TreeSum : public Summation {
 
   void build() override {
     const TreeRules rules(request_, counts_of(request_.points));
-    layout_.emplace(plan(), build_tree(rules.domain, request_.points, rules.refinement),
+    layout_.emplace(plan().table.tree, build_tree(rules.domain, request_.points, rules.refinement),
                     rules.direct);
+    use(schedule_, request_.plan);
     measure_shape(rules);
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
-    const Evaluation run{*layout_, context().workspace};
-    load(run, values);
+  void set_values(const ValueSets& values) override {
+    processes().check_errors([&] { sort_values(plan().table, tree(), values, values_); });
+    reference_.reset();
+  }
+
+  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
+    use(schedule_, plan);
+    const Evaluation run{*layout_, *schedule_, values_, context().workspace};
+    prepare(run);
     run_passes(run, request_.lattice);
     store(run, result);
   }
 
+  [[nodiscard]] SampledFields sample(const Samples& samples) override {
+    SampledFields fields;
+    processes().check_errors([&] {
+      Workspace& work = context().workspace;
+      work.threads.resize(std::max(work.threads.size(), thread_count()));
+      StageTimers timers;  // The reference stays out of the statistics.
+      const bool periodic = request_.lattice != nullptr;
+      const bool stale =
+          periodic && use(reference_, samples.plan, Treecode::least_sources(*samples.plan));
+      const Evaluation run{
+          *layout_, periodic ? *reference_ : *schedule_, values_, work, reference_multipoles_,
+          timers};
+      if (stale) {
+        timers.open({});
+        run.multipoles.reserve(layout_->multipole_count * run.plan.multipole_size());
+        upward(run);
+      }
+      fields = Treecode::sum(run, request_.lattice, samples);
+    });
+    return fields;
+  }
+
   void describe(Statistics& statistics) const override {
-    statistics.order = plan().grid.order;
+    statistics.order = schedule_->plan->grid.order;
     statistics.leaf_size = leaf_size_;
     statistics.depth = depth_;
     statistics.boxes = boxes_;
@@ -94,6 +126,19 @@ class TreeSum : public Summation {
   [[nodiscard]] const Tree& tree() const override { return layout_->tree; }
 
  protected:
+  /// Makes a schedule for this plan, unless it is one already. Returns whether it did.
+  bool use(std::unique_ptr<Schedule>& schedule, std::shared_ptr<const Plan> plan,
+           double least_sources = 0) const {
+    if (schedule && schedule->plan->grid.same_surfaces(plan->grid)) return false;
+    if (request_.near_kernel) {
+      const auto copy = std::make_shared<Plan>(*plan);
+      copy->table.layers[0].s2t = request_.near_kernel;
+      plan = copy;
+    }
+    schedule = std::make_unique<Schedule>(plan, tree(), least_sources);
+    return true;
+  }
+
   void measure_shape(const TreeRules& rules) {
     leaf_size_ = static_cast<int>(std::min<double>(rules.refinement.leaf_size, max_points));
     depth_ = tree().depth();
@@ -102,6 +147,10 @@ class TreeSum : public Summation {
   }
 
   std::optional<Layout> layout_;
+  std::unique_ptr<Schedule> schedule_;
+  SortedValues values_;
+  std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
+  Buffer<double> reference_multipoles_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;
 };

@@ -39,17 +39,17 @@ inline void m2m(const Evaluation& run, const BoxBatch& boxes, const Level& level
 
 inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::size_t thread) {
   const Box& first = run.tree.boxes[boxes[0]];
-  const Level& level = run.layout.levels[first.level];
+  const Level& level = run.schedule.levels[first.level];
   const Inverse& inverse = level.operators->inverses->up;
   Scratch& scratch = run.work.threads[thread];
   Stopwatch watch;
   Work work;
 
-  if (run.layout.takes_sources(first)) {
+  if (boxes.meets_points) {
     const std::size_t size = run.plan.outer.stride() * level.to_up_check.size();
     const BatchDensities checks = zero_densities(boxes.size(), size, scratch.densities);
     s2m(run, boxes, level, checks, scratch, work);
-    run.work.timers.record(thread, &Statistics::s2m, watch, work);
+    run.timers.record(thread, &Statistics::s2m, watch, work);
     work = {};
     inverse.check.to_blocks(checks, scratch.batches.a.reserve(inverse.check.rows()));
   } else {
@@ -64,23 +64,23 @@ inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::s
   inverse.solve(scratch.batches);
   inverse.equivalent.add_from_blocks(scratch.batches.a.data(), multipoles);
   work.add_products(boxes.size(), inverse.entries());
-  run.work.timers.record(thread, &Statistics::m2m, watch, work);
+  run.timers.record(thread, &Statistics::m2m, watch, work);
 }
 
 /// A box that several processes share gets the multipole of this one's sources.
 inline void upward(const Evaluation& run) {
-  const PassOrder& pass = run.layout.up;
-  run.work.timers.begin({"S2M, M2M", 0, 0.15});
+  const PassOrder& pass = run.schedule.up;
+  run.timers.begin({"S2M, M2M", 0, 0.15});
   parallel_for(pass.leaves.size(), [&](std::size_t i, std::size_t thread) {
     make_multipoles(run, pass.leaves[i], thread);
-    run.work.timers.report(thread, i, pass.leaves.size());
+    run.timers.report(thread, i, pass.leaves.size());
   });
   for (std::size_t level = pass.parents.size(); level-- > 0;) {
     parallel_for(pass.parents[level].size(), [&](std::size_t i, std::size_t thread) {
       make_multipoles(run, pass.parents[level][i], thread);
     });
   }
-  run.work.timers.end();
+  run.timers.end();
 }
 
 }  // namespace kafmm::detail

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kafmm/detail/passes/layout.hpp"
+#include "kafmm/detail/passes/schedule.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -20,25 +21,31 @@ struct Scratch {
 };
 
 struct Workspace {
-  std::array<ColumnStore, layer_count> values;  ///< In the order of the sorted sources.
-  ColumnStore results;                          ///< In the rows of the tiles.
+  ColumnStore results;  ///< In the rows of the tiles.
   Buffer<double> multipoles, checks;
   Buffer<ComplexBatch> source_planes, target_planes;
   std::vector<Scratch> threads;
   StageTimers timers;
 };
 
+/// Each layer's values, in the order of the sorted sources.
+using SortedValues = std::array<ColumnStore, layer_count>;
+
 /// One evaluation on one layout: what every pass works on.
 struct Evaluation {
   const Layout& layout;
+  const Schedule& schedule;
+  SortedValues& values;
   Workspace& work;
-  const Plan& plan = layout.plan;
+  Buffer<double>& multipoles = work.multipoles;
+  StageTimers& timers = work.timers;
+  const Plan& plan = *schedule.plan;
   const Tree& tree = layout.tree;
 
   /// On the box's inner surface; null if it has none.
   [[nodiscard]] double* multipole(BoxIndex box) const {
     if (box == no_box || layout.multipole_of[box] == no_box) return nullptr;
-    return work.multipoles.data() + layout.multipole_of[box] * plan.multipole_size();
+    return multipoles.data() + layout.multipole_of[box] * plan.multipole_size();
   }
 
   /// The far field on the box's inner surface; null if it has none.
@@ -49,7 +56,7 @@ struct Evaluation {
 
   [[nodiscard]] Sources sources(std::size_t layer, const Range& range) const {
     return {tree.sets[layer]->positions.view().from(range.begin),
-            work.values[layer].view().from(range.begin), range.count};
+            values[layer].view().from(range.begin), range.count};
   }
 
   [[nodiscard]] Targets targets(const Tile& tile) const {

@@ -35,8 +35,6 @@ class FarImages {
     for (const Node& node : inner.nodes) places_.push_back(kernel_->place(node));
   }
 
-  [[nodiscard]] bool serves(const Domain& root) const { return root.doublings == root_.doublings; }
-
   /// Both are in units of the root.
   void add(ConstColumns multipole, Columns check) const {
     parallel_ranges(places_.size(), 16, [&](std::size_t begin, std::size_t end) {

@@ -27,12 +27,14 @@ inline std::array<Point, 12> icosahedron() {
 
 /// With y relative to the cell's centre.
 struct Moments {
-  double charge = 0;     ///< Σ q, of charges or of sinks.
-  double second = 0;     ///< Σ q |y|², with the dipoles' and quadrupoles' share.
-  Point first{};         ///< Σ q y, of sinks that add to the velocity.
-  Point force{};         ///< Σ f
-  double virial = 0;     ///< Σ f·y, with the double layers' share.
-  double magnitude = 0;  ///< Σ |q| or Σ |f|, had the sources no other strength than that.
+  double charge = 0;    ///< Σ q, of charges or of sinks.
+  double second = 0;    ///< Σ q |y|², with the dipoles' and quadrupoles' share.
+  Point first{};        ///< Σ q y, of sinks that add to the velocity.
+  Point force{};        ///< Σ f
+  double virial = 0;    ///< Σ f·y, with the double layers' share.
+  double strength = 0;  ///< Σ |q| or Σ |f|.
+  double magnitude =
+      0;  ///< The same, if all of each source's field at the radius were that of a q or an f.
 
   [[nodiscard]] std::span<double> numbers() { return {&charge, sizeof(Moments) / sizeof(double)}; }
 };
@@ -94,6 +96,19 @@ class MomentSum {
     }
   }
 
+  /// The net force of one source, or its net charge and two zeros.
+  [[nodiscard]] Point net_of(Doubles values) const {
+    Moments one;
+    add({}, values, one);
+    Point net = has_forces() ? one.force : Point{one.charge, 0, 0};
+    for (double& part : net.elements)
+      part = std::abs(part) > 1e-13 * one.magnitude ? part : 0;  // rounding
+    return net;
+  }
+
+  [[nodiscard]] const SourceKernels& layer() const { return layer_; }
+  [[nodiscard]] bool has_forces() const { return fields_.force >= 0; }
+
  private:
   static constexpr std::size_t block = 128;
   static constexpr int mean = 0, mean_along = 1, size = 4;  // the kinds of a `Sampler`'s samples
@@ -141,13 +156,15 @@ class MomentSum {
     for (int a = 0; a < 3; ++a) d[a] = 3 * radius_ * sample(source, mean_along + a, row);
     sum.second += q * dot(source.y, source.y) + 2 * dot(d, source.y) + source.trace;
     sum.magnitude += sample(source, size, row);
+    sum.strength += std::abs(q);
   }
 
   /// A force f and a sink q give 6πR ⟨u⟩ = f and 8πR² ⟨n·u⟩ = −q.
   void add_force(const Source& source, Moments& sum) const {
+    Point force{};
     for (int a = 0; a < 3; ++a) {
       const int row = fields_.velocity + a;
-      const double f = 1.5 * sample(source, mean, row);
+      const double f = force[a] = 1.5 * sample(source, mean, row);
       sum.force[a] += f;
       sum.virial += f * source.y[a] + source.trace / 3;
       sum.magnitude += sample(source, size, row);
@@ -156,6 +173,7 @@ class MomentSum {
       sum.charge += q;
       sum.first += source.y * q;
     }
+    sum.strength += length_of(force);
   }
 
   /// Times 4πR.

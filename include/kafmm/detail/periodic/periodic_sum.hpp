@@ -8,6 +8,7 @@
 #include "kafmm/detail/periodic/background.hpp"
 #include "kafmm/detail/periodic/cell.hpp"
 #include "kafmm/detail/periodic/far_images.hpp"
+#include "kafmm/detail/periodic/neutrality.hpp"
 #include "kafmm/detail/periodic/periodic_table.hpp"
 #include "kafmm/detail/tree/stored_points.hpp"
 
@@ -33,18 +34,16 @@ class PeriodicSum final : public Summation, Lattice {
     request.points = wrapped_.sets;
     request.lattice = this;
     inner_ = request.build();
-    processes().check_errors([&] { far_.emplace(tree().domain, plan().inner, table().fields); });
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
+  void set_values(const ValueSets& values) override {
     const TreeFields& fields = table().fields;
     const bool enclosed = smallest(period_) > 0;
     // A periodic Stokeslet is a Stokes flow as it stands, with the background in its pressure.
     const bool plain = enclosed && fields.pressure < 0 && fields.potentials.empty();
-    if (plain || table().samplers.empty()) return inner_->evaluate(values, result);
+    if (plain || table().samplers.empty()) return inner_->set_values(values);
 
     Moments moments;
-    std::optional<Background> background;
     processes().check_errors([&] {
       for (std::size_t layer = 0; layer < table().samplers.size(); ++layer) {
         MomentSum(plan().table.layers[layer], table().samplers[layer], fields, period_)
@@ -52,49 +51,54 @@ class PeriodicSum final : public Summation, Lattice {
       }
     });
     processes().sum(moments.numbers());
+    std::array<std::vector<double>, layer_count> storage;
+    ValueSets balanced = values;
     processes().check_errors([&] {
-      if (!enclosed) return require_neutral(moments);
-      background.emplace(*plan().table.l2t, fields, period_, moments);
+      if (enclosed) {
+        background_.emplace(*plan().table.l2t, fields, period_, moments);
+      } else if (has_slight_net(moments, fields)) {
+        for (std::size_t layer = 0; layer < table().samplers.size(); ++layer) {
+          const MomentSum sum(plan().table.layers[layer], table().samplers[layer], fields, period_);
+          balanced[layer] = storage[layer] = without_net(sum, values[layer], moments);
+        }
+      }
     });
-    inner_->evaluate(values, result);
-    if (background) background->add_to(wrapped_.sets[target_set], result);
+    inner_->set_values(balanced);
+  }
+
+  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
+    inner_->evaluate(plan, result);
+    if (background_) background_->add_to(wrapped_.sets[target_set], result);
+  }
+
+  [[nodiscard]] SampledFields sample(const Samples& samples) override {
+    Samples wrapped;
+    processes().check_errors([&] { wrapped = samples; });
+    for (std::size_t k = 0; k < wrapped.positions.size(); ++k) {
+      wrapped.positions[k] = wrap_for_tree(wrapped.positions[k], period_[static_cast<int>(k % 3)]);
+    }
+    SampledFields fields = inner_->sample(wrapped);
+    if (background_ && processes().rank() == 0)
+      background_->add_to(wrapped.positions, fields.exact);
+    return fields;
   }
 
  private:
   [[nodiscard]] const PeriodicTable& table() const { return *context().periodic; }
 
-  void add_far_images(const Evaluation& run) override {
-    const Surface& inner = run.plan.inner;
-    if (!far_ || !far_->serves(run.tree.domain))
-      far_.emplace(run.tree.domain, inner, table().fields);
-    far_->add({run.multipole(0), inner.stride()}, {run.check(0), inner.stride()});
+  void add_far_images(const Domain& root, const Surface& inner, const double* multipole,
+                      double* check) const override {
+    FarImages(root, inner, table().fields)
+        .add({multipole, inner.stride()}, {check, inner.stride()});
   }
 
   [[nodiscard]] std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const override {
     return table().all_images != nullptr ? table().all_images(period_, tolerance) : nullptr;
   }
 
-  void require_neutral(const Moments& moments) const {
-    // Room for the rounding of a mean that was 10⁴ times the spread about it.
-    const double rounding = 1e-11 * moments.magnitude;
-    const auto shown = [&](double net) { return std::abs(net) > rounding ? net : 0; };
-    const Point force{shown(moments.force[0]), shown(moments.force[1]), shown(moments.force[2])};
-    constexpr const char* why =
-        ", so a sum with one or two periodic axes diverges; subtract the mean ";
-    if (largest(force) > 0 || smallest(force) < 0) {
-      throw InputError(
-          message("the net force is (", force[0], ", ", force[1], ", ", force[2], ")", why,
-                  "force from each source, add a wall, or make all three axes periodic"));
-    }
-    if (table().fields.force < 0 && shown(moments.charge) != 0) {
-      throw InputError(message("the net charge is ", moments.charge, why,
-                               "charge from each source, or make all three axes periodic"));
-    }
-  }
-
   Point period_;
   StoredPoints wrapped_;
-  std::optional<FarImages> far_;
+  std::optional<Background> background_;
 };
 
 }  // namespace kafmm::detail

@@ -35,28 +35,43 @@ class RegularizedSum final : public Summation {
     described_ = inner_.get();
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
+  void set_values(const ValueSets& values) override {
     if (!sort_into_groups(values)) {
+      groups_.clear();
       described_ = inner_.get();
-      return inner_->evaluate(values, result);
     }
-    if (groups_.size() == 1) return sum_of(groups_[0]).evaluate(values, result);
-    std::vector<double> total;
-    std::vector<double> part;
+    if (groups_.size() <= 1) return described_->set_values(values);
     for (const Group& group : groups_) {
       std::array<std::vector<double>, layer_count> chosen;
       processes().check_errors([&] {
-        total.resize(result.size());
-        part.resize(result.size());
         for (std::size_t layer = 0; layer < layers().size(); ++layer) {
           chosen[layer] = choose(group.classes, layer, values[layer], layers()[layer].source_dim(),
                                  group.classes.all_points);
         }
       });
-      sum_of(group).evaluate({chosen[0], chosen[1]}, part);
+      sum_of(group).set_values({chosen[0], chosen[1]});
+    }
+  }
+
+  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
+    if (groups_.size() <= 1) return described_->evaluate(plan, result);
+    std::vector<double> total;
+    std::vector<double> part;
+    processes().check_errors([&] {
+      total.resize(result.size());
+      part.resize(result.size());
+    });
+    for (const Group& group : groups_) {
+      sum_of(group).evaluate(plan, part);
       for (std::size_t i = 0; i < total.size(); ++i) total[i] += part[i];
     }
     std::ranges::copy(total, result.begin());
+  }
+
+  [[nodiscard]] SampledFields sample(const Samples& samples) override {
+    SampledFields fields = described_->sample(samples);
+    for (std::size_t g = 1; g < groups_.size(); ++g) fields.add(sum_of(groups_[g]).sample(samples));
+    return fields;
   }
 
   /// The tree of the narrowest sources.
@@ -90,8 +105,8 @@ class RegularizedSum final : public Summation {
     if (kernel == nullptr) return labels;
     const auto reach = among_sources() ? kernel->reach_among_sources : kernel->reach;
     const auto in_cell = kernel->reach_in_cell != nullptr ? kernel->reach_in_cell : reach;
-    const double wanted = tuning::box_over_reach * reach(plan().tolerance);
-    const double needed = tuning::box_over_reach * in_cell(plan().tolerance);
+    const double wanted = tuning::box_over_reach * reach(request_.tolerance);
+    const double needed = tuning::box_over_reach * in_cell(request_.tolerance);
     const auto index = static_cast<std::size_t>(layers()[layer].s2t->length_index);
     std::mutex mutex;
     parallel_ranges(labels.size(), tuning::points_per_task,
@@ -149,14 +164,13 @@ class RegularizedSum final : public Summation {
 
   [[nodiscard]] std::vector<Group> make_groups(const std::vector<WidthGroup>& wanted) const {
     std::vector<Group> groups;
-    std::shared_ptr<const Plan> with_images;
+    std::shared_ptr<const AnyNearKernel> all_images;
     processes().check_errors([&] {
       for (const WidthGroup& classes : wanted) {
         groups.push_back({classes});
         if (classes.widest == WidthClasses::beyond_cell) {
-          const auto kernel = request_.lattice->all_images(plan().tolerance);
-          if (!kernel) refuse("beyond the periodic cell");
-          with_images = plan().with_near_kernel(kernel);
+          all_images = request_.lattice->all_images(request_.tolerance);
+          if (!all_images) refuse("beyond the periodic cell");
         } else if (classes.widest > 0 && classes_->copies(classes.widest) > max_copies) {
           refuse(message("over more than ", max_copies, " images of the cell"));
         }
@@ -175,7 +189,7 @@ class RegularizedSum final : public Summation {
       });
       if (classes.widest ==
           WidthClasses::beyond_cell) {  // a direct sum, with all images in its kernel
-        request.plan = with_images;
+        request.near_kernel = all_images;
         request.min_edge = whole_space;
         request.lattice = nullptr;
       }
@@ -206,7 +220,7 @@ class RegularizedSum final : public Summation {
   }
 
   std::optional<WidthClasses> classes_;
-  const Summation* described_ = nullptr;
+  Summation* described_ = nullptr;  // that of the narrowest sources
   Labels labels_;
   std::vector<Group> groups_;
 };

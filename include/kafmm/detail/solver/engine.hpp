@@ -5,7 +5,7 @@
 #include <span>
 #include <utility>
 
-#include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/accuracy/controlled_sum.hpp"
 #include "kafmm/detail/periodic/cell.hpp"
 #include "kafmm/detail/tree/stored_points.hpp"
 
@@ -21,10 +21,11 @@ class Engine {
       validate(context.options);
       validate_boundary(context.boundary);
       context_ = std::make_unique<Context>(std::move(context));
+      statistics_.estimated_errors.reserve(context_->groups.size());
     });
     require_same_everywhere();
     Statistics planned;
-    SumRequest{.context = *context_, .spheres = none}.build()->describe(planned);
+    build_controlled<ControlledSum>({.context = *context_, .spheres = none})->describe(planned);
     statistics_.order = planned.order;
     statistics_.plan_seconds = watch.lap();
   }
@@ -55,13 +56,17 @@ class Engine {
 
   /// The same two for `SphereEngine`, which checks and keeps its own input.
   void set_valid_points(const PointSets& points, SphereSet* spheres = nullptr) {
-    sum_ = SumRequest{.context = *context_, .points = points, .spheres = spheres}.build();
+    sum_ = build_controlled<ControlledSum>(
+        {.context = *context_, .points = points, .spheres = spheres});
     sum_->describe(statistics_);
   }
   void evaluate_valid(const ValueSets& values, std::span<double> result) {
     StageTimers& timers = context_->workspace.timers;
     processes().check_errors([&] { timers.open(context_->options.progress); });
-    sum_->evaluate(values, result);
+    const Traffic before = processes().traffic();
+    evaluate_controlled(*sum_, values, result);
+    statistics_.bytes_sent = processes().traffic().bytes - before.bytes;
+    statistics_.messages_sent = processes().traffic().messages - before.messages;
     sum_->describe(statistics_);
     timers.write_stages(statistics_);
   }
@@ -107,7 +112,7 @@ class Engine {
 
   std::unique_ptr<Context> context_;
   StoredPoints points_;
-  std::unique_ptr<Summation> sum_;
+  std::shared_ptr<ControlledSum> sum_;
   Statistics statistics_;
 };
 

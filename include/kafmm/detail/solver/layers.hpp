@@ -1,6 +1,5 @@
-// The layers of each kind of solver, from the top down:
+// The layers of each kind of solver, from the top down. `ControlledSum` stands above them all.
 //
-//   ControlledSum     chooses the order
 //   SphereSum         for SphereMobility: Faxén's laws, size classes and overlaps
 //   WallSum           with a wall: the image system
 //   PeriodicSum       with periodic axes: wrapping, the background and the far images
@@ -13,7 +12,6 @@
 #include <concepts>
 #include <memory>
 
-#include "kafmm/detail/accuracy/controlled_sum.hpp"
 #include "kafmm/detail/formulas/substitutes.hpp"
 #include "kafmm/detail/passes/tree_sum.hpp"
 #include "kafmm/detail/periodic/periodic_sum.hpp"
@@ -74,7 +72,7 @@ template <SolverKind Kind, Table T>
 Context make_context(const T& printed, const Options& options, const Boundary& boundary,
                      const Placement& placement) {
   const auto table = substitute(printed);
-  Context context{options, boundary, placement.processes, {}, {}, {&make_layer<ControlledSum>}};
+  Context context{options, boundary, placement.processes, {}};
   if constexpr (Kind::wall) {
     context.table = wall_table(table.s2t);
   } else {
@@ -86,6 +84,7 @@ Context make_context(const T& printed, const Options& options, const Boundary& b
     add_layers<Kind>(context, table.single_layer, table.double_layer);
   }
   context.layers.push_back(placement.tree_sum);
+  context.groups = context.table.layers[0].s2t->groups;
   return context;
 }
 

@@ -20,7 +20,8 @@ Context make_sphere_context(const Options& options, const Boundary& boundary,
   using Capped =
       SimpleTable<decltype(Far::m2l), decltype(Far::s2m), decltype(Far::l2t), SphereKernel<Width>>;
   Context context = make_context<Kind>(Capped{}, options, boundary, placement);
-  context.layers.insert(context.layers.begin() + 1, &make_layer<SphereSum<Width>>);
+  context.layers.insert(context.layers.begin(), &make_layer<SphereSum<Width>>);
+  context.groups.assign(Width / 3, 3);
   return context;
 }
 
@@ -40,6 +41,8 @@ class SphereEngine {
     });
     processes().require_same("the viscosity", {&viscosity, 1});
     make_engine(engines_[0], for_forces, options, boundary);
+    processes().check_errors(
+        [&] { statistics_.estimated_errors.reserve(2); });  // so that copies cannot fail
     statistics_ = engines_[0]->statistics();
   }
 

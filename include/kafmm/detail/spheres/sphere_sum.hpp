@@ -41,10 +41,10 @@ class SphereSum final : public Summation {
       SumRequest request = below();
       request.near_range = own.largest;
       processes().check_errors([&] {
-        request.plan =
-            plan().with_near_kernel(compile_near_kernel(SphereKernel<Width>{{}, 1 / own.smallest}));
+        request.near_kernel = compile_near_kernel(SphereKernel<Width>{{}, 1 / own.smallest});
         part.sources = select(k % 2 == 0 ? own : smaller);
-        part.targets = select(k % 2 == 0 ? RadiusRange{0, own.largest} : own);
+        part.target_radii = k % 2 == 0 ? RadiusRange{0, own.largest} : own;
+        part.targets = select(part.target_radii);
         if (parts_.size() == 1) return;
         std::vector<double>& sources = part.sources.centers;
         if (holds_neutralizer())
@@ -55,22 +55,65 @@ class SphereSum final : public Summation {
     }
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
+  void set_values(const ValueSets& values) override {
     const double* loads = values[0].data();
-    processes().check_errors([&] { motions_.zeros(result.size()); });
-    for (const Part& part : parts_) add(part, loads, motions_.data());
-    request_.spheres->overlaps.template add<Width>(spheres_, processes(), loads, motions_.data());
+    for (const Part& part : parts_) set_loads(part, loads);
+    processes().check_errors([&] { from_overlaps_.zeros(values[0].size()); });
+    request_.spheres->overlaps.template add<Width>(spheres_, processes(), loads,
+                                                   from_overlaps_.data());
+  }
+
+  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
+    processes().check_errors([&] {
+      std::copy_n(from_overlaps_.data(), result.size(), motions_.reserve(result.size()));
+      fields_.reserve((Width + 3) * spheres_.size());
+    });
+    for (const Part& part : parts_) {
+      const std::vector<std::uint32_t>& targets = part.targets.indices;
+      part.sum->evaluate(plan, {fields_.data(), (Width + 3) * targets.size()});
+      for_each_row(targets.size(), [&](std::size_t k) {
+        const std::size_t i = targets[k];
+        const auto motion =
+            faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
+        set_row(motions_.data(), i, row_of<Width>(motions_.data(), i) + motion);
+      });
+    }
     std::copy_n(motions_.data(), result.size(), result.begin());
   }
 
-  /// The tree with the most boxes.
-  void describe(Statistics& statistics) const override {
-    statistics.boxes = 0;
-    for (const Part& part : parts_) {
-      Statistics shape = statistics;
-      part.sum->describe(shape);
-      if (shape.boxes > statistics.boxes) statistics = shape;
+  [[nodiscard]] SampledFields sample(const Samples& samples) override {
+    SampledFields total;
+    std::vector<double> radii;
+    std::vector<double> faxen;
+    processes().check_errors([&] {
+      total = SampledFields::zeros(samples.size(), Width);
+      radii = faxen = std::vector<double>(samples.size());
+    });
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      if (samples.indices[s] == Samples::elsewhere) continue;
+      radii[s] = spheres_.radii[samples.indices[s]];
+      set_row(total.exact.data(), s, row_of<Width>(from_overlaps_.data(), samples.indices[s]));
     }
+    processes().sum(radii);
+    for (std::size_t s = 0; s < samples.size(); ++s) faxen[s] = radii[s] * radii[s] / 6;
+    for (const Part& part : parts_) {
+      SampledFields fields = part.sum->sample(samples);
+      processes().check_errors([&] { fields = fields.merged(3, faxen); });
+      for (std::size_t k = 0; k < total.exact.size(); ++k) {
+        if (part.target_radii.holds(radii[k / Width])) total.add(k, fields, k);
+      }
+      total.flops += fields.flops;
+    }
+    return total;
+  }
+
+  /// The deepest tree.
+  void describe(Statistics& statistics) const override {
+    const auto depth = [&](const Part& part) {
+      part.sum->describe(statistics);
+      return std::pair(statistics.depth, statistics.boxes);
+    };
+    std::ranges::max_element(parts_, {}, depth)->sum->describe(statistics);
   }
   [[nodiscard]] const Tree& tree() const override { return parts_[0].sum->tree(); }
 
@@ -82,6 +125,7 @@ class SphereSum final : public Summation {
 
   struct Part {
     Selection sources, targets;
+    RadiusRange target_radii;
     std::unique_ptr<Summation> sum;
   };
 
@@ -96,15 +140,10 @@ class SphereSum final : public Summation {
     return chosen;
   }
 
-  void add(const Part& part, const double* loads, double* motions) {
+  void set_loads(const Part& part, const double* loads) {
     const std::vector<std::uint32_t>& sources = part.sources.indices;
-    const std::vector<std::uint32_t>& targets = part.targets.indices;
     const std::size_t value_count = (Width + 1) * (sources.size() + (holds_neutralizer() ? 1 : 0));
-    const std::size_t field_count = (Width + 3) * targets.size();
-    processes().check_errors([&] {
-      values_.reserve(value_count);
-      fields_.reserve(field_count);
-    });
+    processes().check_errors([&] { values_.reserve(value_count); });
     for_each_row(sources.size(), [&](std::size_t k) {
       const std::size_t i = sources[k];
       set_row(values_.data(), k, join(row_of<Width>(loads, i), Vec<double, 1>{spheres_.radii[i]}));
@@ -113,13 +152,7 @@ class SphereSum final : public Summation {
       const Vec<double, Width + 1> force = neutralizing_force(part, loads);
       if (holds_neutralizer()) set_row(values_.data(), sources.size(), force);
     }
-    part.sum->evaluate({Doubles(values_.data(), value_count)}, {fields_.data(), field_count});
-    for_each_row(targets.size(), [&](std::size_t k) {
-      const std::size_t i = targets[k];
-      const auto motion =
-          faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
-      set_row(motions, i, row_of<Width>(motions, i) + motion);
-    });
+    part.sum->set_values({Doubles(values_.data(), value_count)});
   }
 
   /// With one or two periodic axes and no wall a sum takes no net force, which a class may have.
@@ -153,7 +186,7 @@ class SphereSum final : public Summation {
   const Suspension& spheres_;
   std::vector<Part> parts_;
   std::optional<Point> neutralizer_;
-  Buffer<double> values_, fields_, motions_;
+  Buffer<double> values_, fields_, from_overlaps_, motions_;
 };
 
 }  // namespace kafmm::detail

@@ -18,6 +18,12 @@ concept PlainData = std::is_trivially_copyable_v<T>;
 /// The value as it was computed: the compiler cannot merge it with the operations that follow.
 template <PlainData T>
 [[gnu::always_inline]] inline T as_computed(T value) {
+#if defined(__SSE2__)
+  if constexpr (std::is_same_v<T, double>) {
+    __asm__("" : "+x"(value));
+    return value;
+  }
+#endif
   __asm__("" : "+m"(value));
   return value;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 
 #include "kafmm/core/vec.hpp"
@@ -13,6 +14,13 @@ using Doubles = std::span<const double>;
 
 inline double largest(const Point& p) { return std::max({p[0], p[1], p[2]}); }
 inline double smallest(const Point& p) { return std::min({p[0], p[1], p[2]}); }
+
+/// Free of overflow and underflow.
+inline double length_of(const Point& p) {
+  const double unit = std::max(largest(p), -smallest(p));
+  const Point q = as_computed(p * (1 / as_computed(unit > 1e-300 ? unit : 1)));
+  return unit * std::sqrt(dot(q, q));
+}
 
 inline Point times(const Point& a, const Point& b) {
   return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -16,12 +17,19 @@ namespace kafmm::detail {
 /// One for each process; most are empty.
 using Messages = std::vector<std::vector<double>>;
 
+/// What one rank has sent to others. Its share in a reduction counts as one message.
+struct Traffic {
+  std::uint64_t bytes = 0, messages = 0;
+};
+
 class ProcessGroup {
  public:
   virtual ~ProcessGroup() = default;
 
   [[nodiscard]] virtual std::size_t size() const { return 1; }
   [[nodiscard]] virtual std::size_t rank() const { return 0; }
+
+  [[nodiscard]] virtual Traffic traffic() const { return {}; }
 
   /// Replace each number by its sum, or its maximum, over the processes.
   virtual void sum(std::span<double> /*numbers*/) const {}

@@ -79,11 +79,6 @@ class StageTimers {
     stage.flops += work.flops;
   }
 
-  void record_sent(std::uint64_t bytes, std::uint64_t messages) {
-    total_.bytes_sent += bytes;
-    total_.messages_sent += messages;
-  }
-
   /// The pass has done this many of its steps.
   void report(std::size_t thread, std::size_t done, std::size_t steps) {
     if (thread != 0 || !progress_) return;
@@ -110,10 +105,15 @@ class StageTimers {
     report(0, 1, 1);
   }
 
+  /// Of all passes so far.
+  [[nodiscard]] double flops() const {
+    double sum = 0;
+    for (const StageField field : all_stages) sum += (total_.*field).flops;
+    return sum;
+  }
+
   void write_stages(Statistics& statistics) const {
     for (const StageField field : all_stages) statistics.*field = total_.*field;
-    statistics.bytes_sent = total_.bytes_sent;
-    statistics.messages_sent = total_.messages_sent;
   }
 
  private:

@@ -1,6 +1,7 @@
 // The constants that were chosen by measurement. Those for speed come from sweeps of `./dev bench`
 // on an AVX-512 processor with 48 KB of L1 and 1 MB of L2 cache a core; each sits in a flat
-// optimum. Those for accuracy come from `./dev sweep`.
+// optimum. Those for accuracy come from `./dev sweep`, and no result relies on them unchecked
+// unless its order is fixed.
 #pragma once
 
 #include <algorithm>
@@ -38,34 +39,45 @@ inline double svd_cutoff(int order, double aspect, double inner) {
   return std::pow(10.0, (order >= 14 ? 4 * (1 - aspect) : 0) - std::min(digits, 15.0));
 }
 
-/// The tolerance that an order meets, over the probe's error with uniform points, and over its
-/// error with points crowded on the faces of the boxes.
-inline constexpr double uniform_margin = 5;
-inline constexpr double crowded_margin = 0.4;
-/// And over its error for a source in the corner of a box, where a whole cluster may lie. At the
-/// highest orders round-off decides that error, and a higher one would not help.
-inline constexpr double corner_margin = 1.2;
-inline constexpr int highest_order_for_corners = 15;
-/// At low orders errors scatter more about the probe's, so the margins for uniform and for
-/// crowded points grow by this factor.
-inline double low_order_margin(int order) {
-  if (order <= 10) return order <= 4 ? 6 : 2.5;
-  return order <= 15 ? 1.5 : 1;
-}
+/// The bound on an error is its estimate times this margin, plus these deviations over the root of
+/// the effective number of samples n. The estimate has a relative deviation of 1/(2√n), so that is
+/// ten of its deviations: n is itself estimated, and too large just when a sample has missed the
+/// worst targets. The margin covers the reference's own error.
+inline constexpr double least_sample_margin = 1.2;
+inline constexpr double sample_deviations = 5;
+/// An output counts as seen if it is this many times the error of the reference.
+inline constexpr double resolved_over_noise = 3;
+/// A periodic reference has at most this share of the error that it measures. Where an output is
+/// lost even in the reference of this order, which is near rounding, it counts as zero.
+inline constexpr double most_reference_noise = 0.2;
+inline constexpr int resolving_order = 18;
 
-/// In a box that is no cube, round-off leaves a flow with an error that does not fall with
-/// distance. It adds up over a cell's images, unseen by the probe, to 3e-12 at the highest order.
-inline constexpr double least_non_cubic_flow_tolerance = 1e-11;
-inline int least_non_cubic_flow_order(double tolerance) {
-  if (tolerance < 1e-10) return 24;
-  return tolerance < 1e-9 ? 18 : 0;
-}
+// The rest of this file affects only the time.
 
-/// Between leaves of a few points one pair can outweigh all others, so the order must suit the
-/// worst pair, as far as round-off leaves room for that.
-inline double tolerance_for_leaves(double tolerance, int leaf_size) {
-  return leaf_size >= 8 ? tolerance : std::max(tolerance / 5, std::min(tolerance, 1e-9));
-}
+/// The uniform samples, from which the order is predicted, and the limits of those that are drawn
+/// after a sum. Together they take this share of its operations.
+inline constexpr std::size_t uniform_samples = 48;
+inline constexpr double least_drawn_samples = 48, most_drawn_samples = 512;
+inline constexpr double sampling_share = 0.03;
+/// From this share of the tolerance on, more samples would not bring the bound below it.
+inline constexpr double hopeless_share = 0.65;
+/// Faint targets raise the order only until the box error is this far below the tolerance.
+inline constexpr double most_faint_over_box_error = 30;
+/// The order is the lowest whose predicted error is this share of the tolerance.
+inline constexpr double aimed_share = 0.3;
+/// The error of a sum over the root of the summed squares of its boxes' errors, for ordinary
+/// clouds.
+inline constexpr double sum_over_box_errors = 1;
+/// The relative error of a cloud over that of one box, and the distance of a V box over that of a
+/// nearest neighbour. They give the order for which a tree is built before the values are known.
+inline constexpr double cloud_over_box_error = 0.35;
+inline constexpr double box_over_spacing = 10;
+/// A table is refused unless its probe reaches this error, or the tolerance if that is larger.
+inline constexpr double convergence_shown_at = 1e-9;
+/// The reference has a thinner outer surface up to this order, and opens a box with more sources
+/// than this many inner surfaces have points.
+inline constexpr int highest_thin_order = 13;
+inline constexpr double treecode_leaf_surfaces = 16;
 
 /// An open root clears the cloud by this share of its extent. The outermost points would otherwise
 /// lie on the faces of boxes of every level, where errors are largest.
@@ -77,13 +89,15 @@ inline constexpr double periodic_root_offset = 0.3319;
 
 /// Raising the order by one gains at most this many digits.
 inline constexpr double most_digits_an_order = 0.95;
-/// Up to this order the operators take under a second to build.
-inline constexpr int highest_cheap_order = 13;
+/// Up to this order the operators take a few seconds to build at most.
+inline constexpr int highest_cheap_order = 16;
 
-/// The order is high enough for a multipole to be passed up this many levels. At the highest
-/// orders round-off sets that number, and a higher one would not help.
-inline constexpr int wanted_span = 2;
+/// A multipole is passed up at least this many levels before a box goes back to its sources, but
+/// for the orders above this one, where round-off grows with each level. In a sum that is checked
+/// it is passed on until its error has grown by this factor.
+inline constexpr int least_span = 2;
 inline constexpr int highest_order_for_spans = 13;
+inline constexpr double checked_span_growth = 8;
 
 /// A box that holds more copies of a periodic cell does not go back to its sources, which would
 /// cost that many times O(N).
@@ -92,12 +106,6 @@ inline constexpr double most_restart_copies = 64;
 /// A leaf is summed with each copy of the cell in it, so it has at most these, whatever the leaf
 /// size.
 inline constexpr double most_leaf_copies = 4096;
-
-/// A sum whose tree kernel is not homogeneous is checked at this many targets. If it takes more
-/// than this share of the tolerance there, it is repeated with this many more orders.
-inline constexpr std::size_t sampled_targets = 128;
-inline constexpr double sampled_share = 0.4;
-inline constexpr int sampled_order_step = 4;
 
 /// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
@@ -115,14 +123,6 @@ inline constexpr double width_steps_per_doubling = 16;
 /// image system, and few images are near a target.
 inline constexpr double wall_layer_boxes = 8;
 inline constexpr double wall_image_overlap = 0.1;
-/// What the probe of the image fields may have of the tolerance. They cancel in part, most in RPY's
-/// ∇²u. For a Stokeslet the probe's worst field, a dipole's gradient, is a small part of the flow.
-inline double wall_tolerance_share(bool radii) { return radii ? 0.3 : 1.8; }
-
-/// That share covers a flow that is screened by this factor. Beyond it the tolerance is tightened,
-/// but not to where planning takes many seconds.
-inline constexpr double covered_screening = 3;
-inline constexpr double least_screened_tolerance = 1e-10;
 
 /// The points that one task sorts, copies or checks.
 inline constexpr std::size_t points_per_task = 8192;

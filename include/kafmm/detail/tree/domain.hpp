@@ -131,8 +131,9 @@ inline Domain smallest_root(const Point& period) {
 /// The edges of every box in a tree with these periods, divided by the longest.
 inline Point box_shape(const Point& period) {
   const Point edges = smallest_root(period).edges;
+  // Edges that differ by rounding alone, as 0.1 × 3 and 0.3 do, are equal.
   const auto share = [&](int a) {
-    return edges[a] < largest(edges) ? edges[a] / largest(edges) : 1;
+    return edges[a] < (1 - 1e-15) * largest(edges) ? edges[a] / largest(edges) : 1;
   };
   return {share(0), share(1), share(2)};
 }

@@ -134,6 +134,11 @@ struct Tree {
     return sets[layer] == sets[target_set];
   }
 
+  /// The sources of a box on all processes, with each copy of a periodic cell that it holds.
+  [[nodiscard]] double source_count(const Box& box) const {
+    return static_cast<double>(box.weight[0] + box.weight[1]) * domain.copy_count(box.level);
+  }
+
   /// The boxes of a level are those from its beginning to the next level's.
   [[nodiscard]] BoxIndex level_begin(int level) const {
     const auto above = [&](const Box& box) { return box.level < level; };

@@ -33,15 +33,17 @@ class WallSum final : public Summation {
     low_ = tuning::wall_layer_boxes * largest(tree().domain.edges_at(shape.depth));
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
+  void set_values(const ValueSets& values) override {
+    ValueSets system;
+    processes().check_errors([&] { system = image_system(values[0]); });
+    inner_->set_values(system);
+  }
+
+  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
     const auto outputs = static_cast<std::size_t>(direct().target_dim);
     const std::size_t size = sizes_[target_set] * (outputs + 3);
-    ValueSets system;
-    processes().check_errors([&] {
-      system = image_system(values[0]);
-      fields_.reserve(size);
-    });
-    inner_->evaluate(system, {fields_.data(), size});
+    processes().check_errors([&] { fields_.reserve(size); });
+    inner_->evaluate(plan, {fields_.data(), size});
     // The last three fields are ∇φ, which counts times the target's height.
     for_each_row(sizes_[target_set], [&](std::size_t i) {
       const double* field = fields_.data() + i * (outputs + 3);
@@ -49,6 +51,17 @@ class WallSum final : public Summation {
       for (std::size_t a = 0; a < 3; ++a)
         result[i * outputs + a] += target_heights_.data()[i] * field[outputs + a];
     });
+  }
+
+  [[nodiscard]] SampledFields sample(const Samples& samples) override {
+    SampledFields fields = inner_->sample(samples);
+    processes().check_errors([&] {
+      std::vector<double> heights;
+      for (std::size_t i = 0; i < samples.size(); ++i)
+        heights.push_back(samples.positions[3 * i + 2] - z_);
+      fields = fields.merged(fields.width - 3, heights);
+    });
+    return fields;
   }
 
  private:

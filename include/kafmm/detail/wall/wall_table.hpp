@@ -27,8 +27,7 @@ AnyTable wall_table(const Direct& direct) {
           .tree = {tree, tree, tree},
           .m2t = to_target,
           .l2t = to_target,
-          .probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}},
-          .tolerance_share = tuning::wall_tolerance_share(has_radii<Direct>)};
+          .probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}}};
 }
 
 }  // namespace kafmm::detail

@@ -1,0 +1,162 @@
+// A histogram of the size of each output group over the targets. It gives the group's norm, which
+// targets are among the 5% with the largest results, and each target's chance to be checked.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "kafmm/detail/support/parallel.hpp"
+#include "kafmm/detail/support/process_group.hpp"
+
+namespace kafmm::detail {
+
+/// The tolerance holds over all targets, and also without this share that has the largest results.
+inline constexpr double trimmed_share = 0.05;
+/// A target is faint if its field is below this share of the root mean square of the other 95%.
+/// Neither norm sees it, so it is measured apart: a probe far from a dense cluster is such a
+/// target.
+inline constexpr double faint_share = 1e-4;
+
+/// The sets of targets over which an error is measured.
+enum Norm : std::uint8_t { all_targets, kept_targets, faint_targets, norm_count };
+
+class ResultSizes {
+ public:
+  struct Group {
+    std::size_t first = 0, size = 0;  ///< Its outputs.
+    double unit = 0;                  ///< Its largest number. Norms are in this unit.
+    std::array<double, norm_count> norms{};
+    double faint = 0;                   ///< The size below which a target is faint.
+    std::size_t last_kept = 0;          ///< The bin in which the largest 5% begin.
+    std::vector<std::uint16_t> bins{};  ///< Of each of this process's targets.
+    std::vector<double> chances{};      ///< For a target in each bin.
+  };
+
+  std::vector<Group> groups;
+  double targets = 0;  ///< Of all processes.
+  bool finite = true;
+
+  /// Collective.
+  ResultSizes(const std::vector<int>& sizes, Doubles result, const ProcessGroup& processes) {
+    std::vector<double> units;
+    std::vector<double> counts;
+    processes.check_errors([&] {
+      for (const int size : sizes)
+        groups.push_back({std::exchange(width_, width_ + size), static_cast<std::size_t>(size)});
+      units = largest_numbers(result);
+      counts.resize(groups.size() * bin_count);
+    });
+    processes.max(units);
+    finite = !is_beyond(std::ranges::max(units), 1e300);
+    if (!finite) return;
+    processes.check_errors([&] {
+      for (std::size_t g = 0; g < groups.size(); ++g) {
+        groups[g].unit = std::max(units[g], 1e-300);
+        sort_into_bins(groups[g], result);
+        for (const std::uint16_t bin : groups[g].bins) ++counts[g * bin_count + bin];
+      }
+    });
+    processes.sum(counts);
+    for (std::size_t g = 0; g < groups.size(); ++g) weigh(groups[g], &counts[g * bin_count]);
+  }
+
+  [[nodiscard]] std::size_t width() const { return width_; }
+
+  /// In proportion to a target's chance. Half of it is the same for all, a quarter follows its
+  /// share of the norms, and a quarter its share of those without the largest 5%. So a few targets
+  /// that hold most of a norm are not overlooked. Faint targets get another eighth.
+  [[nodiscard]] double chance(std::size_t target) const {
+    double sum = 0;
+    for (const Group& group : groups) sum += group.chances[group.bins[target]];
+    return sum;
+  }
+
+ private:
+  /// A bin is the exponent and two more bits of a squared size, which is at most 2^10.
+  static constexpr unsigned dropped_bits = 50;
+  static constexpr std::size_t bin_count = std::size_t{1023 + 11} * 4;
+
+  static double lower_edge(std::size_t bin) {
+    return std::bit_cast<double>(std::uint64_t{bin} << dropped_bits);
+  }
+
+  [[nodiscard]] std::vector<double> largest_numbers(Doubles result) const {
+    const std::size_t count = result.size() / width_;
+    std::vector<std::uint64_t> parts(divide_up(count, tuning::points_per_task) * groups.size());
+    parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t g = 0; g < groups.size(); ++g) {
+        std::uint64_t most = 0;  // by its bits, so that a NaN is the largest
+        for (std::size_t c = groups[g].first; c < groups[g].first + groups[g].size; ++c) {
+          for (std::size_t i = begin; i < end; ++i)
+            most = std::max(most, std::bit_cast<std::uint64_t>(result[i * width_ + c]) << 1U);
+        }
+        parts[begin / tuning::points_per_task * groups.size() + g] =
+            std::min(most >> 1U, std::bit_cast<std::uint64_t>(huge));
+      }
+    });
+    std::vector<double> units(groups.size());
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      units[k % units.size()] = std::max(units[k % units.size()], std::bit_cast<double>(parts[k]));
+    }
+    return units;
+  }
+
+  void sort_into_bins(Group& group, Doubles result) const {
+    group.bins.resize(result.size() / width_);
+    group.chances.resize(bin_count);
+    const double per_unit = 1 / group.unit;
+    for_each_row(group.bins.size(), [&](std::size_t i) {
+      double square = 0;
+      for (const double u : result.subspan(i * width_ + group.first, group.size)) {
+        const double scaled = as_computed(u * per_unit);
+        square += scaled * scaled;
+      }
+      group.bins[i] = static_cast<std::uint16_t>(std::min<std::uint64_t>(
+          bin_count - 1, std::bit_cast<std::uint64_t>(square) >> dropped_bits));
+    });
+  }
+
+  /// Each target counts with the lower edge of its bin, so a norm is up to 11% too small.
+  void weigh(Group& group, const double* counts) {
+    targets = std::accumulate(counts, counts + bin_count, 0.0);
+    double left = std::ceil((1 - trimmed_share) * targets);
+    // Of all, of those kept, and up to the end of the last kept bin.
+    std::array<double, 3> squares{};
+    for (std::size_t bin = 0; bin < bin_count; ++bin) {
+      if (counts[bin] == 0) continue;
+      squares[0] += counts[bin] * lower_edge(bin);
+      if (left <= 0) continue;
+      squares[1] += std::min(left, counts[bin]) * lower_edge(bin);
+      squares[2] = squares[0];
+      left -= counts[bin];
+      group.last_kept = bin;
+    }
+    group.faint = faint_share * std::sqrt(squares[1] / targets);
+    const auto is_faint = [&](std::size_t bin) {
+      return lower_edge(bin) < group.faint * group.faint;
+    };
+    double faint_count = 0;
+    double faint_squares = 0;
+    for (std::size_t bin = 0; bin < bin_count && is_faint(bin); ++bin) {
+      faint_count += counts[bin];
+      faint_squares += counts[bin] * lower_edge(bin);
+    }
+    group.norms = {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(faint_squares)};
+    for (std::size_t bin = 0; bin < bin_count; ++bin) {
+      if (counts[bin] == 0) continue;
+      const double size = lower_edge(bin);
+      group.chances[bin] = 2 / targets + size / std::max(squares[0], 1e-300) +
+                           (bin <= group.last_kept ? size : 0) / std::max(squares[2], 1e-300) +
+                           (is_faint(bin) ? 0.5 / faint_count : 0);
+    }
+  }
+
+  std::size_t width_ = 0;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,97 @@
+// What the samples say: before a sum, which error to expect, and after it, whether it will do.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kafmm/detail/accuracy/sampled_error.hpp"
+
+namespace kafmm::detail {
+
+/// A result below this share of the fields that cancel in it is their rounding, and counts as zero.
+inline constexpr double vanishing_share = 1e-13;
+/// The rounding of a sum, as a share of those fields.
+inline constexpr double rounding_share = 2e-16;
+
+/// The relative error to expect in the hardest group, from uniform samples that have a prediction.
+/// `noise` is the reference's own error over the predicted one. A group that is lost in it, or in
+/// rounding, is judged by the fields that cancel.
+inline double predicted_error(const SampledFields& fields, const std::vector<int>& groups,
+                              double noise) {
+  double worst = 0;
+  for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
+    std::vector<std::array<double, 3>> rows(fields.exact.size() / fields.width);
+    for (std::size_t k = 0; k < rows.size() * groups[g]; ++k) {
+      std::array<double, 3>& row = rows[k / groups[g]];
+      const std::size_t at = k / groups[g] * fields.width + first + k % groups[g];
+      if (!is_finite(fields.exact[at])) return 0;
+      row = {std::hypot(row[0], fields.exact[at]), std::hypot(row[1], fields.magnitude[at]),
+             std::hypot(row[2], fields.predicted[at])};
+    }
+    // Twice the share is left out, so that so few samples are unlikely to keep a close pair.
+    std::ranges::sort(rows);
+    rows.resize(static_cast<std::size_t>(
+        std::ceil((1 - 2 * trimmed_share) * static_cast<double>(rows.size()))));
+    std::array<double, 3> norms{};
+    for (const std::array<double, 3>& row : rows) {
+      for (std::size_t k = 0; k < 3; ++k) norms[k] = std::hypot(norms[k], row[k]);
+    }
+    const auto [exact, magnitude, box_errors] = norms;
+    const double error = tuning::sum_over_box_errors * box_errors;
+    const bool lost =
+        exact <= std::max(vanishing_share * magnitude, tuning::resolved_over_noise * noise * error);
+    worst = std::max(worst, error / std::max(lost ? magnitude : exact, 1e-300));
+  }
+  return worst;
+}
+
+/// Each error is relative, and that of the hardest group and measure.
+struct Verdict {
+  double estimate = 0;  ///< A vanishing output counts against the fields that cancel in it.
+  double bound = 0;     ///< The same, with room for the uncertainty of the sample.
+  /// The bound at faint targets. The tolerance does not cover them, so it is cut off where a higher
+  /// order would cost more than it is worth.
+  double faint = 0;
+  bool resolved = true;  ///< Whether the reference can tell each output from its own error.
+  bool vanishes = false;
+
+  Verdict() = default;
+
+  /// `box_error` is the probe's for the sum's order, and `noise` that for the reference's order
+  /// over it. Writes each group's error, relative to the output itself whether that vanishes or
+  /// not.
+  Verdict(std::span<const Measure> measures, double box_error, bool homogeneous, double noise,
+          std::span<double> errors) {
+    std::ranges::fill(errors, 0);
+    for (std::size_t k = 0; k < measures.size(); ++k) {
+      const Measure& m = measures[k];
+      if (m.error == 0 && m.magnitude == 0) continue;
+      const double error = std::hypot(m.error, rounding_share * m.magnitude);
+      const double margin =
+          tuning::least_sample_margin + tuning::sample_deviations / std::sqrt(m.samples);
+      if (k % norm_count == faint_targets) {
+        faint = std::max(
+            faint, margin * error /
+                       std::max(m.exact, error / (tuning::most_faint_over_box_error * box_error)));
+        continue;
+      }
+      // Where each pair's own field vanishes, only the error tells how large the fields in the tree
+      // are. That needs a box error that holds at every level.
+      const double fields = std::max(m.magnitude, homogeneous ? m.error / box_error : 0);
+      const bool small = error >= m.computed / 4;
+      const bool lost = small && m.exact <= tuning::resolved_over_noise * noise * m.error;
+      const bool zero = lost || (small && m.exact <= vanishing_share * fields);
+      const double norm =
+          std::max({small ? m.exact : m.computed - error, 1e-30 * fields, 1e-30 * error});
+      const double judged = error / (zero ? std::max(fields, norm) : norm);
+      errors[k / norm_count] = std::max(errors[k / norm_count], error / norm);
+      estimate = std::max(estimate, judged);
+      bound = std::max(bound, judged * margin);
+      resolved = resolved && !lost;
+      vanishes = vanishes || zero;
+    }
+  }
+};
+
+}  // namespace kafmm::detail

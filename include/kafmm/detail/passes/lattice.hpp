@@ -1,0 +1,22 @@
+// What the layers below the periodic one need to know of the lattice of images.
+#pragma once
+
+#include <memory>
+
+#include "kafmm/detail/passes/plan.hpp"
+
+namespace kafmm::detail {
+
+class Lattice {
+ public:
+  virtual ~Lattice() = default;
+
+  /// Adds to the root's check field the images of its multipole that do not touch it.
+  virtual void add_far_images(const Domain& root, const Surface& inner, const double* multipole,
+                              double* check) const = 0;
+
+  /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
+  [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;
+};
+
+}  // namespace kafmm::detail

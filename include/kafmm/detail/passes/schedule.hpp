@@ -1,0 +1,89 @@
+// The tasks of the upward and the downward pass, and each level's operators, for one tree at one
+// order.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "kafmm/detail/passes/plan.hpp"
+
+namespace kafmm::detail {
+
+/// The boxes of one task, all of one level.
+struct BoxBatch : std::vector<BoxIndex> {
+  bool meets_points = false;  ///< They use S2M and L2T, and not M2M and L2L.
+};
+
+/// The boxes of one pass. Leaves wait for no other box on the way up, and no box waits for them on
+/// the way down, so the leaves of all levels are one parallel step.
+struct PassOrder {
+  std::vector<BoxBatch> leaves;
+  std::vector<std::vector<BoxBatch>> parents;  ///< By level.
+};
+
+class Schedule {
+ public:
+  std::shared_ptr<const Plan> plan;
+  std::vector<Level> levels;  ///< Those above the top level are empty.
+  PassOrder up, down;
+  std::vector<bool> makes_multipole;  ///< For each box, whether the upward pass does.
+
+  /// On the way up, a box with at most `least_sources` counts as a leaf.
+  Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0)
+      : plan(std::move(any_plan)),
+        levels(static_cast<std::size_t>(tree.depth()) + 1),
+        makes_multipole(tree.boxes.size(), tree.boxes[0].weight[target_set] > 0),
+        tree_(tree),
+        span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)) {
+    for (int level = tree.domain.top_level(); level <= tree.depth(); ++level) {
+      levels[level] = plan->level(largest(tree.domain.edges_at(level)));
+    }
+    up.parents.resize(levels.size());
+    down.parents.resize(levels.size());
+    for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {
+      const Box& box = tree.boxes[b];
+      const bool has_level = box.level >= tree.domain.top_level();
+      const bool lowest = box.leaf || (has_level && tree.source_count(box) <= least_sources);
+      if (lowest || !makes_multipole[b])
+        tree.for_each_child(b, [&](BoxIndex child) { makes_multipole[child] = false; });
+      makes_multipole[b] = makes_multipole[b] && has_level && box.has_sources() && !box.ghost;
+      if (makes_multipole[b])
+        add(lowest ? up.leaves : up.parents[box.level], b, lowest || takes_sources(box));
+      if (has_level && box.holds_targets())
+        add(box.leaf ? down.leaves : down.parents[box.level], b, reaches_targets(box));
+    }
+  }
+
+  /// Whether a box's multipole is made from its sources (S2M), and not from its children (M2M).
+  [[nodiscard]] bool takes_sources(const Box& box) const {
+    const bool affordable = tree_.domain.copy_count(box.level) <= tuning::most_restart_copies;
+    return box.leaf || (affordable && restarts(box, span_up_));
+  }
+
+  /// Whether a box's local expansion goes to its targets (L2T), and not to its children (L2L).
+  [[nodiscard]] bool reaches_targets(const Box& box) const {
+    return restarts(box, plan->span_down);
+  }
+
+ private:
+  [[nodiscard]] bool restarts(const Box& box, int span) const {
+    return box.leaf || (box.level - tree_.domain.top_level()) % (span + 1) == span;
+  }
+
+  void add(std::vector<BoxBatch>& batches, BoxIndex index, bool meets_points) const {
+    const auto full = [&](const BoxBatch& batch) {
+      std::uint64_t points = 0;
+      for (const BoxIndex b : batch) points += meets_points ? tree_.boxes[b].heaviest() : 0;
+      return batch.size() == boxes_per_batch || points >= tuning::points_per_task ||
+             tree_.boxes[batch[0]].level != tree_.boxes[index].level;
+    };
+    if (batches.empty() || full(batches.back())) batches.emplace_back().meets_points = meets_points;
+    batches.back().push_back(index);
+  }
+
+  const Tree& tree_;
+  int span_up_;
+};
+
+}  // namespace kafmm::detail
