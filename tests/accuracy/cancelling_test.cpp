@@ -12,6 +12,7 @@
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/stokes_ewald.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::cancelling_test {
 
@@ -36,7 +37,7 @@ void check(const runtime::TableInfo& table, const Numbers& result, const Statist
 }
 
 void check(const Setting& setting, const Problem& problem, const Numbers& expected) {
-  for (const double tolerance : {1e-3, 1e-6}) {
+  for (const double tolerance : thinned(std::vector{1e-3, 1e-6}, 2)) {
     Statistics statistics;
     const Numbers result =
         sum_of(setting, options_for(tolerance, problem.sources.size() / 3), problem, &statistics);
@@ -73,7 +74,7 @@ void settling_crystal(int edge) {
   const Numbers points = integer_points(edge, edge, edge);
   const std::size_t count = points.size() / 3;
   const double speed = (1 - 2.8372974794806 * a + 4 * pi * a * a * a / 3) / (6 * pi * a);
-  for (const double tolerance : {1e-3, 1e-6}) {
+  for (const double tolerance : thinned(std::vector{1e-3, 1e-6}, 2)) {
     const auto mobility = runtime::make_mobility(1, options_for(tolerance, count),
                                                  {{1.0 * edge, 1.0 * edge, 1.0 * edge}});
     mobility->set_spheres(points, Numbers(count, a));

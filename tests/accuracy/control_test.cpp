@@ -9,6 +9,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 #include "tests/support/traps.hpp"
 
 namespace kafmm::testing::control_test {
@@ -102,13 +103,13 @@ TEST_CASE("A sum that needed a higher order leaves no trace in the next") {
   }
 }
 
-TEST_CASE("Clusters in the very corners of boxes meet the tolerance") {
+TEST_CASE("Clusters in the very corners of boxes meet the tolerance", "[thinned]") {
   // The root of a periodic unit cube begins at the offset, so these are corners at every level.
   const double corner = 0.25 - detail::tuning::periodic_root_offset;
   apps::Random random(1);
   for (const char* name : {"LapPGradGrad", "Stokeslet"}) {
     const Setting setting{&runtime::find_table(name), {{1, 1, 1}}, name};
-    for (const double tolerance : {1e-3, 1e-5}) {
+    for (const double tolerance : thinned(std::vector{1e-3, 1e-5}, 2)) {
       CAPTURE(name, tolerance);
       Problem problem;
       problem.sources = apps::uniform_cloud(30, random, 1e-5);
@@ -129,8 +130,11 @@ TEST_CASE("Clusters in the very corners of boxes meet the tolerance") {
   }
 }
 
-TEST_CASE("The velocity on the wall vanishes to the tolerance of the flow, at little cost") {
-  const Setting setting{&runtime::find_table("Stokeslet"), {{GENERATE(0.0, 1.0), 0, 0}, 0.0}, ""};
+TEST_CASE("The velocity on the wall vanishes to the tolerance of the flow, at little cost",
+          "[thinned]") {
+  const Setting setting{&runtime::find_table("Stokeslet"),
+                        {{GENERATE(from_range(thinned(std::vector{0.0, 1.0}, 2))), 0, 0}, 0.0},
+                        ""};
   Problem problem = cloud(setting, 1000);
   const Options options{1e-4, {}, 60};
   const Traps traps;

@@ -9,6 +9,7 @@
 #include "tests/support/padding.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 #include "tests/support/traps.hpp"
 
 namespace kafmm::testing::hard_clouds_test {
@@ -61,10 +62,10 @@ TEST_CASE("Empty sets are valid") {
   }
 }
 
-TEST_CASE("One to seventeen points") {
+TEST_CASE("One to seventeen points", "[thinned]") {
   apps::Random random(1);
   std::size_t count = 0;
-  for (const Setting& setting : all_settings(period)) {
+  for (const Setting& setting : thinned(all_settings(period), 7, 0)) {
     for (int turn = 0; turn < (setting.boundary.is_open() ? 17 : 2); ++turn) {
       const std::size_t sources =
           std::max<std::size_t>(1 + count++ % 17, setting.needs_neutrality() ? 2 : 1);
@@ -77,10 +78,10 @@ TEST_CASE("One to seventeen points") {
   }
 }
 
-TEST_CASE("Thousands of coincident points") {
+TEST_CASE("Thousands of coincident points", "[thinned]") {
   std::vector<double> sources;
   for (int i = 0; i < 2000; ++i) sources.insert(sources.end(), {0.25, 0.5, 0.125});
-  for (const Setting& setting : all_settings(period)) {
+  for (const Setting& setting : thinned(all_settings(period), 7, 1)) {
     if (!setting.boundary.is_open()) sources.resize(3 * std::size_t{100});  // the reference is slow
     std::vector<double> all = sources;
     all.insert(all.begin(), {0.9, 0.3, 0.4, 0.25, 0.5, 0.125});
@@ -89,9 +90,9 @@ TEST_CASE("Thousands of coincident points") {
   }
 }
 
-TEST_CASE("Points on a line, on a plane, and on the corners of a cube") {
+TEST_CASE("Points on a line, on a plane, and on the corners of a cube", "[thinned]") {
   apps::Random random(2);
-  for (const Setting& setting : all_settings(period)) {
+  for (const Setting& setting : thinned(all_settings(period), 7, 2)) {
     std::vector<double> points = apps::uniform_cloud(40, random);
     for (const std::size_t flat_axis : {2, 1}) {
       for (std::size_t i = flat_axis; i < points.size(); i += 3) points[i] = 0.5;
@@ -102,10 +103,10 @@ TEST_CASE("Points on a line, on a plane, and on the corners of a cube") {
   }
 }
 
-TEST_CASE("A tiny cluster beside the centre, judged at far targets alone") {
+TEST_CASE("A tiny cluster beside the centre, judged at far targets alone", "[thinned]") {
   apps::Random random(3);
   unsigned octant = 0;
-  for (const Setting& setting : all_settings(1)) {
+  for (const Setting& setting : thinned(all_settings(1), 7, 3)) {
     for (int turn = 0; turn < (setting.boundary.is_open() ? 8 : 1); ++turn, ++octant) {
       std::vector<double> cluster = apps::uniform_cloud(200, random, 1e-6);
       for (std::size_t i = 0; i < cluster.size(); ++i) {
@@ -125,10 +126,10 @@ TEST_CASE("A tiny cluster beside the centre, judged at far targets alone") {
   }
 }
 
-TEST_CASE("A tiny cluster at the corner or the centre of a cell, to six digits") {
+TEST_CASE("A tiny cluster at the corner or the centre of a cell, to six digits", "[thinned]") {
   apps::Random random(6);
   const Setting setting{&runtime::find_table("Stokeslet"), {{1, 1, 1}}, ""};
-  for (int turn = 0; turn < 16; ++turn) {
+  for (int turn = 0; turn < (is_sweep() ? 16 : 2); ++turn) {
     std::vector<double> cluster = apps::uniform_cloud(50, random, 1e-6);
     for (double& x : cluster) x += turn % 2 == 0 ? 0 : 0.5;
     std::vector<double> targets = apps::uniform_cloud(6, random);
@@ -143,9 +144,9 @@ TEST_CASE("A tiny cluster at the corner or the centre of a cell, to six digits")
   }
 }
 
-TEST_CASE("Sources and targets in opposite corners") {
+TEST_CASE("Sources and targets in opposite corners", "[thinned]") {
   apps::Random random(4);
-  for (const Setting& setting : all_settings(period)) {
+  for (const Setting& setting : thinned(all_settings(period), 7, 4)) {
     const std::vector<double> few = apps::uniform_cloud(10, random, 0.1);
     std::vector<double> many =
         apps::uniform_cloud(setting.boundary.is_open() ? 1000 : 30, random, 0.1);
@@ -155,16 +156,16 @@ TEST_CASE("Sources and targets in opposite corners") {
   }
 }
 
-TEST_CASE("Lengths from 1e-9 to 1e9, and clouds far from the origin") {
+TEST_CASE("Lengths from 1e-9 to 1e9, and clouds far from the origin", "[thinned]") {
   apps::Random random(5);
   for (const double scale : {1e-9, 1e9}) {
-    for (const Setting& setting : all_settings(period * scale)) {
+    for (const Setting& setting : thinned(all_settings(period * scale), 7, 5)) {
       const std::vector<double> points = apps::uniform_cloud(30, random, scale);
       CAPTURE(scale);
       check(setting, on_all_sets(setting, points, points, 1e-3 * scale));
     }
   }
-  for (const Setting& setting : all_settings(period)) {
+  for (const Setting& setting : thinned(all_settings(period), 7, 6)) {
     std::vector<double> points = apps::uniform_cloud(30, random);
     for (std::size_t i = 0; i < points.size(); ++i) points[i] += i % 3 < 2 ? 1e6 : 0;
     check(setting, on_all_sets(setting, points, points));

@@ -56,7 +56,7 @@ TEST_CASE("A regularized kernel includes a point's own source") {
 
 TEST_CASE("RPY is the flow around a sphere") {
   // Along the force, u = (1/r − a²/3r³)/4π.
-  check("RPY", {{0, 0, 0}, {}, {1, 0, 0}, {1, 0, 0, 0.3}, {}}, 0, 0.97 * 0.0795774715);
+  check("RPY", {{0, 0, 0}, {}, {1, 0, 0}, {1, 0, 0, 0.03}, {}}, 0, 0.9997 * 0.0795774715);
 }
 
 TEST_CASE("Signs") {

@@ -12,8 +12,8 @@
 
 namespace kafmm::testing::reference_test {
 
-void check_stored_sums(const std::array<double, 2>& tolerances) {
-  int cases = 0;
+void check_stored_sums(const std::vector<double>& tolerances) {
+  std::size_t cases = 0;
   for (const double tolerance : tolerances) {
     for (const ReferenceCase& stored : reference_cases()) {
       if (!stored.boundary.is_open()) continue;
@@ -32,12 +32,12 @@ void check_stored_sums(const std::array<double, 2>& tolerances) {
       ++cases;
     }
   }
-  CHECK(cases == 2 * 11);
+  CHECK(cases == 11 * tolerances.size());
 }
 
-TEST_CASE("Every table matches its stored sum") { check_stored_sums({1e-3, 1e-6}); }
+TEST_CASE("Every table matches its stored sum") { check_stored_sums({1e-4}); }
 TEST_CASE("Every table matches its stored sum to many digits", "[.sweep]") {
-  check_stored_sums({1e-9, 1e-12});
+  check_stored_sums({1e-3, 1e-6, 1e-9, 1e-12});
 }
 
 TEST_CASE("The direct sum matches the stored sums") {
@@ -84,7 +84,7 @@ void sweep_tolerances(const std::vector<double>& tolerances) {
   }
 }
 
-TEST_CASE("The far field alone meets the tolerance") { sweep_tolerances({1e-2, 1e-4, 1e-6}); }
+TEST_CASE("The far field alone meets the tolerance") { sweep_tolerances({1e-2, 1e-4}); }
 
 TEST_CASE("The far field alone meets every tolerance", "[.sweep]") {
   sweep_tolerances({1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12});

@@ -12,6 +12,7 @@
 #include "tests/support/padding.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::periodic_test {
 
@@ -82,8 +83,9 @@ TEST_CASE("Coordinates are wrapped into the cell") {
   }
 }
 
-TEST_CASE("Any axes, cells up to 20 to 1, and clouds far taller than the period") {
-  const auto name = GENERATE("LapPGradGrad", "Stokeslet", "PVelGrad");
+TEST_CASE("Any axes, cells up to 20 to 1, and clouds far taller than the period", "[thinned]") {
+  const auto name =
+      GENERATE(from_range(thinned(std::vector{"LapPGradGrad", "Stokeslet", "PVelGrad"}, 3)));
   apps::Random random(2);
   for (int axes = 1; axes < 8; ++axes) {
     std::array<double, 3> period{1, 20, 3};
@@ -192,8 +194,8 @@ double translation_error(const Setting& setting, std::size_t count, const Option
       *setting.table, apps::solve(*solver, *setting.table, random_problem(setting, points)), here);
 }
 
-TEST_CASE("A shift along the periodic axes changes nothing") {
-  for (const Setting& setting : all_settings(apps::paper_box_edge)) {
+TEST_CASE("A shift along the periodic axes changes nothing", "[thinned]") {
+  for (const Setting& setting : thinned(all_settings(apps::paper_box_edge), 7, 2)) {
     if (setting.boundary.periodic_axes() == 0) continue;
     INFO(setting.name);
     CHECK(translation_error(setting, 1000, {1e-4, {}, 60}) <= 1e-4);

@@ -6,12 +6,13 @@
 #include "apps/support/errors.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::stored_sums_test {
 
 void check_stored_sums(double tolerance) {
-  int cases = 0;
-  for (const ReferenceCase& stored : reference_cases()) {
+  CHECK(reference_cases().size() == 60);
+  for (const ReferenceCase& stored : thinned(reference_cases(), 3)) {
     const runtime::TableInfo& table = *stored.table;
     const auto plain = runtime::make_solver(table, {.tolerance = tolerance}, stored.boundary);
     const auto deep =
@@ -21,12 +22,10 @@ void check_stored_sums(double tolerance) {
       const std::vector<double> result = apps::solve(*solver, table, stored.problem);
       CHECK(apps::worst_error(table, result, stored.expected) <= tolerance);
     }
-    ++cases;
   }
-  CHECK(cases == 60);
 }
 
-TEST_CASE("Every boundary matches its stored sum") { check_stored_sums(1e-4); }
+TEST_CASE("Every boundary matches its stored sum", "[thinned]") { check_stored_sums(1e-4); }
 TEST_CASE("Every boundary matches its stored sum to many digits", "[.sweep]") {
   check_stored_sums(GENERATE(1e-7, 1e-10));
 }

@@ -9,6 +9,7 @@
 #include "tests/support/padding.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::wall_test {
 
@@ -27,9 +28,9 @@ std::vector<Setting> walls(double z) {
   return settings;
 }
 
-TEST_CASE("The fluid does not slip on the wall") {
+TEST_CASE("The fluid does not slip on the wall", "[thinned]") {
   apps::Random random(1);
-  for (const Setting& setting : walls(-0.01)) {
+  for (const Setting& setting : thinned(walls(-0.01), 7)) {
     INFO(setting.name);
     Problem problem;
     problem.sources = apps::uniform_cloud(500, random);
@@ -61,10 +62,11 @@ TEST_CASE("A sphere's mobility near the wall") {
   }
 }
 
-TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their digits") {
+TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their digits",
+          "[thinned]") {
   apps::Random random(2);
   const bool layer = GENERATE(true, false);
-  for (const Setting& setting : walls(0)) {
+  for (const Setting& setting : thinned(walls(0), 7, layer ? 3 : 4)) {
     CAPTURE(setting.name, layer);
     Problem problem;
     problem.sources = apps::uniform_cloud(setting.boundary.periodic_axes() == 0 ? 5000 : 1500,
@@ -83,9 +85,10 @@ TEST_CASE("A layer that lies on the wall, and a cluster far above it, keep their
   }
 }
 
-TEST_CASE("Targets far along the wall or above it keep their digits, and near ones a low order") {
+TEST_CASE("Targets far along the wall or above it keep their digits, and near ones a low order",
+          "[thinned]") {
   apps::Random random(3);
-  for (const Setting& setting : walls(-0.02)) {
+  for (const Setting& setting : thinned(walls(-0.02), 8)) {
     if (setting.boundary.period[0] > 0) continue;
     const auto solver = runtime::make_solver(*setting.table, {3e-3, {}, 20}, setting.boundary);
     int highest_order = 0;

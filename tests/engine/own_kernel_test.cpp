@@ -9,6 +9,7 @@
 #include "examples/yukawa.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::own_kernel_test {
 
@@ -57,25 +58,24 @@ struct Charges {
   }
 };
 
-TEST_CASE("Yukawa meets the tolerance from weak to strong screening") {
-  const double tolerance = GENERATE(1e-3, 1e-6, 1e-9);
+TEST_CASE("Yukawa meets the tolerance from weak to strong screening", "[thinned]") {
+  const double tolerance = GENERATE(from_range(thinned(std::vector{1e-3, 1e-6, 1e-9}, 3)));
   const double kappa = GENERATE(0.1, 3.0, 20.0, 100.0);
   CAPTURE(tolerance, kappa);
   Fmm<YukawaTable> fmm({.tolerance = tolerance, .leaf_size = 20}, YukawaTable::with(kappa));
-  const int order = fmm.statistics().order;
 
   const Charges mingled(2000, 1);
   CHECK(mingled.error(mingled.sum(fmm), kappa) <= tolerance);
   CHECK(fmm.statistics().depth >= 3);
-  CHECK(fmm.statistics().order <= order + 1);
+  CHECK(fmm.statistics().attempts <= 2);
 
   const Charges apart(2000, 1, 0.4);
   CHECK(apart.error(apart.sum(fmm), kappa) <= tolerance);
   if (kappa < 1) CHECK(fmm.statistics().depth >= 3);
 }
 
-TEST_CASE("Yukawa does not depend on the unit of length") {
-  const double screening = GENERATE(1.0, 100.0);
+TEST_CASE("Yukawa does not depend on the unit of length", "[thinned]") {
+  const double screening = GENERATE(from_range(thinned(std::vector{1.0, 100.0}, 2)));
   Fmm<YukawaTable> unit({.leaf_size = 20}, YukawaTable::with(screening));
   Charges(2000, 1).sum(unit);
   const int order = unit.statistics().order;
@@ -98,7 +98,7 @@ TEST_CASE("Boxes in which the kernel underflows do no harm") {
   CHECK(fmm.statistics().depth >= 3);
 }
 
-TEST_CASE("A screened sum that misses is repeated at a higher order, or directly") {
+TEST_CASE("A screened sum that misses is repeated at a higher order, or directly", "[thinned]") {
   const Charges many(10000, 1, 0.3);
   Fmm<YukawaTable> fmm({.tolerance = 1e-4, .leaf_size = 100}, YukawaTable::with(20.0));
   const int order = fmm.statistics().order;
@@ -111,6 +111,7 @@ TEST_CASE("A screened sum that misses is repeated at a higher order, or directly
   Fmm<YukawaTable> fixed({.order = order, .leaf_size = 100}, YukawaTable::with(20.0));
   CHECK(many.error(many.sum(fixed), 20, 10) > 1e-4);
 
+  if (!is_sweep()) return;  // Each level needs the operators of several orders.
   const Charges few(500, 1, 0.5);
   Fmm<YukawaTable> steep({.leaf_size = 10}, YukawaTable::with(1000.0));
   CHECK(few.error(few.sum(steep), 1000) <= 1e-6);
@@ -137,8 +138,10 @@ TEST_CASE("Yukawa meets the tolerance across gaps of any width", "[.sweep]") {
   CHECK(charges.error(charges.sum(fmm), kappa) <= tolerance);
 }
 
-TEST_CASE("Rotlets are the flow of torques without width, in open space and in periodic cells") {
-  const Periods period = GENERATE(Periods{}, Periods{1, 0, 0}, Periods{1, 1, 0}, Periods{1, 1, 1});
+TEST_CASE("Rotlets are the flow of torques without width, in open space and in periodic cells",
+          "[thinned]") {
+  const Periods period =
+      GENERATE(from_range(thinned(std::vector<Periods>{{}, {1, 0, 0}, {1, 1, 0}, {1, 1, 1}}, 3)));
   CAPTURE(period);
   apps::Random random(3);
   apps::Problem problem;

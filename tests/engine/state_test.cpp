@@ -10,6 +10,7 @@
 #include "kafmm/detail/support/parallel.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::state_test {
 
@@ -27,8 +28,8 @@ Problem cloud(const Setting& setting, std::size_t count) {
   return with_values(setting, problem);
 }
 
-TEST_CASE("A solver keeps nothing of its earlier points, nor of another solver") {
-  for (const Setting& setting : all_settings(1)) {
+TEST_CASE("A solver keeps nothing of its earlier points, nor of another solver", "[thinned]") {
+  for (const Setting& setting : thinned(all_settings(1), 5, 1)) {
     INFO(setting.name);
     const runtime::TableInfo& table = *setting.table;
     const Problem a = cloud(setting, 90);
@@ -46,8 +47,8 @@ TEST_CASE("A solver keeps nothing of its earlier points, nor of another solver")
   }
 }
 
-TEST_CASE("An evaluation gives the same bits every time") {
-  for (const Setting& setting : all_settings(1)) {
+TEST_CASE("An evaluation gives the same bits every time", "[thinned]") {
+  for (const Setting& setting : thinned(all_settings(1), 5, 2)) {
     INFO(setting.name);
     const Problem problem = cloud(setting, 120);
     const auto solver =
@@ -62,9 +63,9 @@ TEST_CASE("An evaluation gives the same bits every time") {
 }
 
 #ifdef _OPENMP
-TEST_CASE("Results agree to round-off between thread counts") {
+TEST_CASE("Results agree to round-off between thread counts", "[thinned]") {
   const int usual = omp_get_max_threads();
-  for (const Setting& setting : all_settings(1)) {
+  for (const Setting& setting : thinned(all_settings(1), 5, 3)) {
     INFO(setting.name);
     const Problem problem = cloud(setting, 150);
     omp_set_num_threads(1);

@@ -8,6 +8,7 @@
 #include "kafmm/detail/support/stage_timers.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::widths_test {
 
@@ -47,9 +48,9 @@ double flops_of(const Statistics& statistics) {
   return flops;
 }
 
-TEST_CASE("Any widths meet the tolerance") {
+TEST_CASE("Any widths meet the tolerance", "[thinned]") {
   const TableInfo& table = either_table();
-  const double tolerance = GENERATE(1e-2, 1e-5, 1e-8);
+  const double tolerance = GENERATE(from_range(thinned(std::vector{1e-2, 1e-5, 1e-8}, 3, 1)));
   const auto solver = runtime::make_solver(table, {.tolerance = tolerance, .leaf_size = 30});
   apps::Random random(1);
   Problem problem = at_points(table, apps::sphere_cloud(3000, random), {.one_sign = true});
@@ -68,9 +69,9 @@ TEST_CASE("Any widths meet the tolerance") {
   }
 }
 
-TEST_CASE("Wide sources meet the tolerance at distant targets alone") {
+TEST_CASE("Wide sources meet the tolerance at distant targets alone", "[thinned]") {
   const TableInfo& table = either_table();
-  const double tolerance = GENERATE(1e-3, 1e-6);
+  const double tolerance = GENERATE(from_range(thinned(std::vector{1e-3, 1e-6}, 2)));
   const auto solver = runtime::make_solver(table, {.tolerance = tolerance, .leaf_size = 4});
   // Two tight clusters: 1 apart they face each other across one box, for some width.
   for (const double distance : {1.0, 1000.0}) {
@@ -93,11 +94,11 @@ TEST_CASE("Wide sources meet the tolerance at distant targets alone") {
   }
 }
 
-TEST_CASE("Any widths meet the tolerance in periodic cells") {
+TEST_CASE("Any widths meet the tolerance in periodic cells", "[thinned]") {
   const TableInfo& table = either_table();
   using Period = std::array<double, 3>;
-  const runtime::Boundary boundary{GENERATE(Period{0, 1, 0}, Period{1, 0, 1}, Period{0, 1, 2.5},
-                                            Period{1, 1, 1}, Period{1.3, 1, 3})};
+  const runtime::Boundary boundary{GENERATE(from_range(
+      thinned(std::vector<Period>{{0, 1, 0}, {1, 0, 1}, {0, 1, 2.5}, {1, 1, 1}, {1.3, 1, 3}}, 3)))};
   const auto solver = runtime::make_solver(table, {.tolerance = 1e-6, .leaf_size = 8}, boundary);
   apps::Random random(1);
   Problem problem =
@@ -114,10 +115,10 @@ TEST_CASE("Any widths meet the tolerance in periodic cells") {
   }
 }
 
-TEST_CASE("Radii far larger than the spacing leave the Laplacian its digits") {
+TEST_CASE("Radii far larger than the spacing leave the Laplacian its digits", "[thinned]") {
   const TableInfo& table = runtime::find_table("RPY");
-  const auto boundary = GENERATE(runtime::Boundary{}, runtime::Boundary{{1, 0, 0}},
-                                 runtime::Boundary{{1, 1, 1}}, runtime::Boundary{{1, 1, 0}, -1.0});
+  const auto boundary = GENERATE(from_range(
+      thinned(std::vector<runtime::Boundary>{{}, {{1, 0, 0}}, {{1, 1, 1}}, {{1, 1, 0}, -1.0}}, 2)));
   const auto solver = runtime::make_solver(table, {.tolerance = 1e-3, .leaf_size = 4}, boundary);
   apps::Random random(1);
   Problem problem = at_points(table, apps::uniform_cloud(60, random, 1e-3), {.neutral = true});
@@ -146,7 +147,7 @@ TEST_CASE("A few wide sources add little more than their direct sum") {
   CHECK(error_of(*solver, table, problem) <= 1e-3);
   CHECK(solver->statistics().depth == narrow.depth);
   CHECK(solver->statistics().m2l.pairs == narrow.m2l.pairs);
-  CHECK(solver->statistics().s2t.pairs <= narrow.s2t.pairs + 10 * count);
+  CHECK(solver->statistics().s2t.pairs <= narrow.s2t.pairs + narrow.attempts * 10.0 * count);
 }
 
 TEST_CASE("A sum does not depend on the widths of the sums before it") {

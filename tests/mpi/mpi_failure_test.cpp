@@ -71,7 +71,7 @@ TEST_CASE("Options that differ between the ranks are refused on all") {
 
 TEST_CASE("Neutrality is judged on the sum over all ranks") {
   const runtime::TableInfo& table = runtime::find_table("LapPGrad");
-  const apps::Problem chain{{0, 0, 0, 0.5, 0, 0}, {}, {0, 0, 0}, {1, -1}, {}};
+  const apps::Problem chain{{0, 0, 0, 0.5, 0, 0}, {}, {0, 0, 0, 0.2, 0.1, 0}, {1, -1}, {}};
   Share share(table, chain);
   const auto solver = runtime::make_solver(MPI_COMM_WORLD, table, {}, {{1, 0, 0}});
   CHECK(share.joined(apps::solve(*solver, table, share.problem))[0] ==

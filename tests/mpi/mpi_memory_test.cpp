@@ -121,8 +121,8 @@ const std::vector<Setting>& allocating_settings() {
 }
 
 TEST_CASE("A failed allocation on one rank throws on all") {
-  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 397);
-  check_failed_allocations_of_spheres(397);
+  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 997);
+  check_failed_allocations_of_spheres(997);
 }
 
 TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {

@@ -30,8 +30,8 @@ void check_stored_sums(std::size_t first, std::size_t stride, double tolerance) 
   }
 }
 
-TEST_CASE("The stored sums are met; 1, 2, 3 and 5 ranks take a quarter of them each") {
-  check_stored_sums(std::min(size_of() - 1, 3), 4, 1e-3);
+TEST_CASE("The stored sums are met; each number of ranks takes others") {
+  check_stored_sums(size_of(), 13, 1e-3);
 }
 
 TEST_CASE("Every stored sum is met to many digits", "[.sweep]") { check_stored_sums(0, 1, 1e-7); }
@@ -121,17 +121,37 @@ TEST_CASE("A tiny cluster, a long cell and wide sources give the serial result")
   CHECK(check_against_serial(regularized, coarse, wide).s2t.pairs > narrow_pairs);
 }
 
+/// Whether the serial sum itself changes by nearly `rounding` when its values are tripled, as it
+/// does far from a neutral crystal.
+bool cancels_to_rounding(const Setting& setting, const Options& options, apps::Problem problem) {
+  std::vector<double> tripled = sum_of(setting, options, problem);
+  for (double& u : tripled) u *= 3;
+  const auto width = static_cast<std::size_t>(setting.table->source_dim());
+  for (std::size_t k = 0; k < problem.values.size(); ++k) {
+    if (static_cast<int>(k % width) != setting.table->length_index) problem.values[k] *= 3;
+  }
+  for (double& value : problem.dl_values) value *= 3;
+  return apps::worst_error(*setting.table, sum_of(setting, options, problem), tripled) >
+         rounding / 30;
+}
+
 void check_random_cases(std::uint64_t first, std::uint64_t count) {
+  std::uint64_t compared = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
     RandomCase drawn = random_case(seed, 2);
     drawn.options.order = 3;
-    check_against_serial({drawn.table, drawn.boundary, drawn.description}, drawn.options,
-                         drawn.problem);
+    const Setting setting{drawn.table, drawn.boundary, drawn.description};
+    if (cancels_to_rounding(setting, drawn.options, drawn.problem)) continue;
+    check_against_serial(setting, drawn.options, drawn.problem);
+    ++compared;
   }
+  CHECK(4 * compared > 3 * count);
 }
 
-TEST_CASE("Random sums give the serial result") { check_random_cases(0, 20); }
-TEST_CASE("Many random sums give the serial result", "[.sweep]") { check_random_cases(20, 500); }
+TEST_CASE("Random sums give the serial result") {
+  check_random_cases(5 * static_cast<std::uint64_t>(size_of()), 10);
+}
+TEST_CASE("Many random sums give the serial result", "[.sweep]") { check_random_cases(0, 500); }
 
 TEST_CASE("Old points leave no trace, and every run gives the same bits") {
   const Setting setting = open_setting("PVel");

@@ -3,6 +3,7 @@
 
 #include "tests/particles/suspensions.hpp"
 #include "tests/support/catch.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::sphere_mobility_test {
 
@@ -111,7 +112,7 @@ TEST_CASE("The large sphere's own velocity meets the tolerance, and close centre
   }
 }
 
-TEST_CASE("The grand mobility matrix is symmetric and positive semi-definite") {
+TEST_CASE("The grand mobility matrix is symmetric and positive semi-definite", "[thinned]") {
   apps::Random random(4);
   Spheres s = random_spheres(14, 0.02, 0.7, random);
   s.add(s.center(0), s.radii[0], random);  // a twin, which makes the matrix singular
@@ -150,12 +151,13 @@ TEST_CASE("The grand mobility matrix is symmetric and positive semi-definite") {
     }
   };
   check(SphereMobility(1, small_leaves));
-  check(InCell(1, {1, 1, 1}, {.tolerance = tolerance}));
+  if (is_sweep()) check(InCell(1, {1, 1, 1}, {.tolerance = tolerance}));
 }
 
-TEST_CASE("A sphere in a periodic cube has Hasimoto's mobility, and turns at 1 − φ of its rate") {
+TEST_CASE("A sphere in a periodic cube has Hasimoto's mobility, and turns at 1 − φ of its rate",
+          "[thinned]") {
   InCell mobility(1, {1, 1, 1}, {.tolerance = 1e-7, .leaf_size = 40});
-  for (const std::size_t idle : {0, 2000}) {
+  for (const std::size_t idle : thinned<std::size_t>({0, 2000}, 2)) {
     Spheres s = one_among_idle({0.3, 0.98, 0.6}, 0.05, {1, 0, 0}, idle);
     CHECK(6 * pi * 0.05 * velocities_of(mobility, s)[0] == Approx(0.858658724801).epsilon(1e-7));
     s.torques[1] = 1;
@@ -167,7 +169,8 @@ TEST_CASE("A sphere in a periodic cube has Hasimoto's mobility, and turns at 1 �
   }
 }
 
-TEST_CASE("A sphere that overlaps its own images has the mobility of the Fourier series") {
+TEST_CASE("A sphere that overlaps its own images has the mobility of the Fourier series",
+          "[.sweep]") {
   // (2/3) Σ sinc²(ka)/k² over k ≠ 0. Beyond the cut-off, sin² is 1/2 on average.
   constexpr int cutoff = 60;
   const double radius = GENERATE(0.6, 1.3);
@@ -196,9 +199,10 @@ TEST_CASE("A sphere near the wall has the known mobilities") {
   }
 }
 
-TEST_CASE("Every boundary agrees with the Ewald sum, and is symmetric") {
+TEST_CASE("Every boundary agrees with the Ewald sum, and is symmetric", "[thinned]") {
   apps::Random random(5);
-  Spheres spheres = random_spheres(400, GENERATE(0.02, 0.003), 0.08, random);
+  Spheres spheres = random_spheres(
+      400, GENERATE(from_range(thinned(std::vector{0.02, 0.003}, 2, 1))), 0.08, random);
   spheres.remove_net_force();
   const auto check = [&]<detail::Solver Solver>(SphereMobility<Solver> mobility,
                                                 const runtime::Boundary& boundary) {
