@@ -26,8 +26,9 @@ class Arguments {
   Arguments(const std::vector<Flag>& flags, const std::vector<std::string>& words) {
     for (std::size_t i = 0; i < words.size(); ++i) {
       const std::string name = words[i].substr(0, words[i].find('='));
-      if (std::ranges::count(flags, name, &Flag::name) == 0)
+      if (std::ranges::count(flags, name, &Flag::name) == 0) {
         throw UsageError("there is no option " + name);
+      }
       if (name == words[i] && i + 1 == words.size()) throw UsageError(name + " needs a value");
       values_[name] = name == words[i] ? words[++i] : words[i].substr(name.size() + 1);
     }
@@ -44,8 +45,9 @@ class Arguments {
     const char* begin = values_.at(name).c_str();
     char* end = nullptr;
     const double value = std::strtod(begin, &end);
-    if (end == begin || *end != '\0' || !std::isfinite(value))
+    if (end == begin || *end != '\0' || !std::isfinite(value)) {
       throw UsageError(name + " needs a finite number");
+    }
     return value;
   }
 

@@ -40,8 +40,9 @@ int main(int argc, char** argv) {
   for (int i = 0; i < count; ++i) speed -= weight * velocities[3 * i + 2];
   MPI_Allreduce(MPI_IN_PLACE, &speed, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
   const double drop = 1 / (5 * std::numbers::pi);  // a spherical drop of the same viscosity
-  if (rank == 0)
+  if (rank == 0) {
     std::printf("on %d ranks the cloud falls at %.4f; a drop, at %.4f\n", ranks, speed, drop);
+  }
 
   MPI_Finalize();
   return std::abs(speed / drop - 1) < 0.01 ? 0 : 1;

@@ -23,8 +23,9 @@ Eigen::Matrix3Xd read_points(const std::string& path) {
                                "'; give x y z, with blanks between");
     }
   }
-  if (xyz.empty())
+  if (xyz.empty()) {
     throw std::runtime_error("cannot read any points from " + path + "; give rows of x y z");
+  }
   return Eigen::Matrix3Xd::Map(xyz.data(), 3, std::ssize(xyz) / 3);
 }
 

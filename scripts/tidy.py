@@ -28,12 +28,12 @@ class Outcome:
 
 
 def compiler_flags(build: Path) -> list[str]:
-    """Every include directory and definition of the build."""
+    """Every include directory and definition of the build, but those that change Eigen's types."""
     flags = ["-std=c++20", "-fopenmp", "-w", "-ferror-limit=0"]
     for entry in json.loads((build / "compile_commands.json").read_text(encoding="utf-8")):
         words = shlex.split(entry["command"].replace(" -isystem ", " -isystem"))
         flags += [word for word in words if word.startswith(("-I", "-isystem", "-D", "-march"))]
-    return list(dict.fromkeys(flags))
+    return [flag for flag in dict.fromkeys(flags) if not flag.startswith("-DEIGEN_")]
 
 
 def unit_text(files: list[Path]) -> str:

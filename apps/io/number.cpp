@@ -18,8 +18,9 @@ std::optional<double> parse_c_number(std::string_view text) {
   // libc++ has no from_chars for a double, and elsewhere it does not tell an overflow from an
   // underflow. strtod would also take a sign, blanks and hexadecimal digits.
   if (text.empty() || text.starts_with('+') ||
-      text.find_first_of("xX \t\n\v\f\r") != std::string_view::npos)
+      text.find_first_of("xX \t\n\v\f\r") != std::string_view::npos) {
     return std::nullopt;
+  }
   const std::string copy(text);
   char* rest = nullptr;
   const double number = std::strtod(copy.c_str(), &rest);

@@ -65,8 +65,9 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
           ? sphere_velocities(arguments, options, boundary, problem, ranks, statistics)
           : ranks.solve(table, options, boundary, problem, &statistics);
   display.erase();
-  if (ranks.first() && !options.order && !statistics.tolerance_met)
+  if (ranks.first() && !options.order && !statistics.tolerance_met) {
     warn_of_miss(table, options.tolerance, statistics);
+  }
   return result;
 }
 

@@ -42,8 +42,9 @@ class Mobility final : public AnyMobility {
   }
   void motions(Doubles forces, Doubles torques, std::span<double> linear,
                std::span<double> angular) override {
-    if (for_torques_ == nullptr)
+    if (for_torques_ == nullptr) {
       throw InputError("above a wall SphereMobility takes forces only; call velocities");
+    }
     engine_.apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
   }
   [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
@@ -74,8 +75,9 @@ std::invoke_result_t<Visitor, Stokeslet> visit_table(const TableInfo& table, Vis
 template <std::invocable<OpenSpace> Visitor>
 std::invoke_result_t<Visitor, OpenSpace> visit_kind(const detail::Boundary& boundary,
                                                     Visitor visit) {
-  if (!boundary.wall)
+  if (!boundary.wall) {
     return boundary.period ? visit(PeriodicKind<OpenSpace>{}) : visit(OpenSpace{});
+  }
   return boundary.period ? visit(WallKind<PeriodicKind<OpenSpace>>{})
                          : visit(WallKind<OpenSpace>{});
 }

@@ -201,9 +201,10 @@ void screened_by_wall(std::size_t count, double radius) {
   problem.sources = filling({10, 10, 0}, count, random);
   for (std::size_t i = 2; i < problem.sources.size(); i += 3) problem.sources[i] = 1;
   problem.values = repeated({0, 0, -1}, count);
-  for (int i = 0; i < 200; ++i)
+  for (int i = 0; i < 200; ++i) {
     problem.targets.insert(problem.targets.end(),
                            {5 + radius * std::cos(i), 5 + radius * std::sin(i), 1});
+  }
   check(stokeslets({{}, 0.0}), problem, flow_towards_wall(problem));
 }
 

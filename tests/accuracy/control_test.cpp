@@ -163,8 +163,9 @@ TEST_CASE("The field at a crystal's sites vanishes, and its potential meets the 
   Numbers result = sum_of(setting, options, problem, &statistics);
   const double neighbour =
       std::sqrt(1728) / (4 * std::numbers::pi);  // the norm of one neighbour's field
-  for (std::size_t i = 0; i < 1728; ++i)
+  for (std::size_t i = 0; i < 1728; ++i) {
     result[4 * i] += problem.values[i] * 1.747564594633 / (4 * std::numbers::pi);
+  }
   CHECK(norm_of(result, 4, 0, 1) <= 1e-4 * 1.747 * neighbour);
   CHECK(norm_of(result, 4, 1, 3) <= 1e-4 * std::sqrt(6) * neighbour);
   CHECK(statistics.estimated_errors.at(0) <= 1e-4);

@@ -32,8 +32,9 @@ Numbers sizes_of(const runtime::TableInfo& table, const Numbers& a, const Number
   for (std::size_t first = 0; const runtime::OutputGroup& group : table.groups) {
     Numbers squares(b.size() / width);
     for (std::size_t k = 0; k < b.size(); ++k) {
-      if (k % width - first < group.columns.size())
+      if (k % width - first < group.columns.size()) {
         squares[k / width] += std::pow((a.empty() ? 0 : a[k]) - b[k], 2);
+      }
     }
     std::ranges::sort(squares);
     squares.resize(squares.size() - squares.size() / 20);
@@ -142,8 +143,9 @@ TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked",
         std::array{apps::uniform_cloud, apps::log_normal_cloud, apps::sphere_cloud}[seed % 3];
     apps::Problem problem;
     problem.sources = problem.targets = cloud(count, random, apps::paper_box_edge);
-    if (setting.table->dl_source_dim() > 0 && random.uniform() < 0.5)
+    if (setting.table->dl_source_dim() > 0 && random.uniform() < 0.5) {
       problem.dl_sources = problem.sources;
+    }
     apps::fill_values(*setting.table, problem, random, {.one_sign = random.uniform() < 0.25});
     Statistics statistics;
     const Numbers result = sum_of(setting, {tolerance}, problem, &statistics);

@@ -156,8 +156,9 @@ TEST_CASE("Faults of one formula are told in words") {
   }
   for (const char* translation : names) told(translation, Fault::offset, "all zero");
   for (const char* translation : names) told(translation, Fault::scalar, "SIMD");
-  for (const char* translation : {"M2M", "M2L", "L2L"})
+  for (const char* translation : {"M2M", "M2L", "L2L"}) {
     told(translation, Fault::lopsided, "reflection of x");
+  }
   for (const char* translation : {"M2M", "M2L", "L2L"}) told(translation, Fault::degree, "degrees");
   told("S2T", Fault::divides, "r = 0");
 }

@@ -183,8 +183,9 @@ TEST_CASE("The work on a clustered cloud is shared evenly, although one rank pas
   const auto solver = runtime::make_solver(MPI_COMM_WORLD, *setting.table, {.order = 4});
   apps::solve(*solver, *setting.table, share.problem);
   double work = 0;
-  for (const detail::StageField stage : detail::all_stages)
+  for (const detail::StageField stage : detail::all_stages) {
     work += (solver->statistics().*stage).flops;
+  }
   CHECK(work <= 1.15 * summed({work})[0] / size_of());
   CHECK((solver->statistics().bytes_sent > 0) == (size_of() > 1));
 }

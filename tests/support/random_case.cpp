@@ -33,10 +33,11 @@ std::vector<double> draw_cloud(std::string_view name, std::size_t count, Random&
     double& x = points[i];
     if ((name == "plane" && i % 3 == axis) || (name == "line" && i % 3 != axis)) x = 0.5;
     if (name == "lattice") x = std::floor(16 * x) / 16;
-    if (name == "crystal")
+    if (name == "crystal") {
       x = std::floor(std::fmod(
               std::floor(static_cast<double>(i) / 3) / std::pow(edge, i % 3) + 1e-9, edge)) /
           edge;
+    }
     // Each second point lies close to the one before.
     if (name == "pairs" && i % 6 >= 3) x = points[i - 3] + (x - points[i - 3]) * 0.004;
     // Four clusters, each ten times smaller than the last.
@@ -66,8 +67,9 @@ void draw_boundary(RandomCase& drawn, int digits, Random& random) {
 std::string_view draw_points(RandomCase& drawn, std::size_t count, Random& random) {
   apps::Problem& problem = drawn.problem;
   const std::string_view cloud = cloud_names[pick(random, cloud_names.size())];
-  if (cloud == "crystal")
+  if (cloud == "crystal") {
     count = static_cast<std::size_t>(std::pow(2 * std::floor(std::cbrt(count) / 2 + 1e-9), 3));
+  }
   count -= count % 2;
   problem.sources = draw_cloud(cloud, count, random);
   const std::array<double, 3>& period = drawn.boundary.period;
@@ -109,10 +111,12 @@ std::string_view arrange_values(std::string_view cloud, const Doubles points, in
     const std::size_t c = k % width;
     if (static_cast<int>(c) == length_index) continue;
     if (cloud == "pairs" && i % 2 == 1) values[k] = -values[k - width];
-    if (cloud == "crystal")
+    if (cloud == "crystal") {
       values[k] = drawn[c] * (choice && (i + i / edge + i / edge / edge) % 2 == 1 ? -1 : 1);
-    if (cloud == "sphere" && choice)
+    }
+    if (cloud == "sphere" && choice) {
       values[k] = std::cos(3 * (points[3 * i + c % 3] - points[c % 3]) / scale + 3 * drawn[c]);
+    }
   }
   if (cloud == "crystal") return choice ? ", alternating" : ", equal";
   return cloud == "sphere" && choice ? ", smooth" : "";

@@ -42,8 +42,9 @@ void add_real_space(const apps::Problem& p, const Triple& period, double xi,
       };
       for (long x = low[0]; x <= high[0]; ++x) {
         for (long y = low[1]; y <= high[1]; ++y) {
-          for (long z = low[2]; z <= high[2]; ++z)
+          for (long z = low[2]; z <= high[2]; ++z) {
             add_near({image(0, x), image(1, y), image(2, z)}, &p.values[j], xi, &u[3 * i]);
+          }
         }
       }
     }
@@ -79,8 +80,9 @@ std::vector<double> line_of_waves(const apps::Problem& p, const Triple& period, 
     for (std::size_t i = 0; i < u.size(); i += 3) {
       const Wave phase = std::polar(
           weight, k[0] * p.targets[i] + k[1] * p.targets[i + 1] + k[2] * p.targets[i + 2]);
-      for (std::size_t a = 0; a < 3; ++a)
+      for (std::size_t a = 0; a < 3; ++a) {
         u[i + a] += std::real(phase * (forces[n][a] - along * k[a]));
+      }
     }
   }
   return u;

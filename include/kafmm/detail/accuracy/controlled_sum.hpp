@@ -44,8 +44,9 @@ class ControlledSum {
     std::ranges::fill(errors_, 0);
     met_ = !options_.order;
     const bool direct = !periodic() && shape_.depth < 2;
-    if (options_.order || direct || counts_[target_set] == 0)
+    if (options_.order || direct || counts_[target_set] == 0) {
       return current_->evaluate(plan(likely_), result);
+    }
 
     Stopwatch watch;
     std::vector<Reference> references;

@@ -110,8 +110,9 @@ class Orders {
  private:
   static double worst_of(const BoxErrors& errors) {
     double worst = 0;
-    for (const std::vector<double>& layer : errors)
+    for (const std::vector<double>& layer : errors) {
       worst = std::max(worst, largest_magnitude(layer));
+    }
     return worst;
   }
 

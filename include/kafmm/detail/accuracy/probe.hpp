@@ -40,8 +40,9 @@ class Probe {
         run(path, begin, {&trials[begin], end - begin});
       });
       std::vector<double>& outputs = errors.emplace_back();
-      for (const int size : path.s2t->groups)
+      for (const int size : path.s2t->groups) {
         outputs.insert(outputs.end(), size, group_error(trials, outputs.size(), size));
+      }
     }
     return errors;
   }

@@ -46,8 +46,9 @@ class ResultSizes {
     std::vector<double> units;
     std::vector<double> counts;
     processes.check_errors([&] {
-      for (const int size : sizes)
+      for (const int size : sizes) {
         groups.push_back({std::exchange(width_, width_ + size), static_cast<std::size_t>(size)});
+      }
       units = largest_numbers(result);
       counts.resize(groups.size() * bin_count);
     });
@@ -92,8 +93,9 @@ class ResultSizes {
       for (std::size_t g = 0; g < groups.size(); ++g) {
         std::uint64_t most = 0;  // by its bits, so that a NaN is the largest
         for (std::size_t c = groups[g].first; c < groups[g].first + groups[g].size; ++c) {
-          for (std::size_t i = begin; i < end; ++i)
+          for (std::size_t i = begin; i < end; ++i) {
             most = std::max(most, std::bit_cast<std::uint64_t>(result[i * width_ + c]) << 1U);
+          }
         }
         parts[begin / tuning::points_per_task * groups.size() + g] =
             std::min(most >> 1U, std::bit_cast<std::uint64_t>(huge));

@@ -29,11 +29,13 @@ struct Reference {
       std::vector<double> units;
       processes.check_errors([&] { units = *roots; });
       processes.max(units);
-      for (std::size_t k = 0; k < units.size(); ++k)
+      for (std::size_t k = 0; k < units.size(); ++k) {
         (*roots)[k] = std::pow((*roots)[k] / std::max(units[k], 1e-300), 2);
+      }
       processes.sum(*roots);
-      for (std::size_t k = 0; k < units.size(); ++k)
+      for (std::size_t k = 0; k < units.size(); ++k) {
         (*roots)[k] = units[k] * std::sqrt((*roots)[k]);
+      }
     }
   }
 };
@@ -74,8 +76,9 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
   });
   const auto uniform = static_cast<double>(references[0].samples.size());
   double draws = -uniform;
-  for (const Reference& reference : references)
+  for (const Reference& reference : references) {
     draws += static_cast<double>(reference.samples.size());
+  }
 
   for (const auto& [samples, fields] : references) {
     for (std::size_t s = 0; s < samples.size(); ++s) {
@@ -86,8 +89,9 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
         const ResultSizes::Group& group = sizes.groups[m / norm_count];
         const auto norm = static_cast<Norm>(m % norm_count);
         if (!counts_in(norm, group, i, result.subspan(i * fields.width),
-                       Doubles(fields.magnitude).subspan(s * fields.width)))
+                       Doubles(fields.magnitude).subspan(s * fields.width))) {
           continue;
+        }
         // In units of the measure's own norm, in which fourth powers stay in range.
         const double unit = std::max(group.unit * group.norms[norm], 1e-300);
         const auto square = [&](double u) {

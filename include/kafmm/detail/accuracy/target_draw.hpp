@@ -15,8 +15,9 @@ namespace kafmm::detail {
 /// Uniform in (0, 1).
 inline double hashed_number(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
   std::uint64_t bits = 0;
-  for (const std::uint64_t part : {a, b, c, a})
+  for (const std::uint64_t part : {a, b, c, a}) {
     bits = ((bits ^ bits >> 29U) + part + 1) * 0x9e3779b97f4a7c15;
+  }
   return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
 }
 
@@ -46,8 +47,9 @@ inline double draw_targets(Doubles targets, const ResultSizes* sizes, std::size_
   });
   const double total = std::accumulate(blocks.begin(), blocks.end(), 0.0);
   // The largest of the totals over exponential variates is a draw in proportion to the totals.
-  for (std::size_t s = 0; s < count; ++s)
+  for (std::size_t s = 0; s < count; ++s) {
     best[s] = keys[s] = total / -std::log(hashed_number(s, 2 * round, processes.rank()));
+  }
   processes.max(best);
   double before = 0;
   for (std::size_t s = 0, b = 0; s < count; ++s) {

@@ -56,8 +56,9 @@ class PackedMatrix {
       }
       KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
         if (first + i >= rows_) continue;
-        KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) out[first + i][b] =
-            sums[i][b];
+        KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) {
+          out[first + i][b] = sums[i][b];
+        }
       }
     }
   }

@@ -37,8 +37,9 @@ class FftPlan {
     fftw_plan plan = planner();
     if (threads > 1) set_host_planner_threads(threads);
     lock.unlock();
-    if (plan == nullptr)
+    if (plan == nullptr) {
       throw Error("FFTW could not plan a transform; link the double-precision FFTW 3");
+    }
     plan_.reset(plan, Destroy{});
   }
 

@@ -92,8 +92,9 @@ class TopTree {
       }
       for (std::size_t b = begin; b < end; ++b) {
         for (unsigned o = 0; o < 8 && !boxes[b].leaf; ++o) {
-          for (const std::size_t twin : first_equal)
+          for (const std::size_t twin : first_equal) {
             counts.push_back(ranges[twin][b - begin][o].count);
+          }
         }
       }
     });

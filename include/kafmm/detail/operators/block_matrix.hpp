@@ -120,8 +120,9 @@ inline std::vector<Matrix> block_matrix(const AnyKernel& kernel, const SymmetryB
         for (unsigned s = 0; s < 8; ++s) {
           const unsigned output = s ^ kernel.source_parity[source.component];
           const std::uint32_t row = target.row[s ^ kernel.target_parity[target.component]];
-          if (row == SymmetryBlocks::no_row || source.row[output] == SymmetryBlocks::no_row)
+          if (row == SymmetryBlocks::no_row || source.row[output] == SymmetryBlocks::no_row) {
             continue;
+          }
           const std::size_t b = 8 * part + s;
           blocks[b](row - targets.block_begin(b), source.row[output] - sources.block_begin(b)) =
               std::abs(x[output]) > least_entry ? norm * x[output] : 0;

@@ -135,8 +135,9 @@ class Inverses {
       if (x.rows() != y.cols() || x.cols() != y.rows()) return false;
       double squares = 0;
       for (Eigen::Index j = 0; j < x.cols(); ++j) {
-        for (Eigen::Index i = 0; i < x.rows(); ++i)
+        for (Eigen::Index i = 0; i < x.rows(); ++i) {
           squares += (x(i, j) - y(j, i)) * (x(i, j) - y(j, i));
+        }
       }
       return std::sqrt(squares) <= 1e-13 * norm_of(x);
     });

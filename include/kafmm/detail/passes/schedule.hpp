@@ -45,13 +45,16 @@ class Schedule {
       const Box& box = tree.boxes[b];
       const bool has_level = box.level >= tree.domain.top_level();
       const bool lowest = box.leaf || (has_level && tree.source_count(box) <= least_sources);
-      if (lowest || !makes_multipole[b])
+      if (lowest || !makes_multipole[b]) {
         tree.for_each_child(b, [&](BoxIndex child) { makes_multipole[child] = false; });
+      }
       makes_multipole[b] = makes_multipole[b] && has_level && box.has_sources() && !box.ghost;
-      if (makes_multipole[b])
+      if (makes_multipole[b]) {
         add(lowest ? up.leaves : up.parents[box.level], b, lowest || takes_sources(box));
-      if (has_level && box.holds_targets())
+      }
+      if (has_level && box.holds_targets()) {
         add(box.leaf ? down.leaves : down.parents[box.level], b, reaches_targets(box));
+      }
     }
   }
 

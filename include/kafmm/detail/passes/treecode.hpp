@@ -28,8 +28,9 @@ class Treecode {
     Treecode code(run, lattice != nullptr, samples);
     if (run.tree.boxes[0].holds_sources()) code.start_walk();
     SampledFields fields = code.sum_tasks();
-    if (lattice != nullptr && run.tree.boxes[0].holds_sources())
+    if (lattice != nullptr && run.tree.boxes[0].holds_sources()) {
       code.add_far_images(*lattice, fields);
+    }
     return fields;
   }
 
@@ -80,8 +81,9 @@ class Treecode {
       const bool face = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) == 1;
       for (std::uint32_t s = 0; s < samples_.size(); ++s) {
         visits.push_back({s, shift});
-        if (face && samples_.box_errors != nullptr)
+        if (face && samples_.box_errors != nullptr) {
           far_images.visits.push_back({s, {2 * shift[0], 2 * shift[1], 2 * shift[2]}, 1});
+        }
       }
     }
     if (!far_images.visits.empty()) tasks_.push_back(std::move(far_images));
@@ -128,8 +130,9 @@ class Treecode {
       }
     }
     run_.tree.for_each_child(index, [&](BoxIndex child) {
-      if (!run_.tree.boxes[child].ghost && run_.tree.boxes[child].holds_sources())
+      if (!run_.tree.boxes[child].ghost && run_.tree.boxes[child].holds_sources()) {
         walk(child, near);
+      }
     });
   }
 
@@ -147,8 +150,9 @@ class Treecode {
       return x;
     };
     task.layers = task.by_multipole ? 1 : run_.plan.table.layers.size();
-    for (std::size_t layer = 0; layer < task.layers; ++layer)
+    for (std::size_t layer = 0; layer < task.layers; ++layer) {
       task.fields[layer].zeros(count, width_);
+    }
     if (task.by_multipole) {
       const Level& level = run_.schedule.levels[box.level];
       const AnyKernel& m2t = *run_.plan.table.m2t;
@@ -230,8 +234,9 @@ class Treecode {
     run_.plan.table.l2t->add(
         as_sources(local.data(), level.from_local, run_.plan.outer, level.outer, scratch),
         {relative_to(run_.tree.boxes[0].center, x.view(), count, scratch.positions), u, count});
-    for (std::size_t k = 0; k < fields.exact.size(); ++k)
+    for (std::size_t k = 0; k < fields.exact.size(); ++k) {
       fields.exact[k] += u[k % width_][k / width_];
+    }
   }
 
   const Evaluation& run_;

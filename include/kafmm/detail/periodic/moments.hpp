@@ -101,8 +101,9 @@ class MomentSum {
     Moments one;
     add({}, values, one);
     Point net = has_forces() ? one.force : Point{one.charge, 0, 0};
-    for (double& part : net.elements)
+    for (double& part : net.elements) {
       part = std::abs(part) > 1e-13 * one.magnitude ? part : 0;  // rounding
+    }
     return net;
   }
 

@@ -48,15 +48,17 @@ inline std::vector<double> without_net(const MomentSum& sum, Doubles values,
     squares += times(carried.back(), carried.back());
   }
   Point share = net_of(moments, sum.has_forces()) * (1 / moments.strength);
-  for (int a = 0; a < 3; ++a)
+  for (int a = 0; a < 3; ++a) {
     share[a] = squares[a] > 0 ? share[a] / as_computed(squares[a] > 0 ? squares[a] : 1) : 0;
+  }
 
   std::vector<double> balanced(values.begin(), values.end());
   for_each_row(values.size() / width, [&](std::size_t i) {
     Point own{};
     for (std::size_t c = 0; c < width; ++c) own += carried[c] * values[i * width + c];
-    for (std::size_t c = 0; c < width; ++c)
+    for (std::size_t c = 0; c < width; ++c) {
       balanced[i * width + c] -= length_of(own) * dot(share, carried[c]);
+    }
   });
   return balanced;
 }

@@ -78,8 +78,9 @@ class PeriodicSum final : public Summation, Lattice {
       wrapped.positions[k] = wrap_for_tree(wrapped.positions[k], period_[static_cast<int>(k % 3)]);
     }
     SampledFields fields = inner_->sample(wrapped);
-    if (background_ && processes().rank() == 0)
+    if (background_ && processes().rank() == 0) {
       background_->add_to(wrapped.positions, fields.exact);
+    }
     return fields;
   }
 

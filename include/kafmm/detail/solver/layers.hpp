@@ -64,8 +64,9 @@ void add_layers(Context& context, const First& first, const Rest&... rest) {
     context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));
   }
   if constexpr (Kind::periodic) context.layers.push_back(&make_layer<PeriodicSum>);
-  if constexpr ((HasReach<First> || ... || HasReach<Rest>))
+  if constexpr ((HasReach<First> || ... || HasReach<Rest>)) {
     context.layers.push_back(&make_layer<RegularizedSum>);
+  }
 }
 
 template <SolverKind Kind, Table T>

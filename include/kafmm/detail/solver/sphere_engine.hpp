@@ -78,8 +78,9 @@ class SphereEngine {
     torques_have_spheres_ |= count == 2;
 
     for_each_row(size(), [&](std::size_t i) {
-      for (std::size_t k = 0; k < count; ++k)
+      for (std::size_t k = 0; k < count; ++k) {
         set_row(rows_.data(), count * i + k, row_of<3>(loads[k].data(), i));
+      }
     });
     engine->evaluate_valid({Doubles(rows_.data(), numbers)}, {rows_.data(), numbers});
     for_each_row(size(), [&](std::size_t i) {

@@ -47,8 +47,9 @@ class SphereSum final : public Summation {
         part.targets = select(part.target_radii);
         if (parts_.size() == 1) return;
         std::vector<double>& sources = part.sources.centers;
-        if (holds_neutralizer())
+        if (holds_neutralizer()) {
           sources.insert(sources.end(), neutralizer_->elements, neutralizer_->elements + 3);
+        }
         request.points = {sources, {}, part.targets.centers};
       });
       part.sum = request.build();

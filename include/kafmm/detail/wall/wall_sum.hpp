@@ -48,8 +48,9 @@ class WallSum final : public Summation {
     for_each_row(sizes_[target_set], [&](std::size_t i) {
       const double* field = fields_.data() + i * (outputs + 3);
       std::copy_n(field, outputs, &result[i * outputs]);
-      for (std::size_t a = 0; a < 3; ++a)
+      for (std::size_t a = 0; a < 3; ++a) {
         result[i * outputs + a] += target_heights_.data()[i] * field[outputs + a];
+      }
     });
   }
 
@@ -57,8 +58,9 @@ class WallSum final : public Summation {
     SampledFields fields = inner_->sample(samples);
     processes().check_errors([&] {
       std::vector<double> heights;
-      for (std::size_t i = 0; i < samples.size(); ++i)
+      for (std::size_t i = 0; i < samples.size(); ++i) {
         heights.push_back(samples.positions[3 * i + 2] - z_);
+      }
       fields = fields.merged(fields.width - 3, heights);
     });
     return fields;
