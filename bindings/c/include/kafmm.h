@@ -1,0 +1,156 @@
+/* The C interface of kafmm, in C99. Link libkafmm, or libkafmm_mpi to sum over MPI.
+ *
+ * Points, values and results are doubles, interleaved by point, and a count is a number of points.
+ * An array whose count is 0 may be NULL. No array is kept after a call returns.
+ *
+ * A call that fails leaves its handle and its results as they were. Over MPI all ranks make the
+ * same calls in the same order, and a call that fails on one rank fails on all.
+ *
+ * Later releases add members only at the end of a struct. Each struct is passed with its size, so a
+ * compiled program keeps working with them. */
+#ifndef KAFMM_H
+#define KAFMM_H
+
+/* NOLINTBEGIN(modernize-use-using,readability-identifier-naming) */
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+#ifdef __GNUC__
+#pragma GCC visibility push(default)
+#endif
+
+typedef enum kafmm_status {
+  KAFMM_OK = 0,
+  KAFMM_INPUT_ERROR = 1,  /* An argument is not valid, or the calls came in the wrong order. */
+  KAFMM_KERNEL_ERROR = 2, /* The table cannot be summed to the tolerance. */
+  KAFMM_OUT_OF_MEMORY = 3,
+  KAFMM_STOPPED = 4, /* The progress function asked to stop. */
+  KAFMM_OTHER_ERROR = 5
+} kafmm_status;
+
+/* The cause and the remedy of this thread's last failure. It is valid until the next one. */
+const char* kafmm_error_message(void);
+
+/* The version of the library, such as "0.1.0". */
+const char* kafmm_version(void);
+
+/* Options */
+
+typedef struct kafmm_progress {
+  const char* stage; /* The translation under way, such as "M2L". */
+  double fraction;   /* An estimate of the share of the evaluation that is done, 0 to 1. */
+  void* data;        /* The options' `progress_data`. */
+} kafmm_progress;
+
+typedef struct kafmm_options {
+  size_t size;      /* Set by kafmm_default_options. */
+  double tolerance; /* Bounds the relative L2 error of each output group: 1e-12 to 1e-2. */
+  double period[3]; /* 0 on an open axis. */
+  double wall;      /* The height z of a no-slip wall, if `has_wall` is not 0. */
+  int32_t has_wall;
+  int32_t order;     /* 2 to 24 overrides the tolerance; 0 leaves it to the library. */
+  int32_t leaf_size; /* The most points of one set in a leaf; 0 leaves it to the library. */
+  int32_t has_communicator;
+  int64_t communicator; /* MPI_Comm_c2f(communicator), if `has_communicator` is not 0. */
+  /* Called during an evaluation, on the calling thread. Any result but 0 stops the evaluation. */
+  int (*progress)(const kafmm_progress* progress);
+  void* progress_data;
+  double progress_seconds; /* The least time before each call of `progress`. */
+} kafmm_options;
+
+/* A tolerance of 1e-6 in open space, on this process alone, with `progress_seconds` = 0.1.
+ * `size` is `sizeof *options`, here and below. */
+kafmm_status kafmm_default_options(kafmm_options* options, size_t size);
+
+/* Statistics */
+
+typedef struct kafmm_stage {
+  double seconds;
+  double pairs; /* Source-target pairs, or for M2M, M2L and L2L pairs of boxes. */
+  double flops;
+} kafmm_stage;
+
+typedef struct kafmm_statistics {
+  int64_t order, leaf_size, depth, boxes, leaves;
+  double plan_seconds, set_points_seconds, evaluate_seconds;
+  kafmm_stage s2m, m2m, m2l, s2l, l2l, l2t, m2t, s2t;
+  int64_t bytes_sent, messages_sent; /* By this rank, in the last evaluation. */
+} kafmm_statistics;
+
+/* Tables, by their names in any letter case: LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY,
+ * StokesRegVel, StokesRegVelOmega, PVel, PVelGrad, PVelLaplacian and Traction. */
+
+typedef struct kafmm_table {
+  const char* name;
+  int32_t source_dim, dl_source_dim, target_dim; /* The values of one point in each set. */
+  int32_t width_index; /* Which value of a source is a radius or an epsilon; -1 for none. */
+} kafmm_table;
+
+kafmm_status kafmm_find_table(const char* name, kafmm_table* table, size_t size);
+
+/* Overwrites `result` with the sum over all pairs, in open space and on this process alone. */
+kafmm_status kafmm_direct_sum(const char* table, int64_t source_count, const double* sources,
+                              const double* values, int64_t dl_source_count,
+                              const double* dl_sources, const double* dl_values,
+                              int64_t target_count, const double* targets, double* result);
+
+/* A solver sums one table. It takes one call at a time; different handles are independent. */
+
+typedef struct kafmm_solver kafmm_solver;
+
+/* `options` may be NULL, for the defaults. After a failure `*solver` is NULL. */
+kafmm_status kafmm_solver_create(const char* table, const kafmm_options* options,
+                                 kafmm_solver** solver);
+
+/* Copies the points, x y z for each, and builds the tree. */
+kafmm_status kafmm_solver_set_points(kafmm_solver* solver, int64_t source_count,
+                                     const double* sources, int64_t dl_source_count,
+                                     const double* dl_sources, int64_t target_count,
+                                     const double* targets);
+
+/* Overwrites `result`. The counts must be those of the points. */
+kafmm_status kafmm_solver_evaluate(kafmm_solver* solver, int64_t source_count, const double* values,
+                                   int64_t dl_source_count, const double* dl_values,
+                                   int64_t target_count, double* result);
+
+kafmm_status kafmm_solver_statistics(const kafmm_solver* solver, kafmm_statistics* statistics,
+                                     size_t size);
+
+/* NULL is allowed. */
+void kafmm_solver_destroy(kafmm_solver* solver);
+
+/* A mobility maps the forces and torques on spheres to their motions: 3 numbers a sphere, each. */
+
+typedef struct kafmm_mobility kafmm_mobility;
+
+kafmm_status kafmm_mobility_create(double viscosity, const kafmm_options* options,
+                                   kafmm_mobility** mobility);
+
+/* Copies the spheres, builds the tree and finds the overlaps. Each sphere has its own radius. */
+kafmm_status kafmm_mobility_set_spheres(kafmm_mobility* mobility, int64_t count,
+                                        const double* positions, const double* radii);
+
+kafmm_status kafmm_mobility_velocities(kafmm_mobility* mobility, int64_t count,
+                                       const double* forces, double* velocities);
+
+kafmm_status kafmm_mobility_motions(kafmm_mobility* mobility, int64_t count, const double* forces,
+                                    const double* torques, double* velocities,
+                                    double* angular_velocities);
+
+kafmm_status kafmm_mobility_statistics(const kafmm_mobility* mobility, kafmm_statistics* statistics,
+                                       size_t size);
+
+void kafmm_mobility_destroy(kafmm_mobility* mobility);
+
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-use-using,readability-identifier-naming) */
+
+#endif

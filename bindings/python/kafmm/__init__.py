@@ -1,0 +1,18 @@
+"""Laplace and Stokes sums over millions of points, by the kernel aggregated fast multipole method.
+
+`Fmm` sums one of eleven kernel tables, and `SphereMobility` moves finite spheres. The modules
+`kafmm.fmm3d` and `kafmm.stkfmm` stand in for fmm3dpy and PySTKFMM.
+"""
+
+from . import _library
+from ._errors import Error, InputError, KernelError
+from ._fmm import Fmm
+from ._mobility import SphereMobility
+from ._statistics import Stage, Statistics
+
+__all__ = ["Error", "Fmm", "InputError", "KernelError", "SphereMobility", "Stage", "Statistics"]
+
+__version__: str = _library.load().kafmm_version().decode()
+
+#: The build in use: "native" from source; "x86-64-v4", "x86-64-v3" or "baseline" from a wheel.
+arch: str = _library.folder().name

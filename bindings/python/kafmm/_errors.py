@@ -1,0 +1,19 @@
+"""The exceptions. The object that raised one stays usable."""
+
+
+class Error(RuntimeError):
+    """The base of every exception that kafmm itself raises."""
+
+    __module__ = "kafmm"
+
+
+class InputError(Error, ValueError):
+    """An option, a point or a value is not valid, or the calls came in the wrong order."""
+
+    __module__ = "kafmm"
+
+
+class KernelError(Error):
+    """A table cannot be summed to the tolerance."""
+
+    __module__ = "kafmm"

@@ -1,0 +1,135 @@
+"""The solver for one kernel table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays, _library, _mpi
+from ._arrays import Doubles, address
+from ._errors import InputError
+from ._handle import Handle, make_options
+from ._progress import Display
+from ._statistics import Statistics
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+
+class Fmm:
+    """Sums a kernel table over points: plan once, `set_points`, then `evaluate` for any values.
+
+    Args:
+        table: LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY, StokesRegVel,
+            StokesRegVelOmega, PVel, PVelGrad, PVelLaplacian or Traction.
+        tolerance: Bounds the relative L2 error of each output group, from 1e-12 to 1e-2.
+        period: The period along x, y and z; 0 on an open axis.
+        wall: The height z of a no-slip wall below the points, for Stokeslet and RPY.
+        order: From 2 to 24. It overrides the tolerance.
+        leaf_size: The most points of one set in a leaf. It changes only the time.
+        progress: True draws a bar. A function is called with the stage and the fraction done.
+        comm: An mpi4py communicator. All its ranks make the same calls, each with its own points.
+
+    Attributes:
+        table: The table's name.
+        source_dim, dl_source_dim, target_dim: The values of one point in each set.
+    """
+
+    def __init__(self, table: str, tolerance: float = 1e-6, period: ArrayLike = (0, 0, 0),
+                 wall: float | None = None, *, order: int | None = None,
+                 leaf_size: int | None = None, progress: bool | Display = False,
+                 comm: _mpi.Communicator | None = None) -> None:
+        self._handle = Handle(
+            "solver",
+            lambda: (_library.find_table(table).name,
+                     make_options(tolerance, period, wall, order, leaf_size)),
+            progress, comm)
+        found = _library.find_table(table)
+        self.table: str = found.name.decode()
+        self.source_dim: int = found.source_dim
+        self.dl_source_dim: int = found.dl_source_dim
+        self.target_dim: int = found.target_dim
+        self._has_widths: bool = found.width_index >= 0
+        self._counts: tuple[int, int, int] | None = None
+
+    def __reduce__(self) -> NoReturn:
+        self._handle.__reduce__()
+
+    @property
+    def statistics(self) -> Statistics:
+        """The order, the tree, and the time and work of the last calls."""
+        return self._handle.statistics()
+
+    def set_points(self, sources: ArrayLike | None, targets: ArrayLike | None = None,
+                   dl_sources: ArrayLike | None = None) -> None:
+        """Copies the points, each set of shape (n, 3), and builds the tree.
+
+        The targets default to the sources. `dl_sources` holds the dipoles or the double layers.
+        """
+        def checked() -> tuple[Doubles, Doubles, Doubles]:
+            y = _arrays.points("sources", sources)
+            z = _arrays.points("dl_sources", dl_sources)
+            if targets is None and len(z) > 0 and sources is None:
+                raise InputError("there are no sources for the targets to default to; pass targets")
+            return y, z, y if targets is None else _arrays.points("targets", targets)
+
+        handle = self._handle
+        with handle.lock:
+            y, z, x = _mpi.on_all_ranks(handle.comm, checked)
+            handle.check(handle.library.kafmm_solver_set_points(
+                handle.pointer, len(y), address(y), len(z), address(z), len(x), address(x)))
+            self._counts = len(y), len(z), len(x)
+
+    def evaluate(self, values: ArrayLike | None, dl_values: ArrayLike | None = None) -> Doubles:
+        """Sums values of shape (sources, source_dim) to a new array (targets, target_dim).
+
+        `dl_values` has the shape (dl_sources, dl_source_dim). A leading axis holds several
+        densities, and the result then has it too. Charges may also have the shape (sources,).
+        """
+        def checked() -> tuple[Doubles, Doubles, Doubles]:
+            if self.dl_source_dim == 0 and dl_values is not None and np.size(dl_values) > 0:
+                raise InputError(f"{self.table} has no second source set; leave dl_values out")
+            f = _arrays.densities("values", values, sources, self.source_dim)
+            d = _arrays.densities("dl_values", dl_values if self.dl_source_dim else None,
+                                  dl_sources, self.dl_source_dim)
+            leading = _arrays.leading_shape(values=f, dl_values=d)
+            return f, d, np.empty((*leading, targets, self.target_dim))
+
+        handle = self._handle
+        with handle.lock:
+            sources, dl_sources, targets = self._point_counts()
+            f, d, u = _mpi.on_all_ranks(handle.comm, checked)
+            handle.evaluate(u.shape[:-2], handle.library.kafmm_solver_evaluate, lambda k: (
+                sources, address(f, k), dl_sources, address(d, k), targets, address(u, k)))
+        return u
+
+    def linear_operator(self, widths: ArrayLike | None = None) -> LinearOperator:
+        """`evaluate` as a SciPy operator, from the flat values and dl_values to the flat result.
+
+        A sum is not linear in the radius or epsilon of RPY and the regularized tables. Pass those
+        as `widths`, one for each source or one for all; the operator takes the other values.
+        """
+        from scipy.sparse.linalg import LinearOperator
+
+        sources, dl_sources, targets = self._point_counts()
+        if self._has_widths != (widths is not None):
+            remedy = "needs widths, its radii or epsilons" if self._has_widths else "has no widths"
+            raise InputError(f"the operator of {self.table} {remedy}")
+        fixed = [] if widths is None else [_arrays.one_for_each("widths", widths, sources).copy()]
+        width = self.source_dim - len(fixed)
+
+        def apply(vector: Doubles) -> Doubles:
+            flat = np.asarray(vector).reshape(-1)
+            f = np.column_stack([flat[:sources * width].reshape(sources, width), *fixed])
+            d = flat[sources * width:].reshape(dl_sources, self.dl_source_dim)
+            return self.evaluate(f, d).reshape(-1)
+
+        shape = targets * self.target_dim, sources * width + dl_sources * self.dl_source_dim
+        return LinearOperator(shape, matvec=apply, dtype=np.float64)
+
+    def _point_counts(self) -> tuple[int, int, int]:
+        if self._counts is None:
+            raise InputError("there are no points yet; call set_points first")
+        return self._counts

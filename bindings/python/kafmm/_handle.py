@@ -1,0 +1,93 @@
+"""What a solver and a mobility have in common: a handle of the C library, and its options."""
+
+from __future__ import annotations
+
+import ctypes
+import numbers
+import threading
+from typing import Callable, NoReturn
+
+from numpy.typing import ArrayLike
+
+from . import _arrays, _library, _mpi
+from ._errors import InputError
+from ._progress import Display, Watcher, draw_bar
+from ._statistics import CStatistics, Statistics
+
+
+def _optional_count(name: str, value: object) -> int:
+    """The library takes 0 for "not given"."""
+    if value is None:
+        return 0
+    if not isinstance(value, numbers.Integral) or not 0 < int(value) < 2**31:
+        raise InputError(f"{name} is {value!r}; pass a positive integer, or None")
+    return int(value)
+
+
+def make_options(tolerance: float, period: ArrayLike, wall: float | None, order: int | None,
+                 leaf_size: int | None) -> _library.Options:
+    options = _library.Options()
+    library = _library.load()
+    _library.check(
+        library, library.kafmm_default_options(ctypes.byref(options), ctypes.sizeof(options)))
+    options.tolerance = _arrays.number("tolerance", tolerance)
+    periods = _arrays.real_array("period", period, "(3,)")
+    if periods.shape != (3,):
+        raise _arrays.wrong_shape("period", periods.shape, "(3,), with 0 on an open axis", False)
+    options.period[:] = periods.tolist()
+    if wall is not None:
+        if isinstance(wall, bool):
+            raise InputError(f"wall is {wall}; pass the wall's height z, or None")
+        options.has_wall, options.wall = 1, _arrays.number("wall", wall)
+    options.order = _optional_count("order", order)
+    options.leaf_size = _optional_count("leaf_size", leaf_size)
+    return options
+
+
+class Handle:
+    """Owns a `kafmm_solver` or a `kafmm_mobility`, as `kind` says.
+
+    `arguments` checks and gives the first two arguments of its `create` function.
+    """
+
+    def __init__(self, kind: str, arguments: Callable[[], tuple[bytes | float, _library.Options]],
+                 progress: bool | Display, comm: _mpi.Communicator | None) -> None:
+        self.pointer = ctypes.c_void_p()
+        self.library = _library.load() if comm is None else _mpi.library_for(comm)
+        self.comm = comm
+        # Threads take turns. A call from the progress function passes, and the library refuses it.
+        self.lock = threading.RLock()
+        self._destroy = getattr(self.library, f"kafmm_{kind}_destroy")
+        self._statistics = getattr(self.library, f"kafmm_{kind}_statistics")
+        shows_bar = bool(progress) and (comm is None or comm.Get_rank() == 0)
+        self._watcher = Watcher(progress if callable(progress) else draw_bar if shows_bar else None)
+
+        first, options = _mpi.on_all_ranks(comm, arguments)
+        options.progress = self._watcher.function
+        if comm is not None:
+            options.has_communicator, options.communicator = 1, comm.py2f()
+        create = getattr(self.library, f"kafmm_{kind}_create")
+        self.check(create(first, ctypes.byref(options), ctypes.byref(self.pointer)))
+
+    def __del__(self) -> None:
+        if self.pointer:
+            self._destroy(self.pointer)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a kafmm solver cannot be copied or pickled; make another")
+
+    def check(self, status: int) -> None:
+        _library.check(self.library, status)
+
+    def evaluate(self, leading: tuple[int, ...], function: Callable[..., int],
+                 arguments: Callable[[int], tuple[int, ...]]) -> None:
+        """Calls the C function with the arguments of each density of a leading shape."""
+        count = leading[0] if leading else 1
+        _mpi.require_same(self.comm, "the number of densities", count)
+        self.check(self._watcher.run(count, lambda k: function(self.pointer, *arguments(k))))
+
+    def statistics(self) -> Statistics:
+        raw = CStatistics()
+        with self.lock:
+            self.check(self._statistics(self.pointer, ctypes.byref(raw), ctypes.sizeof(raw)))
+        return raw.to_python()

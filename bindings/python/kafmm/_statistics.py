@@ -1,0 +1,60 @@
+"""What a solver chose, and where its time went."""
+
+from __future__ import annotations
+
+import ctypes
+from dataclasses import dataclass
+
+_COUNTS = ("order", "leaf_size", "depth", "boxes", "leaves")
+_SECONDS = ("plan_seconds", "set_points_seconds", "evaluate_seconds")
+_STAGES = ("s2m", "m2m", "m2l", "s2l", "l2l", "l2t", "m2t", "s2t")
+_TRAFFIC = ("bytes_sent", "messages_sent")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The work of one translation. `pairs` counts points, or for M2M, M2L and L2L boxes."""
+
+    seconds: float
+    pairs: float
+    flops: float
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The tree, the seconds of the last calls, and the work of the last density."""
+
+    order: int
+    leaf_size: int
+    depth: int
+    boxes: int
+    leaves: int
+    plan_seconds: float
+    set_points_seconds: float
+    evaluate_seconds: float
+    s2m: Stage
+    m2m: Stage
+    m2l: Stage
+    s2l: Stage
+    l2l: Stage
+    l2t: Stage
+    m2t: Stage
+    s2t: Stage
+    bytes_sent: int
+    messages_sent: int
+
+
+class CStatistics(ctypes.Structure):
+    """`kafmm_statistics`."""
+
+    _fields_ = [
+        *((name, ctypes.c_int64) for name in _COUNTS),
+        *((name, ctypes.c_double) for name in _SECONDS),
+        *((name, ctypes.c_double * 3) for name in _STAGES),
+        *((name, ctypes.c_int64) for name in _TRAFFIC),
+    ]
+
+    def to_python(self) -> Statistics:
+        fields = {name: getattr(self, name) for name in _COUNTS + _SECONDS + _TRAFFIC}
+        fields.update({name: Stage(*getattr(self, name)) for name in _STAGES})
+        return Statistics(**fields)
