@@ -1,0 +1,169 @@
+/* The C interface on one process. */
+#include "c_calls.h"
+
+static const double pi = 3.141592653589793;
+static reference_case sum;
+
+static void test_stored_sum(const char* name) {
+  printf("%s\n", name);
+  read_case(name, 0, 1, &sum);
+  const kafmm_options options = options_for(&sum);
+  kafmm_solver* solver = solver_for(&sum, &options);
+  check_sum(solver, &sum);
+  kafmm_statistics statistics;
+  CHECK_OK(kafmm_solver_statistics(solver, &statistics, sizeof statistics));
+  CHECK(statistics.leaf_size == 2 && statistics.m2l.pairs > 0);
+  kafmm_solver_destroy(solver);
+
+  kafmm_table table;
+  CHECK_OK(kafmm_find_table(sum.table, &table, sizeof table));
+  CHECK(table.source_dim == sum.sources.width && table.dl_source_dim == sum.dl_sources.width &&
+        table.target_dim == sum.targets.width);
+  if (!strstr(name, "_open") || sum.has_wall) return;
+  double u[most_values * most_points];
+  CHECK_OK(kafmm_direct_sum(sum.table, sum.sources.count, sum.sources.points, sum.sources.values,
+                            sum.dl_sources.count, sum.dl_sources.points, sum.dl_sources.values,
+                            sum.targets.count, sum.targets.points, u));
+  CHECK(case_error(u, &sum) < 1e-11);
+}
+
+static void test_mobility(void) {
+  const double center[] = {0.1, 0.2, 0.25}, a = 0.05, force[] = {0, 0, 2}, torque[] = {3, 0, 0};
+  const double viscosity = 0.5, drag = 6 * pi * viscosity * a;
+  double u[3], w[3];
+  kafmm_mobility* mobility;
+  CHECK_OK(kafmm_mobility_create(viscosity, NULL, &mobility));
+  CHECK_REFUSED(kafmm_mobility_velocities(mobility, 1, force, u), "set_spheres");
+  CHECK_REFUSED(kafmm_mobility_set_spheres(mobility, 1, center, NULL), "radii is NULL");
+  CHECK_OK(kafmm_mobility_set_spheres(mobility, 1, center, &a));
+  CHECK_REFUSED(kafmm_mobility_motions(mobility, 1, force, torque, u, NULL), "angular_velocities");
+  CHECK_OK(kafmm_mobility_motions(mobility, 1, force, torque, u, w));
+  CHECK(fabs(u[2] * drag / 2 - 1) < 1e-6);
+  CHECK(fabs(w[0] * 8 * pi * viscosity * a * a * a / 3 - 1) < 1e-6);
+  kafmm_mobility_destroy(mobility);
+
+  /* Swan and Brady's mobility towards a wall. */
+  kafmm_options options;
+  CHECK_OK(kafmm_default_options(&options, sizeof options));
+  options.has_wall = 1;
+  CHECK_OK(kafmm_mobility_create(viscosity, &options, &mobility));
+  CHECK_OK(kafmm_mobility_set_spheres(mobility, 1, center, &a));
+  CHECK_OK(kafmm_mobility_velocities(mobility, 1, force, u));
+  const double s = a / center[2];
+  CHECK(fabs(u[2] * drag / 2 - (1 - 9 * s / 8 + pow(s, 3) / 2 - pow(s, 5) / 8)) < 1e-6);
+  kafmm_statistics statistics;
+  CHECK_OK(kafmm_mobility_statistics(mobility, &statistics, sizeof statistics));
+  CHECK(statistics.order >= 2 && statistics.evaluate_seconds > 0);
+  kafmm_mobility_destroy(mobility);
+  CHECK_REFUSED(kafmm_mobility_create(-1, NULL, &mobility), "viscosity");
+  CHECK(mobility == NULL);
+}
+
+static void test_bad_options(void) {
+  kafmm_solver* solver = (kafmm_solver*)&sum;
+  kafmm_options good, options = {0};
+  CHECK_REFUSED(kafmm_solver_create("Stokeslet", &options, &solver), "kafmm_default_options");
+  CHECK(solver == NULL);
+  CHECK_REFUSED(kafmm_default_options(&good, sizeof(void*)), "sizeof options");
+  CHECK_OK(kafmm_default_options(&good, sizeof good));
+  CHECK_REFUSED(kafmm_solver_create("Helmholtz", &good, &solver), "Traction");
+  CHECK_REFUSED(kafmm_solver_create("SphereMobility", &good, &solver), "mobility");
+  CHECK_REFUSED(kafmm_solver_create(NULL, &good, &solver), "NULL");
+  CHECK_REFUSED(kafmm_solver_create("RPY", &good, NULL), "NULL");
+  options = good, options.tolerance = 0;
+  CHECK_REFUSED(kafmm_solver_create("RPY", &options, &solver), "tolerance");
+  options = good, options.wall = 1;
+  CHECK_REFUSED(kafmm_solver_create("RPY", &options, &solver), "has_wall");
+  options = good, options.has_wall = 1;
+  CHECK_REFUSED(kafmm_solver_create("PVel", &options, &solver), "wall");
+  options = good, options.has_communicator = 1;
+  CHECK_REFUSED(kafmm_solver_create("RPY", &options, &solver), "libkafmm_mpi");
+  kafmm_solver_destroy(NULL);
+  kafmm_mobility_destroy(NULL);
+}
+
+static void test_bad_calls(void) {
+  read_case("Stokeslet_open", 0, 1, &sum);
+  const kafmm_options options = options_for(&sum);
+  kafmm_solver* solver = solver_for(&sum, &options);
+  const double *y = sum.sources.points, *f = sum.sources.values, nowhere[] = {0, NAN, 0};
+  const int n = sum.sources.count, m = sum.targets.count;
+  double u[3 * most_points] = {7};
+  CHECK_REFUSED(kafmm_solver_set_points(NULL, n, y, 0, NULL, n, y), "solver is NULL");
+  CHECK_REFUSED(kafmm_solver_set_points(solver, -1, y, 0, NULL, n, y), "sources is -1");
+  CHECK_REFUSED(kafmm_solver_set_points(solver, INT64_C(1) << 32, y, 0, NULL, n, y), "4294967296");
+  CHECK_REFUSED(kafmm_solver_set_points(solver, n, y, 0, NULL, n, NULL), "targets is NULL");
+  CHECK_REFUSED(kafmm_solver_set_points(solver, n, y, n, y, n, y), "second source set");
+  CHECK_REFUSED(kafmm_solver_set_points(solver, 1, nowhere, 0, NULL, n, y), "finite");
+  CHECK_REFUSED(kafmm_solver_evaluate(solver, n - 1, f, 0, NULL, m, u), "values of sources");
+  CHECK_REFUSED(kafmm_solver_evaluate(solver, n, f, 0, NULL, m - 1, u), "result");
+  CHECK_REFUSED(kafmm_solver_evaluate(solver, n, f, n, f, m, u), "second source set");
+  CHECK_REFUSED(kafmm_solver_statistics(solver, NULL, sizeof(kafmm_statistics)), "NULL");
+  CHECK(u[0] == 7 && u[1] == 0);
+  check_sum(solver, &sum);
+  kafmm_solver_destroy(solver);
+}
+
+/* The structs of programs that were compiled for other releases. */
+static void test_other_sizes(void) {
+  struct {
+    kafmm_options known;
+    double added;
+  } later = {.added = 7};
+  kafmm_solver* solver;
+  CHECK_OK(kafmm_default_options(&later.known, sizeof later));
+  later.known.order = 4;
+  CHECK_OK(kafmm_solver_create("LapPGrad", &later.known, &solver));
+  kafmm_statistics earlier = {.plan_seconds = -1};
+  CHECK_OK(kafmm_solver_statistics(solver, &earlier, offsetof(kafmm_statistics, plan_seconds)));
+  CHECK(earlier.order == 4 && earlier.plan_seconds == -1);
+  kafmm_solver_destroy(solver);
+  later.added = 1;
+  CHECK_REFUSED(kafmm_solver_create("LapPGrad", &later.known, &solver), "later release");
+}
+
+typedef struct {
+  kafmm_solver* solver;
+  double stop_at, last;
+} watcher;
+
+static int watch(const kafmm_progress* progress) {
+  watcher* state = progress->data;
+  CHECK(strlen(progress->stage) >= 3 && progress->fraction >= 0 && progress->fraction <= 1);
+  CHECK_REFUSED(kafmm_solver_set_points(state->solver, 0, NULL, 0, NULL, 0, NULL), "under way");
+  state->last = progress->fraction;
+  return progress->fraction > state->stop_at;
+}
+
+static void test_progress(void) {
+  read_case("Stokeslet_open", 0, 1, &sum);
+  watcher state = {.stop_at = 0.3};
+  kafmm_options options = options_for(&sum);
+  options.progress = watch;
+  options.progress_data = &state;
+  options.progress_seconds = 0;
+  state.solver = solver_for(&sum, &options);
+  double u[3 * most_points] = {7};
+  CHECK(evaluate(state.solver, &sum, u) == KAFMM_STOPPED);
+  CHECK(u[0] == 7 && state.last > 0.3 && state.last < 1);
+  state.stop_at = 2;
+  check_sum(state.solver, &sum);
+  CHECK(state.last > 0.99);
+  kafmm_solver_destroy(state.solver);
+}
+
+int main(void) {
+  const char* const names[] = {
+      "LapPGrad_open", "LapPGradGrad_open",   "LapQPGradGrad_open",     "Stokeslet_open",
+      "RPY_open",      "StokesRegVel_open",   "StokesRegVelOmega_open", "PVel_open",
+      "PVelGrad_open", "PVelLaplacian_open",  "Traction_open",          "LapPGrad_rect_pxz",
+      "LapPGrad_pxyz", "Stokeslet_wall_open", "Stokeslet_wall_pxy"};
+  for (size_t i = 0; i < sizeof names / sizeof *names; ++i) test_stored_sum(names[i]);
+  test_mobility();
+  test_bad_options();
+  test_bad_calls();
+  test_other_sizes();
+  test_progress();
+  CHECK(strcmp(kafmm_version(), KAFMM_EXPECTED_VERSION) == 0);
+  return 0;
+}

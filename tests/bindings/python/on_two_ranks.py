@@ -1,0 +1,101 @@
+"""`comm` and kafmm.stkfmm over MPI. Run this on two ranks of kafmm's own MPI."""
+
+import os
+import subprocess
+import sys
+
+import mpi4py
+import numpy as np
+import pytest
+
+import kafmm
+import mpich_stand_in
+from kafmm import stkfmm
+from support import Case
+
+# In a process of its own, which the launcher does not know.
+TRY_MPI4PY = """
+import kafmm
+from mpi4py import MPI
+try:
+    kafmm.Fmm("LapPGrad", 1e-2, comm=MPI.COMM_WORLD)
+except kafmm.InputError as error:
+    assert "another MPI" in str(error) and "MPI_CXX_COMPILER" in str(error), error
+    print("refused")
+print(MPI.Get_library_version()[:5])
+"""
+
+
+def start_mpi():
+    """mpi4py if it has kafmm's MPI. Otherwise kafmm must refuse it, and the stand-in serves."""
+    ours = mpich_stand_in.Get_library_version()[:5]
+    alone = {name: value for name, value in os.environ.items()
+             if not name.startswith(("PMI", "OMPI_", "ORTE", "PRTE")) or "ALLOW_RUN" in name}
+    *refusal, theirs = subprocess.check_output(
+        [sys.executable, "-B", "-c", TRY_MPI4PY], env=alone, text=True).splitlines()
+    assert refusal == ([] if ours == theirs else ["refused"])
+    if refusal:
+        assert ours == "MPICH", "this test needs MPICH, or the MPI of mpi4py"
+        mpi4py.MPI = sys.modules["mpi4py.MPI"] = mpich_stand_in
+        mpich_stand_in.Init()
+    from mpi4py import MPI
+    return MPI
+
+
+def test_solver(comm, rank):
+    case = Case("PVel_pxy", slice(rank, None, 2))
+    fmm = kafmm.Fmm(case.table, 1e-4, case.period, leaf_size=2, comm=comm)
+    with pytest.raises(kafmm.InputError, match=r"targets .*\(n, 3\)"):
+        fmm.set_points(case.sources, case.targets.T if rank else case.targets)
+    fmm.set_points(case.sources, case.targets, case.dl_sources)
+    with pytest.raises(kafmm.InputError, match="number of densities"):
+        fmm.evaluate([case.values] * (1 + rank), [case.dl_values] * (1 + rank))
+    assert case.error(fmm.evaluate(case.values, case.dl_values)) < 1e-4
+    assert fmm.statistics.bytes_sent > 0
+    with pytest.raises(kafmm.InputError, match="period"):
+        kafmm.Fmm("RPY", period=(1, 1, 1)[rank:], comm=comm)
+
+
+def test_mobility(comm, rank):
+    mobility = kafmm.SphereMobility(tolerance=1e-4, comm=comm)
+    mobility.set_spheres([[4 * rank, 0, 0]], 1)
+    u = mobility.velocities([[0 if rank else 6 * np.pi, 0, 0]])
+    assert u[0, 0] == pytest.approx(1.5 / 4 - 1 / 64 if rank else 1, rel=1e-4)
+
+
+def test_stkfmm(rank):
+    case = Case("Stokeslet_wall_open", slice(rank, None, 2))
+    fmm = stkfmm.StkWallFMM(8, 2000, stkfmm.PAXIS.NONE, stkfmm.KERNEL.Stokes)
+    fmm.set_box(np.array([0, 0, case.wall]), 10)
+    fmm.set_points(case.sources, case.targets, np.zeros(0))
+    fmm.setup_tree(stkfmm.KERNEL.Stokes)
+    u = np.zeros_like(case.expected)
+    fmm.evaluate_fmm(stkfmm.KERNEL.Stokes, case.values, u, np.zeros(0))
+    assert case.error(u) < 1e-5
+
+
+def test_distributed_array(rank):
+    array = stkfmm.DArray(None if rank else np.arange(6.0).reshape(3, 2))
+    array.scatter()
+    assert array.chunk.tolist() == ([[4, 5]] if rank else [[0, 1], [2, 3]])
+    array.chunk *= 2
+    array.gather()
+    assert rank or array.data.tolist() == [[0, 2], [4, 6], [8, 10]]
+
+
+def main():
+    mpi = start_mpi()
+    comm = mpi.COMM_WORLD
+    assert comm.Get_size() == 2
+    with pytest.raises(kafmm.InputError, match="COMM_NULL"):
+        kafmm.Fmm("RPY", comm=mpi.COMM_NULL)
+    test_solver(comm, comm.Get_rank())
+    test_mobility(comm, comm.Get_rank())
+    test_stkfmm(comm.Get_rank())
+    if mpi is not mpich_stand_in:
+        test_distributed_array(comm.Get_rank())
+    mpi.Finalize()
+
+
+if __name__ == "__main__":
+    main()
