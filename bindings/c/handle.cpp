@@ -101,24 +101,32 @@ void Handle::report(const Progress& progress) const {
 }
 
 void write_statistics(const Statistics& ours, kafmm_statistics* theirs, std::size_t size) {
-  const kafmm_statistics all{.order = ours.order,
-                             .leaf_size = ours.leaf_size,
-                             .depth = ours.depth,
-                             .boxes = static_cast<std::int64_t>(ours.boxes),
-                             .leaves = static_cast<std::int64_t>(ours.leaves),
-                             .plan_seconds = ours.plan_seconds,
-                             .set_points_seconds = ours.set_points_seconds,
-                             .evaluate_seconds = ours.evaluate_seconds,
-                             .s2m = stage_of(ours.s2m),
-                             .m2m = stage_of(ours.m2m),
-                             .m2l = stage_of(ours.m2l),
-                             .s2l = stage_of(ours.s2l),
-                             .l2l = stage_of(ours.l2l),
-                             .l2t = stage_of(ours.l2t),
-                             .m2t = stage_of(ours.m2t),
-                             .s2t = stage_of(ours.s2t),
-                             .bytes_sent = static_cast<std::int64_t>(ours.bytes_sent),
-                             .messages_sent = static_cast<std::int64_t>(ours.messages_sent)};
+  kafmm_statistics all{.order = ours.order,
+                       .leaf_size = ours.leaf_size,
+                       .depth = ours.depth,
+                       .boxes = static_cast<std::int64_t>(ours.boxes),
+                       .leaves = static_cast<std::int64_t>(ours.leaves),
+                       .plan_seconds = ours.plan_seconds,
+                       .set_points_seconds = ours.set_points_seconds,
+                       .evaluate_seconds = ours.evaluate_seconds,
+                       .s2m = stage_of(ours.s2m),
+                       .m2m = stage_of(ours.m2m),
+                       .m2l = stage_of(ours.m2l),
+                       .s2l = stage_of(ours.s2l),
+                       .l2l = stage_of(ours.l2l),
+                       .l2t = stage_of(ours.l2t),
+                       .m2t = stage_of(ours.m2t),
+                       .s2t = stage_of(ours.s2t),
+                       .bytes_sent = static_cast<std::int64_t>(ours.bytes_sent),
+                       .messages_sent = static_cast<std::int64_t>(ours.messages_sent),
+                       .estimated_error_count = 0,
+                       .estimated_errors = {},
+                       .tolerance_met = ours.tolerance_met ? 1 : 0,
+                       .attempts = ours.attempts,
+                       .check_seconds = ours.check_seconds};
+  all.estimated_error_count =
+      std::min(std::ssize(ours.estimated_errors), std::ssize(all.estimated_errors));
+  std::copy_n(ours.estimated_errors.begin(), all.estimated_error_count, all.estimated_errors);
   write_struct("statistics", all, theirs, size);
 }
 

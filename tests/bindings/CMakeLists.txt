@@ -4,8 +4,8 @@ set(CMAKE_C_STANDARD 99)
 set(CMAKE_C_EXTENSIONS OFF)
 set(examples ${PROJECT_SOURCE_DIR}/examples)
 
-get_property(libraries GLOBAL PROPERTY kafmm_compiled_libraries)
-add_dependencies(kafmm-sweeps ${libraries})
+# The sweep installs the package too.
+add_dependencies(kafmm-sweeps kafmm-libraries)
 
 # kafmm_add_binding_test(name source [RANKS n...] LINK libraries...)
 function(kafmm_add_binding_test name source)
@@ -65,7 +65,8 @@ function(kafmm_add_python_test name)
 endfunction()
 
 kafmm_add_python_test(bindings/python
-  COMMAND -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  COMMAND -m pytest -q -p no:cacheprovider -W error::RuntimeWarning
+    ${CMAKE_CURRENT_SOURCE_DIR}/python)
 if(TARGET kafmm::c_mpi)
   kafmm_add_python_test(bindings/python_mpi
     RANKS 2 COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/on_two_ranks.py)

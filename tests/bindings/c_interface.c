@@ -13,6 +13,8 @@ static void test_stored_sum(const char* name) {
   kafmm_statistics statistics;
   CHECK_OK(kafmm_solver_statistics(solver, &statistics, sizeof statistics));
   CHECK(statistics.leaf_size == 2 && statistics.m2l.pairs > 0);
+  CHECK(statistics.tolerance_met && statistics.attempts >= 1 && statistics.check_seconds > 0);
+  CHECK(statistics.estimated_error_count >= 1 && statistics.estimated_errors[0] < tolerance);
   kafmm_solver_destroy(solver);
 
   kafmm_table table;

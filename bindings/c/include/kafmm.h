@@ -78,6 +78,13 @@ typedef struct kafmm_statistics {
   double plan_seconds, set_points_seconds, evaluate_seconds;
   kafmm_stage s2m, m2m, m2l, s2l, l2l, l2t, m2t, s2t;
   int64_t bytes_sent, messages_sent; /* By this rank, in the last evaluation. */
+  /* The relative L2 error of each output group, estimated at a sample of the targets. With a fixed
+   * order nothing is estimated: the count and `tolerance_met` are then 0. */
+  int64_t estimated_error_count;
+  double estimated_errors[8];
+  int64_t tolerance_met;
+  int64_t attempts;     /* The sums that the last evaluation made; the stages count them all. */
+  double check_seconds; /* Its time for choosing the order and estimating the error. */
 } kafmm_statistics;
 
 /* Tables, by their names in any letter case: LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY,

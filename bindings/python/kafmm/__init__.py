@@ -5,12 +5,13 @@
 """
 
 from . import _library
-from ._errors import Error, InputError, KernelError
+from ._errors import Error, InputError, KernelError, ToleranceWarning
 from ._fmm import Fmm
 from ._mobility import SphereMobility
 from ._statistics import Stage, Statistics
 
-__all__ = ["Error", "Fmm", "InputError", "KernelError", "SphereMobility", "Stage", "Statistics"]
+__all__ = ["Error", "Fmm", "InputError", "KernelError", "SphereMobility", "Stage", "Statistics",
+           "ToleranceWarning"]
 
 __version__: str = _library.load().kafmm_version().decode()
 

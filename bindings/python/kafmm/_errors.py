@@ -17,3 +17,9 @@ class KernelError(Error):
     """A table cannot be summed to the tolerance."""
 
     __module__ = "kafmm"
+
+
+class ToleranceWarning(RuntimeWarning):
+    """The estimated error of a result is not safely within the tolerance."""
+
+    __module__ = "kafmm"

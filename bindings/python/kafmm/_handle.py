@@ -5,12 +5,13 @@ from __future__ import annotations
 import ctypes
 import numbers
 import threading
+import warnings
 from typing import Callable, NoReturn
 
 from numpy.typing import ArrayLike
 
 from . import _arrays, _library, _mpi
-from ._errors import InputError
+from ._errors import InputError, ToleranceWarning
 from ._progress import Display, Watcher, draw_bar
 from ._statistics import CStatistics, Statistics
 
@@ -63,6 +64,7 @@ class Handle:
         self._watcher = Watcher(progress if callable(progress) else draw_bar if shows_bar else None)
 
         first, options = _mpi.on_all_ranks(comm, arguments)
+        self._tolerance: float | None = None if options.order else options.tolerance
         options.progress = self._watcher.function
         if comm is not None:
             options.has_communicator, options.communicator = 1, comm.py2f()
@@ -84,10 +86,28 @@ class Handle:
         """Calls the C function with the arguments of each density of a leading shape."""
         count = leading[0] if leading else 1
         _mpi.require_same(self.comm, "the number of densities", count)
-        self.check(self._watcher.run(count, lambda k: function(self.pointer, *arguments(k))))
+        missed: list[float] = []
+
+        def one_density(k: int) -> int:
+            status = function(self.pointer, *arguments(k))
+            if status == 0 and self._tolerance is not None:
+                raw = self._raw_statistics()
+                if not raw.tolerance_met:
+                    missed.append(max(raw.estimated_errors))
+            return status
+
+        self.check(self._watcher.run(count, one_density))
+        if missed:
+            warnings.warn(
+                f"the sum may miss the tolerance {self._tolerance:g}: its relative error is about "
+                f"{max(missed):.1g}. An output that cancels keeps its absolute error",
+                ToleranceWarning, stacklevel=3)
 
     def statistics(self) -> Statistics:
-        raw = CStatistics()
         with self.lock:
-            self.check(self._statistics(self.pointer, ctypes.byref(raw), ctypes.sizeof(raw)))
-        return raw.to_python()
+            return self._raw_statistics().to_python()
+
+    def _raw_statistics(self) -> CStatistics:
+        raw = CStatistics()
+        self.check(self._statistics(self.pointer, ctypes.byref(raw), ctypes.sizeof(raw)))
+        return raw

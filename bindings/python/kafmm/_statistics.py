@@ -22,7 +22,11 @@ class Stage:
 
 @dataclass(frozen=True)
 class Statistics:
-    """The tree, the seconds of the last calls, and the work of the last density."""
+    """The tree, the seconds of the last calls, and the work of the last density.
+
+    `estimated_errors` has the relative L2 error of each output group, from a sample of the targets.
+    With a fixed order it is empty, and `tolerance_met` is False.
+    """
 
     order: int
     leaf_size: int
@@ -42,6 +46,10 @@ class Statistics:
     s2t: Stage
     bytes_sent: int
     messages_sent: int
+    estimated_errors: tuple[float, ...]
+    tolerance_met: bool
+    attempts: int
+    check_seconds: float
 
 
 class CStatistics(ctypes.Structure):
@@ -52,9 +60,17 @@ class CStatistics(ctypes.Structure):
         *((name, ctypes.c_double) for name in _SECONDS),
         *((name, ctypes.c_double * 3) for name in _STAGES),
         *((name, ctypes.c_int64) for name in _TRAFFIC),
+        ("estimated_error_count", ctypes.c_int64),
+        ("estimated_errors", ctypes.c_double * 8),
+        ("tolerance_met", ctypes.c_int64),
+        ("attempts", ctypes.c_int64),
+        ("check_seconds", ctypes.c_double),
     ]
 
     def to_python(self) -> Statistics:
         fields = {name: getattr(self, name) for name in _COUNTS + _SECONDS + _TRAFFIC}
         fields.update({name: Stage(*getattr(self, name)) for name in _STAGES})
-        return Statistics(**fields)
+        return Statistics(
+            **fields, estimated_errors=tuple(self.estimated_errors[:self.estimated_error_count]),
+            tolerance_met=bool(self.tolerance_met), attempts=self.attempts,
+            check_seconds=self.check_seconds)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kafmm
-from support import NAMES, Case, dot, error, separations, stokeslets
+from support import GROUPS, NAMES, Case, dot, error, separations, stokeslets
 
 TOLERANCE = 1e-4
 
@@ -24,7 +24,24 @@ def test_stored_sum(name):
     case = Case(name)
     fmm = solver_for(case)
     assert case.error(fmm.evaluate(case.values, case.dl_values)) < TOLERANCE
-    assert fmm.statistics.m2l.pairs > 0
+    statistics = fmm.statistics
+    assert statistics.m2l.pairs > 0 and statistics.tolerance_met and statistics.attempts >= 1
+    assert len(statistics.estimated_errors) == len(GROUPS[case.table])
+    assert 0 < max(statistics.estimated_errors) < TOLERANCE
+
+
+def test_a_missed_tolerance_warns_unless_the_order_is_fixed():
+    """On the wall the flow vanishes, so no sum has a small relative error there."""
+    points, forces = np.random.default_rng(1).random((2, 1000, 3))
+    on_wall = points * [1, 1, 0]
+    fmm = kafmm.Fmm("Stokeslet", 1e-2, wall=0, leaf_size=60)
+    fmm.set_points(points, on_wall)
+    with pytest.warns(kafmm.ToleranceWarning, match="0.01"):
+        fmm.evaluate([forces, 0 * forces])
+    fixed = kafmm.Fmm("Stokeslet", wall=0, order=4, leaf_size=60)
+    fixed.set_points(points, on_wall)
+    fixed.evaluate(forces)
+    assert fixed.statistics.estimated_errors == () and not fixed.statistics.tolerance_met
 
 
 def test_targets_default_to_the_sources():
