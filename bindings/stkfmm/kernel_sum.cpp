@@ -48,7 +48,7 @@ int KernelSum::copies() const {
 kafmm_options KernelSum::options_for(const Box& box) const {
   kafmm_options options;
   check(kafmm_default_options(&options, sizeof options));
-  options.order = settings_.order;
+  options.order = order_;
   if (settings_.far_images) std::fill_n(options.period, settings_.periodic_axes, box.length);
   options.has_wall = settings_.wall ? 1 : 0;
   options.wall = settings_.wall ? box.origin[2] : 0;

@@ -26,7 +26,7 @@ struct Points {
 class KernelSum {
  public:
   KernelSum(KERNEL kernel, const Settings& settings)
-      : table_(table_of(kernel)), settings_(settings) {}
+      : table_(table_of(kernel)), order_(order_for(kernel, settings.order)), settings_(settings) {}
 
   /// Collective. Plans first, if the box has another period or wall than before.
   void set_points(const Points& points);
@@ -41,6 +41,7 @@ class KernelSum {
   [[nodiscard]] kafmm_options options_for(const Box& box) const;
 
   kafmm_table table_;
+  int order_;
   Settings settings_;
   kafmm_options options_{};
   std::shared_ptr<kafmm_solver> solver_;

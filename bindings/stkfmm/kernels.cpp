@@ -79,6 +79,14 @@ kafmm_table impl::table_of(KERNEL kernel) {
   return table;
 }
 
+/// At the same order, measured at 6 and 8, these kernels' errors are up to 1.4 times STKFMM's. The
+/// others' are 5 or more times smaller.
+int impl::order_for(KERNEL kernel, int order) {
+  constexpr std::array close{KERNEL::LapPGrad, KERNEL::LapPGradGrad, KERNEL::LapQPGradGrad,
+                             KERNEL::PVel,     KERNEL::PVelGrad,     KERNEL::PVelLaplacian};
+  return std::ranges::count(close, kernel) > 0 ? std::min(order + 1, 24) : order;
+}
+
 std::vector<double> impl::copy_rows(const char* name, int count, int width, const double* rows) {
   if (count < 0 || (count > 0 && rows == nullptr)) {
     throw std::runtime_error(std::string("the count of ") + name + " is " + std::to_string(count) +

@@ -14,6 +14,9 @@ void check(kafmm_status status);
 /// Throws if there is no such kernel.
 kafmm_table table_of(KERNEL kernel);
 
+/// An order of kafmm that is at least as accurate as STKFMM at `order`.
+int order_for(KERNEL kernel, int order);
+
 /// A copy of the `width` numbers of each of `count` points. Throws if they cannot be there.
 std::vector<double> copy_rows(const char* name, int count, int width, const double* rows);
 

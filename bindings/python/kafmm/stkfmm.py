@@ -49,6 +49,10 @@ class KERNEL(enum.IntFlag):
 _TABLES = {int(kernel): "Stokeslet" if name == "Stokes" else name
            for name, kernel in KERNEL.__members__.items()}
 
+# These need one more order than STKFMM, to be surely as accurate.
+_RAISED = (KERNEL.LapPGrad | KERNEL.LapPGradGrad | KERNEL.LapQPGradGrad | KERNEL.PVel
+           | KERNEL.PVelGrad | KERNEL.PVelLaplacian)
+
 
 def _world() -> _mpi.Communicator | None:
     if importlib.util.find_spec("mpi4py") is None:
@@ -72,7 +76,8 @@ def _rows(name: str, data: ArrayLike) -> Doubles:
 class Stk3DFMM:
     """A solver in open or periodic space, for the `kernels` that it names.
 
-    `mult_order` is kafmm's `order`. `max_pts` is a hint, which kafmm's cost model overrules.
+    `mult_order` gives at least the accuracy that it gave in STKFMM. `max_pts` is a hint, which
+    kafmm's cost model overrules.
     """
 
     _has_wall: ClassVar[bool] = False
@@ -122,9 +127,10 @@ class Stk3DFMM:
         self._kernels_with_tree.discard(kernel)
         stale = kernel not in self._solvers or self._solvers[kernel][0] != box
         if stale if self._comm is None else any(self._comm.allgather(stale)):
+            order = self.mult_order + bool(kernel & _RAISED and 2 <= self.mult_order < 24)
             self._solvers[kernel] = box, Fmm(
                 _table(kernel), period=[box[0] * (axis < self.pbc) for axis in range(3)],
-                wall=box[1] if self._has_wall else None, order=self.mult_order, comm=self._comm)
+                wall=box[1] if self._has_wall else None, order=order, comm=self._comm)
         fmm = self._solvers[kernel][1]
         fmm.set_points(sources, targets, dl_sources if fmm.dl_source_dim else None)
         self._kernels_with_tree.add(kernel)
