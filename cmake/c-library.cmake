@@ -33,6 +33,9 @@ else()
   list(PREPEND kafmm_c_needs ${KAFMM_FFTW_LIBRARY})
 endif()
 
+# All that `cmake --install` needs built.
+add_custom_target(kafmm-libraries)
+
 function(kafmm_add_c_objects target)
   list(TRANSFORM ARGN PREPEND bindings/c/)
   add_library(${target} OBJECT ${ARGN})
@@ -65,7 +68,7 @@ function(kafmm_add_sealed_library target type)
   target_link_libraries(${target} PRIVATE ${arg_NEEDS})
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${arg_FILE} EXPORT_NAME ${arg_AS}
     LINKER_LANGUAGE CXX SOVERSION 0 INSTALL_RPATH_USE_LINK_PATH ON)
-  set_property(GLOBAL APPEND PROPERTY kafmm_compiled_libraries ${target})
+  add_dependencies(kafmm-libraries ${target})
   if(KAFMM_INSTALL)
     install(TARGETS ${target} EXPORT kafmm-compiled-targets
       INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
