@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Doubles
 
@@ -29,8 +30,8 @@ def merge_close_points(points: Doubles) -> Doubles:
 
     is_new = np.append(True, (points[order[1:]] != points[order[:-1]]).any(axis=1))
     distinct, keys = points[order[is_new]], keys[order[is_new]]
-    leader = np.arange(len(distinct))
-    first = leader.copy()
+    leader: NDArray[np.intp] = np.arange(len(distinct))
+    first: NDArray[np.intp] = leader.copy()
     for step in range(1, len(distinct)):
         first = first[first + step < len(distinct)]
         first = first[keys[first + step] - keys[first] <= window]

@@ -44,7 +44,7 @@ class DArray:
 
     def gather(self) -> None:
         """Collective. Copies the chunks into `data`."""
-        whole = np.empty((self.num, self.dim)) if self.rank == 0 else None
+        whole: Doubles | None = np.empty((self.num, self.dim)) if self.rank == 0 else None
         if self.comm is None:
             whole = self.chunk
         else:

@@ -95,7 +95,7 @@ def _flow(tolerance: float, y: Doubles, x: Doubles, level: int, nd: int, forces:
     if level == 0:
         return [None, None, None]
     # The rows of PVelGrad: p, u, grad p, and du_i/dx_j at 7 + 3i + j.
-    sums = np.zeros((nd, 16 if level == 3 else 4, len(x)))
+    sums: Doubles = np.zeros((nd, 16 if level == 3 else 4, len(x)))
     if stresslets is None and forces is not None and level == 1:
         sums[:, 1:] = field("Stokeslet", tolerance, y, x, forces, None)
     elif stresslets is not None or forces is not None:
@@ -107,7 +107,7 @@ def _flow(tolerance: float, y: Doubles, x: Doubles, level: int, nd: int, forces:
         double = None if stresslets is None else -2 * stresslets.reshape(nd, len(y), 9)
         sums = field("PVelGrad" if level == 3 else "PVel", tolerance, y, x, single, double)
     u = sums[:, 1:4]
-    gradient = sums[:, 7:].reshape(nd, 3, 3, len(x)) if level == 3 else None
+    gradient: Doubles | None = sums[:, 7:].reshape(nd, 3, 3, len(x)) if level == 3 else None
     if rotlets is not None:
         # Component i of a rotlet's flow is the potential of the dipole a_i b - b_i a.
         dipoles = (rotlets - rotlets.swapaxes(2, 3)).swapaxes(1, 2).reshape(3 * nd, len(y), 3)
