@@ -94,11 +94,13 @@ def check(files: list[Path], flags: list[str]) -> Outcome:
 def first_units(files: list[Path]) -> list[list[Path]]:
     """The tests, the other sources, and alone each one whose macros would change the headers.
 
-    The headers form a unit too, as some of their checks are skipped where two sources clash.
+    The headers form a unit too, as some of their checks are skipped where two sources clash. So do
+    the sources with a C interface, whose global names would disturb the others.
     """
     headers: list[Path] = []
     tests: list[Path] = []
     rest: list[Path] = []
+    with_c: list[Path] = []
     alone: list[list[Path]] = []
     for path in files:
         parts = path.relative_to(ROOT).parts
@@ -106,11 +108,13 @@ def first_units(files: list[Path]) -> list[list[Path]]:
             continue
         if path.suffix == ".hpp":
             headers.append(path)
+        elif parts[:2] in (("bindings", "c"), ("bindings", "stkfmm"), ("tests", "bindings")):
+            with_c.append(path)
         elif re.search(r"^#define .*^#include", path.read_text(encoding="utf-8"), re.M | re.S):
             alone.append([path])
         else:
             (tests if parts[0] == "tests" else rest).append(path)
-    return [unit for unit in (tests, rest, headers, *alone) if unit]
+    return [unit for unit in (tests, rest, headers, with_c, *alone) if unit]
 
 
 def main() -> int:

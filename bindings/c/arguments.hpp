@@ -42,8 +42,9 @@ std::span<T> array_of(std::string_view name, std::int64_t count, int width, T* n
 inline const runtime::TableInfo& table_named(const char* name) {
   require_pointer("the table's name", name);
   const runtime::TableInfo& table = runtime::find_table(name);
-  if (&table == &runtime::sphere_table())
+  if (&table == &runtime::sphere_table()) {
     throw InputError("SphereMobility is not a table; create a mobility in place of a solver");
+  }
   return table;
 }
 

@@ -53,10 +53,12 @@ Handle::Handle(const kafmm_options* options)
       ranks_(options_.has_communicator != 0 ? ranks_of(options_.communicator)
                                             : std::make_unique<Ranks>()) {
   ranks_->check_errors([&] {
-    if (options_.has_wall == 0 && options_.wall != 0)
+    if (options_.has_wall == 0 && options_.wall != 0) {
       throw InputError("the options have a wall's height, but has_wall is 0; set it to 1");
-    if (options_.has_communicator == 0 && options_.communicator != 0)
+    }
+    if (options_.has_communicator == 0 && options_.communicator != 0) {
       throw InputError("the options have a communicator, but has_communicator is 0; set it to 1");
+    }
   });
 }
 
@@ -64,8 +66,9 @@ Options Handle::options() const {
   Options options{.tolerance = options_.tolerance};
   if (options_.order != 0) options.order = options_.order;
   if (options_.leaf_size != 0) options.leaf_size = options_.leaf_size;
-  if (options_.progress != nullptr)
+  if (options_.progress != nullptr) {
     options.progress = [this](const Progress& progress) { report(progress); };
+  }
   return options;
 }
 

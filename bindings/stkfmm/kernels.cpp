@@ -97,8 +97,9 @@ std::vector<double> impl::copy_rows(const char* name, int count, int width, cons
 
 void impl::make_widths_positive(const kafmm_table& table, std::span<double> values) {
   if (table.width_index < 0) return;
-  for (std::size_t i = table.width_index; i < values.size(); i += table.source_dim)
+  for (std::size_t i = table.width_index; i < values.size(); i += table.source_dim) {
     values[i] = std::abs(values[i]);
+  }
 }
 
 void impl::add_direct_sum(KERNEL kernel, PPKERNEL formula, int source_count, const double* sources,
@@ -116,8 +117,9 @@ void impl::add_direct_sum(KERNEL kernel, PPKERNEL formula, int source_count, con
     const int width = formula == PPKERNEL::L2T ? equivalent_dim(kernel, table) : table.source_dim;
     const std::vector<double> given = copy_rows("sources", source_count, width, values);
     std::vector<double> padded(given.size() / width * table.source_dim);
-    for (std::size_t i = 0; i < given.size(); ++i)
+    for (std::size_t i = 0; i < given.size(); ++i) {
       padded[i / width * table.source_dim + i % width] = given[i];
+    }
     make_widths_positive(table, padded);
     check(kafmm_direct_sum(table.name, source_count, sources, padded.data(), 0, nullptr, nullptr,
                            target_count, targets, sums.data()));

@@ -11,8 +11,9 @@ void require_running_mpi() {
   int ended = 0;
   MPI_Initialized(&started);
   MPI_Finalized(&ended);
-  if (started == 0 || ended != 0)
+  if (started == 0 || ended != 0) {
     throw std::runtime_error("MPI is not running; use STKFMM between MPI_Init and MPI_Finalize");
+  }
 }
 
 int world_rank() {
@@ -57,16 +58,18 @@ struct STKFMM::State {
 };
 
 STKFMM::STKFMM(int order, PAXIS axes, unsigned kernels, bool far_images, bool wall) {
-  if (asInteger(axes) > asInteger(wall ? PAXIS::PXY : PAXIS::PXYZ))
+  if (asInteger(axes) > asInteger(wall ? PAXIS::PXY : PAXIS::PXYZ)) {
     throw std::runtime_error("the periodic axes must be NONE, PX, PXY or, without a wall, PXYZ");
+  }
   const impl::Settings settings{order, static_cast<int>(axes), far_images, wall};
   state_ = std::make_shared<State>(State{settings, kernels});
 }
 
 void STKFMM::setBox(const double origin[3], double length) {
   if (origin == nullptr || !std::isfinite(origin[0] + origin[1] + origin[2] + length) ||
-      length <= 0)
+      length <= 0) {
     throw std::runtime_error("the box needs a finite origin and a positive length");
+  }
   state_->box = {{origin[0], origin[1], origin[2]}, length};
 }
 
@@ -77,8 +80,9 @@ std::tuple<double, double, double, double, double, double> STKFMM::getBox() cons
 
 void STKFMM::setPoints(int source_count, const double* sources, int target_count,
                        const double* targets, int dl_count, const double* dl_sources) {
-  if (state_->box.length == 0 && (state_->settings.wall || state_->settings.periodic_axes > 0))
+  if (state_->box.length == 0 && (state_->settings.wall || state_->settings.periodic_axes > 0)) {
     throw std::runtime_error("the wall or the period is not known yet; call setBox first");
+  }
   state_->points = std::make_unique<impl::Points>(impl::Points{
       state_->box, impl::copy_rows("single layers", source_count, 3, sources),
       impl::copy_rows("double layers", dl_sources != nullptr ? dl_count : 0, 3, dl_sources),
@@ -90,8 +94,9 @@ void STKFMM::setupTree(KERNEL kernel) {
   state_->require_active(kernel);
   if (!state_->points) throw std::runtime_error("there are no points yet; call setPoints first");
   // Not in the constructor, since a solver for `evaluateKernel` alone may have any order.
-  if (const int order = getMultOrder(); order < 2 || order > 24)
+  if (const int order = getMultOrder(); order < 2 || order > 24) {
     throw std::runtime_error("the order is " + std::to_string(order) + "; choose one from 2 to 24");
+  }
   require_running_mpi();
   state_->kernels_with_tree &= ~asInteger(kernel);
   state_->sums.try_emplace(kernel, kernel, state_->settings)
@@ -102,8 +107,9 @@ void STKFMM::setupTree(KERNEL kernel) {
 void STKFMM::evaluateFMM(KERNEL kernel, int source_count, const double* values, int target_count,
                          double* result, int dl_count, const double* dl_values) {
   state_->require_active(kernel);
-  if ((state_->kernels_with_tree & asInteger(kernel)) == 0)
+  if ((state_->kernels_with_tree & asInteger(kernel)) == 0) {
     throw std::runtime_error("these points have no tree for the kernel; call setupTree first");
+  }
   state_->sums.at(kernel).add_to(source_count, values, dl_count, dl_values, target_count, result);
 }
 
