@@ -11,8 +11,9 @@ if(NOT CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
   message(FATAL_ERROR "kafmm's compiled interfaces need an ELF system, such as Linux.")
 endif()
 if(KAFMM_STKFMM AND NOT TARGET kafmm::mpi)
-  message(FATAL_ERROR "KAFMM_STKFMM needs KAFMM_MPI=ON and MPI, as STKFMM does "
+  message(WARNING "The drop-in for STKFMM is left out. It needs KAFMM_MPI=ON and MPI "
     "(Debian packages libmpich-dev and mpich).")
+  set(KAFMM_STKFMM OFF)
 endif()
 
 enable_language(C)

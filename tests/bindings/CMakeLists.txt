@@ -70,6 +70,7 @@ kafmm_add_python_test(bindings/python
 if(TARGET kafmm::c_mpi)
   kafmm_add_python_test(bindings/python_mpi
     RANKS 2 COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/on_two_ranks.py)
+  set_tests_properties(bindings/python_mpi PROPERTIES SKIP_RETURN_CODE 77)
 endif()
 file(GLOB scripts CONFIGURE_DEPENDS ${examples}/python/*.py)
 foreach(script IN LISTS scripts)

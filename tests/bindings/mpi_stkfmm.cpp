@@ -12,7 +12,7 @@ using Numbers = std::vector<double>;
 int rank = 0, ranks = 1;
 reference_case sum;
 
-/// STKFMM's own errors at this order are about 1e-5.
+/// At this order STKFMM's Stokeslet has an error of 5e-5.
 constexpr int order = 8;
 constexpr double allowed = 1e-5;
 

@@ -13,6 +13,8 @@ import mpich_stand_in
 from kafmm import stkfmm
 from support import Case
 
+SKIPPED = 77
+
 # In a process of its own, which the launcher does not know.
 TRY_MPI4PY = """
 import kafmm
@@ -22,20 +24,22 @@ try:
 except kafmm.InputError as error:
     assert "another MPI" in str(error) and "MPI_CXX_COMPILER" in str(error), error
     print("refused")
-print(MPI.Get_library_version()[:5])
+print(MPI.Get_library_version().strip("\\0").splitlines()[0])
 """
 
 
 def start_mpi():
     """mpi4py if it has kafmm's MPI. Otherwise kafmm must refuse it, and the stand-in serves."""
-    ours = mpich_stand_in.Get_library_version()[:5]
+    ours = mpich_stand_in.Get_library_version().splitlines()[0]
     alone = {name: value for name, value in os.environ.items()
              if not name.startswith(("PMI", "OMPI_", "ORTE", "PRTE")) or "ALLOW_RUN" in name}
     *refusal, theirs = subprocess.check_output(
         [sys.executable, "-B", "-c", TRY_MPI4PY], env=alone, text=True).splitlines()
     assert refusal == ([] if ours == theirs else ["refused"])
+    if refusal and not ours.startswith("MPICH"):
+        print("The rest needs MPICH, or the MPI of mpi4py.")
+        sys.exit(SKIPPED)
     if refusal:
-        assert ours == "MPICH", "this test needs MPICH, or the MPI of mpi4py"
         mpi4py.MPI = sys.modules["mpi4py.MPI"] = mpich_stand_in
         mpich_stand_in.Init()
     from mpi4py import MPI

@@ -9,7 +9,7 @@ import kafmm
 from kafmm.stkfmm import KERNEL, PAXIS, DArray, Stk3DFMM, StkWallFMM
 from support import GROUPS, Case, error, stokeslets
 
-# STKFMM's own errors at this order are about 1e-5.
+# At this order STKFMM's Stokeslet has an error of 5e-5.
 ORDER, ALLOWED = 8, 1e-5
 
 
