@@ -8,11 +8,11 @@
 #include <cstddef>
 #include <exception>
 
-#ifdef _OPENMP
-#include <omp.h>
-
 #include "kafmm/detail/support/function_ref.hpp"
 #include "kafmm/detail/support/tuning.hpp"
+
+#ifdef _OPENMP
+#include <omp.h>
 #define KAFMM_OMP(directive) _Pragma(directive)
 #else
 #define KAFMM_OMP(directive)
