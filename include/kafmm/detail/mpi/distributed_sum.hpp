@@ -43,7 +43,8 @@ class DistributedSum final : public TreeSum {
 
   void build() override {
     const PointSets& points = request_.points;
-    const auto [global, first_equal] = count_globally(ranks_, points);
+    const auto counted = count_globally(ranks_, points);
+    const auto& global = counted.first;
     const double share = std::ranges::max(global.counts) / ranks_.size();
     TreeRules rules(request_, global);
     // A sum that would be fastest as one leaf must not end up on one rank.
@@ -52,11 +53,11 @@ class DistributedSum final : public TreeSum {
       rules.refinement.leaf_size = std::min(rules.refinement.leaf_size, most);
     }
     const double blocks = std::max(tuning::blocks_per_rank, tuning::least_blocks / ranks_.size());
-    const TopTree top(ranks_, rules.domain, points, first_equal, global.counts, rules.refinement,
+    const TopTree top(ranks_, rules.domain, points, counted.second, global.counts, rules.refinement,
                       share / blocks);
 
     Owners owners;
-    check_errors(ranks_, [&, &global = global] {
+    check_errors(ranks_, [&] {
       const BlockWork work = estimate_work(top, plan().costs, global, rules.refinement.leaf_size);
       owners = cut_curve(top, work, ranks_.size());
     });
