@@ -153,7 +153,7 @@ class TextReader {
 Rows read_text(InputFile& file, Columns columns) { return TextReader(file, columns).read(); }
 
 void write_text(OutputFile& file, Columns columns, std::span<const double> numbers) {
-  constexpr std::size_t piece_size = 1 << 16;
+  constexpr std::size_t buffered = 1 << 16;
   std::string text = "# " + join(columns) + "\n";
   std::array<char, 32> digits{};
   for (std::size_t i = 0; i < numbers.size(); ++i) {
@@ -162,7 +162,7 @@ void write_text(OutputFile& file, Columns columns, std::span<const double> numbe
                       std::chars_format::scientific, 16);
     text.append(digits.data(), written.ptr);
     text += (i + 1) % columns.size() == 0 ? '\n' : ' ';
-    if (text.size() >= piece_size) {
+    if (text.size() >= buffered) {
       file.write(text);
       text.clear();
     }

@@ -2,7 +2,9 @@
 // speed or under one name in all its versions.
 #pragma once
 
+#include <concepts>
 #include <cstddef>
+#include <cstring>
 #include <xsimd/xsimd.hpp>
 
 #include "kafmm/detail/support/floating_point.hpp"
@@ -58,14 +60,27 @@ KAFMM_INLINE Batch minus_product(const Batch& c, const Batch& a, const Batch& b)
   return {c.data - a.data * b.data};
 }
 
-KAFMM_BEGIN_SHUFFLES
-KAFMM_INLINE double sum_of_lanes(const Batch& x) {
-#if XSIMD_VERSION_MAJOR >= 9
-  return xsimd::reduce_add(x);
-#else
-  return xsimd::hadd(x);
-#endif
+/// The compiler's own vector type. Its operations draw none of the false warnings that GCC 12 has
+/// for AVX-512 intrinsics, which no pragma can silence in a precompiled header.
+template <std::floating_point Number, std::size_t Count>
+struct VectorOf {
+  // NOLINTNEXTLINE(modernize-use-using): an alias would drop the attribute
+  typedef Number type __attribute__((vector_size(Count * sizeof(Number))));
+};
+
+template <std::floating_point Number, std::size_t Count>
+KAFMM_INLINE Number sum_of_halves(const typename VectorOf<Number, Count>::type& x) {
+  if constexpr (Count == 2) {
+    return x[0] + x[1];
+  } else {
+    typename VectorOf<Number, Count / 2>::type low;
+    typename VectorOf<Number, Count / 2>::type high;
+    std::memcpy(&low, &x, sizeof(low));
+    std::memcpy(&high, reinterpret_cast<const char*>(&x) + sizeof(low), sizeof(high));
+    return sum_of_halves<Number, Count / 2>(low + high);
+  }
 }
-KAFMM_END_SHUFFLES
+
+KAFMM_INLINE double sum_of_lanes(const Batch& x) { return sum_of_halves<double, lanes>(x.data); }
 
 }  // namespace kafmm::detail
