@@ -14,6 +14,10 @@ endif()
 function(kafmm_use_compiled_layers target)
   target_link_libraries(${target} PRIVATE kafmm-runtime-all)
   target_precompile_headers(${target} REUSE_FROM kafmm-precompiled)
+  # GCC 12 forgets the pragmas of a precompiled header, which silence its false alarms in its own
+  # intrinsics.
+  target_compile_options(${target} PRIVATE
+    "$<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized;-Wno-maybe-uninitialized>")
 endfunction()
 
 function(kafmm_add_example source)

@@ -26,16 +26,21 @@ inline Point times(const Point& a, const Point& b) {
   return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};
 }
 
+// Rows are copied number by number: for a block copy of 48 bytes, GCC with AVX-512 makes an aligned
+// store to a temporary that it has not aligned.
+
 template <int Width>
-Vec<double, Width> row_of(const double* rows, std::size_t i) {
+KAFMM_INLINE Vec<double, Width> row_of(const double* rows, std::size_t i) {
   Vec<double, Width> row;
-  std::copy_n(rows + Width * i, Width, row.elements);
+  KAFMM_UNROLL
+  for (int c = 0; c < Width; ++c) row[c] = rows[Width * i + c];
   return row;
 }
 
 template <int Width>
-void set_row(double* rows, std::size_t i, const Vec<double, Width>& row) {
-  std::copy_n(row.elements, Width, rows + Width * i);
+KAFMM_INLINE void set_row(double* rows, std::size_t i, const Vec<double, Width>& row) {
+  KAFMM_UNROLL
+  for (int c = 0; c < Width; ++c) rows[Width * i + c] = row[c];
 }
 
 }  // namespace kafmm::detail
