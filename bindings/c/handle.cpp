@@ -59,6 +59,11 @@ Handle::Handle(const kafmm_options* options)
     if (options_.has_communicator == 0 && options_.communicator != 0) {
       throw InputError("the options have a communicator, but has_communicator is 0; set it to 1");
     }
+    if (options_.wall_overlap != KAFMM_WALL_OVERLAP_REFUSE &&
+        options_.wall_overlap != KAFMM_WALL_OVERLAP_DAMP) {
+      throw InputError(detail::message("wall_overlap is ", options_.wall_overlap, "; choose ",
+                                       "KAFMM_WALL_OVERLAP_REFUSE or KAFMM_WALL_OVERLAP_DAMP"));
+    }
   });
 }
 
@@ -66,6 +71,7 @@ Options Handle::options() const {
   Options options{.tolerance = options_.tolerance};
   if (options_.order != 0) options.order = options_.order;
   if (options_.leaf_size != 0) options.leaf_size = options_.leaf_size;
+  if (options_.wall_overlap == KAFMM_WALL_OVERLAP_DAMP) options.wall_overlap = WallOverlap::damp;
   if (options_.progress != nullptr) {
     options.progress = [this](const Progress& progress) { report(progress); };
   }
@@ -126,7 +132,8 @@ void write_statistics(const Statistics& ours, kafmm_statistics* theirs, std::siz
                        .estimated_errors = {},
                        .tolerance_met = ours.tolerance_met ? 1 : 0,
                        .attempts = ours.attempts,
-                       .check_seconds = ours.check_seconds};
+                       .check_seconds = ours.check_seconds,
+                       .products = ours.products};
   all.estimated_error_count =
       std::min(std::ssize(ours.estimated_errors), std::ssize(all.estimated_errors));
   std::copy_n(ours.estimated_errors.begin(), all.estimated_error_count, all.estimated_errors);

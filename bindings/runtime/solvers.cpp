@@ -42,9 +42,6 @@ class Mobility final : public AnyMobility {
   }
   void motions(Doubles forces, Doubles torques, std::span<double> linear,
                std::span<double> angular) override {
-    if (for_torques_ == nullptr) {
-      throw InputError("above a wall SphereMobility takes forces only; call velocities");
-    }
     engine_.apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
   }
   [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
@@ -108,9 +105,7 @@ std::unique_ptr<AnyMobility> make_mobility(double viscosity, const Options& opti
                                            const Boundary& boundary, const Placement* placement) {
   const detail::Boundary around = for_engine(boundary);
   const auto [for_forces, for_torques] = visit_kind(around, []<detail::SolverKind Kind>(Kind) {
-    std::array<Mobility::MakeContext, 2> make{&detail::make_sphere_context<Kind, 3>};
-    if constexpr (!Kind::wall) make[1] = &detail::make_sphere_context<Kind, 6>;
-    return make;
+    return std::array{&detail::make_sphere_context<Kind, 3>, &detail::make_sphere_context<Kind, 6>};
   });
   const Placement where = placement != nullptr ? *placement : OpenSpace::placement();
   return std::make_unique<Mobility>(

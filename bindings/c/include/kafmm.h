@@ -45,6 +45,12 @@ typedef struct kafmm_progress {
   void* data;        /* The options' `progress_data`. */
 } kafmm_progress;
 
+/* What a mobility does with a sphere that cuts the wall. */
+enum {
+  KAFMM_WALL_OVERLAP_REFUSE = 0,
+  KAFMM_WALL_OVERLAP_DAMP = 1 /* It counts as touching, and slows to 0 as its centre sinks. */
+};
+
 typedef struct kafmm_options {
   size_t size;      /* Set by kafmm_default_options. */
   double tolerance; /* Bounds the relative L2 error of each output group: 1e-12 to 1e-2. */
@@ -59,6 +65,7 @@ typedef struct kafmm_options {
   int (*progress)(const kafmm_progress* progress);
   void* progress_data;
   double progress_seconds; /* The least time before each call of `progress`. */
+  int64_t wall_overlap;    /* KAFMM_WALL_OVERLAP_REFUSE or KAFMM_WALL_OVERLAP_DAMP. */
 } kafmm_options;
 
 /* A tolerance of 1e-6 in open space, on this process alone, with `progress_seconds` = 0.1.
@@ -85,6 +92,7 @@ typedef struct kafmm_statistics {
   int64_t tolerance_met;
   int64_t attempts;     /* The sums that the last evaluation made; the stages count them all. */
   double check_seconds; /* Its time for choosing the order and estimating the error. */
+  int64_t products;     /* With the mobility, in a mobility's last call; 0 for a solver. */
 } kafmm_statistics;
 
 /* Tables, by their names in any letter case: LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _mpi
+from . import _arrays, _library, _mpi
 from ._arrays import Doubles, address
 from ._errors import InputError
 from ._handle import Handle, make_options
@@ -17,22 +17,30 @@ from ._statistics import Statistics
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
+_WALL_OVERLAPS = ("refuse", "damp")  # in the order of their values in kafmm.h
+
 
 class SphereMobility:
     """The Rotne-Prager-Yamakawa mobility of spheres, which may be unequal and may overlap.
 
-    It includes each sphere's own drag. The arguments after the viscosity are those of `Fmm`.
+    It includes each sphere's own drag. A sphere that cuts the wall is an error, unless
+    `wall_overlap` is "damp": then it counts as touching the wall, and its mobility falls to 0 as
+    its centre sinks. The other arguments after the viscosity are those of `Fmm`.
     """
 
     def __init__(self, viscosity: float = 1.0, tolerance: float = 1e-6,
-                 period: ArrayLike = (0, 0, 0), wall: float | None = None, *,
+                 period: ArrayLike = (0, 0, 0), wall: float | None = None,
+                 wall_overlap: Literal["refuse", "damp"] = "refuse", *,
                  order: int | None = None, leaf_size: int | None = None,
                  progress: bool | Display = False, comm: _mpi.Communicator | None = None) -> None:
-        self._handle = Handle(
-            "mobility",
-            lambda: (_arrays.number("viscosity", viscosity),
-                     make_options(tolerance, period, wall, order, leaf_size)),
-            progress, comm)
+        def checked() -> tuple[float, _library.Options]:
+            options = make_options(tolerance, period, wall, order, leaf_size)
+            if not isinstance(wall_overlap, str) or wall_overlap not in _WALL_OVERLAPS:
+                raise InputError(f"wall_overlap is {wall_overlap!r}; pass 'refuse' or 'damp'")
+            options.wall_overlap = _WALL_OVERLAPS.index(wall_overlap)
+            return _arrays.number("viscosity", viscosity), options
+
+        self._handle = Handle("mobility", checked, progress, comm)
         self._count: int | None = None
 
     def __reduce__(self) -> NoReturn:

@@ -25,7 +25,8 @@ class Statistics:
     """The tree, the seconds of the last calls, and the work of the last density.
 
     `estimated_errors` has the relative L2 error of each output group, from a sample of the targets.
-    With a fixed order it is empty, and `tolerance_met` is False.
+    With a fixed order it is empty, and `tolerance_met` is False. `products` counts those with the
+    mobility in the last call of a `SphereMobility`.
     """
 
     order: int
@@ -50,6 +51,7 @@ class Statistics:
     tolerance_met: bool
     attempts: int
     check_seconds: float
+    products: int = 0
 
 
 class CStatistics(ctypes.Structure):
@@ -65,6 +67,7 @@ class CStatistics(ctypes.Structure):
         ("tolerance_met", ctypes.c_int64),
         ("attempts", ctypes.c_int64),
         ("check_seconds", ctypes.c_double),
+        ("products", ctypes.c_int64),
     ]
 
     def to_python(self) -> Statistics:
@@ -73,4 +76,4 @@ class CStatistics(ctypes.Structure):
         return Statistics(
             **fields, estimated_errors=tuple(self.estimated_errors[:self.estimated_error_count]),
             tolerance_met=bool(self.tolerance_met), attempts=self.attempts,
-            check_seconds=self.check_seconds)
+            check_seconds=self.check_seconds, products=self.products)

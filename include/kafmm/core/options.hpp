@@ -15,6 +15,12 @@ struct Progress {
   double fraction = 0;     ///< An estimate of the share of the evaluation that is done, 0 to 1.
 };
 
+/// What `SphereMobility` does with a sphere that cuts the wall.
+enum class WallOverlap {
+  refuse,  ///< `set_spheres` throws an `InputError`.
+  damp,    ///< It counts as touching the wall, and its mobility falls to 0 as its centre sinks.
+};
+
 struct Options {
   /// Bounds the relative L2 error, over the targets, of each output group. From 1e-12 to 1e-2.
   double tolerance = 1e-6;
@@ -24,6 +30,7 @@ struct Options {
   std::optional<int> leaf_size{};
   /// Called now and then during `evaluate`, on the calling thread.
   std::function<void(const Progress&)> progress{};
+  WallOverlap wall_overlap = WallOverlap::refuse;  ///< For `SphereMobility` alone.
 };
 
 }  // namespace kafmm

@@ -39,6 +39,8 @@ struct Statistics {
   bool tolerance_met = false;
   int attempts = 0;          ///< The sums that the last evaluation made; the stages count them all.
   double check_seconds = 0;  ///< Its time for choosing the order and estimating the error.
+  /// The products with the mobility that the last call of a `SphereMobility` took; otherwise 0.
+  int products = 0;
 };
 
 }  // namespace kafmm

@@ -89,7 +89,6 @@ class SphereMobility {
 
   /// All four couplings, in one traversal.
   void motions(View<3> forces, View<3> torques, MutableView<3> linear, MutableView<3> angular) {
-    static_assert(!Kind::wall, "Above a wall SphereMobility takes forces only; call velocities.");
     engine_.apply(std::array{forces.span(), torques.span()},
                   std::array{linear.span(), angular.span()}, &detail::make_sphere_context<Kind, 6>);
   }

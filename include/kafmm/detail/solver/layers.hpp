@@ -58,7 +58,7 @@ template <SolverKind Kind, OneLayerTable First, OneLayerTable... Rest>
 void add_layers(Context& context, const First& first, const Rest&... rest) {
   if constexpr (Kind::wall) context.layers.push_back(&make_layer<WallSum>);
   if constexpr (Kind::periodic && Kind::wall) {
-    const TreeFields fields = WallKernels<has_radii<decltype(first.s2t)>>::fields();
+    const TreeFields fields = WallKernels<decltype(first.s2t)::source_dim>::Tree::fields();
     context.periodic = std::make_shared<PeriodicTable>(PeriodicTable{fields});
   } else if constexpr (Kind::periodic) {
     context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));

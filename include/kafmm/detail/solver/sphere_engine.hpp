@@ -40,6 +40,8 @@ class SphereEngine {
       }
     });
     processes().require_same("the viscosity", {&viscosity, 1});
+    processes().require_same("wall_overlap",
+                             std::array{options.wall_overlap == WallOverlap::damp ? 1.0 : 0.0});
     make_engine(engines_[0], for_forces, options, boundary);
     processes().check_errors(
         [&] { statistics_.estimated_errors.reserve(2); });  // so that copies cannot fail

@@ -5,6 +5,9 @@
 // be. So a pair's 1/r is capped, and its tree has no box smaller than a. Both depend on the larger
 // sphere of the pair, so each size class has a sum to itself and all smaller spheres, and one back.
 // Radii within a factor of `size_class_ratio` make one class, and one sum.
+//
+// The loads and the motions of spheres that cut the wall are damped here, so that the tolerance
+// holds for what the caller gets.
 #pragma once
 
 #include <cstdint>
@@ -58,6 +61,11 @@ class SphereSum final : public Summation {
 
   void set_values(const ValueSets& values) override {
     const double* loads = values[0].data();
+    processes().check_errors([&] {
+      if (spheres_.dampings.empty()) return;
+      damp(loads, motions_.reserve(values[0].size()));
+      loads = motions_.data();
+    });
     for (const Part& part : parts_) set_loads(part, loads);
     processes().check_errors([&] { from_overlaps_.zeros(values[0].size()); });
     request_.spheres->overlaps.template add<Width>(spheres_, processes(), loads,
@@ -79,29 +87,33 @@ class SphereSum final : public Summation {
         set_row(motions_.data(), i, row_of<Width>(motions_.data(), i) + motion);
       });
     }
-    std::copy_n(motions_.data(), result.size(), result.begin());
+    damp(motions_.data(), result.data());
   }
 
   [[nodiscard]] SampledFields sample(const Samples& samples) override {
     SampledFields total;
     std::vector<double> radii;
     std::vector<double> faxen;
+    std::vector<double> dampings;
     processes().check_errors([&] {
       total = SampledFields::zeros(samples.size(), Width);
-      radii = faxen = std::vector<double>(samples.size());
+      radii = faxen = dampings = std::vector<double>(samples.size());
     });
     for (std::size_t s = 0; s < samples.size(); ++s) {
       if (samples.indices[s] == Samples::elsewhere) continue;
       radii[s] = spheres_.radii[samples.indices[s]];
-      set_row(total.exact.data(), s, row_of<Width>(from_overlaps_.data(), samples.indices[s]));
+      dampings[s] = spheres_.damping(samples.indices[s]);
+      set_row(total.exact.data(), s,
+              row_of<Width>(from_overlaps_.data(), samples.indices[s]) * dampings[s]);
     }
     processes().sum(radii);
+    processes().sum(dampings);
     for (std::size_t s = 0; s < samples.size(); ++s) faxen[s] = radii[s] * radii[s] / 6;
     for (const Part& part : parts_) {
       SampledFields fields = part.sum->sample(samples);
       processes().check_errors([&] { fields = fields.merged(3, faxen); });
       for (std::size_t k = 0; k < total.exact.size(); ++k) {
-        if (part.target_radii.holds(radii[k / Width])) total.add(k, fields, k);
+        if (part.target_radii.holds(radii[k / Width])) total.add(k, fields, k, dampings[k / Width]);
       }
       total.flops += fields.flops;
     }
@@ -129,6 +141,12 @@ class SphereSum final : public Summation {
     RadiusRange target_radii;
     std::unique_ptr<Summation> sum;
   };
+
+  void damp(const double* from, double* to) const {
+    for_each_row(spheres_.size(), [&](std::size_t i) {
+      set_row(to, i, row_of<Width>(from, i) * spheres_.damping(i));
+    });
+  }
 
   [[nodiscard]] Selection select(const RadiusRange& range) const {
     Selection chosen;

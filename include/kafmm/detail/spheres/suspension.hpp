@@ -1,4 +1,5 @@
-// The spheres of one process, checked, wrapped into the cell and grouped by size.
+// The spheres of one process, checked, wrapped into the cell, lifted out of the wall and grouped by
+// size.
 #pragma once
 
 #include <algorithm>
@@ -35,10 +36,18 @@ inline void validate_triples(const char* name, Doubles numbers, std::size_t coun
   }
 }
 
+/// A sphere may rest on the wall, at a height that was rounded.
+inline bool cuts_wall(double z, double radius, double wall) {
+  return z < std::max(wall, wall + radius - 1e-15 * (std::abs(wall) + radius));
+}
+
 class Suspension {
  public:
   Buffer<double> centers;
   std::vector<double> radii;
+  /// The factor of each sphere's rows and columns of the mobility: max(h, 0)/a if it cuts the wall,
+  /// and otherwise 1. It is empty if no sphere of this process does.
+  std::vector<double> dampings;
   std::vector<RadiusRange> classes;  ///< Of all processes, from the largest spheres down.
 
   Suspension() = default;
@@ -54,13 +63,15 @@ class Suspension {
       for_each_row(size(), [&](std::size_t i) {
         for (int a = 0; a < 3; ++a) wrapped[3 * i + a] = wrap(positions[3 * i + a], period[a]);
       });
+      if (around.wall) lift(*around.wall, context.options.wall_overlap);
+      classes.reserve(most_classes);
     });
-    context.processes->check_errors([&] { classes.reserve(most_classes); });
     find_classes(*context.processes);
   }
 
   [[nodiscard]] std::size_t size() const { return radii.size(); }
   [[nodiscard]] Point center(std::size_t i) const { return row_of<3>(centers.data(), i); }
+  [[nodiscard]] double damping(std::size_t i) const { return dampings.empty() ? 1 : dampings[i]; }
 
   /// The cap on 1/r in a pair whose larger sphere has this radius. Only overlaps reach it.
   [[nodiscard]] double cap_for(double radius) const {
@@ -70,6 +81,7 @@ class Suspension {
 
  private:
   static constexpr std::size_t most_classes = 68;  // for radii from 1e-30 to 1e30
+  static constexpr double least_damping = 1e-100;  // below it counts as 0, so its inverse is finite
 
   static void validate(Doubles positions, Doubles sizes, const Boundary& around) {
     const std::size_t count = sizes.size();
@@ -94,16 +106,28 @@ class Suspension {
       refuse(outside(0, max_periodic_radius * shortest_period(*around.period)),
              "; it may be at most ", max_periodic_radius, " times the shortest period");
     }
-    if (!around.wall) return;
-    // A sphere may rest on the wall, at a height that was rounded.
-    const double z = *around.wall;
-    const std::size_t i = first_bad(count, [&](std::size_t k) {
-      return positions[3 * k + 2] < std::max(z, z + sizes[k] - 1e-15 * (std::abs(z) + sizes[k]));
+  }
+
+  /// Puts each sphere that cuts the wall on top of it, and notes its damping.
+  void lift(double wall, WallOverlap rule) {
+    const auto z = [&](std::size_t i) -> double& { return centers.data()[3 * i + 2]; };
+    const auto cuts = [&](std::size_t i) { return cuts_wall(z(i), radii[i], wall); };
+    const std::size_t first = first_bad(size(), cuts);
+    if (first == size()) return;
+    if (rule != WallOverlap::damp) {
+      throw InputError(message(
+          "sphere ", first, " has the radius ", radii[first], " and its centre at z = ", z(first),
+          ", so it reaches ", wall + radii[first] - z(first), " below the wall at z = ", wall,
+          "; keep each centre at least a radius above the wall, or set the option wall_overlap to "
+          "damp"));
+    }
+    dampings.assign(size(), 1);
+    for_each_row(size(), [&](std::size_t i) {
+      if (!cuts(i)) return;
+      const double share = (z(i) - wall) / radii[i];
+      dampings[i] = share < least_damping ? 0 : share;
+      z(i) = wall + radii[i];
     });
-    if (i == count) return;
-    refuse(i, " and its centre at z = ", positions[3 * i + 2], ", so it reaches ",
-           z + sizes[i] - positions[3 * i + 2], " below the wall at z = ", z,
-           "; keep each centre at least a radius above the wall");
   }
 
   void find_classes(const ProcessGroup& processes) {

@@ -1,189 +1,188 @@
-// The image system of a no-slip wall, for Stokeslets and, with `Radii`, for RPY spheres. With h a
-// target's height and e the wall's normal,
+// The image system of a no-slip wall, for Stokeslets and for spheres. With h a target's height and
+// e the wall's normal,
 //
-//   u = uˢ + ∇ψ + h ∇φ − e φ,    ∇²u = ∇²uˢ + 2 ∂₃∇φ.
+//   u = uˢ + ∇ψ + h ∇φ − e φ,    ∇²u = ∇²uˢ + 2 ∂₃∇φ,    ω = ωˢ + e × ∇φ.
 //
-// A force f of radius b at height y₃, with f* = (−f₁, −f₂, f₃), contributes
+// A force f and a torque t on a sphere of radius b at height y₃, with f* = (−f₁, −f₂, f₃) and
+// t* = (t₁, t₂, −t₃), contribute
 //
 //              at the source                        at its image
-//   uˢ   flow  f − a e                              f* − a e
-//   φ    charge −a/2                                charge f₃ − a/2, dipole y₃ f*,
+//   uˢ   force f − a e, torque t                    force f* − a e, torque t*
+//   φ    charge −a/2                                charge f₃ − a/2, dipole d = y₃ f* + e × t,
 //                                                   quadrupole −(b²/3) e f*ᵀ
 //   ψ    charge a y₃/2, dipole b² a e/6             charge −a y₃/2, dipole b² a e/6
 //
 // The sum does not depend on a. With a = f₃ this is the system of Yan and Shelley, in which each
 // field is neutral and so keeps its digits for a source close to the wall. For a source many boxes
 // above it, ∇ψ and h ∇φ would cancel instead, and a = 0 gives Blake's form, in which they do not.
-//
-// The three fields are the blocks of one tree kernel, so they share the tree and its lists.
 #pragma once
 
 #include <array>
+#include <tuple>
 
-#include "kafmm/detail/periodic/tree_fields.hpp"
+#include "kafmm/detail/spheres/sphere_kernels.hpp"
+#include "kafmm/detail/wall/wall_tree.hpp"
 
 namespace kafmm::detail {
 
-template <bool Radii>
+/// 4π times φ, ∇φ and ∂₃∇φ of a charge q, a dipole d and the quadrupole −(b²/3) e gᵀ.
+template <Real T>
+KAFMM_INLINE Vec<T, 7> image_potential(const Separation<T>& r, const T& q, const Vec<T, 3>& d,
+                                       const Vec<T, 3>& g, const T& b) {
+  const Vec<T, 3> n = r * r.inverse;
+  const T beta = (b * b) * (-1.0 * inverse_power<2>(r));
+  const Vec<T, 3> dipole = d * r.inverse;
+  const Vec<T, 3> quadrupole = g * beta;
+  const T along = dot(quadrupole, n);
+  // φ |r| = q + first + second, whose terms have none, one and two factors n.
+  const T first = dot(dipole, n) - quadrupole[2] * (1.0 / 3);
+  const T second = along * n[2];
+  const T radial = q + 3.0 * first + 5.0 * second;
+  Vec<T, 3> v = dipole + quadrupole * n[2];
+  v[2] += along;
+  Vec<T, 3> normal =
+      n * (n[2] * (3.0 * q + 15.0 * first + 35.0 * second) - 5.0 * v[2] + 2.0 * dipole[2]) -
+      v * (3.0 * n[2]) + quadrupole * (1.0 - 2.0 * n[2] * n[2]);
+  normal[2] += quadrupole[2] - 2.0 * second - radial;
+  return join(Vec<T, 1>{(q + first + second) * r.inverse}, (v - n * radial) * inverse_power<2>(r),
+              normal * inverse_power<3>(r));
+}
+
+/// For sources with `Width` values: f; or f, b; or f, t, b.
+template <int Width>
 struct WallKernels {
-  static constexpr int flow = Radii ? 4 : 3;     // check components of uˢ, and values f, b
-  static constexpr int outputs = Radii ? 6 : 3;  // u, ∇²u
+  static constexpr bool radii = Width > 3, torques = Width == 7;
+  static constexpr int parts = 1 + radii + torques;  // of the output: u, ∇²u, ω
+  static constexpr int outputs = 3 * parts;
+  /// After a source's own values come a and a y₃; for an image then d and y₃.
+  static constexpr int real_dim = Width + 2, image_dim = Width + 6;
 
-  /// After f and b come a and a y₃; for an image then y₃ f* and y₃.
-  static constexpr int real_dim = flow + 2, image_dim = flow + 6;
+  using Tree = WallTree<radii>;
 
-  /// The table's check field of one force, times 4π.
+  /// The source's own values, with f − a e for f.
   template <Real T, int N>
-  KAFMM_INLINE static Vec<T, flow> check_flow(const Separation<T>& r, const Vec<T, N>& s) {
-    Vec<T, flow> force = slice<0, flow>(s);
-    force[2] -= s[flow];
-    if constexpr (Radii) {
-      return RpyPressure{}(r, force) * T(2.0 / 3);
+  KAFMM_INLINE static Vec<T, Width> split_load(const Vec<T, N>& s) {
+    Vec<T, Width> load = slice<0, Width>(s);
+    load[2] -= s[Width];
+    return load;
+  }
+
+  /// The check field of uˢ, times 4π. A torque adds no pressure.
+  template <Real T>
+  KAFMM_INLINE static Vec<T, Tree::flow> check_flow(const Separation<T>& r,
+                                                    const Vec<T, Width>& load) {
+    if constexpr (radii) {
+      Vec<T, 4> field = RpyPressure{}(r, join(slice<0, 3>(load), slice<Width - 1, 1>(load)));
+      if constexpr (torques) {
+        field = join(slice<0, 1>(field), slice<1, 3>(field) + sphere_rotlet(r, slice<3, 3>(load)));
+      }
+      return field * T(2.0 / 3);
     } else {
-      return kernels::Stokes{}(r, force) * T(0.5);
+      return kernels::Stokes{}(r, load) * T(0.5);
     }
   }
 
   /// The dipole of ψ, along e.
   template <Real T, int N>
   KAFMM_INLINE static T normal_dipole(const Vec<T, N>& s) {
-    return Radii ? s[3] * s[3] * s[flow] * (1.0 / 6) : T(0.0);
+    return radii ? s[Width - 1] * s[Width - 1] * s[Width] * (1.0 / 6) : T(0.0);
   }
 
+  /// The outputs of uˢ, and φ, ∇φ, ∂₃∇φ → the outputs without ∇ψ and h ∇φ, and then ∇φ.
   template <Real T>
-  KAFMM_INLINE static Vec<T, 9> quadrupole(const Vec<T, image_dim>& s) {
-    const Vec<T, 3> none{T(0.0), T(0.0), T(0.0)};
-    return join(none, none, slice<0, 3>(s) * (s[3] * s[3] * (-1.0 / 3)));
-  }
-
-  /// uˢ and ∇²uˢ, ∇ψ, and φ, ∇φ, ∇∇φ → u without h ∇φ, ∇²u, ∇φ.
-  template <Real T>
-  KAFMM_INLINE static Vec<T, outputs + 3> combine(Vec<T, outputs> u, const Vec<T, 3>& grad_psi,
-                                                  const Vec<T, 10>& phi) {
-    KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[a] += grad_psi[a];
+  KAFMM_INLINE static Vec<T, outputs + 3> combine(Vec<T, outputs> u, const Vec<T, 7>& phi) {
     u[2] -= phi[0];
-    if constexpr (Radii) {
-      u[3] += 2.0 * phi[6];
-      u[4] += 2.0 * phi[8];
-      u[5] += 2.0 * phi[9];
+    if constexpr (radii) {
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[3 + a] += 2.0 * phi[4 + a];
+    }
+    if constexpr (torques) {
+      u[6] -= phi[2];
+      u[7] += phi[1];
     }
     return join(u, slice<1, 3>(phi));
   }
 
-  /// f, charge of φ, charge of ψ → their three fields.
-  struct Tree {
-    static constexpr int source_dim = 5, target_dim = flow + 2, flops = 48;
-    static constexpr double scale = over_8pi;
-    static constexpr double inner_surface = Radii ? 1.1 : 1.0;
-    static constexpr std::array source_degrees{0, 0, 0, 0, 0};
-    static constexpr std::array source_parity{1, 2, 4, 0, 0};
-    static constexpr auto target_degrees = [] {
-      if constexpr (Radii) {
-        return std::array{2, 1, 1, 1, 1, 1};
-      } else {
-        return std::array{1, 1, 1, 1, 1};
-      }
-    }();
-    static constexpr auto target_parity = [] {
-      if constexpr (Radii) {
-        return std::array{0, 1, 2, 4, 0, 0};
-      } else {
-        return source_parity;
-      }
-    }();
-
-    template <Real T>
-    KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r, const Vec<T, 5>& s) const {
-      using Flow = std::conditional_t<Radii, StokesPressure, kernels::Stokes>;
-      return join(Flow{}(r, slice<0, 3>(s)), slice<3, 2>(s) * (2.0 * r.inverse));
-    }
-  };
-
-  static TreeFields fields() {
-    return {0, flow - 3, Radii ? 0 : -1, -1, {{3, flow}, {4, flow + 1}}};
-  }
-
   struct RealToTree {
-    static constexpr int source_dim = real_dim, target_dim = flow + 2, flops = Radii ? 70 : 50;
+    static constexpr int source_dim = real_dim, target_dim = Tree::target_dim;
+    static constexpr int flops = std::array{50, 70, 85}[parts - 1];
     static constexpr double scale = over_4pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r,
                                                const Vec<T, real_dim>& s) const {
-      T psi = s[flow + 1] * (0.5 * r.inverse);
-      if constexpr (Radii) psi += normal_dipole(s) * (r[2] * inverse_power<3>(r));
-      return join(check_flow(r, s), Vec<T, 2>{s[flow] * (-0.5 * r.inverse), psi});
+      T psi = s[Width + 1] * (0.5 * r.inverse);
+      if constexpr (radii) psi += normal_dipole(s) * (r[2] * inverse_power<3>(r));
+      return join(check_flow(r, split_load(s)), Vec<T, 2>{s[Width] * (-0.5 * r.inverse), psi});
     }
   };
 
   struct ImageToTree {
-    static constexpr int source_dim = image_dim, target_dim = flow + 2, flops = Radii ? 90 : 60;
+    static constexpr int source_dim = image_dim, target_dim = Tree::target_dim;
+    static constexpr int flops = std::array{60, 90, 105}[parts - 1];
     static constexpr double scale = over_4pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r,
                                                const Vec<T, image_dim>& s) const {
-      T phi = (s[2] - 0.5 * s[flow]) * r.inverse +
-              kernels::LaplaceDipole{}(r, slice<flow + 2, 3>(s))[0];
-      T psi = s[flow + 1] * (-0.5 * r.inverse);
-      if constexpr (Radii) {
-        phi +=
-            dipole_pattern(r, slice<0, 3>(s))[2] * (s[3] * s[3] * (1.0 / 3) * inverse_power<3>(r));
+      T phi = (s[2] - 0.5 * s[Width]) * r.inverse +
+              kernels::LaplaceDipole{}(r, slice<Width + 2, 3>(s))[0];
+      T psi = s[Width + 1] * (-0.5 * r.inverse);
+      if constexpr (radii) {
+        phi += dipole_pattern(r, slice<0, 3>(s))[2] *
+               (s[Width - 1] * s[Width - 1] * (1.0 / 3) * inverse_power<3>(r));
         psi += normal_dipole(s) * (r[2] * inverse_power<3>(r));
       }
-      return join(check_flow(r, s), Vec<T, 2>{phi, psi});
+      return join(check_flow(r, split_load(s)), Vec<T, 2>{phi, psi});
     }
   };
 
   /// A target's height is not a matter of r, so `WallSum` adds h ∇φ.
   struct TreeToTarget {
-    static constexpr int source_dim = 5, target_dim = outputs + 3, flops = Radii ? 90 : 62;
+    static constexpr int source_dim = 5, target_dim = outputs + 3;
+    static constexpr int flops = std::array{62, 90, 105}[parts - 1];
     static constexpr double scale = over_4pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r, const Vec<T, 5>& s) const {
-      using Flow = std::conditional_t<Radii, kernels::StokesLaplacian, kernels::Stokes>;
-      return combine(Flow{}(r, slice<0, 3>(s) * T(0.5)),
-                     slice<1, 3>(kernels::LaplaceGrad{}(r, slice<4, 1>(s))),
-                     kernels::LaplaceGradGrad{}(r, slice<3, 1>(s)));
+      using Flows = std::tuple<kernels::Stokes, kernels::StokesLaplacian, StokesFaxen>;
+      Vec<T, outputs> u = std::tuple_element_t<parts - 1, Flows>{}(r, slice<0, 3>(s) * T(0.5));
+      const Vec<T, 4> psi = kernels::LaplaceGrad{}(r, slice<4, 1>(s));
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[a] += psi[1 + a];
+      const Vec<T, 10> phi = kernels::LaplaceGradGrad{}(r, slice<3, 1>(s));
+      return combine(u, join(slice<0, 4>(phi), Vec<T, 3>{phi[6], phi[8], phi[9]}));
     }
   };
 
-  /// An image's field in the terms of `TreeToTarget`, times 4π. `Split` is false where a = 0.
-  template <bool Split, Real T>
+  /// The field of an image's load, its charge q and its dipole d, as `combine` gives it, times 4π.
+  template <Real T>
   KAFMM_INLINE static Vec<T, outputs + 3> image_field(const Separation<T>& r,
+                                                      const Vec<T, Width>& load, const T& q,
                                                       const Vec<T, image_dim>& s) {
-    Vec<T, flow> force = slice<0, flow>(s);
-    Vec<T, 1> charge{s[2]};
-    Vec<T, 3> grad_psi{T(0.0), T(0.0), T(0.0)};
-    if constexpr (Split) {
-      force[2] -= s[flow];
-      charge[0] -= 0.5 * s[flow];
-      const Vec<T, 3> dipole{T(0.0), T(0.0), normal_dipole(s)};
-      grad_psi = slice<1, 3>(kernels::LaplaceGrad{}(r, Vec<T, 1>{s[flow + 1] * -0.5}) +
-                             kernels::LaplaceDipoleGrad{}(r, dipole));
-    }
-    const Vec<T, 10> phi = kernels::LaplaceGradGrad{}(r, charge) +
-                           kernels::LaplaceDipoleGradGrad{}(r, slice<flow + 2, 3>(s));
-    if constexpr (Radii) {
-      return combine(kernels::RpyLaplacian{}(r, force) * T(2.0 / 3), grad_psi,
-                     phi + kernels::LaplaceQuadrupoleGradGrad{}(r, quadrupole(s)) * T(3.0));
+    const Vec<T, 3> d = slice<Width + 2, 3>(s);
+    if constexpr (radii) {
+      using Flow = std::conditional_t<torques, SphereLoadFaxen, kernels::RpyLaplacian>;
+      return combine(Flow{}(r, load) * T(2.0 / 3),
+                     image_potential(r, q, d, slice<0, 3>(s), s[Width - 1]));
     } else {
-      return combine(kernels::Stokes{}(r, force) * T(0.5), grad_psi, phi);
+      const Vec<T, 4> phi =
+          kernels::LaplaceGrad{}(r, Vec<T, 1>{q}) + kernels::LaplaceDipoleGrad{}(r, d);
+      return combine(kernels::Stokes{}(r, load) * T(0.5),
+                     join(phi, Vec<T, 3>{T(0.0), T(0.0), T(0.0)}));
     }
   }
 
   /// Near pairs take Blake's form, in which a source is just itself, and h = r₃ − y₃.
   struct ImageToTarget {
-    static constexpr int source_dim = image_dim, target_dim = outputs, flops = Radii ? 200 : 85;
+    static constexpr int source_dim = image_dim, target_dim = outputs;
+    static constexpr int flops = std::array{85, 165, 215}[parts - 1];
     static constexpr double scale = over_4pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, outputs> operator()(const Separation<T>& r,
                                             const Vec<T, image_dim>& s) const {
-      const Vec<T, outputs + 3> field = image_field<false>(r, s);
+      const Vec<T, outputs + 3> field = image_field(r, slice<0, Width>(s), s[2], s);
       Vec<T, outputs> u = slice<0, outputs>(field);
-      KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[a] += (r[2] - s[flow + 5]) * field[outputs + a];
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[a] += (r[2] - s[Width + 5]) * field[outputs + a];
       return u;
     }
   };
@@ -192,18 +191,21 @@ struct WallKernels {
   struct ImageToFields {
     static constexpr int source_dim = image_dim, target_dim = outputs + 3;
     static constexpr double scale = over_4pi;
-    static constexpr int length_index = Radii ? 3 : -1;
+    static constexpr int length_index = radii ? Width - 1 : -1;
     static constexpr auto groups = [] {
-      if constexpr (Radii) {
-        return std::array{3, 3, 3};
-      } else {
-        return std::array{3, 3};
-      }
+      std::array<int, parts + 1> sizes{};
+      sizes.fill(3);
+      return sizes;
     }();
 
     template <Real T>
     Vec<T, target_dim> operator()(const Separation<T>& r, const Vec<T, image_dim>& s) const {
-      return image_field<true>(r, s);
+      Vec<T, target_dim> field = image_field(r, split_load(s), s[2] - 0.5 * s[Width], s);
+      const Vec<T, 4> psi =
+          kernels::LaplaceGrad{}(r, Vec<T, 1>{s[Width + 1] * -0.5}) +
+          kernels::LaplaceDipoleGrad{}(r, Vec<T, 3>{T(0.0), T(0.0), normal_dipole(s)});
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) field[a] += psi[1 + a];
+      return field;
     }
   };
 };

@@ -86,8 +86,8 @@ class WallSum final : public Summation {
     return buffer;
   }
 
-  /// The values of both layers, as `WallKernels` lays them out: f, b, a and a y₃ for a source, and
-  /// f*, b, a, a y₃, y₃ f* and y₃ for its image. A Stokeslet has no b.
+  /// The values of both layers, as `WallKernels` lays them out: f, t, b, a and a y₃ for a source,
+  /// and f*, t*, b, a, a y₃, d and y₃ for its image. `RPY` has no t, and a Stokeslet no b either.
   ValueSets image_system(Doubles values) {
     const auto width = static_cast<std::size_t>(direct().source_dim);
     const std::size_t count = sizes_[0];
@@ -106,6 +106,10 @@ class WallSum final : public Summation {
         image[width + 2 + a] = height * image[a];
       }
       image[width + 5] = height;
+      if (width < 7) return;
+      image[5] = -real[5];
+      image[width + 2] -= real[4];
+      image[width + 3] += real[3];
     });
     return {Doubles(all_real, count * (width + 2)), Doubles(all_images, count * (width + 6))};
   }

@@ -7,13 +7,10 @@
 
 namespace kafmm::detail {
 
-/// For the kernel between real points: the Stokeslet's, or one with RPY's layout.
-template <Kernel Direct>
-inline constexpr bool has_radii = Direct::source_dim == 4;
-
+/// For the kernel between real points: the Stokeslet's, RPY's or that of spheres with torques.
 template <Kernel Direct>
 AnyTable wall_table(const Direct& direct) {
-  using Kernels = WallKernels<has_radii<Direct>>;
+  using Kernels = WallKernels<Direct::source_dim>;
   const auto tree = compile_kernel(typename Kernels::Tree{});
   const auto real = compile_kernel(typename Kernels::RealToTree{});
   const auto image = compile_kernel(typename Kernels::ImageToTree{});
