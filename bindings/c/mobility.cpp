@@ -18,6 +18,15 @@ kafmm_status run_on(const kafmm_mobility* mobility, detail::FunctionRef<> call) 
   });
 }
 
+/// Collective. Three numbers for each sphere.
+template <Number T>
+std::span<T> triples(const kafmm_mobility& mobility, std::string_view name, int64_t count,
+                     T* numbers) {
+  std::span<T> array;
+  mobility.ranks().check_errors([&] { array = array_of(name, count, 3, numbers); });
+  return array;
+}
+
 }  // namespace
 }  // namespace kafmm::c
 
@@ -49,13 +58,8 @@ kafmm_status kafmm_mobility_set_spheres(kafmm_mobility* mobility, int64_t count,
 kafmm_status kafmm_mobility_velocities(kafmm_mobility* mobility, int64_t count,
                                        const double* forces, double* velocities) {
   return run_on(mobility, [&] {
-    runtime::Doubles loads;
-    std::span<double> result;
-    mobility->ranks().check_errors([&] {
-      loads = array_of("forces", count, 3, forces);
-      result = array_of("velocities", count, 3, velocities);
-    });
-    mobility->engine->velocities(loads, result);
+    const runtime::Doubles f = triples(*mobility, "forces", count, forces);
+    mobility->engine->velocities(f, triples(*mobility, "velocities", count, velocities));
   });
 }
 
@@ -63,14 +67,49 @@ kafmm_status kafmm_mobility_motions(kafmm_mobility* mobility, int64_t count, con
                                     const double* torques, double* velocities,
                                     double* angular_velocities) {
   return run_on(mobility, [&] {
-    std::array<runtime::Doubles, 2> loads;
-    std::array<std::span<double>, 2> results;
-    mobility->ranks().check_errors([&] {
-      loads = {array_of("forces", count, 3, forces), array_of("torques", count, 3, torques)};
-      results = {array_of("velocities", count, 3, velocities),
-                 array_of("angular_velocities", count, 3, angular_velocities)};
-    });
-    mobility->engine->motions(loads[0], loads[1], results[0], results[1]);
+    const runtime::Doubles f = triples(*mobility, "forces", count, forces);
+    const runtime::Doubles t = triples(*mobility, "torques", count, torques);
+    const std::span u = triples(*mobility, "velocities", count, velocities);
+    const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
+    mobility->engine->motions(f, t, u, w);
+  });
+}
+
+kafmm_status kafmm_mobility_brownian_velocities(kafmm_mobility* mobility, int64_t count,
+                                                const double* noise, double* velocities) {
+  return run_on(mobility, [&] {
+    const runtime::Doubles f = triples(*mobility, "noise", count, noise);
+    mobility->engine->brownian_velocities(f, triples(*mobility, "velocities", count, velocities));
+  });
+}
+
+kafmm_status kafmm_mobility_brownian_motions(kafmm_mobility* mobility, int64_t count,
+                                             const double* noise, const double* torque_noise,
+                                             double* velocities, double* angular_velocities) {
+  return run_on(mobility, [&] {
+    const runtime::Doubles f = triples(*mobility, "noise", count, noise);
+    const runtime::Doubles t = triples(*mobility, "torque_noise", count, torque_noise);
+    const std::span u = triples(*mobility, "velocities", count, velocities);
+    const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
+    mobility->engine->brownian_motions(f, t, u, w);
+  });
+}
+
+kafmm_status kafmm_mobility_drift_velocities(kafmm_mobility* mobility, double temperature,
+                                             int64_t count, double* velocities) {
+  return run_on(mobility, [&] {
+    mobility->engine->drift_velocities(temperature,
+                                       triples(*mobility, "velocities", count, velocities));
+  });
+}
+
+kafmm_status kafmm_mobility_drift_motions(kafmm_mobility* mobility, double temperature,
+                                          int64_t count, double* velocities,
+                                          double* angular_velocities) {
+  return run_on(mobility, [&] {
+    const std::span u = triples(*mobility, "velocities", count, velocities);
+    const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
+    mobility->engine->drift_motions(temperature, u, w);
   });
 }
 

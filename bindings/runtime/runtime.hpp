@@ -66,6 +66,12 @@ class AnyMobility {
   virtual void velocities(Doubles forces, std::span<double> result) = 0;
   virtual void motions(Doubles forces, Doubles torques, std::span<double> linear,
                        std::span<double> angular) = 0;
+  virtual void brownian_velocities(Doubles noise, std::span<double> result) = 0;
+  virtual void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
+                                std::span<double> angular) = 0;
+  virtual void drift_velocities(double temperature, std::span<double> result) = 0;
+  virtual void drift_motions(double temperature, std::span<double> linear,
+                             std::span<double> angular) = 0;
   [[nodiscard]] virtual const Statistics& statistics() const = 0;
 };
 

@@ -44,6 +44,20 @@ class Mobility final : public AnyMobility {
                std::span<double> angular) override {
     engine_.apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
   }
+  void brownian_velocities(Doubles noise, std::span<double> result) override {
+    engine_.apply_root(std::array{noise}, std::array{result});
+  }
+  void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
+                        std::span<double> angular) override {
+    engine_.apply_root(std::array{noise, torque_noise}, std::array{linear, angular}, for_torques_);
+  }
+  void drift_velocities(double temperature, std::span<double> result) override {
+    engine_.drift(temperature, std::array{result});
+  }
+  void drift_motions(double temperature, std::span<double> linear,
+                     std::span<double> angular) override {
+    engine_.drift(temperature, std::array{linear, angular}, for_torques_);
+  }
   [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
 
  private:

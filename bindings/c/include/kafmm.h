@@ -155,6 +155,23 @@ kafmm_status kafmm_mobility_motions(kafmm_mobility* mobility, int64_t count, con
                                     const double* torques, double* velocities,
                                     double* angular_velocities);
 
+/* B times the noise, where B times its transpose is the mobility. With standard normal noise,
+ * sqrt(2 kT / dt) times this is the thermal velocity over a step dt. */
+kafmm_status kafmm_mobility_brownian_velocities(kafmm_mobility* mobility, int64_t count,
+                                                const double* noise, double* velocities);
+
+kafmm_status kafmm_mobility_brownian_motions(kafmm_mobility* mobility, int64_t count,
+                                             const double* noise, const double* torque_noise,
+                                             double* velocities, double* angular_velocities);
+
+/* The thermal drift: the temperature kT times the divergence of the mobility. */
+kafmm_status kafmm_mobility_drift_velocities(kafmm_mobility* mobility, double temperature,
+                                             int64_t count, double* velocities);
+
+kafmm_status kafmm_mobility_drift_motions(kafmm_mobility* mobility, double temperature,
+                                          int64_t count, double* velocities,
+                                          double* angular_velocities);
+
 kafmm_status kafmm_mobility_statistics(const kafmm_mobility* mobility, kafmm_statistics* statistics,
                                        size_t size);
 

@@ -82,8 +82,11 @@ class Handle:
         _library.check(self.library, status)
 
     def evaluate(self, leading: tuple[int, ...], function: Callable[..., int],
-                 arguments: Callable[[int], tuple[int, ...]]) -> None:
-        """Calls the C function with the arguments of each density of a leading shape."""
+                 arguments: Callable[[int], tuple[float, ...]], depth: int = 1) -> None:
+        """Calls the C function with the arguments of each density of a leading shape.
+
+        The user's code is `depth` calls above the caller.
+        """
         count = leading[0] if leading else 1
         _mpi.require_same(self.comm, "the number of densities", count)
         missed: list[float] = []
@@ -101,7 +104,7 @@ class Handle:
             warnings.warn(
                 f"the sum may miss the tolerance {self._tolerance:g}: its relative error is about "
                 f"{max(missed):.1g}. An output that cancels keeps its absolute error",
-                ToleranceWarning, stacklevel=3)
+                ToleranceWarning, stacklevel=2 + depth)
 
     def statistics(self) -> Statistics:
         with self.lock:

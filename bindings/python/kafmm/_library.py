@@ -52,6 +52,10 @@ _ARGUMENTS: dict[str, list[type]] = {
     "mobility_set_spheres": [c_void_p, *_ARRAY, c_void_p],
     "mobility_velocities": [c_void_p, *_ARRAY, c_void_p],
     "mobility_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
+    "mobility_brownian_velocities": [c_void_p, *_ARRAY, c_void_p],
+    "mobility_brownian_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
+    "mobility_drift_velocities": [c_void_p, c_double, *_ARRAY],
+    "mobility_drift_motions": [c_void_p, c_double, *_ARRAY, c_void_p],
     "mobility_statistics": [c_void_p, c_void_p, c_size_t],
     "mobility_destroy": [c_void_p],
 }

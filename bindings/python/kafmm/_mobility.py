@@ -66,32 +66,33 @@ class SphereMobility:
 
     def velocities(self, forces: ArrayLike) -> Doubles:
         """The velocities under forces of shape (n, 3). A leading axis holds several loads."""
-        def checked() -> tuple[Doubles, Doubles]:
-            f = _arrays.densities("forces", forces, count, 3)
-            return f, np.empty(f.shape)
-
-        handle = self._handle
-        with handle.lock:
-            count = self._sphere_count()
-            f, u = _mpi.on_all_ranks(handle.comm, checked)
-            handle.evaluate(u.shape[:-2], handle.library.kafmm_mobility_velocities, lambda k: (
-                count, address(f, k), address(u, k)))
-        return u
+        return self._apply("velocities", forces=forces)[0]
 
     def motions(self, forces: ArrayLike, torques: ArrayLike) -> tuple[Doubles, Doubles]:
         """The velocities and the angular velocities, with shapes as in `velocities`."""
-        def checked() -> tuple[Doubles, Doubles, Doubles, Doubles]:
-            f = _arrays.densities("forces", forces, count, 3)
-            t = _arrays.densities("torques", torques, count, 3)
-            shape = *_arrays.leading_shape(forces=f, torques=t), count, 3
-            return f, t, np.empty(shape), np.empty(shape)
+        u, w = self._apply("motions", forces=forces, torques=torques)
+        return u, w
 
-        handle = self._handle
-        with handle.lock:
-            count = self._sphere_count()
-            f, t, u, w = _mpi.on_all_ranks(handle.comm, checked)
-            handle.evaluate(u.shape[:-2], handle.library.kafmm_mobility_motions, lambda k: (
-                count, address(f, k), address(t, k), address(u, k), address(w, k)))
+    def brownian_velocities(self, noise: ArrayLike) -> Doubles:
+        """B @ noise, where B @ B.T is the mobility, with shapes as in `velocities`.
+
+        With standard normal noise, sqrt(2 kT / dt) times this is the thermal velocity over a step.
+        """
+        return self._apply("brownian_velocities", noise=noise)[0]
+
+    def brownian_motions(self, noise: ArrayLike,
+                         torque_noise: ArrayLike) -> tuple[Doubles, Doubles]:
+        """The same for the mobility of `motions`."""
+        u, w = self._apply("brownian_motions", noise=noise, torque_noise=torque_noise)
+        return u, w
+
+    def drift_velocities(self, temperature: float) -> Doubles:
+        """The temperature kT times the divergence of the mobility. It is 0 without a wall."""
+        return self._drift("drift_velocities", temperature, 1)[0]
+
+    def drift_motions(self, temperature: float) -> tuple[Doubles, Doubles]:
+        """The same with the angular drift, which is 0 unless a sphere cuts the wall."""
+        u, w = self._drift("drift_motions", temperature, 2)
         return u, w
 
     def linear_operator(self, torques: bool = False) -> LinearOperator:
@@ -112,6 +113,36 @@ class SphereMobility:
 
         size = 3 * parts * count
         return LinearOperator((size, size), matvec=apply, rmatvec=apply, dtype=np.float64)
+
+    def _apply(self, function: str, **loads: ArrayLike) -> list[Doubles]:
+        """Calls a C function that has a result for each of its one or two loads."""
+        def checked() -> list[Doubles]:
+            arrays = {name: _arrays.densities(name, load, count, 3) for name, load in loads.items()}
+            first, *others = arrays.values()
+            leading = _arrays.leading_shape(**arrays) if others else first.shape[:-2]
+            return [first, *others, *(np.empty((*leading, count, 3)) for _ in loads)]
+
+        handle = self._handle
+        with handle.lock:
+            count = self._sphere_count()
+            arrays = _mpi.on_all_ranks(handle.comm, checked)
+            handle.evaluate(
+                arrays[-1].shape[:-2], getattr(handle.library, f"kafmm_mobility_{function}"),
+                lambda k: (count, *(address(array, k) for array in arrays)), depth=2)
+        return arrays[len(loads):]
+
+    def _drift(self, function: str, temperature: float, parts: int) -> list[Doubles]:
+        def checked() -> tuple[float, list[Doubles]]:
+            return (_arrays.number("temperature", temperature),
+                    [np.empty((count, 3)) for _ in range(parts)])
+
+        handle = self._handle
+        with handle.lock:
+            count = self._sphere_count()
+            energy, results = _mpi.on_all_ranks(handle.comm, checked)
+            handle.evaluate((), getattr(handle.library, f"kafmm_mobility_{function}"),
+                            lambda _: (energy, count, *map(address, results)), depth=2)
+        return results
 
     def _sphere_count(self) -> int:
         if self._count is None:

@@ -1,4 +1,4 @@
-// Forces on spheres to their velocities, in one call.
+// The motion of spheres under forces and torques, and their thermal motion.
 #pragma once
 
 #include <concepts>
@@ -96,6 +96,55 @@ class SphereMobility {
   [[nodiscard]] Motions motions(View<3> forces, View<3> torques) {
     Motions result{new_result(), new_result()};
     motions(forces, torques, result.velocities, result.angular_velocities);
+    return result;
+  }
+
+  /// B·noise, where B Bᵀ is the mobility of `velocities`. With standard normal noise, √(2 kT/Δt)
+  /// times this is the thermal velocity over a step Δt. `result` may be the array of the noise.
+  void brownian_velocities(View<3> noise, MutableView<3> result) {
+    engine_.apply_root(std::array{noise.span()}, std::array{result.span()});
+  }
+
+  [[nodiscard]] std::vector<double> brownian_velocities(View<3> noise) {
+    std::vector<double> result = new_result();
+    brownian_velocities(noise, result);
+    return result;
+  }
+
+  /// The same for the mobility of `motions`.
+  void brownian_motions(View<3> noise, View<3> torque_noise, MutableView<3> linear,
+                        MutableView<3> angular) {
+    engine_.apply_root(std::array{noise.span(), torque_noise.span()},
+                       std::array{linear.span(), angular.span()},
+                       &detail::make_sphere_context<Kind, 6>);
+  }
+
+  [[nodiscard]] Motions brownian_motions(View<3> noise, View<3> torque_noise) {
+    Motions result{new_result(), new_result()};
+    brownian_motions(noise, torque_noise, result.velocities, result.angular_velocities);
+    return result;
+  }
+
+  /// The thermal drift: kT times the divergence of the mobility. It is 0 without a wall.
+  void drift_velocities(double temperature, MutableView<3> result) {
+    engine_.drift(temperature, std::array{result.span()});
+  }
+
+  [[nodiscard]] std::vector<double> drift_velocities(double temperature) {
+    std::vector<double> result = new_result();
+    drift_velocities(temperature, result);
+    return result;
+  }
+
+  /// The same with the angular drift, which is 0 unless a sphere cuts the wall.
+  void drift_motions(double temperature, MutableView<3> linear, MutableView<3> angular) {
+    engine_.drift(temperature, std::array{linear.span(), angular.span()},
+                  &detail::make_sphere_context<Kind, 6>);
+  }
+
+  [[nodiscard]] Motions drift_motions(double temperature) {
+    Motions result{new_result(), new_result()};
+    drift_motions(temperature, result.velocities, result.angular_velocities);
     return result;
   }
 

@@ -21,10 +21,11 @@ class Tridiagonal {
       : values_(std::move(diagonal)) {
     beside.resize(size());
     beside.back() = 0;
+    double norm = 0;
     for (std::size_t k = 0; k < size(); ++k) {
-      norm_ = std::max(norm_, std::abs(values_[k]) + std::abs(beside[k]));
+      norm = std::max(norm, std::abs(values_[k]) + std::abs(beside[k]));
     }
-    const double negligible = std::numeric_limits<double>::epsilon() * norm_;
+    const double negligible = std::numeric_limits<double>::epsilon() * norm;
     for (std::size_t first = 0; first < size();) {
       std::size_t last = first;
       while (std::abs(beside[last]) > negligible) ++last;
@@ -37,8 +38,7 @@ class Tridiagonal {
   }
 
   [[nodiscard]] std::size_t size() const { return values_.size(); }
-  /// The largest eigenvalue's size, within a factor of 2.
-  [[nodiscard]] double norm() const { return norm_; }
+  [[nodiscard]] double least_eigenvalue() const { return std::ranges::min(values_); }
 
   /// Column `k` of f(T).
   template <std::invocable<double> Function>
@@ -67,8 +67,8 @@ class Tridiagonal {
   void sweep(std::size_t first, std::size_t last, std::vector<double>& beside) {
     std::vector<double>& d = values_;
     const double ratio = (d[first + 1] - d[first]) / (2 * beside[first]);
-    double g = d[last] - d[first] +
-               beside[first] / (ratio + std::copysign(std::hypot(ratio, 1.0), ratio));
+    double g =
+        d[last] - d[first] + beside[first] / (ratio + std::copysign(std::hypot(ratio, 1.0), ratio));
     double cosine = 1;
     double sine = 1;
     double moved = 0;
@@ -93,7 +93,6 @@ class Tridiagonal {
 
   std::vector<double> values_;
   std::vector<Rotation> rotations_;
-  double norm_ = 0;
 };
 
 }  // namespace kafmm::detail

@@ -7,6 +7,8 @@
 #include <optional>
 #include <span>
 
+#include "kafmm/detail/brownian/divergence.hpp"
+#include "kafmm/detail/brownian/scaled_mobility.hpp"
 #include "kafmm/detail/solver/engine.hpp"
 #include "kafmm/detail/solver/layers.hpp"
 #include "kafmm/detail/spheres/sphere_sum.hpp"
@@ -29,6 +31,8 @@ class SphereEngine {
  public:
   /// An instance of `make_sphere_context`.
   using MakeContext = Context (*)(const Options&, const Boundary&, const Placement&);
+  using Loads = std::span<const Doubles>;
+  using Results = std::span<const std::span<double>>;
 
   SphereEngine(double viscosity, MakeContext for_forces, const Options& options,
                const Boundary& boundary, Placement placement)
@@ -51,50 +55,59 @@ class SphereEngine {
   /// If it throws, the earlier spheres stay set.
   void set_spheres(Doubles positions, Doubles radii) {
     Stopwatch watch;
-    Suspension suspension(positions, radii, context());
-    std::unique_ptr<SphereSet> spheres;
-    processes().check_errors(
-        [&] { spheres = std::make_unique<SphereSet>(SphereSet{std::move(suspension)}); });
-    spheres->overlaps.find_overlaps(spheres->suspension, context());
+    std::unique_ptr<SphereSet> spheres = make_set(positions, radii);
     set_points(*engines_[0], *spheres);
     spheres_ = std::move(spheres);
-    torques_have_spheres_ = false;
+    has_spheres_ = {true, false};
     statistics_ = engines_[0]->statistics();
     statistics_.set_points_seconds = watch.lap();
   }
 
-  /// Forces to velocities, or forces and torques to velocities and angular velocities. The sum with
-  /// torques is planned at its first use. If it throws, the results are untouched.
-  void apply(std::span<const Doubles> loads, std::span<const std::span<double>> results,
-             MakeContext for_torques = nullptr) {
+  // Each of the next three has one result, the velocities, or also the angular velocities. The sum
+  // with torques is planned at its first use. If they throw, the results are untouched.
+
+  /// The mobility times the forces, and perhaps the torques.
+  void apply(Loads loads, Results results, MakeContext for_torques = nullptr) {
     Stopwatch watch;
-    const std::size_t count = loads.size();
-    const std::size_t numbers = 3 * count * size();
+    const std::span<double> rows = read({"force", "torque"}, loads, results);
+    Engine& engine = engine_with_spheres(results.size(), for_torques);
+    engine.evaluate_valid({rows}, rows);
+    write(results, 1 / viscosity_);
+    take_statistics(engine, 1, watch);
+  }
+
+  /// B times the noise, where B Bᵀ is the mobility.
+  void apply_root(Loads noise, Results results, MakeContext for_torques = nullptr) {
+    Stopwatch watch;
+    const std::span<double> rows = read({"noise value", "torque noise value"}, noise, results);
+    processes().check_errors([&] { require_finite_mobility(context().boundary); });
+    Engine& engine = engine_with_spheres(results.size(), for_torques);
+    ScaledMobility mobility(spheres_->suspension, results.size(), context().options.tolerance);
+    mobility.apply_root(rows, processes(), [&](std::span<double> loads) -> const Statistics& {
+      engine.evaluate_valid({loads}, loads);
+      return engine.statistics();
+    });
+    write(results, 1 / std::sqrt(viscosity_));
+    take_statistics(engine, mobility.products(), watch);
+    report_error(results.size(), mobility.error(), mobility.tolerance_met());
+  }
+
+  /// The temperature times the divergence of the mobility.
+  void drift(double temperature, Results results, MakeContext for_torques = nullptr) {
+    Stopwatch watch;
     processes().check_errors([&] {
-      validate(loads, results);
-      rows_.reserve(numbers);
-    });
-    std::optional<Engine>& engine = engines_[count - 1];
-    if (!engine) make_engine(engine, for_torques, context().options, context().boundary);
-    if (count == 2 && !torques_have_spheres_) set_points(*engine, *spheres_);
-    torques_have_spheres_ |= count == 2;
-
-    for_each_row(size(), [&](std::size_t i) {
-      for (std::size_t k = 0; k < count; ++k) {
-        set_row(rows_.data(), count * i + k, row_of<3>(loads[k].data(), i));
+      if (is_beyond(temperature, max_coordinate) || temperature < 0) {
+        throw InputError(
+            message("the temperature is ", temperature, "; pass kT, from 0 to ", max_coordinate));
       }
     });
-    engine->evaluate_valid({Doubles(rows_.data(), numbers)}, {rows_.data(), numbers});
-    for_each_row(size(), [&](std::size_t i) {
-      for (std::size_t k = 0; k < count; ++k) {
-        set_row(results[k].data(), i, row_of<3>(rows_.data(), count * i + k) * (1 / viscosity_));
-      }
-    });
-
-    const double set_points_seconds = statistics_.set_points_seconds;
-    statistics_ = engine->statistics();
-    statistics_.set_points_seconds = set_points_seconds;
-    statistics_.evaluate_seconds = watch.lap();
+    processes().require_same("the temperature", {&temperature, 1});
+    std::ranges::fill(read({}, {}, results), 0);
+    const Engine* used = nullptr;
+    if (context().boundary.wall && temperature > 0) used = diverge(results.size(), for_torques);
+    write(results, temperature / viscosity_);
+    take_statistics(used != nullptr ? *used : *engines_[0], used != nullptr ? 1 : 0, watch);
+    if (used == nullptr) report_error(results.size(), 0, true);
   }
 
   [[nodiscard]] std::size_t size() const { return spheres_ ? spheres_->suspension.size() : 0; }
@@ -117,23 +130,114 @@ class SphereEngine {
     engine.set_valid_points({centers, {}, centers}, &spheres);
   }
 
-  void validate(std::span<const Doubles> loads, std::span<const std::span<double>> results) const {
-    if (!spheres_) throw InputError("there are no spheres yet; call set_spheres first");
-    for (std::size_t k = 0; k < loads.size(); ++k) {
-      validate_triples(k == 0 ? "force" : "torque", loads[k], size(), max_value);
-      if (results[k].size() == 3 * size()) continue;
-      throw InputError(message("the result has room for ", results[k].size(),
-                               " numbers; it needs 3 for each of the ", size(), " spheres, ",
-                               3 * size(), " in all"));
+  [[nodiscard]] std::unique_ptr<SphereSet> make_set(Doubles positions, Doubles radii) const {
+    Suspension suspension(positions, radii, context());
+    std::unique_ptr<SphereSet> spheres;
+    processes().check_errors(
+        [&] { spheres = std::make_unique<SphereSet>(SphereSet{std::move(suspension)}); });
+    spheres->overlaps.find_overlaps(spheres->suspension, context());
+    return spheres;
+  }
+
+  /// For loads of one part, or of two.
+  Engine& engine_for(std::size_t parts, MakeContext for_torques) {
+    std::optional<Engine>& engine = engines_[parts - 1];
+    if (!engine) make_engine(engine, for_torques, context().options, context().boundary);
+    return *engine;
+  }
+
+  Engine& engine_with_spheres(std::size_t parts, MakeContext for_torques) {
+    Engine& engine = engine_for(parts, for_torques);
+    if (!has_spheres_[parts - 1]) set_points(engine, *spheres_);
+    has_spheres_[parts - 1] = true;
+    return engine;
+  }
+
+  /// Puts the divergence into the rows. Returns the engine that it needed, if any.
+  const Engine* diverge(std::size_t parts, MakeContext for_torques) {
+    const Suspension& spheres = spheres_->suspension;
+    const std::size_t width = 3 * parts;
+    std::array any_cut{Divergence::has_probes(spheres) ? 1.0 : 0.0};
+    processes().max(any_cut);
+    std::optional<Divergence> terms;
+    processes().check_errors([&] {
+      terms.emplace(spheres, context(), any_cut[0] > 0);
+      rows_.zeros(width * terms->rises.size());
+    });
+    const std::span rows(rows_.data(), width * terms->rises.size());
+    if (any_cut[0] == 0) {
+      for_each_row(size(), [&](std::size_t i) {
+        rows[width * i + 2] = terms->rises[i] * spheres.damping(i);
+      });
+      return nullptr;
     }
+    const std::unique_ptr<SphereSet> with_probes = make_set(terms->centers, terms->radii);
+    with_probes->suspension.dampings = std::move(terms->dampings);
+    with_probes->rises = terms->rises;
+    for_each_row(terms->rises.size(), [&](std::size_t i) {
+      set_row(rows.data(), parts * i, row_of<3>(terms->forces.data(), i));
+    });
+    Engine& engine = engine_for(parts, for_torques);
+    has_spheres_[parts - 1] = false;
+    set_points(engine, *with_probes);
+    engine.evaluate_valid({rows}, rows);
+    return &engine;
+  }
+
+  /// Checks the arrays, and joins the loads into one row for each sphere.
+  std::span<double> read(const std::array<const char*, 2>& names, Loads loads, Results results) {
+    const std::size_t parts = results.size();
+    processes().check_errors([&] {
+      if (!spheres_) throw InputError("there are no spheres yet; call set_spheres first");
+      for (std::size_t k = 0; k < parts; ++k) {
+        if (!loads.empty()) validate_triples(names[k], loads[k], size(), max_value);
+        if (results[k].size() == 3 * size()) continue;
+        throw InputError(message("the result has room for ", results[k].size(),
+                                 " numbers; it needs 3 for each of the ", size(), " spheres, ",
+                                 3 * size(), " in all"));
+      }
+      rows_.reserve(3 * parts * size());
+    });
+    for_each_row(size(), [&](std::size_t i) {
+      for (std::size_t k = 0; k < loads.size(); ++k) {
+        set_row(rows_.data(), parts * i + k, row_of<3>(loads[k].data(), i));
+      }
+    });
+    return {rows_.data(), 3 * parts * size()};
+  }
+
+  void write(Results results, double factor) const {
+    for_each_row(size(), [&](std::size_t i) {
+      for (std::size_t k = 0; k < results.size(); ++k) {
+        set_row(results[k].data(), i, row_of<3>(rows_.data(), results.size() * i + k) * factor);
+      }
+    });
+  }
+
+  void take_statistics(const Engine& engine, int products, Stopwatch& watch) {
+    const double set_points_seconds = statistics_.set_points_seconds;
+    statistics_ = engine.statistics();
+    statistics_.set_points_seconds = set_points_seconds;
+    statistics_.evaluate_seconds = watch.lap();
+    statistics_.products = products;
+    if (products > 0) return;
+    for (const StageField stage : all_stages) statistics_.*stage = {};
+    statistics_.bytes_sent = statistics_.messages_sent = 0;
+    statistics_.check_seconds = statistics_.attempts = 0;
+  }
+
+  void report_error(std::size_t parts, double error, bool met) {
+    if (context().options.order) return;
+    statistics_.estimated_errors.assign(parts, error);
+    statistics_.tolerance_met = met;
   }
 
   double viscosity_;
   Placement placement_;
   std::unique_ptr<SphereSet> spheres_;
   std::array<std::optional<Engine>, 2> engines_;  // without and with torques
-  bool torques_have_spheres_ = false;
-  Buffer<double> rows_;  // each sphere's load, and then its motion
+  std::array<bool, 2> has_spheres_{};             // whether each one's points are `spheres_`
+  Buffer<double> rows_;                           // each sphere's load, and then its motion
   Statistics statistics_;
 };
 

@@ -23,6 +23,9 @@ namespace kafmm::detail {
 struct SphereSet {
   Suspension suspension;
   OverlapSum overlaps{};
+  /// If any, a velocity along z that each sphere has without a load. The tolerance holds for the
+  /// total.
+  Doubles rises{};
 };
 
 /// Its values and its results have `Width` numbers for each sphere.
@@ -70,6 +73,9 @@ class SphereSum final : public Summation {
     processes().check_errors([&] { from_overlaps_.zeros(values[0].size()); });
     request_.spheres->overlaps.template add<Width>(spheres_, processes(), loads,
                                                    from_overlaps_.data());
+    const Doubles rises = request_.spheres->rises;
+    for_each_row(rises.size(),
+                 [&](std::size_t i) { from_overlaps_.data()[Width * i + 2] += rises[i]; });
   }
 
   void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {

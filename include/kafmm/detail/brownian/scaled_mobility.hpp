@@ -1,0 +1,103 @@
+// A root B of the mobility M, with B Bᵀ = M: B = S √(S⁻¹ M S⁻¹).
+//
+// The diagonal S has the root of each sphere's mobility in open space, times its damping. So forces
+// and torques are measured alike, and neither unequal radii nor spheres that have sunk into the
+// wall slow Lanczos's method. Where S is a multiple of the identity, B is the symmetric root.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <span>
+
+#include "kafmm/detail/brownian/square_root.hpp"
+#include "kafmm/detail/spheres/suspension.hpp"
+
+namespace kafmm::detail {
+
+inline void require_finite_mobility(const Boundary& boundary) {
+  if (boundary.wall || !boundary.period || smallest(*boundary.period) > 0) return;
+  throw InputError(
+      "a cell with one or two periodic axes and no wall has no finite mobility for a net force, "
+      "and so no Brownian motion; add a wall, or make all three axes periodic");
+}
+
+/// Collective. Replaces loads by motions, and returns the statistics of that sum.
+template <class F>
+concept MobilityProduct = std::same_as < std::invoke_result_t<F, std::span<double>>,
+const Statistics& > ;
+
+class ScaledMobility {
+ public:
+  /// A sphere's row has one part, or a second for its torque.
+  ScaledMobility(const Suspension& spheres, std::size_t parts, double tolerance)
+      : spheres_(spheres), parts_(parts), tolerance_(tolerance) {}
+
+  /// Collective, and called once. Replaces the noise by B times it.
+  template <MobilityProduct Multiply>
+  void apply_root(std::span<double> rows, const ProcessGroup& processes, const Multiply& multiply) {
+    processes.check_errors([&] { inverses_.reserve(parts_ * spheres_.size()); });
+    double* inverses = inverses_.data();
+    for_each_row(parts_ * spheres_.size(), [&](std::size_t k) {
+      const double s = scale(k);
+      inverses[k] = s > 0 ? 1 / as_computed(s > 0 ? s : 1) : 0;
+      if (s == 0) set_row(rows.data(), k, Point{});
+    });
+    const auto divide = [&](Doubles from, std::span<double> to) {
+      for_each_row(to.size() / 3, [&](std::size_t k) {
+        set_row(to.data(), k, row_of<3>(from.data(), k) * inverses[k]);
+      });
+    };
+    const auto product = [&](Doubles x, std::span<double> y) {
+      divide(x, y);
+      const Statistics& statistics = multiply(y);
+      divide(y, y);
+      note(statistics, y, processes);
+    };
+    root_error_ = apply_square_root(product, rows, root_share * tolerance_,
+                                    LanczosLimits::for_size(rows.size(), processes), processes);
+    for_each_row(rows.size() / 3, [&](std::size_t k) {
+      set_row(rows.data(), k, row_of<3>(rows.data(), k) * scale(k));
+    });
+  }
+
+  [[nodiscard]] int products() const { return products_; }
+  /// A root has half the relative error of its square.
+  [[nodiscard]] double error() const { return root_error_ + product_error_ / 2; }
+  [[nodiscard]] bool tolerance_met() const { return error() <= tolerance_; }
+
+ private:
+  /// The share of the tolerance for Lanczos's method. The products have the rest.
+  static constexpr double root_share = 0.5;
+
+  [[nodiscard]] double scale(std::size_t k) const {
+    const double a = spheres_.radii[k / parts_];
+    const double drag = std::numbers::pi * (k % parts_ == 0 ? 6 * a : 8 * a * a * a);
+    return spheres_.damping(k / parts_) / std::sqrt(drag);
+  }
+
+  /// Collective. The matrix has a diagonal near 1, and `y` is its product with a unit vector. So a
+  /// part of `y` that nearly vanishes may miss its own tolerance, and do no harm.
+  void note(const Statistics& statistics, Doubles y, const ProcessGroup& processes) {
+    ++products_;
+    std::array lengths{1.0, 1.0};
+    if (!statistics.tolerance_met && !statistics.estimated_errors.empty()) {
+      lengths = {};
+      for (std::size_t i = 0; i < y.size(); ++i) lengths[i / 3 % parts_] += y[i] * y[i];
+      processes.sum(lengths);
+    }
+    for (std::size_t k = 0; k < statistics.estimated_errors.size(); ++k) {
+      product_error_ = std::max(product_error_, std::min(1.0, statistics.estimated_errors[k]) *
+                                                    std::min(1.0, std::sqrt(lengths[k])));
+    }
+  }
+
+  const Suspension& spheres_;
+  std::size_t parts_;
+  double tolerance_;
+  Buffer<double> inverses_;  // of S, for each part of each sphere; 0 where S is
+  int products_ = 0;
+  double root_error_ = 0, product_error_ = 0;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,65 @@
+// The square root of a symmetric positive semi-definite matrix times a vector, by Lanczos's method:
+// √A x ≈ |x| V √T e₀ (Chow and Saad 2014). Memory is bounded: the vectors beyond those that are
+// kept are made a second time, once their coefficients are known.
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "kafmm/detail/brownian/krylov_basis.hpp"
+#include "kafmm/detail/brownian/root_estimates.hpp"
+
+namespace kafmm::detail {
+
+struct LanczosLimits {
+  std::size_t kept = 128;  ///< The vectors that are kept, besides the first.
+  std::size_t steps = 2000;
+
+  /// Collective. Short vectors are kept as long as they fit into 256 MB on each process.
+  static LanczosLimits for_size(std::size_t size, const ProcessGroup& processes) {
+    std::array longest{std::max(1.0, static_cast<double>(size))};
+    processes.max(longest);
+    const LanczosLimits least;
+    return {std::max(least.kept, static_cast<std::size_t>((1 << 25) / longest[0]))};
+  }
+};
+
+/// Collective. Replaces x by √A x, and returns the estimate of its relative error, which is at most
+/// `tolerance`. If it throws, x is unspecified.
+inline double apply_square_root(Product product, std::span<double> x, double tolerance,
+                                const LanczosLimits& limits, const ProcessGroup& processes) {
+  KrylovBasis basis(x.size(), limits.kept, processes);
+  const double length = basis.start(x);
+  std::ranges::fill(x, 0);
+  if (length == 0) return 0;
+
+  RootEstimates estimates;
+  std::array error{1.0};
+  while (error[0] > tolerance) {
+    const KrylovBasis::Step step = basis.advance(estimates.steps(), product);
+    processes.check_errors([&] {
+      if (estimates.steps() == limits.steps || !is_finite(step.diagonal + step.beside)) {
+        throw KernelError(message("the square root of the mobility has not converged: after ",
+                                  estimates.steps(), " products its error is about ", error[0],
+                                  "; choose a looser tolerance, or let the spheres overlap less"));
+      }
+      estimates.add_row(step.diagonal, step.beside);
+      error[0] = estimates.error();
+    });
+    processes.max(error);
+  }
+
+  for (std::size_t k = 0; k < estimates.coefficients().size(); ++k) {
+    if (k > limits.kept) {
+      const double diagonal = basis.advance(k - 1, product).diagonal;
+      processes.check_errors([&] {
+        if (diagonal == estimates.diagonal(k - 1)) return;
+        throw Error("a product with the mobility did not repeat; keep the number of threads fixed");
+      });
+    }
+    basis.add(k, length * estimates.coefficients()[k], x);
+  }
+  return error[0];
+}
+
+}  // namespace kafmm::detail
