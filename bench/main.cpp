@@ -45,6 +45,9 @@ void benchmark(const Arguments& arguments, const Ranks& ranks) {
   if (arguments.has("--kernel") && &find_table(arguments.required("--kernel")) == &sphere_table()) {
     return benchmark_spheres(arguments, ranks);
   }
+  if (arguments.has("--brownian") || arguments.has("--rollers")) {
+    throw UsageError("--brownian and --rollers are for --kernel SphereMobility");
+  }
   if (ranks.count() > 1 && (arguments.has("--direct") || arguments.has("--save"))) {
     throw UsageError("--direct and --save need all points in one process; run them without mpirun");
   }
@@ -97,6 +100,8 @@ int main(int argc, char** argv) {
                  {"--repeat", "N", "report the best of N times (default 3)"},
                  {"--direct", "", "also time the direct sum on all targets"},
                  {"--translate", "", "also measure the error of a shift along the periodic axes"},
+                 {"--brownian", "", "for SphereMobility: time Brownian velocities"},
+                 {"--rollers", "FILE", "for SphereMobility: time a step of microrollers at x y z"},
                  {"--json", "FILE", "write the results as JSON"},
                  {"--csv", "FILE", "write the results as CSV"},
                  {"--save", "DIR", "write the input as .npy; for several runs, in DIR/W1 etc."}},

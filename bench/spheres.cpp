@@ -8,6 +8,7 @@
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
 #include "apps/support/problem.hpp"
+#include "bench/brownian.hpp"
 #include "bench/measure.hpp"
 #include "kafmm/detail/spheres/overlap_forms.hpp"
 #include "kafmm/detail/spheres/sphere_kernels.hpp"
@@ -62,16 +63,23 @@ std::vector<double> direct_velocities(Doubles points, Doubles forces, double rad
 }  // namespace
 
 void benchmark_spheres(const Arguments& arguments, const Ranks& ranks) {
-  for (const char* flag :
-       {"--cloud", "--length", "--period", "--wall", "--direct", "--json", "--csv", "--save"}) {
-    if (arguments.has(flag)) {
+  const bool rollers = arguments.has("--rollers");
+  const bool brownian = arguments.has("--brownian") && !rollers;
+  const auto refuse = [&](std::initializer_list<const char*> flags) {
+    for (const char* flag : flags) {
+      if (!arguments.has(flag)) continue;
       throw UsageError(message("SphereMobility has one case; leave out ", flag));
     }
-  }
+  };
+  refuse({"--cloud", "--wall", "--direct", "--json", "--csv", "--save"});
+  refuse({rollers ? "--size" : "--length"});
+  if (!brownian) refuse({"--period", "--brownian"});
   if (ranks.count() > 1 || !arguments.bare_words().empty()) {
     throw UsageError("SphereMobility has one case; run it without a workload, and without mpirun");
   }
   const Run run = runs_from(arguments).front();
+  if (rollers) return benchmark_rollers(arguments, run);
+  if (brownian) return benchmark_brownian(run, volume_fraction);
   const double radius =
       paper_box_edge *
       std::cbrt(3 * volume_fraction / (4 * std::numbers::pi * static_cast<double>(run.size)));

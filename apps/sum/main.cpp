@@ -17,6 +17,7 @@ constexpr const char* usage =
     R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
                  [--tolerance T] [--order M] [--leaf-size N]
                  [--period LX,LY,LZ] [--wall Z] [--viscosity MU] [--output FILE]
+                 [--torques] [--wall-overlap refuse|damp]
 
 Sums a kernel over all sources at each target by the fast multipole method, to a
 tolerance of 1e-6 by default. It writes one row a target, under a # line that
@@ -35,7 +36,8 @@ std::string describe_kernels() {
     for (const OutputGroup& group : table.groups) text.append(" ").append(group.name);
     text += '\n';
   }
-  return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n";
+  return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n" +
+         "    with --torques   fx fy fz tx ty tz a -> its velocity and angular velocity\n";
 }
 
 void warn_of_miss(const TableInfo& table, double tolerance, const Statistics& statistics) {
@@ -61,8 +63,8 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
   });
   Statistics statistics;
   std::vector<double> result =
-      &table == &sphere_table()
-          ? sphere_velocities(arguments, options, boundary, problem, ranks, statistics)
+      is_sphere_table(table)
+          ? sphere_motions(arguments, options, boundary, problem, ranks, statistics)
           : ranks.solve(table, options, boundary, problem, &statistics);
   display.erase();
   if (ranks.first() && !options.order && !statistics.tolerance_met) {
@@ -76,8 +78,7 @@ void sum(const Arguments& arguments, const Ranks& ranks) {
   if (!arguments.bare_words().empty()) {
     throw UsageError("'" + arguments.bare_words().front() + "' belongs to no option");
   }
-  const TableInfo& table = find_table(arguments.required("--kernel"));
-  check_sphere_flags(arguments, table);
+  const TableInfo& table = with_sphere_flags(arguments, find_table(arguments.required("--kernel")));
   const std::string output = arguments.text("--output").value_or("-");
   ranks.on_first([&] { OutputFile::check(output); });
   const std::vector<double> result = compute(arguments, table, ranks);
@@ -98,6 +99,8 @@ int main(int argc, char** argv) {
                  {"--dl-sources", "FILE", "rows of x y z and the values of the second source set"},
                  {"--targets", "FILE", "rows of x y z (default: the sources)"},
                  {"--viscosity", "MU", "for SphereMobility (default 1)"},
+                 {"--torques", "", "for SphereMobility: torques in, angular velocities out"},
+                 {"--wall-overlap", "RULE", "refuse (default) or damp a sphere that cuts the wall"},
                  {"--output", "FILE", "text, or .npy if so named (default: standard output)"}},
        .details = describe_kernels(),
        .run = [&](const Arguments& arguments) { sum(arguments, ranks); },

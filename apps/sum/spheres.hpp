@@ -8,12 +8,16 @@
 
 namespace kafmm::apps {
 
-/// Refuses --targets with spheres, and --viscosity without them.
-void check_sphere_flags(const Arguments& arguments, const TableInfo& table);
+/// The table, or with --torques the columns of spheres that have them. It refuses --targets with
+/// spheres, and the flags of spheres without them.
+const TableInfo& with_sphere_flags(const Arguments& arguments, const TableInfo& table);
 
-/// The velocities of the spheres whose centres are the sources, and whose values are f and a.
-std::vector<double> sphere_velocities(const Arguments& arguments, const Options& options,
-                                      const Boundary& boundary, const Problem& problem,
-                                      const Ranks& ranks, Statistics& statistics);
+bool is_sphere_table(const TableInfo& table);
+
+/// The motions of the spheres whose centres are the sources, and whose values are f, perhaps t, and
+/// a.
+std::vector<double> sphere_motions(const Arguments& arguments, Options options,
+                                   const Boundary& boundary, const Problem& problem,
+                                   const Ranks& ranks, Statistics& statistics);
 
 }  // namespace kafmm::apps

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <span>
 #include <vector>
 
@@ -47,9 +46,8 @@ class KrylovBasis {
   Step advance(std::size_t k, Product product) {
     double* next = make_room(k + 1);
     product({vector(k), size_}, {next, size_});
-    double diagonal = 0;
     if (k > 0) project_out(k - 1, k, k + 1);
-    diagonal += project_out(k, k + 1, k + 1);
+    double diagonal = project_out(k, k + 1, k + 1);
     // A second pass is needed only if the first has removed most of the vector.
     for (int pass = 0; pass < 2 && k < kept_; ++pass) {
       diagonal += project_out(0, k + 1, k + 1);
@@ -98,9 +96,7 @@ class KrylovBasis {
         for (std::size_t i = begin; i < end; i += lanes) {
           sum += Batch::load_unaligned(x + i) * Batch::load_unaligned(v + i);
         }
-        std::array<double, lanes> sums{};
-        sum.store_unaligned(sums.data());
-        parts_.data()[begin / piece * count + j] = std::accumulate(sums.begin(), sums.end(), 0.0);
+        parts_.data()[begin / piece * count + j] = sum_of_lanes(sum);
       }
     });
     shares_.assign(count, 0);

@@ -18,6 +18,17 @@ namespace kafmm::detail {
 template <int Width>
 concept LoadWidth = Width == 3 || Width == 6;
 
+/// Stokes's laws for a sphere of radius a.
+template <int Width>
+requires LoadWidth<Width> Vec<double, Width> lone_motion(double a, const Vec<double, Width>& load) {
+  const Point u = slice<0, 3>(load) * (std::numbers::inv_pi / (6 * a));
+  if constexpr (Width == 3) {
+    return u;
+  } else {
+    return join(u, slice<3, 3>(load) * (std::numbers::inv_pi / (8 * a * a * a)));
+  }
+}
+
 /// 8π ω of a sphere of radius a, from a unit force across the line of centres on one of radius b.
 inline double overlap_coupling(double distance, double a, double b) {
   if (distance <= std::abs(a - b)) return a > b ? distance / (a * a * a) : 0;

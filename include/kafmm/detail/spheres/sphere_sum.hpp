@@ -70,9 +70,9 @@ class SphereSum final : public Summation {
       loads = motions_.data();
     });
     for (const Part& part : parts_) set_loads(part, loads);
-    processes().check_errors([&] { from_overlaps_.zeros(values[0].size()); });
-    request_.spheres->overlaps.template add<Width>(spheres_, processes(), loads,
-                                                   from_overlaps_.data());
+    processes().check_errors([&] { from_overlaps_.reserve(values[0].size()); });
+    request_.spheres->overlaps.template apply<Width>(spheres_, processes(), loads,
+                                                     from_overlaps_.data());
     const Doubles rises = request_.spheres->rises;
     for_each_row(rises.size(),
                  [&](std::size_t i) { from_overlaps_.data()[Width * i + 2] += rises[i]; });
@@ -80,20 +80,23 @@ class SphereSum final : public Summation {
 
   void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
     processes().check_errors([&] {
-      std::copy_n(from_overlaps_.data(), result.size(), motions_.reserve(result.size()));
       fields_.reserve((Width + 3) * spheres_.size());
+      if (parts_.size() > 1) motions_.reserve(result.size());
     });
+    // The first part has all spheres as its targets, and if it is the only one it writes the
+    // result.
+    double* motions = parts_.size() > 1 ? motions_.data() : result.data();
     for (const Part& part : parts_) {
-      const std::vector<std::uint32_t>& targets = part.targets.indices;
-      part.sum->evaluate(plan, {fields_.data(), (Width + 3) * targets.size()});
-      for_each_row(targets.size(), [&](std::size_t k) {
-        const std::size_t i = targets[k];
+      const double* so_far = &part == parts_.data() ? from_overlaps_.data() : motions;
+      part.sum->evaluate(plan, {fields_.data(), (Width + 3) * part.targets.size});
+      for_each_row(part.targets.size, [&](std::size_t k) {
+        const std::size_t i = part.targets[k];
         const auto motion =
             faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
-        set_row(motions_.data(), i, row_of<Width>(motions_.data(), i) + motion);
+        set_row(motions, i, row_of<Width>(so_far, i) + motion);
       });
     }
-    damp(motions_.data(), result.data());
+    if (parts_.size() > 1 || !spheres_.dampings.empty()) damp(motions, result.data());
   }
 
   [[nodiscard]] SampledFields sample(const Samples& samples) override {
@@ -138,8 +141,12 @@ class SphereSum final : public Summation {
 
  private:
   struct Selection {
-    std::vector<std::uint32_t> indices;
-    std::vector<double> centers;  // unless there is only one class
+    std::size_t size = 0;
+    // Both are empty if there is only one class, and so all spheres are selected.
+    std::vector<std::uint32_t> indices{};
+    std::vector<double> centers{};
+
+    std::size_t operator[](std::size_t k) const { return indices.empty() ? k : indices[k]; }
   };
 
   struct Part {
@@ -155,27 +162,29 @@ class SphereSum final : public Summation {
   }
 
   [[nodiscard]] Selection select(const RadiusRange& range) const {
+    if (parts_.size() == 1) return {spheres_.size()};
     Selection chosen;
     for (std::size_t i = 0; i < spheres_.size(); ++i) {
       if (!range.holds(spheres_.radii[i])) continue;
       chosen.indices.push_back(static_cast<std::uint32_t>(i));
       const double* x = spheres_.centers.data() + 3 * i;
-      if (parts_.size() > 1) chosen.centers.insert(chosen.centers.end(), x, x + 3);
+      chosen.centers.insert(chosen.centers.end(), x, x + 3);
     }
+    chosen.size = chosen.indices.size();
     return chosen;
   }
 
   void set_loads(const Part& part, const double* loads) {
-    const std::vector<std::uint32_t>& sources = part.sources.indices;
-    const std::size_t value_count = (Width + 1) * (sources.size() + (holds_neutralizer() ? 1 : 0));
+    const Selection& sources = part.sources;
+    const std::size_t value_count = (Width + 1) * (sources.size + (holds_neutralizer() ? 1 : 0));
     processes().check_errors([&] { values_.reserve(value_count); });
-    for_each_row(sources.size(), [&](std::size_t k) {
+    for_each_row(sources.size, [&](std::size_t k) {
       const std::size_t i = sources[k];
       set_row(values_.data(), k, join(row_of<Width>(loads, i), Vec<double, 1>{spheres_.radii[i]}));
     });
     if (neutralizer_) {
       const Vec<double, Width + 1> force = neutralizing_force(part, loads);
-      if (holds_neutralizer()) set_row(values_.data(), sources.size(), force);
+      if (holds_neutralizer()) set_row(values_.data(), sources.size, force);
     }
     part.sum->set_values({Doubles(values_.data(), value_count)});
   }

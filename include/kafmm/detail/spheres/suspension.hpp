@@ -119,7 +119,7 @@ class Suspension {
           "sphere ", first, " has the radius ", radii[first], " and its centre at z = ", z(first),
           ", so it reaches ", wall + radii[first] - z(first), " below the wall at z = ", wall,
           "; keep each centre at least a radius above the wall, or set the option wall_overlap to "
-          "damp"));
+          "damp (in kafmm-sum, --wall-overlap damp)"));
     }
     dampings.assign(size(), 1);
     for_each_row(size(), [&](std::size_t i) {
