@@ -35,6 +35,22 @@ TEST_CASE("kafmm-sum gives the known mobilities of a sphere") {
   }
 }
 
+TEST_CASE("kafmm-sum takes torques, and damps a sphere that cuts the wall") {
+  const ScratchFolder folder;
+  folder.write("s.txt", "0 0 0.5 0 0 1 0 1 0 1\n");
+  const Outcome outcome = folder.run(sum + "--wall 0 --torques --wall-overlap damp");
+  REQUIRE(outcome.status == 0);
+  const std::vector<std::string> columns{"ux", "uy", "uz", "omega_x", "omega_y", "omega_z"};
+  CHECK_THAT(outcome.output, contains("# " + apps::join(columns)));
+  const std::vector<double> motion =
+      apps::read_rows(apps::InputFile("output", outcome.output), columns).numbers;
+  REQUIRE(motion.size() == 6);
+  // A quarter of Swan and Brady's mobilities for a sphere that touches the wall.
+  CHECK(24 * std::numbers::pi * motion[0] == Approx(3.0 / 32));
+  CHECK(24 * std::numbers::pi * motion[2] == Approx(1.0 / 4));
+  CHECK(32 * std::numbers::pi * motion[4] == Approx(11.0 / 16));
+}
+
 TEST_CASE("kafmm-sum says what is wrong with spheres") {
   const ScratchFolder folder;
   folder.write("s.txt", "0 0 1 1 0 0 0.5\n0 0 0.25 1 0 1 0.5\n");
@@ -45,6 +61,11 @@ TEST_CASE("kafmm-sum says what is wrong with spheres") {
     CHECK_THAT(outcome.errors, contains(message));
   };
   check(sum + "--order 3 --wall 0", 1, "sphere 1 has the radius 0.5");
+  check(sum + "--order 3 --wall 0", 1, "--wall-overlap damp");
+  check(sum + "--wall 0 --wall-overlap allow", 2, "choose refuse or damp");
+  check(sum + "--wall-overlap damp", 2, "add --wall");
+  check(sum + "--torques", 1, "x y z fx fy fz tx ty tz a");
+  check("'" KAFMM_SUM_PATH "' --kernel RPY --sources s.txt --torques", 2, "for SphereMobility");
   check(sum + "--viscosity -1", 1, "the viscosity is -1");
   check(sum + "--targets s.txt", 2, "leave out --targets");
   check("'" KAFMM_SUM_PATH "' --kernel RPY --sources s.txt --viscosity 2", 2, "for SphereMobility");
@@ -55,6 +76,19 @@ TEST_CASE("kafmm-bench compares spheres with the plain sum, and meets the tolera
       "'" KAFMM_BENCH_PATH "' --kernel SphereMobility --size 5000 --tolerance 1e-3 --leaf-size 50");
   CHECK(outcome.status == 0);
   CHECK_THAT(outcome.output, contains("ratio") && contains("error on 512 spheres"));
+}
+
+TEST_CASE("kafmm-bench times Brownian velocities, and a step of rollers") {
+  const ScratchFolder folder;
+  folder.write("r.txt", "0 0 0.5\n3 0 2\n");
+  const std::string bench = "'" KAFMM_BENCH_PATH "' --kernel SphereMobility --tolerance 1e-2 ";
+  const Outcome brownian = folder.run(bench + "--brownian --size 300");
+  CHECK(brownian.status == 0);
+  CHECK_THAT(brownian.output, contains("products") && contains("against w.Mw"));
+  const Outcome rollers = folder.run(bench + "--rollers r.txt --length 1");
+  CHECK(rollers.status == 0);
+  CHECK_THAT(rollers.output, contains("2 rollers") && contains("a whole step"));
+  CHECK_THAT(folder.run(bench + "--rollers r.txt").errors, contains("add --length"));
 }
 
 }  // namespace kafmm::testing::sphere_programs_test

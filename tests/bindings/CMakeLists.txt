@@ -53,20 +53,29 @@ if(NOT KAFMM_PYTHON)
 endif()
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
-# kafmm_add_python_test(name [RANKS n] COMMAND arguments...)
+# kafmm_add_python_test(name [SWEEP] [RANKS n] COMMAND arguments...)
 function(kafmm_add_python_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" RANKS COMMAND)
+  cmake_parse_arguments(PARSE_ARGV 1 arg SWEEP RANKS COMMAND)
   if(NOT arg_RANKS)
     set(arg_RANKS 0)
   endif()
-  kafmm_add_test(${name} RANKS ${arg_RANKS} COMMAND ${Python3_EXECUTABLE} -B ${arg_COMMAND})
-  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+  set(test ${name})
+  if(arg_SWEEP)
+    set(sweep SWEEP)
+    set(test sweep/${name})
+  endif()
+  kafmm_add_test(${name} ${sweep} RANKS ${arg_RANKS}
+    COMMAND ${Python3_EXECUTABLE} -B ${arg_COMMAND})
+  set_property(TEST ${test} APPEND PROPERTY ENVIRONMENT
     PYTHONPATH=${kafmm_python_path} MPLBACKEND=agg OPENBLAS_NUM_THREADS=1)
 endfunction()
 
 kafmm_add_python_test(bindings/python
   COMMAND -m pytest -q -p no:cacheprovider -W error::RuntimeWarning
     ${CMAKE_CURRENT_SOURCE_DIR}/python)
+kafmm_add_python_test(bindings/python_spheres SWEEP
+  COMMAND -m pytest -v -s -p no:cacheprovider -W error::RuntimeWarning
+    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_spheres.py)
 if(TARGET kafmm::c_mpi)
   kafmm_add_python_test(bindings/python_mpi
     RANKS 2 COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/on_two_ranks.py)
@@ -75,7 +84,11 @@ endif()
 file(GLOB scripts CONFIGURE_DEPENDS ${examples}/python/*.py)
 foreach(script IN LISTS scripts)
   cmake_path(GET script STEM name)
-  kafmm_add_python_test(examples/python/${name} COMMAND ${script})
+  # A long example has a line `# CI runs: ARGUMENTS`.
+  file(STRINGS ${script} run REGEX "^# CI runs:")
+  string(REPLACE "# CI runs:" "" arguments "${run}")
+  separate_arguments(arguments UNIX_COMMAND "${arguments}")
+  kafmm_add_python_test(examples/python/${name} COMMAND ${script} ${arguments})
 endforeach()
 kafmm_add_test(install/pip SWEEP
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/pip_install.sh ${Python3_EXECUTABLE})

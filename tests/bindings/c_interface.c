@@ -61,6 +61,37 @@ static void test_mobility(void) {
   CHECK(mobility == NULL);
 }
 
+/* A sphere that has sunk to half its radius has a quarter of the mobility of one that touches. */
+static void test_thermal_motion(void) {
+  const double center[] = {0, 0, 0.5}, a = 1, noise[] = {0, 0, 2}, bad[] = {0, NAN, 0};
+  double u[3], w[3];
+  kafmm_options options;
+  kafmm_mobility* mobility;
+  CHECK_OK(kafmm_default_options(&options, sizeof options));
+  options.has_wall = 1;
+  options.wall_overlap = 2;
+  CHECK_REFUSED(kafmm_mobility_create(1, &options, &mobility), "wall_overlap");
+  options.wall_overlap = KAFMM_WALL_OVERLAP_DAMP;
+  CHECK_OK(kafmm_mobility_create(1 / (6 * pi), &options, &mobility));
+  CHECK_OK(kafmm_mobility_set_spheres(mobility, 1, center, &a));
+  CHECK_REFUSED(kafmm_mobility_brownian_velocities(mobility, 1, bad, u), "noise value of sphere 0");
+  CHECK_REFUSED(kafmm_mobility_brownian_motions(mobility, 1, noise, NULL, u, w), "torque_noise");
+  CHECK_REFUSED(kafmm_mobility_drift_velocities(mobility, -1, 1, u), "temperature is -1");
+  CHECK_REFUSED(kafmm_mobility_drift_motions(mobility, 1, 0, u, w), "room for 0");
+  CHECK_OK(kafmm_mobility_drift_velocities(mobility, 2, 1, u));
+  CHECK(fabs(u[2] / 0.5 - 1) < 1e-6);
+  CHECK_OK(kafmm_mobility_drift_motions(mobility, 4, 1, u, w));
+  CHECK(fabs(u[2] - 1) < 1e-6 && fabs(w[1]) < 1e-6);
+  CHECK_OK(kafmm_mobility_brownian_motions(mobility, 1, noise, noise, u, w));
+  CHECK(fabs(u[2] / 0.5 - 1) < 1e-6 && fabs(w[2] / sqrt(0.75 * 7 / 8) - 1) < 1e-6);
+  CHECK_OK(kafmm_mobility_brownian_velocities(mobility, 1, noise, u));
+  CHECK(fabs(u[2] / 0.5 - 1) < 1e-6);
+  kafmm_statistics statistics;
+  CHECK_OK(kafmm_mobility_statistics(mobility, &statistics, sizeof statistics));
+  CHECK(statistics.products == 1 && statistics.tolerance_met);
+  kafmm_mobility_destroy(mobility);
+}
+
 static void test_bad_options(void) {
   kafmm_solver* solver = (kafmm_solver*)&sum;
   kafmm_options good, options = {0};
@@ -162,6 +193,7 @@ int main(void) {
       "LapPGrad_pxyz", "Stokeslet_wall_open", "Stokeslet_wall_pxy"};
   for (size_t i = 0; i < sizeof names / sizeof *names; ++i) test_stored_sum(names[i]);
   test_mobility();
+  test_thermal_motion();
   test_bad_options();
   test_bad_calls();
   test_other_sizes();

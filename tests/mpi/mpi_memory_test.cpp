@@ -112,6 +112,23 @@ void check_failed_allocations_of_spheres(long stride) {
             100 * stride, [&] { mobility->motions(x, x, u, w); }, is_usable) > 20);
 }
 
+void check_failed_allocations_of_thermal_motion(long stride) {
+  const std::vector<double> x{0.5 * rank_in(), 0, 0.5};
+  const auto mobility = runtime::make_mobility(
+      MPI_COMM_WORLD, 1, {.tolerance = 1e-2, .wall_overlap = WallOverlap::damp}, {.wall = 0});
+  std::vector<double> expected(3), u(3);
+  mobility->set_spheres(x, std::array{1.0});
+  mobility->velocities(x, expected);
+  const auto is_usable = [&] {
+    mobility->velocities(x, u);
+    CHECK(u == expected);
+  };
+  CHECK(fail_on_last(
+            stride, [&] { mobility->brownian_velocities(x, u); }, is_usable) > 20);
+  CHECK(fail_on_last(
+            stride, [&] { mobility->drift_velocities(1, u); }, is_usable) > 20);
+}
+
 const std::vector<Setting>& allocating_settings() {
   static const std::vector<Setting> settings{
       open_setting("StokesRegVel"),
@@ -123,11 +140,13 @@ const std::vector<Setting>& allocating_settings() {
 TEST_CASE("A failed allocation on one rank throws on all") {
   for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 997);
   check_failed_allocations_of_spheres(997);
+  check_failed_allocations_of_thermal_motion(997);
 }
 
 TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {
   for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 1);
   check_failed_allocations_of_spheres(1);
+  check_failed_allocations_of_thermal_motion(1);
 }
 
 }  // namespace kafmm::testing::mpi_memory_test

@@ -83,4 +83,55 @@ TEST_CASE("Torques over the ranks agree with the pair-by-pair sum, also after an
   CHECK(summed({mobility.statistics().m2l.pairs})[0] > 0);
 }
 
+TEST_CASE("Torques, noise and drift at a wall are the serial ones, also after errors on one rank") {
+  const Owner mixed = [](std::size_t i) { return i; };
+  const Owner on_one = [](std::size_t /*i*/) { return std::size_t{1}; };
+  apps::Random random(2);
+  Spheres s = random_spheres(60, 0.02, 0.04, random);
+  s.add(s.center(0), s.radii[0], random);
+  s.add({0.5, 0.5, 0.01}, 0.03, random);  // Only its rank has probes.
+  Options options = coarse;
+  options.tolerance = 1e-2;
+  options.wall_overlap = WallOverlap::damp;
+  for (const auto& [boundary, owner] : {std::pair(runtime::Boundary{{}, 0.0}, on_one),
+                                        std::pair(runtime::Boundary{{1, 1, 0}, 0.0}, mixed)}) {
+    CAPTURE(boundary.period);
+    // The velocities and the angular velocities of each call.
+    const auto results_of = [](runtime::AnyMobility& mobility, const Numbers& f, const Numbers& t) {
+      std::vector<Numbers> all(6, Numbers(f.size()));
+      mobility.motions(f, t, all[0], all[1]);
+      mobility.drift_motions(2, all[2], all[3]);
+      mobility.brownian_motions(f, t, all[4], all[5]);
+      return all;
+    };
+    const auto serial = runtime::make_mobility(2, options, boundary);
+    serial->set_spheres(s.positions, s.radii);
+    const std::vector<Numbers> expected = results_of(*serial, s.forces, s.torques);
+    const auto shared = runtime::make_mobility(MPI_COMM_WORLD, 2, options, boundary);
+    shared->set_spheres(own(s.positions, 3, owner), own(s.radii, 1, owner));
+
+    const Numbers f = own(s.forces, 3, owner);
+    const bool guilty = rank_in() == 1 % size_of();
+    Numbers bad = f;
+    Numbers result(f.size(), 7.0);
+    if (guilty) bad[4] = NAN;
+    CHECK_THROWS_WITH(shared->brownian_velocities(bad, result), contains("value of sphere 1"));
+    if (guilty) bad.resize(3);
+    CHECK_THROWS_WITH(shared->brownian_velocities(bad, result), contains("are 3 numbers"));
+    CHECK_THROWS_WITH(shared->drift_velocities(guilty ? -1 : 1, result), contains("is -1"));
+    if (size_of() > 1) {
+      CHECK_THROWS_WITH(shared->drift_velocities(rank_in(), result), contains("differs"));
+    }
+    CHECK(result == Numbers(f.size(), 7.0));
+
+    const std::vector<Numbers> results = results_of(*shared, f, own(s.torques, 3, owner));
+    for (std::size_t k = 0; k < results.size(); ++k) {
+      CAPTURE(k);
+      CHECK(shared_error(results[k], own(expected[k], 3, owner)) < rounding);
+    }
+    CHECK(shared->statistics().products == serial->statistics().products);
+    CHECK(summed({shared->statistics().m2l.pairs})[0] > 0);
+  }
+}
+
 }  // namespace kafmm::testing::mpi_spheres_test

@@ -65,6 +65,11 @@ def test_mobility(comm, rank):
     mobility.set_spheres([[4 * rank, 0, 0]], 1)
     u = mobility.velocities([[0 if rank else 6 * np.pi, 0, 0]])
     assert u[0, 0] == pytest.approx(1.5 / 4 - 1 / 64 if rank else 1, rel=1e-4)
+    with pytest.raises(kafmm.InputError, match=r"noise .*\(1, 3\)"):
+        mobility.brownian_velocities(np.ones((1 + rank, 3)))
+    # Equal noise on both is an eigenvector.
+    u = mobility.brownian_velocities([[1, 0, 0]])
+    assert 6 * np.pi * u[0, 0]**2 == pytest.approx(1 + 1.5 / 4 - 1 / 64, rel=1e-4)
 
 
 def test_stkfmm(rank):
