@@ -9,9 +9,9 @@
 
 namespace kafmm {
 
-/// What a kernel's formula computes with: one double, or a batch of them.
+/// What a kernel's formula computes with: one double, or a batch of doubles or of floats.
 template <class T>
-concept Real = std::same_as<T, double> || std::same_as<T, detail::Batch>;
+concept Real = std::same_as<T, double> || detail::AnyBatch<T>;
 
 /// 1/√x to round-off, and 0 at x = 0. It raises no floating-point exception for x ≥ 0.
 KAFMM_INLINE double inverse_sqrt(double x) {
@@ -19,17 +19,33 @@ KAFMM_INLINE double inverse_sqrt(double x) {
 }
 
 KAFMM_INLINE detail::Batch inverse_sqrt(const detail::Batch& x) {
-  using detail::Batch;
 #ifdef __AVX512F__
+  using detail::Batch;
   // A 14-bit estimate y has 1/√x = y (1 − e)^(−1/2) with e = 1 − x y². Four terms give 53 bits.
   const Batch y = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(x, Batch(0.0), _CMP_GT_OQ), x);
   const Batch e = detail::minus_product(Batch(1.0), x * y, y);
   const Batch series = xsimd::fma(xsimd::fma(e, Batch(0.3125), Batch(0.375)), e, Batch(0.5));
   return xsimd::fma(y * e, series, y);
 #else
-  const auto positive = x > Batch(0.0);
-  return xsimd::select(positive, Batch(1.0), Batch(0.0)) /
-         xsimd::sqrt(detail::in_register(xsimd::select(positive, x, Batch(1.0))));
+  return detail::divided_inverse_sqrt(x);
+#endif
+}
+
+KAFMM_INLINE detail::FloatBatch inverse_sqrt(const detail::FloatBatch& x) {
+#ifdef __AVX__
+  using detail::FloatBatch;
+#ifdef __AVX512F__
+  const FloatBatch y =
+      _mm512_maskz_rsqrt14_ps(_mm512_cmp_ps_mask(x, FloatBatch(0.0F), _CMP_GT_OQ), x);
+#else
+  const FloatBatch y =
+      _mm256_and_ps(_mm256_rsqrt_ps(x), _mm256_cmp_ps(x, FloatBatch(0.0F), _CMP_GT_OQ));
+#endif
+  // One step of Newton's method doubles the 12 or 14 bits of the estimate.
+  const FloatBatch e = detail::minus_product(FloatBatch(1.0F), x * y, y);
+  return xsimd::fma(y * FloatBatch(0.5F), e, y);
+#else
+  return detail::divided_inverse_sqrt(x);
 #endif
 }
 
@@ -37,6 +53,9 @@ KAFMM_INLINE double exponential(double x) { return std::exp(x); }
 
 KAFMM_BEGIN_SHUFFLES
 [[gnu::flatten]] inline detail::Batch exponential(const detail::Batch& x) { return xsimd::exp(x); }
+[[gnu::flatten]] inline detail::FloatBatch exponential(const detail::FloatBatch& x) {
+  return xsimd::exp(x);
+}
 KAFMM_END_SHUFFLES
 
 }  // namespace kafmm

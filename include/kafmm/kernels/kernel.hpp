@@ -19,6 +19,7 @@
 //                   the source: that distance, as a multiple of the source's length
 //   reach_among_sources(tol)   a shorter one that serves where the sources are the targets
 //   reach_in_cell(tol)         a shorter one that serves where a periodic cell has no room
+//   single_precision   false if the formula must not be compiled for a batch of floats
 //
 // for three periodic axes, where fields have an isotropic part that none in open space shows:
 //

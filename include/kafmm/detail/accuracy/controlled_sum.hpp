@@ -45,7 +45,7 @@ class ControlledSum {
     met_ = !options_.order;
     const bool direct = !periodic() && shape_.depth < 2;
     if (options_.order || direct || counts_[target_set] == 0) {
-      return current_->evaluate(plan(likely_), result);
+      return current_->evaluate(plan(likely_, PlanKind::precise), result);
     }
 
     Stopwatch watch;
@@ -58,7 +58,9 @@ class ControlledSum {
     const std::span<double> trial(trial_.data(), result.size());
     int order = first_order(references[0]);
     for (double last_error = huge;; ++attempts_) {
-      const std::shared_ptr<const Plan> next = plan(order == direct_sum ? likely_ : order);
+      const std::shared_ptr<const Plan> next =
+          plan(order == direct_sum ? likely_ : order,
+               attempts_ == 1 ? kind_for(order) : PlanKind::precise);
       check_seconds_ += watch.lap();
       choose_tree(order, values);
       current_->evaluate(next, trial);
@@ -104,12 +106,17 @@ class ControlledSum {
   [[nodiscard]] const Orders& orders() const { return *request_.context.orders; }
   [[nodiscard]] bool periodic() const { return request_.context.boundary.period.has_value(); }
 
+  /// A sum that needs a far higher order than most cancels, and would amplify the rounding too.
+  [[nodiscard]] PlanKind kind_for(int order) const {
+    return order != direct_sum && order <= likely_ + 1 ? PlanKind::fast : PlanKind::precise;
+  }
+
   /// Collective.
-  [[nodiscard]] std::shared_ptr<const Plan> plan(int order, bool thin = false) const {
+  [[nodiscard]] std::shared_ptr<const Plan> plan(int order, PlanKind kind) const {
     std::shared_ptr<const Plan> found;
     processes_.check_errors([&] {
-      found = orders().plan(order, thin);
-      if (!options_.order) static_cast<void>(orders().box_errors(order, thin));
+      found = orders().plan(order, kind);
+      if (!options_.order) static_cast<void>(orders().box_errors(order, kind == PlanKind::thin));
     });
     return found;
   }
@@ -119,7 +126,7 @@ class ControlledSum {
     SumRequest request = request_;
     request.min_edge = order == direct_sum ? whole_space : 0;
     if (order == direct_sum) order = likely_;
-    request.plan = plan(order);
+    request.plan = plan(order, kind_for(order));
     processes_.check_errors([&] {
       request.tolerance = options_.order
                               ? orders().source_error(order)
@@ -175,7 +182,9 @@ class ControlledSum {
   /// Collective. The plan of a periodic reference whose error is far below that of this order.
   [[nodiscard]] std::shared_ptr<const Plan> reference_plan(int order) const {
     const int higher = std::min(max_order, order + 2);
-    return periodic() ? plan(higher, higher <= tuning::highest_thin_order) : nullptr;
+    return periodic() ? plan(higher, higher <= tuning::highest_thin_order ? PlanKind::thin
+                                                                          : PlanKind::precise)
+                      : nullptr;
   }
 
   /// The reference's error over that of this order.

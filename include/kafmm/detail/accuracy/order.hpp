@@ -15,6 +15,12 @@
 
 namespace kafmm::detail {
 
+enum class PlanKind : std::uint8_t {
+  fast,     ///< In single precision wherever the tolerance allows.
+  precise,  ///< In double precision.
+  thin,     ///< Likewise, with a thinner outer surface: for a reference.
+};
+
 class Orders {
  public:
   /// Throws unless the table is what it declares, and its far field converges.
@@ -41,9 +47,7 @@ class Orders {
   [[nodiscard]] const BoxErrors& box_errors(int order, bool thin = false) const {
     BoxErrors& errors = box_errors_[{order, thin}];
     if (errors.empty()) {
-      BoxErrors found = probe({grid_.shape, grid_.size, order, thin}, {.sources = 16});
-      found.resize(table_.layers.size(), std::vector<double>(found.back()));
-      errors = std::move(found);
+      errors = probe({grid_.shape, grid_.size, order, thin}, {.sources = 16});
     }
     return errors;
   }
@@ -84,7 +88,7 @@ class Orders {
     return raise(min_order, [&](int order) {
       double error = 0;
       for (std::size_t layer = first; layer <= last; ++layer) {
-        const std::vector<int>& decay = decays_[std::min(layer, decays_.size() - 1)];
+        const std::vector<int>& decay = decays_[layer];
         for (std::size_t c = 0; c < decay.size(); ++c) {
           const double far_share =
               std::pow(tuning::box_over_spacing, std::min(0.0, 1.5 - decay[c]));
@@ -95,11 +99,12 @@ class Orders {
     });
   }
 
-  [[nodiscard]] std::shared_ptr<const Plan> plan(int order, bool thin = false) const {
-    std::shared_ptr<const Plan>& kept = plans_[{order, thin}];
+  [[nodiscard]] std::shared_ptr<const Plan> plan(int order, PlanKind kind) const {
+    std::shared_ptr<const Plan>& kept = plans_[{order, kind}];
     if (kept) return kept;
-    const auto made =
-        std::make_shared<Plan>(table_, Discretization{grid_.shape, grid_.size, order, thin});
+    const auto made = std::make_shared<Plan>(
+        table_, Discretization{grid_.shape, grid_.size, order, kind == PlanKind::thin},
+        single_steps(kind));
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (source_derivatives(table_, table_.layers[layer]) > 0) made->spans_up[layer] = span(order);
     }
@@ -114,6 +119,15 @@ class Orders {
       worst = std::max(worst, largest_magnitude(layer));
     }
     return worst;
+  }
+
+  [[nodiscard]] SingleSteps single_steps(PlanKind kind) const {
+    if (options_.order || kind != PlanKind::fast) return {};
+    const double tolerance = options_.tolerance;
+    return {.error = std::min(tolerance, 1e-4),
+            .sources = tolerance >= tuning::single_sources_from,
+            .m2l = tolerance >= tuning::single_m2l_from,
+            .surfaces = tolerance >= tuning::single_surfaces_from};
   }
 
   [[nodiscard]] BoxErrors probe(const Discretization& grid, const ProbePlacement& placement) const {
@@ -151,7 +165,7 @@ class Orders {
   Discretization grid_;
   std::vector<std::vector<int>> decays_;  // of each output, for each probed path
   mutable std::map<std::pair<int, bool>, BoxErrors> box_errors_;
-  mutable std::map<std::pair<int, bool>, std::shared_ptr<const Plan>> plans_;
+  mutable std::map<std::pair<int, PlanKind>, std::shared_ptr<const Plan>> plans_;
 };
 
 }  // namespace kafmm::detail

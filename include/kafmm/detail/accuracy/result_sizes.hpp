@@ -6,11 +6,12 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <mutex>
 #include <numeric>
 #include <utility>
 #include <vector>
 
-#include "kafmm/detail/support/parallel.hpp"
+#include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/process_group.hpp"
 
 namespace kafmm::detail {
@@ -21,6 +22,9 @@ inline constexpr double trimmed_share = 0.05;
 /// Neither norm sees it, so it is measured apart: a probe far from a dense cluster is such a
 /// target.
 inline constexpr double faint_share = 1e-4;
+/// All its other groups are below this share. At the thin rim of a cloud only those are small that
+/// come from near neighbours.
+inline constexpr double weak_share = 0.1;
 
 /// The sets of targets over which an error is measured.
 enum Norm : std::uint8_t { all_targets, kept_targets, faint_targets, norm_count };
@@ -31,10 +35,10 @@ class ResultSizes {
     std::size_t first = 0, size = 0;  ///< Its outputs.
     double unit = 0;                  ///< Its largest number. Norms are in this unit.
     std::array<double, norm_count> norms{};
-    double faint = 0;                   ///< The size below which a target is faint.
-    std::size_t last_kept = 0;          ///< The bin in which the largest 5% begin.
-    std::vector<std::uint16_t> bins{};  ///< Of each of this process's targets.
-    std::vector<double> chances{};      ///< For a target in each bin.
+    double typical = 0;             ///< The root mean square of the other 95%.
+    std::size_t last_kept = 0;      ///< The bin in which the largest 5% begin.
+    Buffer<std::uint16_t> bins{};   ///< Of each of this process's targets.
+    std::vector<double> chances{};  ///< For a target in each bin.
   };
 
   std::vector<Group> groups;
@@ -58,8 +62,7 @@ class ResultSizes {
     processes.check_errors([&] {
       for (std::size_t g = 0; g < groups.size(); ++g) {
         groups[g].unit = std::max(units[g], 1e-300);
-        sort_into_bins(groups[g], result);
-        for (const std::uint16_t bin : groups[g].bins) ++counts[g * bin_count + bin];
+        sort_into_bins(groups[g], result, &counts[g * bin_count]);
       }
     });
     processes.sum(counts);
@@ -73,7 +76,7 @@ class ResultSizes {
   /// that hold most of a norm are not overlooked. Faint targets get another eighth.
   [[nodiscard]] double chance(std::size_t target) const {
     double sum = 0;
-    for (const Group& group : groups) sum += group.chances[group.bins[target]];
+    for (const Group& group : groups) sum += group.chances[group.bins.data()[target]];
     return sum;
   }
 
@@ -108,18 +111,28 @@ class ResultSizes {
     return units;
   }
 
-  void sort_into_bins(Group& group, Doubles result) const {
-    group.bins.resize(result.size() / width_);
+  void sort_into_bins(Group& group, Doubles result, double* counts) const {
+    const std::size_t count = result.size() / width_;
+    std::uint16_t* bins = group.bins.reserve(count);
     group.chances.resize(bin_count);
     const double per_unit = 1 / group.unit;
-    for_each_row(group.bins.size(), [&](std::size_t i) {
-      double square = 0;
-      for (const double u : result.subspan(i * width_ + group.first, group.size)) {
-        const double scaled = as_computed(u * per_unit);
-        square += scaled * scaled;
+    std::mutex mutex;  // Sums of whole numbers are the same in any order.
+    parallel_ranges(count, 4 * tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+      std::array<std::uint32_t, bin_count> own{};
+      const double* row = &result[begin * width_ + group.first];
+      for (std::size_t i = begin, size = group.size; i < end; ++i, row += width_) {
+        double square = 0;
+        for (std::size_t c = 0; c < size; ++c) {
+          const double scaled = as_computed(row[c] * per_unit);
+          square += scaled * scaled;
+        }
+        const auto bin = std::min<std::uint64_t>(
+            bin_count - 1, std::bit_cast<std::uint64_t>(square) >> dropped_bits);
+        bins[i] = static_cast<std::uint16_t>(bin);
+        ++own[bin];
       }
-      group.bins[i] = static_cast<std::uint16_t>(std::min<std::uint64_t>(
-          bin_count - 1, std::bit_cast<std::uint64_t>(square) >> dropped_bits));
+      const std::lock_guard lock(mutex);
+      for (std::size_t bin = 0; bin < bin_count; ++bin) counts[bin] += own[bin];
     });
   }
 
@@ -138,9 +151,9 @@ class ResultSizes {
       left -= counts[bin];
       group.last_kept = bin;
     }
-    group.faint = faint_share * std::sqrt(squares[1] / targets);
+    group.typical = std::sqrt(squares[1] / targets);
     const auto is_faint = [&](std::size_t bin) {
-      return lower_edge(bin) < group.faint * group.faint;
+      return lower_edge(bin) < std::pow(faint_share * group.typical, 2);
     };
     double faint_count = 0;
     double faint_squares = 0;

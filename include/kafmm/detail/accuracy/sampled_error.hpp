@@ -52,13 +52,18 @@ struct Measure {
 
 /// Whether a sample belongs to a norm. A result that is small because large fields cancel in it, as
 /// where a potential changes sign, is not faint.
-inline bool counts_in(Norm norm, const ResultSizes::Group& group, std::size_t target,
-                      Doubles result, Doubles magnitude) {
+inline bool counts_in(Norm norm, const ResultSizes& sizes, const ResultSizes::Group& group,
+                      std::size_t target, Doubles result, Doubles magnitude) {
   if (norm == all_targets) return true;
-  if (norm == kept_targets) return group.bins[target] <= group.last_kept;
-  return std::max(largest_magnitude(result.subspan(group.first, group.size)),
-                  largest_magnitude(magnitude.subspan(group.first, group.size))) <
-         group.faint * group.unit;
+  if (norm == kept_targets) return group.bins.data()[target] <= group.last_kept;
+  const auto below = [](double share, const ResultSizes::Group& of, Doubles row) {
+    return largest_magnitude(row.subspan(of.first, of.size)) <= share * of.typical * of.unit;
+  };
+  return group.typical > 0 && below(faint_share, group, result) &&
+         below(faint_share, group, magnitude) &&
+         std::ranges::all_of(sizes.groups, [&](const ResultSizes::Group& other) {
+           return other.typical == 0 || below(weak_share, other, result);
+         });
 }
 
 /// Collective. A measure for each group and norm. The first reference's samples are uniform. The
@@ -88,7 +93,7 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
       for (std::size_t m = 0; m < measures.size(); ++m) {
         const ResultSizes::Group& group = sizes.groups[m / norm_count];
         const auto norm = static_cast<Norm>(m % norm_count);
-        if (!counts_in(norm, group, i, result.subspan(i * fields.width),
+        if (!counts_in(norm, sizes, group, i, result.subspan(i * fields.width),
                        Doubles(fields.magnitude).subspan(s * fields.width))) {
           continue;
         }

@@ -4,9 +4,18 @@
 
 #include <concepts>
 
+#include "kafmm/core/options.hpp"
+#include "kafmm/detail/support/tuning.hpp"
 #include "kafmm/tables/builtin.hpp"
 
 namespace kafmm::detail {
+
+/// At loose tolerances the printed tree kernel has digits enough, and is cheaper.
+struct RpyAsPrinted : RPY {};
+
+inline bool printed_rpy_serves(const Options& options) {
+  return !options.order && options.tolerance >= tuning::rpy_without_pressure_from;
+}
 
 template <Table T>
 auto substitute(const T& table) {

@@ -5,6 +5,7 @@
 #include <Eigen/Core>
 #include <array>
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "kafmm/detail/support/buffer.hpp"
@@ -73,13 +74,17 @@ class PackedMatrix {
 struct BlockDiagonal {
   std::vector<PackedMatrix> blocks;
 
-  /// `out` must have room for the rows of all blocks.
+  /// `out` must have room for the rows of all blocks. The only batch of a level has all threads.
   void multiply(const BatchRow* in, BatchRow* out) const {
-    for (const PackedMatrix& block : blocks) {
-      block.multiply(in, out);
-      in += block.columns();
-      out += block.rows();
-    }
+    parallel_for(blocks.size(), [&](std::size_t index, auto) {
+      std::size_t column = 0;
+      std::size_t row = 0;
+      for (const PackedMatrix& before : std::span(blocks).first(index)) {
+        column += before.columns();
+        row += before.rows();
+      }
+      blocks[index].multiply(in + column, out + row);
+    });
   }
 
   [[nodiscard]] std::size_t entries() const {

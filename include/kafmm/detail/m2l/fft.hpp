@@ -43,20 +43,6 @@ class FftPlan {
     plan_.reset(plan, Destroy{});
   }
 
-  /// `count` complex transforms of length `n`, whose elements are `stride` apart and whose starts
-  /// are `distance` apart.
-  static FftPlan many(int n, int count, int stride, int distance, int sign, double* in,
-                      double* out) {
-    return FftPlan([&] {
-      return fftw_plan_many_dft(1, &n, count, as_complex(in), nullptr, stride, distance,
-                                as_complex(out), nullptr, stride, distance, sign,
-                                FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
-    });
-  }
-
-  void complex(double* in, double* out) const {
-    fftw_execute_dft(plan_.get(), as_complex(in), as_complex(out));
-  }
   void real_to_complex(double* in, double* out) const {
     fftw_execute_dft_r2c(plan_.get(), in, as_complex(out));
   }

@@ -21,12 +21,13 @@ namespace kafmm::detail {
 inline constexpr std::size_t sibling_products = 27;
 
 /// From the children, `in_stride` apart by octant, to the 27 right-hand factors.
-KAFMM_INLINE void spread_siblings(const Batch* in, std::size_t in_stride, Batch* out,
+template <AnyBatch B>
+KAFMM_INLINE void spread_siblings(const B* in, std::size_t in_stride, B* out,
                                   std::size_t out_stride) {
-  const auto three = [](const Batch& x0, const Batch& x1) KAFMM_LAMBDA {
+  const auto three = [](const B& x0, const B& x1) KAFMM_LAMBDA {
     return std::array{x0 + x1, x1, x0};
   };
-  std::array<std::array<Batch, 3>, 4> x;
+  std::array<std::array<B, 3>, 4> x;
   KAFMM_UNROLL for (std::size_t yz = 0; yz < 4; ++yz) {
     x[yz] = three(in[2 * yz * in_stride], in[(2 * yz + 1) * in_stride]);
   }
@@ -41,15 +42,16 @@ KAFMM_INLINE void spread_siblings(const Batch* in, std::size_t in_stride, Batch*
 }
 
 /// From the 27 products to the children.
-KAFMM_INLINE void collect_siblings(const Batch* in, std::size_t in_stride, Batch* out,
+template <AnyBatch B>
+KAFMM_INLINE void collect_siblings(const B* in, std::size_t in_stride, B* out,
                                    std::size_t out_stride) {
   KAFMM_UNROLL for (std::size_t z = 0; z < 2; ++z) {
-    std::array<Batch, 9> m;
+    std::array<B, 9> m;
     KAFMM_UNROLL for (std::size_t ab = 0; ab < 9; ++ab) {
       m[ab] = in[3 * ab * in_stride] + in[(3 * ab + 1 + z) * in_stride];
     }
     KAFMM_UNROLL for (std::size_t y = 0; y < 2; ++y) {
-      const Batch shared = m[0] + m[1 + y];
+      const B shared = m[0] + m[1 + y];
       KAFMM_UNROLL for (std::size_t x = 0; x < 2; ++x) {
         out[(4 * z + 2 * y + x) * out_stride] = shared + (m[3 * (x + 1)] + m[3 * (x + 1) + 1 + y]);
       }
@@ -59,10 +61,10 @@ KAFMM_INLINE void collect_siblings(const Batch* in, std::size_t in_stride, Batch
 
 /// The left-hand factors along one axis. `t` holds T at the offsets −3 to 3, target − source;
 /// `put(d, m, value)` takes factor m for the source parent at d − 1.
-template <std::invocable<std::size_t, std::size_t, Batch> Put>
-KAFMM_INLINE void kernel_factors(const Batch* t, std::size_t stride, const Put& put) {
+template <AnyBatch B, std::invocable<std::size_t, std::size_t, B> Put>
+KAFMM_INLINE void kernel_factors(const B* t, std::size_t stride, const Put& put) {
   KAFMM_UNROLL for (std::size_t d = 0; d < 3; ++d) {
-    const Batch middle = t[(5 - 2 * d) * stride];
+    const B middle = t[(5 - 2 * d) * stride];
     put(d, 0, middle);
     put(d, 1, t[(4 - 2 * d) * stride] - middle);
     put(d, 2, t[(6 - 2 * d) * stride] - middle);
@@ -70,28 +72,27 @@ KAFMM_INLINE void kernel_factors(const Batch* t, std::size_t stride, const Put& 
 }
 
 /// From T at the 7³ offsets, z fastest, to `out[product * product_stride + direction * stride]`.
-inline void spread_kernel(const Batch* t, Batch* out, std::size_t stride,
-                          std::size_t product_stride) {
+template <AnyBatch B>
+void spread_kernel(const B* t, B* out, std::size_t stride, std::size_t product_stride) {
   for (std::size_t dx = 0; dx < 3; ++dx) {
-    std::array<std::array<Batch, 49>, 3> planes;
+    std::array<std::array<B, 49>, 3> planes;
     for (std::size_t yz = 0; yz < 49; ++yz) {
-      kernel_factors(t + yz, 49,
-                     [&](std::size_t d, std::size_t a, const Batch& value) KAFMM_LAMBDA {
-                       if (d == dx) planes[a][yz] = value;
-                     });
+      kernel_factors(t + yz, 49, [&](std::size_t d, std::size_t a, const B& value) KAFMM_LAMBDA {
+        if (d == dx) planes[a][yz] = value;
+      });
     }
     for (std::size_t a = 0; a < 3; ++a) {
-      std::array<std::array<Batch, 7>, 9> lines;
+      std::array<std::array<B, 7>, 9> lines;
       for (std::size_t z = 0; z < 7; ++z) {
         kernel_factors(&planes[a][z], 7,
-                       [&](std::size_t dy, std::size_t b, const Batch& value)
+                       [&](std::size_t dy, std::size_t b, const B& value)
                            KAFMM_LAMBDA { lines[3 * dy + b][z] = value; });
       }
       for (std::size_t line = 0; line < 9; ++line) {
-        Batch* first =
+        B* first =
             out + (9 * a + 3 * (line % 3)) * product_stride + (9 * dx + 3 * (line / 3)) * stride;
         kernel_factors(lines[line].data(), 1,
-                       [&](std::size_t dz, std::size_t c, const Batch& value)
+                       [&](std::size_t dz, std::size_t c, const B& value)
                            KAFMM_LAMBDA { first[c * product_stride + dz * stride] = value; });
       }
     }

@@ -1,6 +1,6 @@
-// The Fourier transform of a surface density, one plane of frequencies k_z at a time, so that M2L
-// needs memory for only one plane of each box. A surface is hollow, so the sum along z is cheapest
-// as it stands; x and y go through FFTW, without the rows that are zero or not wanted.
+// The Fourier transform of surface densities, one plane of frequencies k_z at a time, so that M2L
+// needs memory for only one plane of each box. Each lane transforms one density. The products want
+// frequencies in the lanes, so the planes are transposed on their way out and in.
 #pragma once
 
 #include <algorithm>
@@ -10,193 +10,147 @@
 #include <numbers>
 #include <vector>
 
-#include "kafmm/detail/m2l/fft.hpp"
+#include "kafmm/detail/m2l/line_transform.hpp"
 #include "kafmm/detail/operators/surface.hpp"
+#include "kafmm/detail/support/conversion.hpp"
 
-KAFMM_BEGIN_SHUFFLES
 namespace kafmm::detail {
 
-/// A batch of frequencies.
-struct ComplexBatch {
-  Batch re, im;
-
-  KAFMM_INLINE friend ComplexBatch operator+(const ComplexBatch& a, const ComplexBatch& b) {
-    return {a.re + b.re, a.im + b.im};
-  }
-  KAFMM_INLINE friend ComplexBatch operator-(const ComplexBatch& a, const ComplexBatch& b) {
-    return {a.re - b.re, a.im - b.im};
-  }
-};
-
-/// The periodic grid on which the convolution of two surfaces does not wrap around.
+/// The periodic grid on which the convolution of two surfaces does not wrap around. In a plane,
+/// k_x and k_y each rise from their lowest negative value, and k_y runs fastest.
 struct FftGrid {
   Node size;
   int planes;  ///< The others are the conjugates of these.
 
   explicit FftGrid(const Surface& surface)
-      : size{fast_length(2 * surface.order[0] - 1), fast_length(2 * surface.order[1] - 1),
-             2 * surface.order[2] - 1},
+      : size{2 * surface.order[0] - 1, 2 * surface.order[1] - 1, 2 * surface.order[2] - 1},
         planes(surface.order[2]) {}
 
   [[nodiscard]] std::size_t plane_size() const { return std::size_t{1} * size[0] * size[1]; }
-  [[nodiscard]] std::size_t plane_batches() const { return divide_up(plane_size(), lanes); }
-
- private:
-  /// FFTW has straight-line code for each length up to 16, and composes the others.
-  static int fast_length(int least) {
-    for (int n = least;; ++n) {
-      int rest = n;
-      for (const int factor : {2, 3, 5, 7}) {
-        while (rest % factor == 0) rest /= factor;
-      }
-      if (n <= 16 || rest == 1) return n;
-    }
-  }
 };
 
+template <AnyBatch B>
 class PlaneTransform {
  public:
-  /// Interleaved planes. What `padded` and `rows` hold beyond the surface stays zero.
-  struct Scratch {
-    Buffer<double> padded, rows, spectrum, back, rim;
-  };
+  using Complex = ComplexOf<B>;
 
-  /// Transforms follow one another in memory, and each asks for the place of one this much later.
-  static constexpr std::size_t ahead = 2;
-
-  explicit PlaneTransform(const Surface& surface) : PlaneTransform(surface, Scratch{}) {}
-
-  [[nodiscard]] const FftGrid& grid() const { return grid_; }
-
-  Scratch& prepare(Scratch& scratch) const {
-    const std::size_t size = 2 * lanes * grid_.plane_batches();
-    for (Buffer<double>* plane :
-         {&scratch.padded, &scratch.rows, &scratch.spectrum, &scratch.back, &scratch.rim}) {
-      plane->zeros(size + 4 * lanes);
+  explicit PlaneTransform(const Surface& surface)
+      : grid_(surface),
+        nx_(surface.order[0]),
+        ny_(surface.order[1]),
+        nz_(surface.order[2]),
+        points_(surface.stride()),
+        forward_y_(ny_, 2 * ny_ - 1, -grid_.size[1]),
+        forward_x_(nx_, 2 * nx_ - 1, -grid_.size[0]),
+        backward_x_(2 * nx_ - 1, nx_, grid_.size[0]),
+        backward_y_(2 * ny_ - 1, ny_, grid_.size[1]),
+        zeros_(points_) {
+    for (const Node& node : surface.nodes) {
+      if (node[2] == 1 && nz_ > 2) rim_.push_back(node[0] * ny_ + node[1]);
     }
-    return scratch;
-  }
-
-  /// Writes plane `kz` of one component's transform, a batch at every `stride`.
-  void forward(const double* density, int kz, Scratch& scratch, ComplexBatch* out,
-               std::size_t stride) const {
-    const std::complex<double>* phase = &phases_[static_cast<std::size_t>(kz) * order_[2]];
-    double* padded = scratch.padded.data();
-    prefetch(density + points_, points_);
-    const double c = phase[order_[2] - 1].real();
-    const double s = phase[order_[2] - 1].imag();
-    for (std::size_t i = 0; i < face_.size(); ++i) {
-      const double top = density[face_.size() + i];
-      padded[face_[i]] = density[i] + c * top;
-      padded[face_[i] + 1] = s * top;
-    }
-    const double* rims = density + 2 * face_.size();
-    double* re = scratch.rim.data();
-    double* im = re + round_up(rim_.size(), lanes);
-    for (std::size_t i = 0; i < rim_.size(); i += lanes) {
-      ComplexBatch sum{Batch(0.0), Batch(0.0)};
-      for (int z = 1; z < order_[2] - 1; ++z) {
-        const Batch layer = Batch::load_unaligned(rims + (z - 1) * rim_.size() + i);
-        sum.re = xsimd::fma(layer, Batch(phase[z].real()), sum.re);
-        sum.im = xsimd::fma(layer, Batch(phase[z].imag()), sum.im);
+    for (int kz = 0; kz < grid_.planes; ++kz) {
+      for (int z = 0; z < grid_.planes; ++z) {
+        const int turn = kz * z % grid_.size[2];
+        phases_.emplace_back(std::polar(1.0, -2 * std::numbers::pi * turn / grid_.size[2]));
       }
-      sum.re.store_aligned(re + i);
-      sum.im.store_aligned(im + i);
-    }
-    for (std::size_t i = 0; i < rim_.size(); ++i) {
-      padded[rim_[i]] += re[i];
-      padded[rim_[i] + 1] += im[i];
-    }
-    forward_y_.complex(padded, scratch.rows.data());
-    forward_x_.complex(scratch.rows.data(), scratch.spectrum.data());
-    for (std::size_t b = 0, batches = grid_.plane_batches(); b < batches; ++b) {
-      const auto both = Interleaved::load_aligned(complex_at(scratch.spectrum, b));
-      out[b * stride] = {both.real(), both.imag()};
-      prefetch(out + b * stride + ahead);
     }
   }
 
-  /// Adds the share of plane `kz`, and of its conjugate, to one component of a check field.
-  void backward(const ComplexBatch* in, std::size_t stride, int kz, Scratch& scratch,
-                double* field) const {
-    for (std::size_t b = 0, batches = grid_.plane_batches(); b < batches; ++b) {
-      Interleaved(in[b * stride].re, in[b * stride].im).store_aligned(complex_at(scratch.back, b));
-      prefetch(in + b * stride + ahead);
+  /// The batches of frequencies in a plane.
+  [[nodiscard]] std::size_t batches() const { return divide_up(grid_.plane_size(), B::size); }
+
+  /// Writes plane `kz` of each density times `factor`, with null for zeros. Batch b of density i
+  /// goes to `out[b * stride + i]`.
+  void forward(std::array<const double*, B::size> densities, double factor, std::size_t kz,
+               Buffer<B>& scratch, Complex* out, std::size_t stride) const {
+    const auto [points, face, rows, plane, folded] = divide(scratch);
+    std::ranges::replace(densities, nullptr, zeros_.data());
+    to_lanes(densities, points_, factor, points);
+    const auto* phase = &phases_[kz * nz_];
+    for (std::size_t i = 0, count = nx_ * ny_; i < count; ++i) {
+      face[i] = {points[i] + points[count + i] * B(phase[nz_ - 1].real()),
+                 points[count + i] * B(phase[nz_ - 1].imag())};
     }
-    prefetch(field + points_, points_);
-    backward_x_.complex(scratch.back.data(), scratch.spectrum.data());
-    backward_y_.complex(scratch.spectrum.data(), scratch.back.data());
-    const std::complex<double>* phase = &phases_[static_cast<std::size_t>(kz) * order_[2]];
-    const double* plane = scratch.back.data();
-    const double c = phase[order_[2] - 1].real();
-    const double s = phase[order_[2] - 1].imag();
-    for (std::size_t i = 0; i < face_.size(); ++i) {
-      field[i] += plane[face_[i]];
-      field[face_.size() + i] += c * plane[face_[i]] + s * plane[face_[i] + 1];
-    }
-    double* re = scratch.rim.data();
-    double* im = re + round_up(rim_.size(), lanes);
     for (std::size_t i = 0; i < rim_.size(); ++i) {
-      re[i] = plane[rim_[i]];
-      im[i] = plane[rim_[i] + 1];
-    }
-    for (int z = 1; z < order_[2] - 1; ++z) {
-      double* layer = field + 2 * face_.size() + (z - 1) * rim_.size();
-      const double cz = phase[z].real();
-      const double sz = phase[z].imag();
-      std::size_t i = 0;
-      for (; i + lanes <= rim_.size(); i += lanes) {
-        const Batch wave = Batch::load_aligned(re + i) * cz + Batch::load_aligned(im + i) * sz;
-        (Batch::load_unaligned(layer + i) + wave).store_unaligned(layer + i);
+      Complex sum = face[rim_[i]];
+      const B* point = points + 2 * nx_ * ny_ + i;
+      for (std::size_t z = 1; z + 1 < nz_; ++z, point += rim_.size()) {
+        sum = {sum.re + *point * B(phase[z].real()), sum.im + *point * B(phase[z].imag())};
       }
-      for (; i < rim_.size(); ++i) layer[i] += cz * re[i] + sz * im[i];
+      face[rim_[i]] = sum;
     }
+    const std::size_t width = 2 * ny_ - 1;
+    for (std::size_t x = 0; x < nx_; ++x) {
+      forward_y_.apply(face + x * ny_, 1, rows + x * width, 1, folded);
+    }
+    for (std::size_t k = 0; k < width; ++k) {
+      forward_x_.apply(rows + k, width, plane + k, width, folded);
+    }
+    std::fill(plane + grid_.plane_size(), plane + batches() * B::size, Complex{B(0.0), B(0.0)});
+    for (std::size_t b = 0; b < batches(); ++b) {
+      copy_transposed(plane + b * B::size, out + b * stride);
+    }
+  }
+
+  /// Adds the share of plane `kz` and of its conjugate, times `factor`, to each check field that is
+  /// not null.
+  void backward(const Complex* in, std::size_t stride, double factor, std::size_t kz,
+                Buffer<B>& scratch, const std::array<double*, B::size>& fields) const {
+    const auto [points, face, rows, plane, folded] = divide(scratch);
+    for (std::size_t b = 0; b < batches(); ++b) {
+      copy_transposed(in + b * stride, plane + b * B::size);
+    }
+    const std::size_t width = 2 * ny_ - 1;
+    for (std::size_t k = 0; k < width; ++k) {
+      backward_x_.apply(plane + k, width, rows + k, width, folded);
+    }
+    for (std::size_t x = 0; x < nx_; ++x) {
+      backward_y_.apply(rows + x * width, 1, face + x * ny_, 1, folded);
+    }
+    const auto* phase = &phases_[kz * nz_];
+    const auto wave = [&](const Complex& at, std::size_t z) KAFMM_LAMBDA {
+      return at.re * B(phase[z].real()) + at.im * B(phase[z].imag());
+    };
+    B* point = points;
+    for (std::size_t i = 0; i < nx_ * ny_; ++i) *point++ = face[i].re;
+    for (std::size_t i = 0; i < nx_ * ny_; ++i) *point++ = wave(face[i], nz_ - 1);
+    for (std::size_t z = 1; z + 1 < nz_; ++z) {
+      for (const std::size_t place : rim_) *point++ = wave(face[place], z);
+    }
+    std::fill(point, points + round_up(points_, B::size), B(0.0));
+    add_from_lanes(points, points_, factor, fields);
   }
 
  private:
-  using Interleaved = xsimd::batch<std::complex<double>>;
+  struct Parts {
+    B* points;
+    Complex *face, *rows, *plane, *folded;
+  };
 
-  PlaneTransform(const Surface& surface, Scratch scratch)
-      : grid_(surface),
-        order_(surface.order),
-        points_(surface.stride()),
-        forward_y_(along_y(FFTW_FORWARD, prepare(scratch))),
-        forward_x_(along_x(FFTW_FORWARD, scratch)),
-        backward_x_(along_x(FFTW_BACKWARD, scratch)),
-        backward_y_(along_y(FFTW_BACKWARD, scratch)) {
-    for (const Node& node : surface.nodes) {
-      const auto place = static_cast<std::uint32_t>(2 * (node[0] * grid_.size[1] + node[1]));
-      if (node[2] == 0) face_.push_back(place);
-      if (node[2] == 1 && order_[2] > 2) rim_.push_back(place);
+  [[nodiscard]] Parts divide(Buffer<B>& scratch) const {
+    const std::size_t points = round_up(points_, B::size);
+    const std::size_t face = nx_ * ny_;
+    const std::size_t plane = batches() * B::size;
+    B* first = scratch.reserve(points + 2 * (3 * face + plane + 2 * std::max(nx_, ny_)));
+    auto* rest = reinterpret_cast<Complex*>(first + points);
+    return {first, rest, rest + face, rest + 3 * face, rest + 3 * face + plane};
+  }
+
+  static void copy_transposed(const Complex* from, Complex* to) {
+    for (B Complex::*part : {&Complex::re, &Complex::im}) {
+      Square<B> square;
+      KAFMM_UNROLL for (std::size_t i = 0; i < B::size; ++i) square[i] = from[i].*part;
+      transpose<1, B>(square);
+      KAFMM_UNROLL for (std::size_t i = 0; i < B::size; ++i) to[i].*part = square[i];
     }
-    for (int kz = 0; kz < grid_.planes; ++kz) {
-      for (int z = 0; z < order_[2]; ++z) {
-        const int turn = kz * z % grid_.size[2];
-        phases_.push_back(std::polar(1.0, -2 * std::numbers::pi * turn / grid_.size[2]));
-      }
-    }
-  }
-
-  FftPlan along_y(int sign, Scratch& s) const {
-    return FftPlan::many(grid_.size[1], order_[0], 1, grid_.size[1], sign, s.padded.data(),
-                         s.rows.data());
-  }
-  FftPlan along_x(int sign, Scratch& s) const {
-    return FftPlan::many(grid_.size[0], grid_.size[1], grid_.size[1], 1, sign, s.padded.data(),
-                         s.rows.data());
-  }
-
-  static std::complex<double>* complex_at(Buffer<double>& plane, std::size_t batch) {
-    return reinterpret_cast<std::complex<double>*>(plane.data()) + batch * lanes;
   }
 
   FftGrid grid_;
-  Node order_;
-  std::size_t points_;
-  FftPlan forward_y_, forward_x_, backward_x_, backward_y_;
-  std::vector<std::uint32_t> face_, rim_;     // where their nodes are in an interleaved plane
-  std::vector<std::complex<double>> phases_;  // exp(−2πi k_z z / n), by k_z and then z
+  std::size_t nx_, ny_, nz_, points_;
+  LineTransform<B> forward_y_, forward_x_, backward_x_, backward_y_;
+  std::vector<double> zeros_;
+  std::vector<std::size_t> rim_;  // the places of a layer's nodes in a face
+  std::vector<std::complex<typename B::value_type>> phases_;  // exp(−2πi k_z z / n), by k_z and z
 };
 
 }  // namespace kafmm::detail
-KAFMM_END_SHUFFLES

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "kafmm/detail/m2l/channels.hpp"
-#include "kafmm/detail/m2l/plane_transform.hpp"
+#include "kafmm/detail/m2l/line_transform.hpp"
 
 namespace kafmm::detail {
 
@@ -29,37 +29,38 @@ struct RegisterTiles {
   std::vector<std::size_t> ends;  ///< Where each register tile's steps end.
 };
 
-KAFMM_INLINE const ComplexBatch& at_offset(const ComplexBatch* first, std::uint32_t bytes) {
-  return *reinterpret_cast<const ComplexBatch*>(reinterpret_cast<const char*>(first) + bytes);
+template <AnyBatch B>
+KAFMM_INLINE const ComplexOf<B>& at_offset(const ComplexOf<B>* first, std::uint32_t bytes) {
+  return *reinterpret_cast<const ComplexOf<B>*>(reinterpret_cast<const char*>(first) + bytes);
 }
 
 /// One band's sums for a register tile. With a single row each sum is kept in two parts, so that no
 /// multiplication waits for the one before it.
-template <std::size_t Rows>
+template <std::size_t Rows, AnyBatch B>
 class BandSums {
  public:
   KAFMM_INLINE BandSums() {
     KAFMM_UNROLL for (std::size_t i = 0; i < count * parts; ++i) {
-      re_[i] = Batch(0.0);
-      im_[i] = Batch(0.0);
+      re_[i] = B(0.0);
+      im_[i] = B(0.0);
     }
   }
 
-  KAFMM_INLINE void add(std::size_t g, const std::array<ComplexBatch, Rows>& k,
-                        const ComplexBatch& x) {
-    const Batch x_re = in_register(x.re);
+  KAFMM_INLINE void add(std::size_t g, const std::array<ComplexOf<B>, Rows>& k,
+                        const ComplexOf<B>& x) {
+    const B x_re = in_register(x.re);
     KAFMM_UNROLL for (std::size_t i = 0, s = g * Rows; i < Rows; ++i, ++s) {
       re_[s] = xsimd::fma(k[i].re, x_re, re_[s]);
       im_[s] = xsimd::fma(k[i].im, x_re, im_[s]);
     }
-    const Batch x_im = in_register(x.im);
+    const B x_im = in_register(x.im);
     KAFMM_UNROLL for (std::size_t i = 0, s = g * Rows + (parts - 1) * count; i < Rows; ++i, ++s) {
       re_[s] = minus_product(re_[s], k[i].im, x_im);
       im_[s] = xsimd::fma(k[i].re, x_im, im_[s]);
     }
   }
 
-  [[nodiscard]] KAFMM_INLINE ComplexBatch sum(std::size_t g, std::size_t row) const {
+  [[nodiscard]] KAFMM_INLINE ComplexOf<B> sum(std::size_t g, std::size_t row) const {
     const std::size_t s = g * Rows + row;
     if constexpr (parts == 2) return {re_[s] + re_[s + count], im_[s] + im_[s + count]};
     return {re_[s], im_[s]};
@@ -68,29 +69,29 @@ class BandSums {
  private:
   static constexpr std::size_t count = tile_parents * Rows;
   static constexpr std::size_t parts = Rows == 1 && vector_registers >= 32 ? 2 : 1;
-  std::array<Batch, count * parts> re_, im_;
+  std::array<B, count * parts> re_, im_;
 };
 
-template <std::size_t Rows>
+template <std::size_t Rows, AnyBatch B>
 [[gnu::noinline]] void multiply_band(const Channels& channels, const Channels::Band& band,
-                                     const RegisterTiles& tiles, const ComplexBatch* kernel,
-                                     const ComplexBatch* sources, ComplexBatch* targets) {
+                                     const RegisterTiles& tiles, const ComplexOf<B>* kernel,
+                                     const ComplexOf<B>* sources, ComplexOf<B>* targets) {
   const std::size_t target_dim = channels.target_dim;
   const std::span<const Channels::Term> terms = band.terms;
   targets += band.first_row;
   for (std::size_t begin = 0; const std::size_t end : tiles.ends) {
     const std::span<const TileStep> steps(tiles.steps.data() + begin, end - begin);
-    BandSums<Rows> sums;
+    BandSums<Rows, B> sums;
     for (const Channels::Term& term : terms) {
-      std::array<const ComplexBatch*, Rows> entries{};
+      std::array<const ComplexOf<B>*, Rows> entries{};
       KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
         entries[i] = kernel + 27 * term.channel[i];
       }
-      const ComplexBatch* column = sources + term.column;
+      const ComplexOf<B>* column = sources + term.column;
       for (const TileStep& step : steps) {
-        std::array<ComplexBatch, Rows> k;
+        std::array<ComplexOf<B>, Rows> k;
         KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-          const ComplexBatch& entry = at_offset(entries[i], step.direction);
+          const ComplexOf<B>& entry = at_offset(entries[i], step.direction);
           k[i] = {in_register(entry.re), in_register(entry.im)};
         }
         KAFMM_UNROLL for (std::size_t g = 0; g < tile_parents; ++g) {
@@ -106,12 +107,13 @@ template <std::size_t Rows>
 }
 
 /// `kernel` is by channel and direction; `sources` and `targets` are by parent and component.
-inline void multiply_tiles(const Channels& channels, const RegisterTiles& tiles,
-                           const ComplexBatch* kernel, const ComplexBatch* sources,
-                           ComplexBatch* targets) {
-  constexpr std::array by_rows{&multiply_band<1>,
-                               &multiply_band<std::min<std::size_t>(2, max_band_rows)>,
-                               &multiply_band<max_band_rows>};
+template <AnyBatch B>
+void multiply_tiles(const Channels& channels, const RegisterTiles& tiles,
+                    const ComplexOf<B>* kernel, const ComplexOf<B>* sources,
+                    ComplexOf<B>* targets) {
+  constexpr std::array by_rows{&multiply_band<1, B>,
+                               &multiply_band<std::min<std::size_t>(2, max_band_rows), B>,
+                               &multiply_band<max_band_rows, B>};
   for (const Channels::Band& band : channels.bands) {
     by_rows[band.rows - 1](channels, band, tiles, kernel, sources, targets);
   }

@@ -76,7 +76,7 @@ inline double count_box_pairs(const Tree& tree, const SiblingGroup& group) {
 
 inline M2lSection make_section(std::span<const SiblingGroup> groups, const M2lChunk& chunk,
                                std::size_t source_dim) {
-  constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexBatch));
+  constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexOf<Batch>));
   const auto source_bytes = static_cast<std::uint32_t>(bytes * source_dim);
   M2lSection section;
   section.target_count = groups.size();

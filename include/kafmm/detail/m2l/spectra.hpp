@@ -8,6 +8,7 @@
 #include <cstdlib>
 
 #include "kafmm/detail/m2l/channels.hpp"
+#include "kafmm/detail/m2l/fft.hpp"
 #include "kafmm/detail/m2l/karatsuba.hpp"
 #include "kafmm/detail/m2l/plane_transform.hpp"
 
@@ -31,23 +32,29 @@ class Spectra {
     parallel_ranges(offsets, 4, [&](std::size_t begin, std::size_t end) {
       for (std::size_t o = begin; o < end; ++o) {
         const Point offset{1.0 * (o / 16 % 4), 1.0 * (o / 4 % 4), 1.0 * (o % 4)};
-        if (largest(offset) < 2) continue;
+        if (detail::largest(offset) < 2) continue;
         transform(kernel, separations(surface, times(offset, shape), size), plan, o);
       }
     });
+    largest_ =
+        std::max(1e-300, largest_magnitude({entries_.data(), entries_.bytes() / sizeof(double)}));
   }
 
   [[nodiscard]] const Channels& channels() const { return channels_; }
   [[nodiscard]] std::size_t bytes() const { return entries_.bytes(); }
+  [[nodiscard]] double largest() const { return largest_; }
 
-  /// The left-hand factors of one batch of frequencies, at `[product][channel][direction]`.
-  void factors(int kz, std::size_t batch, Buffer<Batch>& scratch, ComplexBatch* out) const {
+  /// The left-hand factors of one batch of frequencies, times `factor`, at
+  /// `[product][channel][direction]`.
+  template <AnyBatch B>
+  void factors(std::size_t kz, std::size_t batch, double factor, Buffer<B>& scratch,
+               ComplexOf<B>* out) const {
     const std::size_t count = channels_.distinct.size();
-    Batch* mirrors = scratch.reserve(4 * per_channel + 343);
-    Batch* all = mirrors + 4 * per_channel;
+    B* mirrors = scratch.reserve(4 * per_channel + 343);
+    B* all = mirrors + 4 * per_channel;
     for (std::size_t c = 0; c < count; ++c) {
       for (unsigned mirror = 0; mirror < 4; ++mirror) {
-        gather(kz, batch, c, mirror, mirrors + mirror * per_channel);
+        gather(kz, batch, c, mirror, factor, mirrors + mirror * per_channel);
       }
       for (const std::size_t imaginary : {0, 1}) {
         for (std::size_t o = 0; o < 343; ++o) {
@@ -56,7 +63,7 @@ class Spectra {
           const unsigned in_plane = (mirror & 4U) != 0 ? ~mirror & 3U : mirror;
           const unsigned odd = channels_.distinct[c].parity ^ (imaginary != 0 ? 4U : 0U);
           all[o] = mirrors[in_plane * per_channel + 2 * std::size_t{stored} + imaginary] *
-                   Batch(signs[odd & mirror]);
+                   B(signs[odd & mirror]);
         }
         spread_kernel(all, imaginary != 0 ? &out[27 * c].im : &out[27 * c].re, 2, 2 * (27 * count));
       }
@@ -66,7 +73,7 @@ class Spectra {
  private:
   static constexpr std::size_t offsets = 64;
   static constexpr std::size_t per_channel = 2 * offsets;
-  static constexpr std::array<double, 8> signs{1, -1, -1, 1, -1, 1, 1, -1};
+  static constexpr std::array<float, 8> signs{1, -1, -1, 1, -1, 1, 1, -1};
 
   /// Each offset from −3 to 3 as a stored one and a mirror.
   static constexpr auto images = [] {
@@ -115,7 +122,7 @@ class Spectra {
       for (int kz = 0; kz < grid_.planes; ++kz) {
         const double norm = (kz == 0 ? 1.0 : 2.0) / static_cast<double>(nodes);
         for (std::size_t k = 0; k < grid_.plane_size(); ++k) {
-          const double* from = spectrum.data() + 2 * (k * grid_.planes + kz);
+          const double* from = spectrum.data() + 2 * (in_fftw_order(k) * grid_.planes + kz);
           double* to = entries_.data() + start(kz, k, c) + 2 * offset;
           to[0] = norm * from[0];
           to[1] = norm * from[1];
@@ -124,27 +131,38 @@ class Spectra {
     }
   }
 
-  [[nodiscard]] std::size_t start(int kz, std::size_t frequency, std::size_t channel) const {
+  /// FFTW begins each axis with the frequency 0.
+  [[nodiscard]] std::size_t in_fftw_order(std::size_t frequency) const {
+    const auto nx = static_cast<std::size_t>(grid_.size[0]);
+    const auto ny = static_cast<std::size_t>(grid_.size[1]);
+    return (frequency / ny + (nx + 1) / 2) % nx * ny + (frequency % ny + (ny + 1) / 2) % ny;
+  }
+
+  [[nodiscard]] std::size_t start(std::size_t kz, std::size_t frequency,
+                                  std::size_t channel) const {
     return ((kz * grid_.plane_size() + frequency) * channels_.distinct.size() + channel) *
            per_channel;
   }
 
   /// One channel at all stored offsets, with the batch's frequencies, mirrored, in the lanes.
-  void gather(int kz, std::size_t batch, std::size_t channel, unsigned mirror, Batch* out) const {
+  template <AnyBatch B>
+  void gather(std::size_t kz, std::size_t batch, std::size_t channel, unsigned mirror,
+              double factor, B* out) const {
     const auto nx = static_cast<std::size_t>(grid_.size[0]);
     const auto ny = static_cast<std::size_t>(grid_.size[1]);
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const std::size_t k = std::min(batch * lanes + lane, grid_.plane_size() - 1);
-      const std::size_t kx = (mirror & 1U) != 0 ? (nx - k / ny) % nx : k / ny;
-      const std::size_t ky = (mirror & 2U) != 0 ? (ny - k % ny) % ny : k % ny;
-      const double* from = entries_.data() + start(kz, kx * ny + ky, channel);
-      double* to = reinterpret_cast<double*>(out) + lane;
-      KAFMM_UNROLL for (std::size_t i = 0; i < per_channel; ++i) to[i * lanes] = from[i];
+    std::array<const double*, B::size> rows{};
+    for (std::size_t lane = 0; lane < B::size; ++lane) {
+      const std::size_t k = std::min(batch * B::size + lane, grid_.plane_size() - 1);
+      const std::size_t kx = (mirror & 1U) != 0 ? nx - 1 - k / ny : k / ny;
+      const std::size_t ky = (mirror & 2U) != 0 ? ny - 1 - k % ny : k % ny;
+      rows[lane] = entries_.data() + start(kz, kx * ny + ky, channel);
     }
+    to_lanes(rows, per_channel, factor, out);
   }
 
   Channels channels_;
   FftGrid grid_;
+  double largest_ = 0;
   Buffer<double> entries_;  // by k_z, frequency in the plane, channel and offset; interleaved
 };
 

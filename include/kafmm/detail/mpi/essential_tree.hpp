@@ -86,8 +86,10 @@ class EssentialTree {
         };
         const Parts part{child_in(top.tree, parent.top), child_in(own, parent.own),
                          parent.remote != nullptr ? parent.remote->child(o) : nullptr};
-        tree.add_child(b, o,
-                       make(child_box(tree.domain, tree.boxes[b], o), part, origins[b].owner));
+        tree.add_child(
+            b, o,
+            make(child_box(tree.boxes[b], o, tree.domain.edges_at(tree.boxes[b].level + 1)), part,
+                 origins[b].owner));
       }
     }
   }

@@ -59,13 +59,13 @@ class TopTree {
     check_errors(ranks, [&] {
       for (const Box& box : level) {
         if (box.leaf) continue;
-        const Point* where = nullptr;
+        const double* where = nullptr;
         bool one_point = true;
         for (std::size_t set = 0; set < set_count; ++set) {
           one_point = one_point && partitions[first_equal[set]].all_at(box.points[set], where);
         }
         for (int i = 0; i < 6; ++i) {
-          const double x = where == nullptr ? -huge : (*where)[i / 2] * (i % 2 == 0 ? 1 : -1);
+          const double x = where == nullptr ? -huge : where[i / 2] * (i % 2 == 0 ? 1 : -1);
           extremes.push_back(one_point ? x : huge);
         }
       }
@@ -82,13 +82,12 @@ class TopTree {
                     std::vector<Partition>& partitions) {
     std::vector<Box>& boxes = tree.boxes;
     const std::size_t end = boxes.size();
-    const unsigned aliased = tree.domain.aliased_axes(boxes[begin].level);
     std::array<std::vector<Partition::Octants>, set_count> ranges;
     std::vector<std::int64_t> counts;  // by box that is split, octant and set
     check_errors(ranks, [&] {
       for (std::size_t set = 0; set < set_count; ++set) {
         if (first_equal[set] != set) continue;
-        ranges[set] = partitions[set].split({&boxes[begin], end - begin}, set, aliased);
+        ranges[set] = partitions[set].split(tree.domain, {&boxes[begin], end - begin}, set);
       }
       for (std::size_t b = begin; b < end; ++b) {
         for (unsigned o = 0; o < 8 && !boxes[b].leaf; ++o) {
@@ -103,7 +102,7 @@ class TopTree {
       const std::int64_t* count = counts.data();
       for (std::size_t b = begin; b < end; ++b) {
         for (unsigned o = 0; o < 8 && !boxes[b].leaf; ++o) {
-          Box child = child_box(tree.domain, boxes[b], o);
+          Box child = child_box(boxes[b], o, tree.domain.edges_at(boxes[b].level + 1));
           for (std::size_t set = 0; set < set_count; ++set) {
             child.points[set] = ranges[first_equal[set]][b - begin][o];
             child.weight[set] = static_cast<std::uint64_t>(*count++);

@@ -20,6 +20,11 @@ class AnyKernel : public KernelTraits {
   /// Adds the field of the sources to the targets' results.
   virtual void add(const Sources& sources, const Targets& targets) const = 0;
 
+  /// The same for a kernel with `single_precision`, but without its scale. Lengths are multiples
+  /// of `unit`.
+  virtual void add_single(const SourcesOf<float>& /*sources*/, const TargetsOf<float>& /*targets*/,
+                          double /*unit*/) const {}
+
   /// Adds the field at the targets of one source at `position`, whose values are 0 but for one.
   void add_unit(const Point& position, int component, const Targets& targets) const {
     std::vector<double> unit(static_cast<std::size_t>(source_dim));
@@ -59,36 +64,77 @@ class AnyNearKernel : public AnyKernel {
   using AnyKernel::AnyKernel;
 
   /// Adds the field of each block to the other's results.
-  virtual void add_mutual(const PointBlock& few, const PointBlock& many) const = 0;
+  virtual void add_mutual(const PointBlock<double>& few, const PointBlock<double>& many) const = 0;
+  virtual void add_mutual_single(const PointBlock<float>& /*few*/,
+                                 const PointBlock<float>& /*many*/, double /*unit*/) const {}
+};
+
+template <class K>
+concept FloatKernel = Kernel<K> && !requires {
+  requires !K::single_precision;
+}
+&&requires(const K kernel, const Separation<FloatBatch> r, const Vec<FloatBatch, K::source_dim> s) {
+  { kernel(r, s) } -> std::same_as<Vec<FloatBatch, K::target_dim>>;
+};
+
+/// One of the library's kernels that holds a length tells how that changes with the unit.
+template <Kernel K>
+K in_units_of(const K& kernel, double length) {
+  if constexpr (requires {
+                  { kernel.in_units_of(length) } -> std::same_as<K>;
+                }) {
+    return kernel.in_units_of(length);
+  } else {
+    return kernel;
+  }
+}
+
+template <Kernel K, std::derived_from<AnyKernel> Base>
+class CompiledKernel : public Base {
+ public:
+  CompiledKernel(const K& kernel, const KernelTraits& traits) : Base(traits), formula_(kernel) {
+    this->single_precision = FloatKernel<K>;
+  }
+
+  void add(const Sources& sources, const Targets& targets) const final {
+    pair_loop(formula_, sources, targets);
+  }
+  void add_single([[maybe_unused]] const SourcesOf<float>& sources,
+                  [[maybe_unused]] const TargetsOf<float>& targets,
+                  [[maybe_unused]] double unit) const final {
+    if constexpr (FloatKernel<K>) pair_loop(in_units_of(formula_, unit), sources, targets);
+  }
+
+ protected:
+  K formula_;
+};
+
+template <Kernel K>
+class CompiledNearKernel final : public CompiledKernel<K, AnyNearKernel> {
+ public:
+  using CompiledKernel<K, AnyNearKernel>::CompiledKernel;
+
+  void add_mutual(const PointBlock<double>& few, const PointBlock<double>& many) const final {
+    mutual_loop(this->formula_, few, many);
+  }
+  void add_mutual_single([[maybe_unused]] const PointBlock<float>& few,
+                         [[maybe_unused]] const PointBlock<float>& many,
+                         [[maybe_unused]] double unit) const final {
+    if constexpr (FloatKernel<K>) mutual_loop(in_units_of(this->formula_, unit), few, many);
+  }
 };
 
 template <Kernel K>
 std::shared_ptr<const AnyKernel> compile_kernel(const K& kernel) {
-  struct Compiled final : AnyKernel {
-    explicit Compiled(const K& k) : AnyKernel(traits_of<K>()), formula(k) {}
-    void add(const Sources& sources, const Targets& targets) const override {
-      pair_loop(formula, sources, targets);
-    }
-    K formula;
-  };
-  return std::shared_ptr<const AnyKernel>(static_cast<const AnyKernel*>(new Compiled(kernel)));
+  const AnyKernel* compiled = new CompiledKernel<K, AnyKernel>(kernel, traits_of<K>());
+  return std::shared_ptr<const AnyKernel>(compiled);
 }
 
 template <Kernel K>
 std::shared_ptr<const AnyNearKernel> compile_near_kernel(
     const K& kernel, const KernelTraits& traits = traits_of<K>()) {
-  struct Compiled final : AnyNearKernel {
-    Compiled(const K& k, const KernelTraits& t) : AnyNearKernel(t), formula(k) {}
-    void add(const Sources& sources, const Targets& targets) const override {
-      pair_loop(formula, sources, targets);
-    }
-    void add_mutual(const PointBlock& few, const PointBlock& many) const override {
-      mutual_loop(formula, few, many);
-    }
-    K formula;
-  };
-  return std::shared_ptr<const AnyNearKernel>(
-      static_cast<const AnyNearKernel*>(new Compiled(kernel, traits)));
+  const AnyNearKernel* compiled = new CompiledNearKernel<K>(kernel, traits);
+  return std::shared_ptr<const AnyNearKernel>(compiled);
 }
 
 }  // namespace kafmm::detail

@@ -53,7 +53,7 @@ struct AnyTable {
   std::vector<SourceKernels> layers;  ///< One or two.
   TreeKernels tree{};
   std::shared_ptr<const AnyKernel> m2t{}, l2t{};
-  /// What the choice of order measures: one for each layer, or one that stands for both.
+  /// What the choice of order measures, for each layer.
   std::vector<FarPath> probed{};
 
   [[nodiscard]] int target_dim() const { return l2t->target_dim; }

@@ -17,7 +17,10 @@ struct KernelTraits {
   double scale = 1, flops = 0;
   double inner_surface = tuning::inner_surface;
   std::vector<int> groups{};
+  bool single_precision = true;
   int length_index = -1;
+  /// The values that are lengths: that one, or those that a kernel of the library's own lists.
+  std::vector<int> nonlinear_values{};
   std::string length_name = "length";
   double (*reach)(double) = nullptr;
   double (*reach_among_sources)(double) = nullptr;
@@ -59,7 +62,10 @@ template <Kernel K>
   KAFMM_NUMBER(scale);
   KAFMM_NUMBER(flops);
   KAFMM_LIST(groups);
+  KAFMM_NUMBER(single_precision);
   KAFMM_NUMBER(length_index);
+  traits.nonlinear_values = {traits.length_index};
+  KAFMM_LIST(nonlinear_values);
   KAFMM_NUMBER(length_name);
   KAFMM_FUNCTION(reach);
   traits.reach_among_sources = traits.reach;

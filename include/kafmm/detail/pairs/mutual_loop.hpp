@@ -12,49 +12,52 @@
 namespace kafmm::detail {
 
 /// Points that are both sources and targets.
+template <std::floating_point Number>
 struct PointBlock {
-  ConstColumns positions, values;
-  Columns results;
+  ColumnsOf<const Number> positions, values;
+  ColumnsOf<Number> results;
   std::size_t count;
 };
 
 /// The `many` fill the lanes, so their values must be zero up to the end of the last batch. Each
 /// of the `few` has a batch of partial sums in L1, which is added up once at the end, and
 /// one of 1/r, which is taken a batch early.
-template <Kernel K>
-[[gnu::flatten, gnu::noinline]] void mutual_loop(const K kernel, const PointBlock few,
-                                                 const PointBlock many) {
-  using Sum = Vec<Batch, K::target_dim>;
+template <Kernel K, std::floating_point Number>
+[[gnu::flatten, gnu::noinline]] void mutual_loop(const K kernel, const PointBlock<Number> few,
+                                                 const PointBlock<Number> many) {
+  using B = BatchOf<Number>;
+  using Sum = Vec<B, K::target_dim>;
   constexpr std::size_t most =
-      std::max<std::size_t>(1, tuning::mutual_sum_bytes / (sizeof(Sum) + sizeof(Batch)));
+      std::max<std::size_t>(1, tuning::mutual_sum_bytes / (sizeof(Sum) + sizeof(B)));
   std::array<Sum, most> partial;
-  std::array<Batch, most> inverses;
+  std::array<B, most> inverses;
   const std::size_t block = divide_up(few.count, divide_up(few.count, most));
 
   for (std::size_t first = 0; first < few.count; first += block) {
     const std::size_t count = std::min(block, few.count - first);
     for (std::size_t j = 0; j < count; ++j) {
-      partial[j] = zero_rows<K::target_dim>();
+      partial[j] = zero_rows<K::target_dim, Number>();
       inverses[j] = inverse_length(load_rows<3>(many.positions, 0) -
                                    broadcast_row<3>(few.positions, first + j));
     }
-    for (std::size_t row = 0; row < many.count; row += lanes) {
+    for (std::size_t row = 0; row < many.count; row += B::size) {
       const auto x = load_rows<3>(many.positions, row);
-      const auto next = load_rows<3>(many.positions, row + lanes < many.count ? row + lanes : row);
+      const auto next =
+          load_rows<3>(many.positions, row + B::size < many.count ? row + B::size : row);
       const auto values = load_rows<K::source_dim>(many.values, row);
-      Sum sum = zero_rows<K::target_dim>();
+      Sum sum = zero_rows<K::target_dim, Number>();
       for (std::size_t j = 0; j < count; ++j) {
         const auto y = broadcast_row<3>(few.positions, first + j);
-        const Separation<Batch> r = with_inverse(x - y, inverses[j]);
+        const Separation<B> r = with_inverse(x - y, inverses[j]);
         inverses[j] = inverse_length(next - y);
         sum += kernel(r, broadcast_row<K::source_dim>(few.values, first + j));
         partial[j] += kernel(r.reversed(), values);
       }
-      add_rows(many.results, row, sum, scale_of<K>());
+      add_rows(many.results, row, sum, loop_scale<K, Number>());
     }
     for (std::size_t j = 0; j < count; ++j) {
       KAFMM_UNROLL for (int c = 0; c < K::target_dim; ++c) {
-        few.results[c][first + j] += scale_of<K>() * sum_of_lanes(partial[j][c]);
+        few.results[c][first + j] += loop_scale<K, Number>() * sum_of_lanes(partial[j][c]);
       }
     }
   }

@@ -14,17 +14,22 @@
 
 namespace kafmm::detail {
 
-struct Sources {
-  ConstColumns positions, values;
+template <std::floating_point Number>
+struct SourcesOf {
+  ColumnsOf<const Number> positions, values;
   std::size_t count;
 };
 
 /// Both columns are used up to the end of the last batch.
-struct Targets {
-  ConstColumns positions;
-  Columns results;
+template <std::floating_point Number>
+struct TargetsOf {
+  ColumnsOf<const Number> positions;
+  ColumnsOf<Number> results;
   std::size_t count;
 };
+
+using Sources = SourcesOf<double>;
+using Targets = TargetsOf<double>;
 
 /// Even a few targets make several tiles for each thread.
 inline std::size_t tile_size_for(std::size_t targets) {
@@ -32,57 +37,71 @@ inline std::size_t tile_size_for(std::size_t targets) {
   return std::clamp(share, 2 * lanes, tuning::tile_size);
 }
 
-template <int N>
-KAFMM_INLINE Vec<Batch, N> load_rows(ConstColumns columns, std::size_t row) {
-  Vec<Batch, N> rows;
-  KAFMM_UNROLL for (int c = 0; c < N; ++c) rows[c] = Batch::load_unaligned(columns[c] + row);
+template <int N, std::floating_point Number>
+KAFMM_INLINE auto load_rows(ColumnsOf<Number> columns, std::size_t row) {
+  using B = BatchOf<std::remove_const_t<Number>>;
+  Vec<B, N> rows;
+  KAFMM_UNROLL for (int c = 0; c < N; ++c) rows[c] = B::load_unaligned(columns[c] + row);
   return rows;
 }
 
-template <int N>
-KAFMM_INLINE Vec<Batch, N> broadcast_row(ConstColumns columns, std::size_t row) {
-  Vec<Batch, N> copies;
-  KAFMM_UNROLL for (int c = 0; c < N; ++c) copies[c] = Batch(columns[c][row]);
+template <int N, std::floating_point Number>
+KAFMM_INLINE auto broadcast_row(ColumnsOf<Number> columns, std::size_t row) {
+  using B = BatchOf<std::remove_const_t<Number>>;
+  Vec<B, N> copies;
+  KAFMM_UNROLL for (int c = 0; c < N; ++c) copies[c] = B(columns[c][row]);
   return copies;
 }
 
-template <int N>
-KAFMM_INLINE Vec<Batch, N> zero_rows() {
-  Vec<Batch, N> zeros;
-  KAFMM_UNROLL for (int c = 0; c < N; ++c) zeros[c] = Batch(0.0);
+template <int N, std::floating_point Number = double>
+KAFMM_INLINE Vec<BatchOf<Number>, N> zero_rows() {
+  Vec<BatchOf<Number>, N> zeros;
+  KAFMM_UNROLL for (int c = 0; c < N; ++c) zeros[c] = BatchOf<Number>(0.0);
   return zeros;
 }
 
-template <int N>
-KAFMM_INLINE void add_rows(Columns columns, std::size_t row, const Vec<Batch, N>& rows,
-                           double factor) {
+template <int N, std::floating_point Number>
+KAFMM_INLINE void add_rows(ColumnsOf<Number> columns, std::size_t row,
+                           const Vec<BatchOf<Number>, N>& rows, Number factor) {
   KAFMM_UNROLL for (int c = 0; c < N; ++c) {
-    double* to = columns[c] + row;
-    xsimd::fma(rows[c], Batch(factor), Batch::load_unaligned(to)).store_unaligned(to);
+    Number* to = columns[c] + row;
+    xsimd::fma(rows[c], BatchOf<Number>(factor), BatchOf<Number>::load_unaligned(to))
+        .store_unaligned(to);
   }
 }
 
-KAFMM_INLINE Batch inverse_length(const Vec<Batch, 3>& r) { return Separation<Batch>(r).inverse; }
+template <AnyBatch B>
+KAFMM_INLINE B inverse_length(const Vec<B, 3>& r) {
+  return Separation<B>(r).inverse;
+}
 
 /// The separation r, with an inverse that is known already.
-KAFMM_INLINE Separation<Batch> with_inverse(const Vec<Batch, 3>& r, const Batch& inverse) {
-  Separation<Batch> separation(r);
+template <AnyBatch B>
+KAFMM_INLINE Separation<B> with_inverse(const Vec<B, 3>& r, const B& inverse) {
+  Separation<B> separation(r);
   separation.inverse = inverse;
   return separation;
 }
 
+/// A loop in single precision leaves the kernel's scale, which may be out of its range, to the
+/// caller.
+template <Kernel K, std::floating_point Number>
+constexpr Number loop_scale() {
+  return static_cast<Number>(std::same_as<Number, double> ? scale_of<K>() : 1);
+}
+
 /// Sums all sources at `Width` batches of targets, from `row` on.
-template <int Width, Kernel K>
-KAFMM_INLINE void sum_at_batches(const K& kernel, const Sources sources, const Targets targets,
-                                 std::size_t row) {
-  std::array<Vec<Batch, 3>, Width> x;
-  std::array<Vec<Batch, K::target_dim>, Width> sums;
+template <int Width, Kernel K, std::floating_point Number>
+KAFMM_INLINE void sum_at_batches(const K& kernel, const SourcesOf<Number> sources,
+                                 const TargetsOf<Number> targets, std::size_t row) {
+  std::array<Vec<BatchOf<Number>, 3>, Width> x;
+  std::array<Vec<BatchOf<Number>, K::target_dim>, Width> sums;
   KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
-    x[w] = load_rows<3>(targets.positions, row + w * lanes);
-    sums[w] = zero_rows<K::target_dim>();
+    x[w] = load_rows<3>(targets.positions, row + w * lanes_of<Number>);
+    sums[w] = zero_rows<K::target_dim, Number>();
   }
   constexpr std::size_t ahead = 4;
-  std::array<std::array<Batch, Width>, ahead> inverses;
+  std::array<std::array<BatchOf<Number>, Width>, ahead> inverses;
   const auto look_ahead = [&](std::size_t j) KAFMM_LAMBDA {
     const auto y = broadcast_row<3>(sources.positions, std::min(j, sources.count - 1));
     KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
@@ -99,26 +118,30 @@ KAFMM_INLINE void sum_at_batches(const K& kernel, const Sources sources, const T
     look_ahead(j + ahead);
   }
   KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
-    add_rows(targets.results, row + w * lanes, sums[w], scale_of<K>());
+    add_rows(targets.results, row + w * lanes_of<Number>, sums[w], loop_scale<K, Number>());
   }
 }
 
 /// Adds the field of the sources to the targets' results.
-template <Kernel K>
-[[gnu::flatten, gnu::noinline]] void pair_loop(const K kernel, const Sources& sources,
-                                               const Targets& targets) {
+template <Kernel K, std::floating_point Number>
+[[gnu::flatten, gnu::noinline]] void pair_loop(const K kernel, const SourcesOf<Number>& sources,
+                                               const TargetsOf<Number>& targets) {
   // A second batch hides latency, if both fit the registers beside the formula's temporaries.
   constexpr bool two_fit = 2 * (3 + K::target_dim) + K::source_dim + 10 <= vector_registers;
-  for (std::size_t first = 0; first < sources.count; first += tuning::source_block) {
-    const Sources block{sources.positions.from(first), sources.values.from(first),
-                        std::min(tuning::source_block, sources.count - first)};
+  constexpr std::size_t most =
+      std::same_as<Number, float> ? tuning::single_source_block : tuning::source_block;
+  const std::size_t share = divide_up(sources.count, sources.count / most + 1);
+  for (std::size_t first = 0; first < sources.count; first += share) {
+    const SourcesOf<Number> block{sources.positions.from(first), sources.values.from(first),
+                                  std::min(share, sources.count - first)};
     std::size_t row = 0;
     if constexpr (two_fit) {
-      for (; row + lanes < targets.count; row += 2 * lanes) {
+      for (; row + lanes_of<Number> < targets.count; row += 2 * lanes_of<Number>) {
         sum_at_batches<2>(kernel, block, targets, row);
       }
     }
-    for (; row < targets.count; row += lanes) sum_at_batches<1>(kernel, block, targets, row);
+    for (; row < targets.count; row += lanes_of<Number>)
+      sum_at_batches<1>(kernel, block, targets, row);
   }
 }
 

@@ -10,6 +10,7 @@
 #include "kafmm/detail/m2l/channels.hpp"
 #include "kafmm/detail/m2l/plane_transform.hpp"
 #include "kafmm/detail/pairs/any_table.hpp"
+#include "kafmm/detail/passes/precision.hpp"
 #include "kafmm/detail/tree/lists.hpp"
 
 namespace kafmm::detail {
@@ -35,7 +36,8 @@ class Costs {
  public:
   double box = 0;  ///< M2M, M2L and L2L, for a box with a full V list.
 
-  Costs(const AnyTable& table, const Surface& inner, const Surface& outer)
+  Costs(const AnyTable& table, const Surface& inner, const Surface& outer,
+        const SingleSteps& single)
       : surface_(static_cast<double>(inner.size())) {
     const Channels channels(*table.tree.m2l, 1);
     const FftGrid grid(inner);
@@ -43,11 +45,14 @@ class Costs {
     const auto components = static_cast<double>(channels.source_dim + channels.target_dim);
     box = frequencies * (tuning::cost_of_product * static_cast<double>(channels.products) +
                          tuning::cost_of_transform * components);
+    if (single.m2l) box *= tuning::single_m2l_share;
     start_ = frequencies * tuning::cost_of_kernel_factors *
              static_cast<double>(channels.distinct.size());
     const auto outer_points = static_cast<double>(outer.size());
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
       pair_[layer] = table.layers[layer].s2t->flops * table.layers[layer].overlap;
+      if (single.sources && table.layers[layer].s2t->single_precision)
+        pair_[layer] *= tuning::single_pair_share;
       point_[layer] = table.layers[layer].s2m->flops * outer_points;
     }
     point_[target_set] = table.l2t->flops * outer_points;

@@ -26,7 +26,8 @@ inline Work s2l(const Evaluation& run, const BoxBatch& boxes, const Level& level
     if (run.layout.lists.x[box].empty()) continue;
     double* field = scratch.field.zeros(run.plan.check_size());
     for (const Image& image : run.layout.lists.x[box]) {
-      add_sources(run, &SourceKernels::s2l, image, run.tree.boxes[box].center,
+      add_sources(run, &SourceKernels::s2l, run.schedule.single[run.tree.boxes[box].level].s2l,
+                  image, run.tree.boxes[box].center,
                   {level.inner.view(), {field, inner.stride()}, inner.size()}, scratch, work);
     }
     add_scaled(run.check(box), field, level.to_down_check, inner);
@@ -55,6 +56,7 @@ inline Work l2t(const Evaluation& run, const BoxBatch& boxes, const Level& level
   Work work;
   for (std::size_t b = 0; b < boxes.size(); ++b) {
     add_to_targets(run, *run.plan.table.l2t,
+                   run.schedule.single[run.tree.boxes[boxes[b]].level].l2t,
                    as_sources(locals[b][0], level.from_local, run.plan.outer, level.outer, scratch),
                    run.tree.boxes[boxes[b]].center, boxes[b], scratch, work);
   }
@@ -66,7 +68,7 @@ inline Work m2t(const Evaluation& run, BoxIndex leaf, Scratch& scratch) {
   for (const Image& image : run.layout.lists.w[leaf]) {
     const Box& box = run.tree.boxes[image.box];
     const Level& level = run.schedule.levels[box.level];
-    add_to_targets(run, *run.plan.table.m2t,
+    add_to_targets(run, *run.plan.table.m2t, run.schedule.single[box.level].m2t,
                    as_sources(run.multipole(image.box), level.from_multipole, run.plan.inner,
                               level.inner, scratch),
                    box.center + run.tree.domain.displacement(image.shift), leaf, scratch, work);

@@ -1,4 +1,4 @@
-// S2T: the U lists. Differences are taken from the caller's own coordinates.
+// S2T: the U lists. In double precision, differences are taken from the caller's own coordinates.
 #pragma once
 
 #include <algorithm>
@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "kafmm/detail/passes/workspace.hpp"
+#include "kafmm/detail/passes/single_near.hpp"
 
 namespace kafmm::detail {
 
@@ -28,12 +28,6 @@ class NearTask {
   }
 
  private:
-  struct Partner {
-    Range points;
-    Shift shift;
-    std::size_t row;
-  };
-
   /// The points that are gathered for one call of the mutual loop.
   static constexpr std::size_t most_gathered = 4 * tuning::tile_size;
 
@@ -41,13 +35,24 @@ class NearTask {
     return *run_.plan.table.layers[layer].s2t;
   }
 
+  [[nodiscard]] const std::optional<SingleUnits>& units(const Tile& tile, std::size_t layer) const {
+    return run_.schedule.single[run_.tree.boxes[tile.leaf].level].s2t[layer];
+  }
+
   void sum_one_way(const Tile& tile, std::size_t layer) {
     const bool mutual = run_.layout.near.mutual[layer];
     if (mutual) add(tile, layer, tile.targets, {});
     for (const Image& image : run_.layout.lists.u[tile.leaf]) {
       if (mutual && tiles_.range_of(image.box).count > 0) continue;
-      add(tile, layer, run_.tree.boxes[image.box].points[layer], image.shift);
+      const Range sources = run_.tree.boxes[image.box].points[layer];
+      const bool own = image.box == tile.leaf && image.shift == Shift{};
+      if (own || !units(tile, layer) || sources.count > most_gathered) {
+        add(tile, layer, sources, image.shift);
+      } else if (sources.count > 0) {
+        gather(tile, layer, {sources, image.shift}, false);
+      }
     }
+    sum_gathered(tile, layer, false);
   }
 
   void add(const Tile& tile, std::size_t layer, const Range& sources, const Shift& shift) {
@@ -64,18 +69,49 @@ class NearTask {
     work_.add_pairs(sources.count, targets.count, kernel(layer).flops);
   }
 
-  void sum_mutually(std::uint32_t tile, std::size_t layer) {
-    std::size_t count = 0;
+  void sum_mutually(std::uint32_t index, std::size_t layer) {
+    const Tile& tile = tiles_.all()[index];
+    // The other tiles of its own leaf need double precision, and so go apart.
+    const Range own = tiles_.range_of(tile.leaf);
+    const std::uint32_t own_end = units(tile, layer) ? own.begin + own.count : 0;
+    for (std::uint32_t other = index + 1; other < own_end; ++other) {
+      partners_.push_back({tiles_.all()[other].targets, {}, row_of(other)});
+      gathered_ += partners_.back().points.count;
+      if (gathered_ < most_gathered && other + 1 < own_end) continue;
+      work_.add_pairs(2 * tile.targets.count, gathered_,
+                      kernel(layer).flops * tuning::mutual_share);
+      sum_partners(tile, layer, std::exchange(gathered_, 0));
+      partners_.clear();
+    }
     NearSchedule::for_each_partner(
-        tile, run_.layout.lists, tiles_, [&](std::uint32_t other, const Shift& shift) {
-          const Range points = tiles_.all()[other].targets;
-          if (count + points.count > most_gathered) {
-            sum_partners(tiles_.all()[tile], layer, std::exchange(count, 0));
-          }
-          partners_.push_back({points, shift, row_of(other)});
-          count += points.count;
+        index, run_.layout.lists, tiles_, [&](std::uint32_t other, const Shift& shift) {
+          if (other < own_end && shift == Shift{}) return;
+          gather(tile, layer, {tiles_.all()[other].targets, shift, row_of(other)}, true);
         });
-    if (count > 0) sum_partners(tiles_.all()[tile], layer, count);
+    sum_gathered(tile, layer, true);
+  }
+
+  void gather(const Tile& tile, std::size_t layer, const Partner& partner, bool mutual) {
+    if (gathered_ + partner.points.count > most_gathered) sum_gathered(tile, layer, mutual);
+    partners_.push_back(partner);
+    gathered_ += partner.points.count;
+  }
+
+  void sum_gathered(const Tile& tile, std::size_t layer, bool mutual) {
+    if (partners_.empty()) return;
+    const std::size_t count = std::exchange(gathered_, 0);
+    const std::optional<SingleUnits>& single = units(tile, layer);
+    const bool done =
+        single && SingleNear(run_, tile, layer, *single, scratch_).sum(partners_, count, mutual);
+    if (mutual) {
+      if (!done) sum_partners(tile, layer, count);
+      work_.add_pairs(2 * tile.targets.count, count, kernel(layer).flops * tuning::mutual_share);
+    } else if (done) {
+      work_.add_pairs(tile.targets.count, count, kernel(layer).flops);
+    } else {
+      for (const Partner& partner : partners_) add(tile, layer, partner.points, partner.shift);
+    }
+    partners_.clear();
   }
 
   [[nodiscard]] std::size_t row_of(std::uint32_t tile) const {
@@ -105,7 +141,6 @@ class NearTask {
     const Sources own = run_.sources(layer, tile.targets);
     s2t.add_mutual({own.positions, own.values, run_.targets(tile).results, own.count},
                    {positions, values, results, count});
-    work_.add_pairs(2 * own.count, count, s2t.flops * tuning::mutual_share);
 
     for (std::size_t next = 0; const Partner& partner : partners_) {
       const Columns to = run_.work.results.view().from(partner.row);
@@ -114,7 +149,6 @@ class NearTask {
       }
       next += partner.points.count;
     }
-    partners_.clear();
   }
 
   const Evaluation& run_;
@@ -122,6 +156,7 @@ class NearTask {
   Scratch& scratch_;
   const Tiles& tiles_;
   std::vector<Partner> partners_;
+  std::size_t gathered_ = 0;  // their points
   Work work_;
 };
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -25,20 +26,23 @@ class Plan {
   AnyTable table;
   Discretization grid;
   Surface inner, outer;
-  PlaneTransform transform;
+  SingleSteps single;
+  std::tuple<PlaneTransform<Batch>, PlaneTransform<FloatBatch>> transforms;
   Costs costs;
   /// The most levels that a multipole of each layer is passed up, and a local expansion down,
   /// before the tree goes back to the points themselves.
   std::array<int, layer_count> spans_up{max_depth, max_depth};
   int span_down = max_depth;
 
-  Plan(AnyTable any_table, const Discretization& discretization)
+  Plan(AnyTable any_table, const Discretization& discretization,
+       const SingleSteps& single_steps = {})
       : table(std::move(any_table)),
         grid(discretization),
         inner(grid.inner(table.tree)),
         outer(grid.outer(table.tree)),
-        transform(inner),
-        costs(table, inner, outer),
+        single(single_steps),
+        transforms(inner, inner),
+        costs(table, inner, outer, single),
         shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
 
   /// For a sum that has sources in these layers.

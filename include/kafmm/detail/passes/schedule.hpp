@@ -26,6 +26,7 @@ class Schedule {
  public:
   std::shared_ptr<const Plan> plan;
   std::vector<Level> levels;  ///< Those above the top level are empty.
+  std::vector<SingleLevel> single;
   PassOrder up, down;
   std::vector<bool> makes_multipole;  ///< For each box, whether the upward pass does.
 
@@ -33,6 +34,7 @@ class Schedule {
   Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0)
       : plan(std::move(any_plan)),
         levels(static_cast<std::size_t>(tree.depth()) + 1),
+        single(single_levels(plan->table, plan->single, tree)),
         makes_multipole(tree.boxes.size(), tree.boxes[0].weight[target_set] > 0),
         tree_(tree),
         span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)) {

@@ -42,6 +42,7 @@ struct Context {
   std::vector<int> groups{};                        ///< The sizes of the caller's output groups.
   std::shared_ptr<Orders> orders{};                 ///< Made by the first sum.
   Workspace workspace{};
+  std::shared_ptr<BlockPool> pool{};
 };
 
 /// As the least edge of a box, it makes the root the only box, and so the sum direct.

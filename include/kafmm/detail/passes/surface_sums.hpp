@@ -28,10 +28,37 @@ inline Center seen_from(const Center& center, const Domain& domain, const Shift&
   return shift == Shift{} ? center : center + domain.displacement(shift) * -1.0;
 }
 
+/// Tries a sum in single precision, with each side relative to its own centre. Where floats cannot
+/// hold it, it does nothing and returns false.
+inline bool add_single(const AnyKernel& kernel, const std::optional<SingleUnits>& units,
+                       const Sources& sources, const Center& source_center, const Targets& targets,
+                       const Center& target_center, Scratch& scratch) {
+  if (!units) return false;
+  double strength = 0;
+  {
+    const FloatMode mode;
+    strength = strength_of(units->strongest(Batch(0.0), sources));
+    scratch.many.open(*units, sources.count);
+    scratch.many.append(sources, source_center, strength);
+    scratch.few.open(*units, targets.count);
+    scratch.few.append(targets.positions, targets.count, target_center);
+    for (SingleBlock* block : {&scratch.many, &scratch.few}) {
+      block->close();
+      block->find_strays({}, scratch.strays);
+      if (!scratch.strays.empty()) return false;
+    }
+    kernel.add_single(scratch.many.sources(), scratch.few.targets(), units->length);
+    if (!scratch.few.finite()) return false;
+  }
+  scratch.few.add_results(targets.results, 0, targets.count, strength);
+  return true;
+}
+
 /// Adds the field of the sources in an image, through `translation` of each layer, to `surface` of
 /// the box at `center`.
 inline void add_sources(const Evaluation& run,
                         std::shared_ptr<const AnyKernel> SourceKernels::*translation,
+                        const std::array<std::optional<SingleUnits>, layer_count>& units,
                         const Image& image, const Center& center, const Targets& surface,
                         Scratch& scratch, Work& work) {
   const Box& box = run.tree.boxes[image.box];
@@ -43,6 +70,7 @@ inline void add_sources(const Evaluation& run,
       for (std::uint32_t done = 0; done < all.count; done += tuning::source_block) {
         const auto count = std::min<std::uint32_t>(tuning::source_block, all.count - done);
         Sources block = run.sources(layer, {all.begin + done, count});
+        if (add_single(kernel, units[layer], block, origin, surface, {}, scratch)) continue;
         block.positions = relative_to(origin, block.positions, count, scratch.positions);
         kernel.add(block, surface);
       }
@@ -52,13 +80,15 @@ inline void add_sources(const Evaluation& run,
 }
 
 /// Adds the field of a density on a surface around `center` to the targets in a box.
-inline void add_to_targets(const Evaluation& run, const AnyKernel& kernel, const Sources& surface,
+inline void add_to_targets(const Evaluation& run, const AnyKernel& kernel,
+                           const std::optional<SingleUnits>& units, const Sources& surface,
                            const Center& center, BoxIndex box, Scratch& scratch, Work& work) {
   for (const Tile& tile : run.layout.tiles.of(box)) {
     Targets targets = run.targets(tile);
+    work.add_pairs(surface.count, targets.count, kernel.flops);
+    if (add_single(kernel, units, surface, {}, targets, center, scratch)) continue;
     targets.positions = relative_to(center, targets.positions, targets.count, scratch.positions);
     kernel.add(surface, targets);
-    work.add_pairs(surface.count, targets.count, kernel.flops);
   }
 }
 

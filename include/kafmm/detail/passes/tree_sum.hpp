@@ -55,10 +55,18 @@ struct TreeRules {
     const Context& context = request.context;
     const Point period = request.lattice != nullptr ? context.boundary.periods() : Point{};
     const Bounds cloud = bounds_of(request.points, *context.processes);
-    const double min_edge =
-        std::max(request.min_edge, whole_box_edge(cloud, period, request.near_range));
-    domain = fit_domain(cloud, period, min_edge);
-    refinement = {plan.costs.leaf_size(global, domain.periodic()), min_edge};
+    const bool periodic = largest(period) > 0;
+    refinement = {plan.costs.leaf_size(global, periodic),
+                  std::max(request.min_edge, request.near_range)};
+    // An open root is the best leaf doubled, so that a uniform cloud does not fall between two
+    // depths.
+    const double share = refinement.leaf_size / tuning::leaf_over_occupancy /
+                         std::max(1.0, std::ranges::max(global.counts));
+    const bool fitted = !periodic && !context.options.leaf_size && request.min_edge == 0 &&
+                        share < tuning::largest_fitted_leaf;
+    const double leaf_edge =
+        fitted ? even_edge(cloud, share) : whole_box_edge(cloud, period, request.near_range);
+    domain = fit_domain(cloud, period, std::max(refinement.min_edge, leaf_edge));
     const int span_up = plan.span_up(global.counts[0] > 0, global.counts[1] > 0);
     direct = {plan.costs.direct_points(global), std::min(span_up, plan.span_down) / 2};
     if (!context.options.leaf_size) return;
@@ -109,8 +117,9 @@ class TreeSum : public Summation {
         timers.open({});
         run.multipoles.reserve(layout_->multipole_count * run.plan.multipole_size());
         upward(run);
+        Treecode::make_root_local(run, *request_.lattice, reference_local_);
       }
-      fields = Treecode::sum(run, request_.lattice, samples);
+      fields = Treecode::sum(run, reference_local_.data(), samples);
     });
     return fields;
   }
@@ -129,7 +138,9 @@ class TreeSum : public Summation {
   /// Makes a schedule for this plan, unless it is one already. Returns whether it did.
   bool use(std::unique_ptr<Schedule>& schedule, std::shared_ptr<const Plan> plan,
            double least_sources = 0) const {
-    if (schedule && schedule->plan->grid.same_surfaces(plan->grid)) return false;
+    if (schedule && schedule->plan->grid.same_surfaces(plan->grid) &&
+        schedule->plan->single == plan->single)
+      return false;
     if (request_.near_kernel) {
       const auto copy = std::make_shared<Plan>(*plan);
       copy->table.layers[0].s2t = request_.near_kernel;
@@ -150,7 +161,7 @@ class TreeSum : public Summation {
   std::unique_ptr<Schedule> schedule_;
   SortedValues values_;
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
-  Buffer<double> reference_multipoles_;
+  Buffer<double> reference_multipoles_, reference_local_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;
 };

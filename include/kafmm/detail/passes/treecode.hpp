@@ -10,28 +10,40 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <span>
 #include <vector>
 
 #include "kafmm/detail/pairs/all_pairs.hpp"
 #include "kafmm/detail/passes/downward.hpp"
+#include "kafmm/detail/passes/field_sums.hpp"
 #include "kafmm/detail/passes/lattice.hpp"
-#include "kafmm/detail/passes/samples.hpp"
 #include "kafmm/detail/passes/upward.hpp"
 
 namespace kafmm::detail {
 
 class Treecode {
  public:
-  /// `run` has the multipoles, if there is a lattice.
-  static SampledFields sum(const Evaluation& run, const Lattice* lattice, const Samples& samples) {
-    Treecode code(run, lattice != nullptr, samples);
+  /// In a periodic cell `run` has the multipoles, and `root_local` is the far images' expansion.
+  static SampledFields sum(const Evaluation& run, const double* root_local,
+                           const Samples& samples) {
+    Treecode code(run, samples);
     if (run.tree.boxes[0].holds_sources()) code.start_walk();
     SampledFields fields = code.sum_tasks();
-    if (lattice != nullptr && run.tree.boxes[0].holds_sources()) {
-      code.add_far_images(*lattice, fields);
-    }
+    if (code.periodic_ && run.tree.boxes[0].holds_sources())
+      code.add_far_images(root_local, fields);
     return fields;
+  }
+
+  static void make_root_local(const Evaluation& run, const Lattice& lattice,
+                              Buffer<double>& local) {
+    if (!run.tree.boxes[0].holds_sources()) return;
+    const Level& level = run.schedule.levels[0];
+    Buffer<double> check;
+    lattice.add_far_images(run.tree.domain, run.plan.inner, run.multipole(0),
+                           check.zeros(run.plan.check_size()));
+    local.zeros(run.plan.outer.stride() * level.from_local.size());
+    level.operators->inverses->down.apply({whole_box(check.data())}, {whole_box(local.data())},
+                                          run.work.threads[0].batches);
   }
 
   /// A box with fewer sources is cheaper to sum directly than to open, and so needs no children.
@@ -47,21 +59,24 @@ class Treecode {
     double nearness = 0;  // the share of the error of the nearest V box that this one has
   };
 
+  enum class Action : std::uint8_t {
+    walk,
+    sum_sources,
+    sum_multipole,
+    predict,  // by the multipole, but only for the prediction
+  };
+
   struct Task {
     BoxIndex box;
     std::vector<Visit> visits;
-    bool by_multipole = false;
-    bool counts = true;  // or it serves only the prediction
-    std::array<ColumnStore, layer_count> fields{};
-    std::size_t layers = 0;
-    Work work{};
+    Action action;
   };
 
-  Treecode(const Evaluation& run, bool periodic, const Samples& samples)
+  Treecode(const Evaluation& run, const Samples& samples)
       : run_(run),
         domain_(run.tree.domain),
         samples_(samples),
-        periodic_(periodic),
+        periodic_(run.tree.domain.periodic()),
         width_(run.plan.table.target_dim()) {}
 
   /// The sample's position, moved by the opposite of the image's shift.
@@ -71,7 +86,7 @@ class Treecode {
 
   void start_walk() {
     std::vector<Visit> visits;
-    Task far_images{.box = 0, .visits = {}, .by_multipole = true, .counts = false};
+    Task far_images{0, {}, Action::predict};
     const Shift copies = domain_.copies(0);
     for (int i = 0; i < 27; ++i) {
       const Shift step{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
@@ -87,10 +102,27 @@ class Treecode {
       }
     }
     if (!far_images.visits.empty()) tasks_.push_back(std::move(far_images));
-    walk(0, visits);
+    walk(0, visits, [&](BoxIndex box, std::span<const Visit> some, Action action) {
+      postpone(box, some, action);
+    });
   }
 
-  void walk(BoxIndex index, const std::vector<Visit>& visits) {
+  /// The top of the tree is walked at once. Its sums, and the boxes below it, become tasks.
+  void postpone(BoxIndex index, std::span<const Visit> visits, Action action) {
+    const double share = run_.tree.source_count(run_.tree.boxes[0]) / static_cast<double>(parts());
+    if (action != Action::walk || run_.tree.source_count(run_.tree.boxes[index]) <= share) {
+      return tasks_.push_back({index, {visits.begin(), visits.end()}, action});
+    }
+    walk(index, visits, [&](BoxIndex box, std::span<const Visit> some, Action next) {
+      postpone(box, some, next);
+    });
+  }
+
+  static std::size_t parts() { return 8 * thread_count(); }
+
+  /// Sorts the visits of a box, and hands what is to be done with them to `next`.
+  void walk(BoxIndex index, std::span<const Visit> visits,
+            FunctionRef<BoxIndex, std::span<const Visit>, Action> next) const {
     const Box& box = run_.tree.boxes[index];
     const Point edges = domain_.edges_at(box.level);
     const Point per_edge{1 / edges[0], 1 / edges[1], 1 / edges[2]};
@@ -100,6 +132,8 @@ class Treecode {
         !box.leaf && (samples_.box_errors != nullptr || sources > least_sources(run_.plan));
     std::vector<Visit> near;
     std::vector<Visit> far;
+    near.reserve(visits.size());
+    far.reserve(visits.size());
     for (Visit visit : visits) {
       const Point r = times(position(visit) - box.center.high, per_edge);
       if (std::max(largest(r), -smallest(r)) < 1.5) {
@@ -115,10 +149,10 @@ class Treecode {
     if (!opens && !by_multipole) {
       near.insert(near.end(), far.begin(), far.end());
     } else if (!far.empty()) {
-      tasks_.push_back({index, std::move(far), by_multipole});
+      next(index, far, by_multipole ? Action::sum_multipole : Action::sum_sources);
     }
     if (near.empty()) return;
-    if (!opens) return tasks_.push_back({index, std::move(near)});
+    if (!opens) return next(index, near, Action::sum_sources);
 
     // Along an aliased axis the upper child is an image of the lower one.
     const unsigned aliased = domain_.aliased_axes(box.level);
@@ -131,108 +165,94 @@ class Treecode {
     }
     run_.tree.for_each_child(index, [&](BoxIndex child) {
       if (!run_.tree.boxes[child].ghost && run_.tree.boxes[child].holds_sources()) {
-        walk(child, near);
+        next(child, near, Action::walk);
       }
     });
   }
 
-  void sum(Task& task, Scratch& scratch) const {
-    const Box& box = run_.tree.boxes[task.box];
-    const std::size_t count = task.visits.size();
-    const auto positions = [&](const Shift& copy) {
-      const Columns x = scratch.results.resize(round_up(count, lanes), 3);
-      for (std::size_t i = 0; i < round_up(count, lanes); ++i) {
-        Visit visit = task.visits[std::min(i, count - 1)];
-        for (std::size_t a = 0; a < 3; ++a) visit.shift[a] += copy[a];
-        const Point p = position(visit);
-        for (int a = 0; a < 3; ++a) x[a][i] = p[a];
-      }
-      return x;
-    };
-    task.layers = task.by_multipole ? 1 : run_.plan.table.layers.size();
-    for (std::size_t layer = 0; layer < task.layers; ++layer) {
-      task.fields[layer].zeros(count, width_);
+  void run_task(BoxIndex index, std::span<const Visit> visits, Action action, Scratch& scratch,
+                FieldSums& sums) const {
+    if (action == Action::walk) {
+      return walk(index, visits, [&](BoxIndex box, std::span<const Visit> some, Action next) {
+        run_task(box, some, next, scratch, sums);
+      });
     }
-    if (task.by_multipole) {
+    const Box& box = run_.tree.boxes[index];
+    const std::size_t count = visits.size();
+    if (action != Action::sum_sources) {
       const Level& level = run_.schedule.levels[box.level];
       const AnyKernel& m2t = *run_.plan.table.m2t;
-      m2t.add(as_sources(run_.multipole(task.box), level.from_multipole, run_.plan.inner,
-                         level.inner, scratch),
-              {relative_to(box.center, positions({}), count, scratch.positions),
-               task.fields[0].view(), count});
-      return task.work.add_pairs(run_.plan.inner.size(), count, m2t.flops);
+      const Columns fields = scratch.values.zeros(count, width_);
+      m2t.add(as_sources(run_.multipole(index), level.from_multipole, run_.plan.inner, level.inner,
+                         scratch),
+              {relative_to(box.center, positions(visits, {}, scratch), count, scratch.positions),
+               fields, count});
+      sums.work.add_pairs(run_.plan.inner.size(), count, m2t.flops);
+      // A multipole holds all layers, and is taken to be as wrong as the worst that is present.
+      return record(visits, fields, {box.weight[0] > 0 ? 0U : 1U, box.weight[1] > 0 ? 1U : 0U},
+                    action, sums);
     }
-    domain_.for_each_copy(box.level, {}, [&](const Shift& copy) {
-      const Columns x = positions(copy);
-      for (std::size_t layer = 0; layer < task.layers; ++layer) {
-        const AnyKernel& s2t = *run_.plan.table.layers[layer].s2t;
-        s2t.add(run_.sources(layer, box.points[layer]), {x, task.fields[layer].view(), count});
-        task.work.add_pairs(box.points[layer].count, count, s2t.flops);
+    for (std::size_t layer = 0; layer < run_.plan.table.layers.size(); ++layer) {
+      if (box.points[layer].count == 0) continue;
+      const AnyKernel& s2t = *run_.plan.table.layers[layer].s2t;
+      const Columns fields = scratch.values.zeros(count, width_);
+      domain_.for_each_copy(box.level, {}, [&](const Shift& copy) {
+        s2t.add(run_.sources(layer, box.points[layer]),
+                {positions(visits, copy, scratch), fields, count});
+        sums.work.add_pairs(box.points[layer].count, count, s2t.flops);
+      });
+      record(visits, fields, {layer, layer}, action, sums);
+    }
+  }
+
+  [[nodiscard]] Columns positions(std::span<const Visit> visits, const Shift& copy,
+                                  Scratch& scratch) const {
+    const Columns x = scratch.results.resize(round_up(visits.size(), lanes), 3);
+    for (std::size_t i = 0; i < round_up(visits.size(), lanes); ++i) {
+      Visit visit = visits[std::min(i, visits.size() - 1)];
+      for (std::size_t a = 0; a < 3; ++a) visit.shift[a] += copy[a];
+      const Point p = position(visit);
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) x[a][i] = p[a];
+    }
+    return x;
+  }
+
+  /// The fields are taken to be as wrong as the worse of two layers.
+  void record(std::span<const Visit> visits, ConstColumns fields, std::array<std::size_t, 2> layers,
+              Action action, FieldSums& sums) const {
+    const BoxErrors* errors = samples_.box_errors;
+    for (int c = 0; c < width_; ++c) {
+      const double error =
+          errors != nullptr ? std::max((*errors)[layers[0]][c], (*errors)[layers[1]][c]) : 0;
+      for (const double* u = fields[c]; const Visit& visit : visits) {
+        sums.add(std::size_t{visit.sample} * width_ + c, *u++, action != Action::predict,
+                 error * visit.nearness);
+      }
+    }
+  }
+
+  /// Neighbouring tasks, which are of a size, go to different parts.
+  [[nodiscard]] SampledFields sum_tasks() const {
+    std::vector<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
+    parallel_for(sums.size(), [&](std::size_t part, std::size_t thread) {
+      sums[part] = FieldSums(samples_.size() * width_);
+      for (std::size_t i = part; i < tasks_.size(); i += sums.size()) {
+        run_task(tasks_[i].box, tasks_[i].visits, tasks_[i].action, run_.work.threads[thread],
+                 sums[part]);
       }
     });
+    for (std::size_t part = 1; part < sums.size(); ++part) sums[0].add(sums[part]);
+    return sums[0].fields(width_);
   }
 
-  /// A multipole holds all layers, and is taken to be as wrong as the worst that is present.
-  [[nodiscard]] double box_error(const Task& task, std::size_t layer, int output) const {
-    if (samples_.box_errors == nullptr) return 0;
-    const BoxErrors& errors = *samples_.box_errors;
-    const bool second = task.by_multipole && run_.tree.boxes[task.box].weight[1] > 0;
-    return std::max(errors[layer][output], second ? errors[1][output] : 0);
-  }
-
-  [[nodiscard]] SampledFields sum_tasks() {
-    parallel_for(tasks_.size(), [&](std::size_t i, std::size_t thread) {
-      sum(tasks_[i], run_.work.threads[thread]);
-    });
-    SampledFields fields = SampledFields::zeros(samples_.size(), width_);
-    const auto each_number = [&](const auto& use) {
-      for (const Task& task : tasks_) {
-        for (std::size_t layer = 0; layer < task.layers; ++layer) {
-          for (int c = 0; c < width_; ++c) {
-            const double error = box_error(task, layer, c);
-            for (const double* u = task.fields[layer].view()[c]; const Visit& visit : task.visits) {
-              use(std::size_t{visit.sample} * width_ + c, *u++, task.counts,
-                  error * visit.nearness);
-            }
-          }
-        }
-      }
-    };
-    // Squares are taken in units of the largest term, so that they stay in range.
-    std::vector<double> units(fields.exact.size(), std::numeric_limits<double>::min());
-    each_number([&](std::size_t k, double u, bool counts, double /*error*/) {
-      fields.exact[k] += counts ? u : 0;
-      units[k] = std::max(units[k], std::abs(u));
-    });
-    for (double& unit : units) unit = 1 / std::min(unit, 1e300);
-    each_number([&](std::size_t k, double u, bool /*counts*/, double error) {
-      const double scaled = as_computed(u * units[k]);
-      fields.magnitude[k] += scaled * scaled;
-      fields.predicted[k] += scaled * scaled * (error * error);
-    });
-    for (std::size_t k = 0; k < units.size(); ++k) {
-      fields.magnitude[k] = std::sqrt(fields.magnitude[k]) / units[k];
-      fields.predicted[k] = std::sqrt(fields.predicted[k]) / units[k];
-    }
-    for (const Task& task : tasks_) fields.flops += task.work.flops;
-    return fields;
-  }
-
-  void add_far_images(const Lattice& lattice, SampledFields& fields) const {
+  void add_far_images(const double* local, SampledFields& fields) const {
     const Level& level = run_.schedule.levels[0];
     Scratch& scratch = run_.work.threads[0];
-    Buffer<double> check;
-    Buffer<double> local;
-    lattice.add_far_images(domain_, run_.plan.inner, run_.multipole(0),
-                           check.zeros(run_.plan.check_size()));
-    local.zeros(run_.plan.outer.stride() * level.from_local.size());
-    level.operators->inverses->down.apply({whole_box(check.data())}, {whole_box(local.data())},
-                                          scratch.batches);
     const std::size_t count = samples_.size();
     const ColumnStore x = columns_of(samples_.positions, 3);
     const Columns u = scratch.results.zeros(count, width_);
     run_.plan.table.l2t->add(
-        as_sources(local.data(), level.from_local, run_.plan.outer, level.outer, scratch),
+        as_sources(local, level.from_local, run_.plan.outer, level.outer, scratch),
         {relative_to(run_.tree.boxes[0].center, x.view(), count, scratch.positions), u, count});
     for (std::size_t k = 0; k < fields.exact.size(); ++k) {
       fields.exact[k] += u[k % width_][k / width_];

@@ -15,8 +15,10 @@ inline void s2m(const Evaluation& run, const BoxBatch& boxes, const Level& level
   const Surface& outer = run.plan.outer;
   for (std::size_t b = 0; b < boxes.size(); ++b) {
     double* field = scratch.field.zeros(outer.stride() * level.to_up_check.size());
-    add_sources(run, &SourceKernels::s2m, {boxes[b], {}}, run.tree.boxes[boxes[b]].center,
-                {level.outer.view(), {field, outer.stride()}, outer.size()}, scratch, work);
+    const Box& box = run.tree.boxes[boxes[b]];
+    add_sources(run, &SourceKernels::s2m, run.schedule.single[box.level].s2m, {boxes[b], {}},
+                box.center, {level.outer.view(), {field, outer.stride()}, outer.size()}, scratch,
+                work);
     add_scaled(checks[b][0], field, level.to_up_check, outer);
   }
 }

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <array>
+#include <tuple>
 #include <vector>
 
 #include "kafmm/detail/passes/layout.hpp"
 #include "kafmm/detail/passes/schedule.hpp"
+#include "kafmm/detail/passes/single_block.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -15,15 +17,16 @@ struct Scratch {
   ColumnStore positions, values, results;
   Buffer<double> densities, field;
   BatchBuffers batches;
-  PlaneTransform::Scratch planes;
-  Buffer<ComplexBatch> factors, spread, products;
-  Buffer<Batch> offsets;
+  SingleBlock few, many;
+  std::vector<std::uint32_t> strays;
+  std::tuple<Buffer<Batch>, Buffer<FloatBatch>> transforms;
+  Buffer<std::byte> factors, spread, products;
 };
 
 struct Workspace {
   ColumnStore results;  ///< In the rows of the tiles.
   Buffer<double> multipoles, checks;
-  Buffer<ComplexBatch> source_planes, target_planes;
+  Buffer<std::byte> source_planes, target_planes;
   std::vector<Scratch> threads;
   StageTimers timers;
 };

@@ -27,6 +27,7 @@ class BlobImages final : public AnyNearKernel {
   BlobImages(const Point& period, double tolerance)
       : AnyNearKernel(traits_of<K>()), period_(period), digits_(14 - std::log(tolerance)) {
     flops = tuning::blob_image_flops;
+    single_precision = false;
   }
 
   void add(const Sources& sources, const Targets& targets) const override {
@@ -41,7 +42,7 @@ class BlobImages final : public AnyNearKernel {
     }
   }
 
-  void add_mutual(const PointBlock& few, const PointBlock& many) const override {
+  void add_mutual(const PointBlock<double>& few, const PointBlock<double>& many) const override {
     add({few.positions, few.values, few.count}, {many.positions, many.results, many.count});
     add({many.positions, many.values, many.count}, {few.positions, few.results, few.count});
   }

@@ -38,14 +38,21 @@ class FarImages {
   /// Both are in units of the root.
   void add(ConstColumns multipole, Columns check) const {
     parallel_ranges(places_.size(), 16, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        for (const Entry& entry : entries_) {
-          double sum = 0;
+      for (const Entry& entry : entries_) {
+        // Four sums at once, so that no addition waits for the one before it.
+        for (std::size_t first = begin; first < end; first += 4) {
+          std::array<double, 4> sums{};
+          std::array<std::ptrdiff_t, 4> from{};
+          for (std::size_t i = 0; i < 4; ++i) from[i] = places_[std::min(first + i, end - 1)];
           for (std::size_t j = 0; j < places_.size(); ++j) {
-            sum +=
-                kernel_->at(places_[i] - places_[j])[entry.function] * multipole[entry.column][j];
+            KAFMM_UNROLL for (std::size_t i = 0; i < 4; ++i) {
+              sums[i] +=
+                  kernel_->at(from[i] - places_[j])[entry.function] * multipole[entry.column][j];
+            }
           }
-          check[entry.row][i] += entry.factor * sum;
+          for (std::size_t i = first; i < std::min(first + 4, end); ++i) {
+            check[entry.row][i] += entry.factor * sums[i - first];
+          }
         }
       }
     });

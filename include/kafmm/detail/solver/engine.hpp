@@ -21,6 +21,7 @@ class Engine {
       validate(context.options);
       validate_boundary(context.boundary);
       context_ = std::make_unique<Context>(std::move(context));
+      context_->pool = std::make_shared<BlockPool>();
       statistics_.estimated_errors.reserve(context_->groups.size());
     });
     require_same_everywhere();
@@ -33,6 +34,7 @@ class Engine {
   /// If it throws, the earlier points stay set.
   void set_points(const PointSets& points) {
     Stopwatch watch;
+    const BlockPool::Use pool(context_->pool);
     StoredPoints copy;
     processes().check_errors([&] {
       validate(callers_layers(), points);
@@ -56,11 +58,14 @@ class Engine {
 
   /// The same two for `SphereEngine`, which checks and keeps its own input.
   void set_valid_points(const PointSets& points, SphereSet* spheres = nullptr) {
+    const BlockPool::Use pool(context_->pool);
+    context_->pool->begin_step();
     sum_ = build_controlled<ControlledSum>(
         {.context = *context_, .points = points, .spheres = spheres});
     sum_->describe(statistics_);
   }
   void evaluate_valid(const ValueSets& values, std::span<double> result) {
+    const BlockPool::Use pool(context_->pool);
     StageTimers& timers = context_->workspace.timers;
     processes().check_errors([&] { timers.open(context_->options.progress); });
     const Traffic before = processes().traffic();

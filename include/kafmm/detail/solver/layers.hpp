@@ -72,6 +72,11 @@ void add_layers(Context& context, const First& first, const Rest&... rest) {
 template <SolverKind Kind, Table T>
 Context make_context(const T& printed, const Options& options, const Boundary& boundary,
                      const Placement& placement) {
+  if constexpr (std::same_as<T, RPY> && !Kind::wall) {
+    if (printed_rpy_serves(options)) {
+      return make_context<Kind>(RpyAsPrinted{}, options, boundary, placement);
+    }
+  }
   const auto table = substitute(printed);
   Context context{options, boundary, placement.processes, {}};
   if constexpr (Kind::wall) {

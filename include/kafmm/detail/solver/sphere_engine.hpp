@@ -18,10 +18,13 @@ namespace kafmm::detail {
 template <SolverKind Kind, int Width>
 Context make_sphere_context(const Options& options, const Boundary& boundary,
                             const Placement& placement) {
-  using Far = decltype(substitute(SphereTable<Width>{}));
-  using Capped =
-      SimpleTable<decltype(Far::m2l), decltype(Far::s2m), decltype(Far::l2t), SphereKernel<Width>>;
-  Context context = make_context<Kind>(Capped{}, options, boundary, placement);
+  const auto capped = [&]<OneLayerTable Far>(const Far& /*table*/) {
+    using Capped = SimpleTable<decltype(Far::m2l), decltype(Far::s2m), decltype(Far::l2t),
+                               SphereKernel<Width>>;
+    return make_context<Kind>(Capped{}, options, boundary, placement);
+  };
+  Context context = printed_rpy_serves(options) ? capped(SphereTable<Width>{})
+                                                : capped(substitute(SphereTable<Width>{}));
   context.layers.insert(context.layers.begin(), &make_layer<SphereSum<Width>>);
   context.groups.assign(Width / 3, 3);
   return context;

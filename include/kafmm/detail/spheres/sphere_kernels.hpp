@@ -62,12 +62,6 @@ using SphereTable =
     std::conditional_t<Width == 3, RPY,
                        SimpleTable<kernels::Stokes, SphereLoad, StokesFaxen, SphereLoadFaxen>>;
 
-// On AVX-512, xsimd's `min` draws a false warning from GCC 12.
-KAFMM_INLINE Batch lesser(const Batch& a, const Batch& b) {
-  return {a.data < b.data ? a.data : b.data};
-}
-KAFMM_INLINE double lesser(double a, double b) { return a < b ? a : b; }
-
 /// K with 1/r held at or below a cap. It stays bounded, so the overlap sum can take it away again
 /// without loss, and continuous, so the two need not round a distance alike.
 template <Kernel K>
@@ -77,6 +71,10 @@ struct Capped : K {
   static double reach(double) = delete;
 
   double cap = huge;
+
+  [[nodiscard]] Capped in_units_of(double length) const {
+    return {*this, std::min(cap, 1e30 / length) * length};
+  }
 
   template <Real T>
   KAFMM_INLINE Vec<T, K::target_dim> operator()(Separation<T> r,

@@ -31,18 +31,31 @@
 
 namespace kafmm::detail {
 
-/// As many doubles as the widest vector of the build holds.
-using Batch = xsimd::batch<double>;
-inline constexpr std::size_t lanes = Batch::size;
+/// As many numbers as the widest vector of the build holds.
+template <std::floating_point Number>
+using BatchOf = xsimd::batch<Number>;
+using Batch = BatchOf<double>;
+using FloatBatch = BatchOf<float>;
+
+template <class T>
+concept AnyBatch = std::same_as<T, Batch> || std::same_as<T, FloatBatch>;
+
+template <std::floating_point Number>
+inline constexpr std::size_t lanes_of = BatchOf<Number>::size;
+inline constexpr std::size_t lanes = lanes_of<double>;
 inline constexpr int vector_registers = lanes >= 8 || XSIMD_WITH_NEON64 ? 32 : 16;
 
 // xsimd's own minus is 0 − x, which the compiler may not fold into the next multiplication.
-KAFMM_INLINE Batch negative(const Batch& x) { return {-x.data}; }
+template <AnyBatch B>
+KAFMM_INLINE B negative(const B& x) {
+  return {-x.data};
+}
 KAFMM_INLINE double negative(double x) { return -x; }
 
 /// Keeps a value in a register, where GCC would load it again for each instruction that uses it.
 /// Like `as_computed`, it also keeps -ffast-math from regrouping the operations around it.
-KAFMM_INLINE Batch in_register(Batch x) {
+template <AnyBatch B>
+KAFMM_INLINE B in_register(B x) {
 #if defined(__AVX__)
   __asm__("" : "+v"(x.data));
 #elif defined(__SSE2__)
@@ -56,8 +69,29 @@ KAFMM_INLINE Batch in_register(Batch x) {
 }
 
 /// c − a b, in one instruction; xsimd's `fnma` takes two on AVX-512.
-KAFMM_INLINE Batch minus_product(const Batch& c, const Batch& a, const Batch& b) {
+template <AnyBatch B>
+KAFMM_INLINE B minus_product(const B& c, const B& a, const B& b) {
   return {c.data - a.data * b.data};
+}
+
+// On AVX-512, xsimd's `min` and `max` draw a false warning from GCC 12.
+template <AnyBatch B>
+KAFMM_INLINE B lesser(const B& a, const B& b) {
+  return {a.data < b.data ? a.data : b.data};
+}
+KAFMM_INLINE double lesser(double a, double b) { return a < b ? a : b; }
+
+template <AnyBatch B>
+KAFMM_INLINE B greater(const B& a, const B& b) {
+  return {a.data > b.data ? a.data : b.data};
+}
+
+/// 1/√x, and 0 at x = 0, where the processor has no estimate to start from.
+template <AnyBatch B>
+KAFMM_INLINE B divided_inverse_sqrt(const B& x) {
+  const auto positive = x > B(0.0);
+  return xsimd::select(positive, B(1.0), B(0.0)) /
+         xsimd::sqrt(in_register(xsimd::select(positive, x, B(1.0))));
 }
 
 /// The compiler's own vector type. Its operations draw none of the false warnings that GCC 12 has
@@ -81,6 +115,9 @@ KAFMM_INLINE Number sum_of_halves(const typename VectorOf<Number, Count>::type& 
   }
 }
 
-KAFMM_INLINE double sum_of_lanes(const Batch& x) { return sum_of_halves<double, lanes>(x.data); }
+template <AnyBatch B>
+KAFMM_INLINE typename B::value_type sum_of_lanes(const B& x) {
+  return sum_of_halves<typename B::value_type, B::size>(x.data);
+}
 
 }  // namespace kafmm::detail

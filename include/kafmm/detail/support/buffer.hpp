@@ -1,25 +1,18 @@
-// Storage for the hot loops: aligned, not initialized, and kept from call to call, because fresh
-// pages cost more than most passes over them.
+// Storage for the hot loops: aligned, not initialized, and kept from call to call.
 #pragma once
 
 #include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <memory>
-#include <new>
 #include <type_traits>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 #include "kafmm/core/simd.hpp"
+#include "kafmm/detail/support/block_pool.hpp"
 #include "kafmm/detail/support/floating_point.hpp"
 #include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::detail {
-
-inline constexpr std::size_t cache_line = 64;
 
 template <PlainData T>
 class Buffer {
@@ -28,13 +21,9 @@ class Buffer {
   T* reserve(std::size_t count) {
     if (!data_ || count > capacity_) {
       data_.reset();
-      const std::size_t bytes = count * sizeof(T);
-      const std::align_val_t alignment{bytes < huge_page ? cache_line : huge_page};
-      data_ = {static_cast<T*>(::operator new(bytes, alignment)), Release{alignment}};
+      auto [data, release] = BlockPool::allocate(count * sizeof(T));
+      data_ = {static_cast<T*>(data), std::move(release)};
       capacity_ = count;
-#ifdef MADV_HUGEPAGE
-      if (bytes >= huge_page) madvise(data_.get(), bytes, MADV_HUGEPAGE);
-#endif
     }
     return data_.get();
   }
@@ -49,14 +38,7 @@ class Buffer {
   [[nodiscard]] std::size_t bytes() const { return capacity_ * sizeof(T); }
 
  private:
-  static constexpr std::size_t huge_page = std::size_t{1} << 21;
-
-  struct Release {
-    std::align_val_t alignment;
-    void operator()(T* data) const { ::operator delete(data, alignment); }
-  };
-
-  std::unique_ptr<T, Release> data_{nullptr, Release{}};
+  std::unique_ptr<T, BlockPool::Release> data_{nullptr, BlockPool::Release{}};
   std::size_t capacity_ = 0;
 };
 
@@ -72,38 +54,44 @@ struct ColumnsOf {
   }
   [[nodiscard]] ColumnsOf from(std::size_t row) const { return {data + row, stride}; }
   // NOLINTNEXTLINE(*-explicit-constructor): as from double* to const double*
-  operator ColumnsOf<const double>() const { return {data, stride}; }
+  operator ColumnsOf<const Number>() const { return {data, stride}; }
 };
 
 using Columns = ColumnsOf<double>;
 using ConstColumns = ColumnsOf<const double>;
 
 /// Columns that end in zeros, so that a whole batch may be read or written from any row.
-class ColumnStore {
+template <std::floating_point Number>
+class ColumnStoreOf {
  public:
+  using Columns = ColumnsOf<Number>;
+
   /// The values of the rows are unspecified.
   Columns resize(std::size_t rows, int columns) {
     // An odd number of cache lines keeps the columns out of one another's cache sets.
-    const std::size_t stride = (divide_up(rows + lanes, 8) | 1U) * 8;
+    constexpr std::size_t line = cache_line / sizeof(Number);
+    const std::size_t stride = (divide_up(rows + lanes_of<Number>, line) | 1U) * line;
     const Columns all{buffer_.reserve(stride * static_cast<std::size_t>(columns)), stride};
     stride_ = stride;
-    for (int c = 0; c < columns; ++c) std::fill(all[c] + rows, all[c] + stride, 0.0);
+    for (int c = 0; c < columns; ++c) std::fill(all[c] + rows, all[c] + stride, Number{});
     return all;
   }
 
   Columns zeros(std::size_t rows, int columns) {
     const Columns all = resize(rows, columns);
-    for (int c = 0; c < columns; ++c) std::fill_n(all[c], rows, 0.0);
+    for (int c = 0; c < columns; ++c) std::fill_n(all[c], rows, Number{});
     return all;
   }
 
   [[nodiscard]] Columns view() { return {buffer_.data(), stride_}; }
-  [[nodiscard]] ConstColumns view() const { return {buffer_.data(), stride_}; }
+  [[nodiscard]] ColumnsOf<const Number> view() const { return {buffer_.data(), stride_}; }
 
  private:
-  Buffer<double> buffer_;
+  Buffer<Number> buffer_;
   std::size_t stride_ = 0;
 };
+
+using ColumnStore = ColumnStoreOf<double>;
 
 /// Asks for the cache lines of `count` elements, which the loop will need soon.
 template <PlainData T>

@@ -37,10 +37,19 @@ inline std::size_t thread_number() {
 #endif
 }
 
+/// Whether the threads are all taken.
+inline bool in_parallel() {
+#ifdef _OPENMP
+  return omp_in_parallel() != 0 && omp_get_active_level() >= omp_get_max_active_levels();
+#else
+  return true;
+#endif
+}
+
 /// Calls `task(i, thread)` for each i below `count`. Thread 0 is the caller's.
 inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t> task) {
-  if (count <= 1) {
-    if (count == 1) task(std::size_t{0}, std::size_t{0});
+  if (count <= 1 || in_parallel()) {
+    for (std::size_t i = 0; i < count; ++i) task(i, std::size_t{0});
     return;
   }
   std::atomic<std::size_t> next = 0;

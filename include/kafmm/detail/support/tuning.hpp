@@ -87,6 +87,15 @@ inline constexpr double root_margin = 0.06;
 /// sites of its lattices, would otherwise be corners of boxes of every level.
 inline constexpr double periodic_root_offset = 0.3319;
 
+/// The tolerances from which on the steps of `SingleSteps` run in single precision. Each adds an
+/// error of 1e-7 to 3e-7, and a sum that then misses is repeated in double precision.
+inline constexpr double single_sources_from = 7e-7;
+inline constexpr double single_m2l_from = 1e-6;
+inline constexpr double single_surfaces_from = 3e-6;
+
+/// From this tolerance on, `RPY` runs without a check of the pressure.
+inline constexpr double rpy_without_pressure_from = 1e-5;
+
 /// Raising the order by one gains at most this many digits.
 inline constexpr double most_digits_an_order = 0.95;
 /// Up to this order the operators take a few seconds to build at most.
@@ -131,6 +140,8 @@ inline constexpr std::size_t points_per_task = 8192;
 inline constexpr std::size_t tile_size = 256;
 /// The sources that a pair loop sums before it moves on to the next targets; they stay in L1.
 inline constexpr std::size_t source_block = 512;
+/// In single precision fewer, whose sum rounds less.
+inline constexpr std::size_t single_source_block = 96;
 /// The bytes of partial sums that the mutual loop keeps in L1.
 inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// Tasks of the near field for each thread. More balance better, fewer need less memory.
@@ -151,8 +162,14 @@ inline constexpr double cost_of_transform = 700;
 inline constexpr double cost_of_kernel_factors = 30000;
 /// The time of a pair whose two ends are summed together, over that of two single pairs.
 inline constexpr double mutual_share = 0.75;
+/// The time of the near field and of M2L in single precision, over that in double.
+inline constexpr double single_pair_share = 0.5;
+inline constexpr double single_m2l_share = 0.5;
 /// Leaves hold from an eighth of the leaf size to all of it; this centres them on the optimum.
 inline constexpr double leaf_over_occupancy = 2.8;
+/// A root is fitted to leaves that hold less than this share of the points. Larger ones would
+/// mostly lie at the cloud's surface, partly empty.
+inline constexpr double largest_fitted_leaf = 1.0 / 512;
 /// Most boxes of a small tree lie at its surface, and have this share of their neighbours.
 inline constexpr double small_tree_share = 0.75;
 

@@ -56,7 +56,7 @@ class TreeBuilder {
   /// Whether a box of the current level is one point many times over, which no split would part.
   [[nodiscard]] bool coincident(const Box& box) const {
     if (tree_.domain.aliased_axes(box.level) != 0) return false;
-    const Point* where = nullptr;
+    const double* where = nullptr;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (!partitions_[partition_of_[set]].all_at(box.points[set], where)) return false;
     }
@@ -66,16 +66,17 @@ class TreeBuilder {
  private:
   void add_children(std::size_t begin, std::size_t end) {
     std::vector<Box>& boxes = tree_.boxes;
-    const unsigned aliased = tree_.domain.aliased_axes(boxes[begin].level);
     std::vector<std::vector<Partition::Octants>> ranges;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (partition_of_[set] < ranges.size()) continue;
       ranges.push_back(
-          partitions_[partition_of_[set]].split({&boxes[begin], end - begin}, set, aliased));
+          partitions_[partition_of_[set]].split(tree_.domain, {&boxes[begin], end - begin}, set));
     }
+    const Point edges = tree_.domain.edges_at(boxes[begin].level + 1);
+    boxes.reserve(end + 8 * std::ranges::count(std::span(boxes).subspan(begin), false, &Box::leaf));
     for (std::size_t b = begin; b < end; ++b) {
       for (unsigned o = 0; o < 8 && !boxes[b].leaf; ++o) {
-        Box child = child_box(tree_.domain, boxes[b], o);
+        Box child = child_box(boxes[b], o, edges);
         for (std::size_t set = 0; set < set_count; ++set) {
           child.points[set] = ranges[partition_of_[set]][b - begin][o];
           child.weight[set] = child.points[set].count;

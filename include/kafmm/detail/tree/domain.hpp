@@ -174,4 +174,15 @@ inline double whole_box_edge(const Bounds& cloud, const Point& period, double le
   return std::max(edge, length);
 }
 
+/// The edge of a box that would hold this share of the points, if they filled their bounds evenly.
+inline double even_edge(const Bounds& cloud, double share) {
+  if (cloud.empty()) return 0;
+  Point extent = cloud.high - cloud.low;
+  std::ranges::sort(extent.elements);
+  // A cloud that is thinner than the box is a sheet, or a line.
+  const double line = extent[2] * share;
+  const double sheet = std::sqrt(line) * std::sqrt(extent[1]);
+  return std::max({line, sheet, std::pow(std::cbrt(sheet), 2) * std::cbrt(extent[0])});
+}
+
 }  // namespace kafmm::detail

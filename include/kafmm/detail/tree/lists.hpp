@@ -11,6 +11,8 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "kafmm/detail/tree/tree.hpp"
@@ -31,8 +33,10 @@ struct SiblingGroup {
 };
 
 struct Lists {
-  std::vector<std::vector<Image>> u, w, x;  ///< By box. U names every copy of the cell in a leaf.
-  std::vector<SiblingGroup> v;              ///< In the order of the parents.
+  std::vector<std::span<const Image>> u, w,
+      x;                        ///< By box. U names every copy of the cell in a leaf.
+  std::vector<SiblingGroup> v;  ///< In the order of the parents.
+  std::vector<Buffer<Image>> storage;
 };
 
 /// When the smaller box of a W or X entry is summed directly.
@@ -43,32 +47,40 @@ struct DirectRule {
 
 class ListBuilder {
  public:
-  ListBuilder(const Tree& tree, const DirectRule& rule)
-      : tree_(tree), rule_(rule), touching_(tree.boxes.size()) {
+  ListBuilder(const Tree& tree, const DirectRule& rule) : tree_(tree), rule_(rule) {
     lists_.u.resize(tree.boxes.size());
     lists_.w.resize(tree.boxes.size());
     lists_.x.resize(tree.boxes.size());
   }
 
+  /// A task takes a few parents of one level, and makes the lists of their children.
   Lists build() && {
-    start_at_root();
-    for (int level = 0; level <= tree_.depth(); ++level) {
-      const BoxIndex first = tree_.level_begin(level);
-      const BoxIndex count = tree_.level_begin(level + 1) - first;
-      std::vector<SiblingGroup> groups(count, {no_box, {}});
-      parallel_ranges(count, 16, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t i = begin; i < end; ++i) {
-          visit(first + static_cast<BoxIndex>(i), groups[i]);
-        }
-      });
-      for (const SiblingGroup& group : groups) {
-        if (group.parent != no_box) lists_.v.push_back(group);
+    std::vector<Task> tasks(1);
+    tasks[0].child = root();
+    if (tree_.boxes[0].holds_targets()) take(tasks[0].child, tasks[0]);
+    store(tasks[0]);
+    std::vector<Open> parents;
+    for (;;) {
+      parents.clear();
+      for (Task& task : tasks) {
+        std::ranges::move(task.parents, std::back_inserter(parents));
+        lists_.v.insert(lists_.v.end(), task.groups.begin(), task.groups.end());
+        lists_.storage.push_back(std::move(task.storage));
       }
+      if (parents.empty()) return std::move(lists_);
+      tasks = std::vector<Task>(divide_up(parents.size(), parents_per_task));
+      parallel_ranges(parents.size(), parents_per_task, [&](std::size_t begin, std::size_t end) {
+        Task& task = tasks[begin / parents_per_task];
+        task.images.reserve(parents_per_task * 8 * 40);
+        for (std::size_t i = begin; i < end; ++i) visit(parents[i], task);
+        store(task);
+      });
     }
-    return std::move(lists_);
   }
 
  private:
+  static constexpr std::size_t parents_per_task = 8;
+
   /// A box with sources, or an image of one, and where that lies.
   struct Placed {
     BoxIndex box;
@@ -76,86 +88,147 @@ class ListBuilder {
     GridPosition position;
   };
 
-  void start_at_root() {
-    if (!tree_.boxes[0].has_sources()) return;
-    for (int i = 0; i < 27; ++i) {
+  /// A box whose lists are being made.
+  struct Open {
+    BoxIndex box = 0;
+    std::vector<Placed> touching{};  // the boxes of its level, and the larger leaves
+    std::vector<Image> u{}, w{}, x{};
+  };
+
+  struct Task {
+    std::vector<Open> parents;  // of the next level
+    std::vector<SiblingGroup> groups;
+    std::vector<Image> images;
+    std::vector<std::pair<std::span<const Image>*, std::size_t>> sizes;  // of the lists in `images`
+    Buffer<Image> storage;
+    Open child;
+    std::vector<std::pair<Placed, unsigned>> candidates;  // with the octants that each touches
+  };
+
+  [[nodiscard]] Open root() const {
+    Open root;
+    for (int i = 0; i < 27 && tree_.boxes[0].has_sources(); ++i) {
       const GridPosition cell{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
       const auto exists = [&](int a) { return cell[a] == 0 || tree_.domain.period[a] > 0; };
-      if (exists(0) && exists(1) && exists(2)) touching_[0].push_back({0, 0, cell});
+      if (exists(0) && exists(1) && exists(2)) root.touching.push_back({0, 0, cell});
     }
+    return root;
   }
 
-  /// `touching_[index]` holds the boxes of its level and the larger leaves that touch the box.
-  void visit(BoxIndex index, SiblingGroup& group) {
-    const Box& box = tree_.boxes[index];
-    const std::vector<Placed> touching = std::move(touching_[index]);
-    if (!box.holds_targets()) return;
-    if (box.leaf) {
-      lists_.u[index].reserve(lists_.u[index].size() + 2 * touching.size());
-      for (const Placed& source : touching) descend(index, source);
-      return;
-    }
+  void visit(const Open& parent, Task& task) {
+    const Box& box = tree_.boxes[parent.box];
+    SiblingGroup group{no_box, {}};
     group.neighbours.fill(no_box);
-    std::vector<Placed> candidates;
-    for (const Placed& source : touching) {
+    const auto consider = [&](const Placed& source) {
+      task.candidates.emplace_back(source, touched_octants(source, box));
+    };
+    task.candidates.clear();
+    for (const Placed& source : parent.touching) {
       if (tree_.boxes[source.box].leaf) {
-        candidates.push_back(source);
+        consider(source);
         continue;
       }
-      for_each_child(source, [&](const Placed& child) { candidates.push_back(child); });
+      for_each_child(source, consider);
       if (source.position == box.position) continue;
       const auto step = [&](int a) { return source.position[a] - box.position[a]; };
       group.neighbours[9 * step(0) + 3 * step(1) + step(2) + 13] = source.box;
-      group.parent = index;
+      group.parent = parent.box;
     }
-    const std::vector<Image> direct = std::move(lists_.u[index]);
+    if (group.parent != no_box) task.groups.push_back(group);
+    // A child's box that touches none of these children is in their V lists, as the group says.
+    std::erase_if(task.candidates, [&](const auto& candidate) {
+      return candidate.second == 0 && candidate.first.level > box.level;
+    });
     for (unsigned o = 0; o < 8; ++o) {
       const BoxIndex child = tree_.own_child(box, o);
       if (child == no_box || !tree_.boxes[child].holds_targets()) continue;
-      lists_.u[child] = direct;
-      inherit(child, candidates);
+      task.child.box = child;
+      task.child.u = parent.u;
+      inherit(task.child, o, task.candidates);
+      take(task.child, task);
     }
   }
 
-  void inherit(BoxIndex index, const std::vector<Placed>& candidates) {
-    const Box& box = tree_.boxes[index];
-    touching_[index].reserve(27);
-    for (const Placed& source : candidates) {
-      if (touch(source.level, source.position, box.level, box.position)) {
-        touching_[index].push_back(source);
-      } else if (source.level == box.level) {
-        continue;  // V, which the `SiblingGroup` stands for
-      } else if (direct(box, box.weight[target_set], source.level)) {
-        add_leaves(index, source);
+  void inherit(Open& child, unsigned octant,
+               std::span<const std::pair<Placed, unsigned>> candidates) const {
+    const Box& box = tree_.boxes[child.box];
+    child.touching.resize(candidates.size());
+    child.w.clear();
+    child.x.clear();
+    std::size_t count = 0;
+    for (const auto& [source, octants] : candidates) {
+      child.touching[count] = source;
+      count += octants >> octant & 1U;
+      if (source.level == box.level || (octants >> octant & 1U) != 0) continue;
+      if (direct(box, box.weight[target_set], source.level)) {
+        add_leaves(child, source);
       } else {
-        lists_.x[index].push_back(image(source));
+        child.x.push_back(image(source));
       }
     }
+    child.touching.resize(count);
+  }
+
+  /// Completes a leaf's lists. Another box waits for the next level.
+  void take(Open& open, Task& task) {
+    const auto keep = [&](std::span<const Image>& list, const std::vector<Image>& images) {
+      task.images.insert(task.images.end(), images.begin(), images.end());
+      task.sizes.emplace_back(&list, images.size());
+    };
+    keep(lists_.x[open.box], open.x);
+    if (!tree_.boxes[open.box].leaf)
+      return task.parents.push_back({open.box, open.touching, open.u});
+    for (const Placed& source : open.touching) descend(open, source);
+    keep(lists_.u[open.box], open.u);
+    keep(lists_.w[open.box], open.w);
+  }
+
+  static void store(Task& task) {
+    const Image* next = task.storage.reserve(task.images.size());
+    std::ranges::copy(task.images, task.storage.data());
+    for (const auto& [list, size] : task.sizes) *list = {std::exchange(next, next + size), size};
+    task = {
+        std::move(task.parents), std::move(task.groups), {}, {}, std::move(task.storage), {}, {}};
   }
 
   /// Sorts a box that touches a leaf, and all below it, into the leaf's U and W lists.
-  void descend(BoxIndex index, const Placed& source) {
-    if (tree_.boxes[source.box].leaf) return add_leaves(index, source);
-    const Box& leaf = tree_.boxes[index];
+  void descend(Open& open, const Placed& source) const {
+    if (tree_.boxes[source.box].leaf) return add_leaves(open, source);
+    const Box& leaf = tree_.boxes[open.box];
     for_each_child(source, [&](const Placed& child) {
       const Box& small = tree_.boxes[child.box];
       if (touch(leaf.level, leaf.position, child.level, child.position)) {
-        descend(index, child);
+        descend(open, child);
       } else if (direct(small, small.weight[0] + small.weight[1], leaf.level)) {
-        add_leaves(index, child);
+        add_leaves(open, child);
       } else {
-        lists_.w[index].push_back(image(child));
+        open.w.push_back(image(child));
       }
     });
   }
 
-  void add_leaves(BoxIndex index, const Placed& source) {
+  void add_leaves(Open& open, const Placed& source) const {
     if (!tree_.boxes[source.box].leaf) {
-      return for_each_child(source, [&](const Placed& child) { add_leaves(index, child); });
+      return for_each_child(source, [&](const Placed& child) { add_leaves(open, child); });
     }
+    if (!tree_.domain.periodic()) return open.u.push_back({source.box, {}});
     tree_.domain.for_each_copy(source.level, image(source).shift, [&](const Shift& shift) {
-      lists_.u[index].push_back({source.box, shift});
+      open.u.push_back({source.box, shift});
     });
+  }
+
+  /// A bit for each child of `parent` that the source, which is no smaller than they are, touches.
+  static unsigned touched_octants(const Placed& source, const Box& parent) {
+    constexpr std::array lower_halves{0x55U, 0x33U, 0x0FU};
+    const std::int64_t size = std::int64_t{1} << (parent.level + 1 - source.level);
+    unsigned octants = 0xFF;
+    KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+      const auto gap =
+          static_cast<std::uint64_t>(2 * parent.position[a] - source.position[a] * size + 1);
+      const auto most = static_cast<std::uint64_t>(size + 1);
+      octants &= (gap <= most ? lower_halves[a] : 0) | (gap + 1 <= most ? ~lower_halves[a] : 0);
+    }
+    return octants;
   }
 
   /// Where sources are targets the answer is the same for W as for X, so U is symmetric.
@@ -197,7 +270,6 @@ class ListBuilder {
 
   const Tree& tree_;
   DirectRule rule_;
-  std::vector<std::vector<Placed>> touching_;
   Lists lists_;
 };
 

@@ -1,6 +1,7 @@
 // Sorts one set of points along the Morton curve, a level at a time: a stable counting sort of each
-// box into its octants, in parallel over pieces of boxes. Comparing coordinates with box centres
-// needs no keys, so the depth is not bound by a key's bits.
+// box into its octants, in parallel over pieces of boxes. What moves is a point's index and a key
+// with its next ten octants. Keys are made anew every ten levels, so their bits do not bound the
+// depth.
 #pragma once
 
 #include <array>
@@ -18,24 +19,19 @@ class Partition {
  public:
   using Octants = std::array<Range, 8>;
 
-  explicit Partition(Doubles points) : sorted_(std::make_shared<SortedPoints>()) {
+  /// The points must outlive it.
+  explicit Partition(Doubles points) : points_(points), sorted_(std::make_shared<SortedPoints>()) {
     const std::size_t count = points.size() / 3;
     sorted_->count = count;
     sorted_->positions.resize(count, 3);
     sorted_->order.reserve(count);
     next_.reserve(count);
-    octants_.reserve(count);
     Record* records = current_.reserve(count);
-    parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        records[i] = {{points[3 * i], points[3 * i + 1], points[3 * i + 2]},
-                      static_cast<std::uint32_t>(i)};
-      }
-    });
+    for_each_row(count, [&](std::size_t i) { records[i] = {static_cast<std::uint32_t>(i), 0}; });
   }
 
   /// Settles the points of a level's leaves, and sorts those of its other boxes into octants.
-  std::vector<Octants> split(std::span<const Box> level, std::size_t set, unsigned aliased_axes) {
+  std::vector<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
     std::vector<Piece> pieces = cut(level, set);
     const auto each_piece = [&](const auto& work) {
       const std::size_t grain = divide_up(pieces.size() * tuning::points_per_task, size() + 1);
@@ -47,7 +43,9 @@ class Partition {
                       });
     };
     each_piece([&](Piece& piece, const Box& box) {
-      box.leaf ? settle(piece.points) : classify(piece, box.center, aliased_axes);
+      if (box.leaf) return settle(piece.points);
+      if (box.level % key_levels == 0) make_keys(piece.points, box, domain);
+      count_octants(piece, box.level);
     });
 
     std::vector<Octants> ranges(level.size());
@@ -62,17 +60,17 @@ class Partition {
       for (Range& range : ranges[b]) range.begin = std::exchange(begin, begin + range.count);
     }
     each_piece([&](const Piece& piece, const Box& box) {
-      if (!box.leaf) scatter(piece, ranges[piece.box]);
+      if (!box.leaf) scatter(piece, ranges[piece.box], box.level);
     });
     std::swap(current_, next_);
     return ranges;
   }
 
   /// Whether all points of a range lie at `where`, which the first of them sets if it is null.
-  bool all_at(const Range& range, const Point*& where) const {
+  bool all_at(const Range& range, const double*& where) const {
     for (const Record& record : std::span(current_.data() + range.begin, range.count)) {
-      if (where == nullptr) where = &record.position;
-      if (!std::ranges::equal(record.position.elements, where->elements)) return false;
+      if (where == nullptr) where = position(record);
+      if (!std::equal(where, where + 3, position(record))) return false;
     }
     return true;
   }
@@ -81,9 +79,11 @@ class Partition {
   [[nodiscard]] const std::shared_ptr<SortedPoints>& sorted() const { return sorted_; }
 
  private:
+  static constexpr int key_levels = 10;
+  static constexpr int cells = 1 << key_levels;
+
   struct Record {
-    Point position;
-    std::uint32_t index;
+    std::uint32_t index, key;
   };
 
   struct Piece {
@@ -104,43 +104,86 @@ class Partition {
     return pieces;
   }
 
+  [[nodiscard]] const double* position(const Record& record) const {
+    return points_.data() + std::size_t{3} * record.index;
+  }
+
+  static unsigned shift_at(int level) { return 3 * (key_levels - 1 - level % key_levels); }
+
   void settle(const Range range) {
     const Columns positions = sorted_->positions.view();
-    for (std::uint32_t i = range.begin; i < range.begin + range.count; ++i) {
-      const Record& record = current_.data()[i];
-      for (int a = 0; a < 3; ++a) positions[a][i] = record.position[a];
-      sorted_->order.data()[i] = record.index;
+    const Record* records = current_.data();
+    for (std::size_t i = range.begin; i < range.begin + range.count; ++i) {
+      for (int a = 0; a < 3; ++a) positions[a][i] = position(records[i])[a];
+      sorted_->order.data()[i] = records[i].index;
     }
   }
 
-  void classify(Piece& piece, const Center center, unsigned aliased_axes) {
-    const Record* records = current_.data() + piece.points.begin;
-    std::uint8_t* octants = octants_.data() + piece.points.begin;
-    std::array<std::uint32_t, 8> counts{};
-    for (std::uint32_t i = 0, count = piece.points.count; i < count; ++i) {
-      unsigned octant = 0;
+  void make_keys(const Range range, const Box& box, const Domain& domain) {
+    static constexpr auto every_third_bit = [] {
+      std::array<std::uint32_t, cells> table{};
+      for (std::uint32_t i = 1; i < cells; ++i) table[i] = table[i / 2] * 8 + i % 2;
+      return table;
+    }();
+    const Point edges = domain.edges_at(box.level);
+    const Point per_cell{cells / edges[0], cells / edges[1], cells / edges[2]};
+    for (Record& record : std::span(current_.data() + range.begin, range.count)) {
+      std::uint32_t key = 0;
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
-        octant |= static_cast<unsigned>(center.is_below(records[i].position[a], a)) << a;
+        const double x = position(record)[a];
+        const double place =
+            (as_computed(x - box.center.high[a]) - box.center.low[a]) * per_cell[a] + cells / 2.0;
+        auto cell = static_cast<int>(std::clamp<double>(place, 0, cells - 1));
+        if (std::abs(place - cell - 0.5) > 0.5 - 1e-9) cell = exact_cell(x, a, box, domain);
+        key |= every_third_bit[cell] << a;
       }
-      octant &= ~aliased_axes;
-      octants[i] = static_cast<std::uint8_t>(octant);
-      ++counts[octant];
+      record.key = key;
     }
-    piece.octants = counts;
   }
 
-  void scatter(const Piece& piece, const Octants& ranges) {
+  /// For a coordinate so near the face of a cell that rounding might put it on the wrong side.
+  static int exact_cell(double x, int axis, const Box& box, const Domain& domain) {
+    Center center = box.center;
+    int cell = 0;
+    double step = domain.edges_at(box.level + 2)[axis];
+    for (int level = box.level; level < box.level + key_levels; ++level, step /= 2) {
+      const bool upper = level >= domain.doublings[axis] && center.is_below(x, axis);
+      cell = 2 * cell + (upper ? 1 : 0);
+      center.move(axis, upper ? step : -step);
+    }
+    return cell;
+  }
+
+  void count_octants(Piece& piece, int level) const {
+    // A register holds four counts of 16 bits.
+    static_assert(tuning::points_per_task < 1U << 16U);
+    std::uint64_t lower = 0;
+    std::uint64_t upper = 0;
+    const unsigned shift = shift_at(level);
+    for (const Record& record :
+         std::span(current_.data() + piece.points.begin, piece.points.count)) {
+      const std::uint64_t one = std::uint64_t{1} << (record.key >> shift & 3U) * 16;
+      lower += one;
+      upper += one * (record.key >> shift >> 2U & 1U);
+    }
+    lower -= upper;
+    for (unsigned o = 0; o < 8; ++o)
+      piece.octants[o] = (o < 4 ? lower : upper) >> o % 4 * 16 & 0xFFFFU;
+  }
+
+  void scatter(const Piece& piece, const Octants& ranges, int level) {
     std::array<Record*, 8> to{};
     for (unsigned o = 0; o < 8; ++o) to[o] = next_.data() + ranges[o].begin + piece.octants[o];
-    const Range range = piece.points;
-    for (std::uint32_t i = range.begin; i < range.begin + range.count; ++i) {
-      *to[octants_.data()[i]]++ = current_.data()[i];
+    const unsigned shift = shift_at(level);
+    for (const Record record :
+         std::span(current_.data() + piece.points.begin, piece.points.count)) {
+      *to[record.key >> shift & 7U]++ = record;
     }
   }
 
+  Doubles points_;
   std::shared_ptr<SortedPoints> sorted_;
   Buffer<Record> current_, next_;
-  Buffer<std::uint8_t> octants_;
 };
 
 }  // namespace kafmm::detail

@@ -62,11 +62,17 @@ struct Center {
   Point high{}, low{};
 
   [[nodiscard]] Center operator+(const Point& step) const {
+    Center moved = *this;
+    KAFMM_UNROLL for (int a = 0; a < 3; ++a) moved.move(a, step[a]);
+    return moved;
+  }
+  void move(int axis, double step) {
     // Knuth's two-sum: `low` gains exactly what the rounding of the sum has lost.
-    const Point sum = as_computed(high + step);
-    const Point taken = as_computed(sum - high);
-    const Point lost = as_computed(high - as_computed(sum - taken)) + as_computed(step - taken);
-    return {sum, low + lost};
+    const double sum = as_computed(high[axis] + step);
+    const double taken = as_computed(sum - high[axis]);
+    low[axis] +=
+        as_computed(as_computed(high[axis] - as_computed(sum - taken)) + as_computed(step - taken));
+    high[axis] = sum;
   }
   /// Whether a coordinate is at or above this one.
   [[nodiscard]] bool is_below(double x, int axis) const {
@@ -110,9 +116,9 @@ inline Point child_offset(unsigned octant) {
   return {(octant & 1U) - 0.5, (octant >> 1U & 1U) - 0.5, (octant >> 2U) - 0.5};
 }
 
-/// A child without points.
-inline Box child_box(const Domain& domain, const Box& parent, unsigned octant) {
-  return {.center = parent.center + times(child_offset(octant), domain.edges_at(parent.level + 1)),
+/// A child with these edges, and without points.
+inline Box child_box(const Box& parent, unsigned octant, const Point& edges) {
+  return {.center = parent.center + times(child_offset(octant), edges),
           .position = child_position(parent.position, octant),
           .level = parent.level + 1};
 }

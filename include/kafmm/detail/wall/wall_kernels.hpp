@@ -56,6 +56,7 @@ struct WallKernels {
   static constexpr int outputs = 3 * parts;
   /// After a source's own values come a and a y₃; for an image then d and y₃.
   static constexpr int real_dim = Width + 2, image_dim = Width + 6;
+  static constexpr int radius_index = radii ? Width - 1 : -1;
 
   using Tree = WallTree<radii>;
 
@@ -104,6 +105,7 @@ struct WallKernels {
 
   struct RealToTree {
     static constexpr int source_dim = real_dim, target_dim = Tree::target_dim;
+    static constexpr std::array nonlinear_values{radius_index};
     static constexpr int flops = std::array{50, 70, 85}[parts - 1];
     static constexpr double scale = over_4pi;
 
@@ -118,6 +120,7 @@ struct WallKernels {
 
   struct ImageToTree {
     static constexpr int source_dim = image_dim, target_dim = Tree::target_dim;
+    static constexpr std::array nonlinear_values{radius_index};
     static constexpr int flops = std::array{60, 90, 105}[parts - 1];
     static constexpr double scale = over_4pi;
 
@@ -174,6 +177,7 @@ struct WallKernels {
   /// Near pairs take Blake's form, in which a source is just itself, and h = r₃ − y₃.
   struct ImageToTarget {
     static constexpr int source_dim = image_dim, target_dim = outputs;
+    static constexpr std::array nonlinear_values{radius_index, Width + 5};
     static constexpr int flops = std::array{85, 165, 215}[parts - 1];
     static constexpr double scale = over_4pi;
 
@@ -187,11 +191,14 @@ struct WallKernels {
     }
   };
 
-  /// What `ImageToTree` and `TreeToTarget` approximate together, for the choice of order.
-  struct ImageToFields {
-    static constexpr int source_dim = image_dim, target_dim = outputs + 3;
+  /// What `RealToTree` or `ImageToTree`, and `TreeToTarget`, approximate together. It serves the
+  /// choice of order.
+  template <bool Image>
+  struct ToFields {
+    static constexpr int source_dim = Image ? image_dim : real_dim, target_dim = outputs + 3;
     static constexpr double scale = over_4pi;
-    static constexpr int length_index = radii ? Width - 1 : -1;
+    static constexpr int length_index = radius_index;
+    static constexpr bool single_precision = false;
     static constexpr auto groups = [] {
       std::array<int, parts + 1> sizes{};
       sizes.fill(3);
@@ -199,10 +206,12 @@ struct WallKernels {
     }();
 
     template <Real T>
-    Vec<T, target_dim> operator()(const Separation<T>& r, const Vec<T, image_dim>& s) const {
-      Vec<T, target_dim> field = image_field(r, split_load(s), s[2] - 0.5 * s[Width], s);
+    Vec<T, target_dim> operator()(const Separation<T>& r, const Vec<T, source_dim>& s) const {
+      Vec<T, image_dim> image;
+      KAFMM_UNROLL for (int c = 0; c < image_dim; ++c) image[c] = Image ? s[c] : T(0.0);
+      Vec<T, target_dim> field = image_field(r, split_load(s), image[2] - 0.5 * s[Width], image);
       const Vec<T, 4> psi =
-          kernels::LaplaceGrad{}(r, Vec<T, 1>{s[Width + 1] * -0.5}) +
+          kernels::LaplaceGrad{}(r, Vec<T, 1>{s[Width + 1] * (Image ? -0.5 : 0.5)}) +
           kernels::LaplaceDipoleGrad{}(r, Vec<T, 3>{T(0.0), T(0.0), normal_dipole(s)});
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) field[a] += psi[1 + a];
       return field;

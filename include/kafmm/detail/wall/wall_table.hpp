@@ -24,7 +24,8 @@ AnyTable wall_table(const Direct& direct) {
           .tree = {tree, tree, tree},
           .m2t = to_target,
           .l2t = to_target,
-          .probed = {{image, compile_kernel(typename Kernels::ImageToFields{})}}};
+          .probed = {{real, compile_kernel(typename Kernels::template ToFields<false>{})},
+                     {image, compile_kernel(typename Kernels::template ToFields<true>{})}}};
 }
 
 }  // namespace kafmm::detail

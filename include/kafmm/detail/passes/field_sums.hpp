@@ -1,0 +1,72 @@
+// Adds up the fields of boxes at the samples, and the squares of those fields and of their expected
+// errors. Squares are kept in units of the largest term so far, so that they stay in range.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kafmm/detail/passes/samples.hpp"
+#include "kafmm/detail/support/stage_timers.hpp"
+
+namespace kafmm::detail {
+
+class FieldSums {
+ public:
+  Work work;
+
+  FieldSums() = default;
+  explicit FieldSums(std::size_t numbers) : sums_(numbers) {}
+
+  /// A field that does not count serves only the prediction.
+  void add(std::size_t number, double field, bool counts, double relative_error) {
+    Sum& sum = sums_[number];
+    sum.exact += counts ? field : 0;
+    if (std::abs(field) > sum.unit) sum.raise_unit(std::abs(field));
+    const double square = std::pow(as_computed(field * sum.per_unit), 2);
+    sum.squares += square;
+    sum.errors += square * (relative_error * relative_error);
+  }
+
+  void add(const FieldSums& other) {
+    work.flops += other.work.flops;
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
+      Sum& sum = sums_[k];
+      const Sum& part = other.sums_[k];
+      if (part.unit > sum.unit) sum.raise_unit(part.unit);
+      const double ratio = std::pow(as_computed(part.unit * sum.per_unit), 2);
+      sum.exact += part.exact;
+      sum.squares += ratio * part.squares;
+      sum.errors += ratio * part.errors;
+    }
+  }
+
+  [[nodiscard]] SampledFields fields(std::size_t width) const {
+    SampledFields fields{.width = width, .flops = work.flops};
+    for (const Sum& sum : sums_) {
+      fields.exact.push_back(sum.exact);
+      fields.magnitude.push_back(std::sqrt(sum.squares) * sum.unit);
+      fields.predicted.push_back(std::sqrt(sum.errors) * sum.unit);
+    }
+    return fields;
+  }
+
+ private:
+  struct Sum {
+    double exact = 0, squares = 0, errors = 0;
+    double unit = 1e-300, per_unit = 1e300;
+
+    void raise_unit(double larger) {
+      larger = std::min(larger, 1e300);
+      per_unit = as_computed(1 / larger);
+      const double ratio = std::pow(as_computed(unit * per_unit), 2);
+      squares *= ratio;
+      errors *= ratio;
+      unit = larger;
+    }
+  };
+
+  std::vector<Sum> sums_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,116 @@
+// Points in single precision, relative to the centre of a box and in its `SingleUnits`.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "kafmm/detail/pairs/single_units.hpp"
+#include "kafmm/detail/tree/tree.hpp"
+
+namespace kafmm::detail {
+
+class SingleBlock {
+ public:
+  /// Makes room for `count` points, with results that are zero.
+  void open(const SingleUnits& units, std::size_t count) {
+    units_ = &units;
+    count_ = 0;
+    positions_ = position_store_.resize(count + lanes, 3);
+    values_ = value_store_.resize(count + lanes, static_cast<int>(units.values.size()));
+    results_ = result_store_.zeros(count + lanes, static_cast<int>(units.results.size()));
+  }
+
+  void append(ConstColumns positions, std::size_t count, const Center& center) {
+    const Batch per_length(1 / units_->length);
+    for (int a = 0; a < 3; ++a) {
+      for (std::size_t i = 0; i < count; i += lanes) {
+        const Batch x =
+            in_register(Batch::load_unaligned(positions[a] + i) - Batch(center.high[a]));
+        store_floats(positions_[a] + count_ + i,
+                     in_register(x - Batch(center.low[a])) * per_length);
+      }
+    }
+    count_ += count;
+  }
+
+  void append(const Sources& sources, const Center& center, double strength) {
+    units_->scale_values(values_.from(count_), sources, strength);
+    append(sources.positions, sources.count, center);
+  }
+
+  /// Fills the last batch with copies of the first point that have no strength.
+  void close() {
+    for (int a = 0; a < 3; ++a)
+      FloatBatch(positions_[a][0]).store_unaligned(positions_[a] + count_);
+    for (std::size_t c = 0; c < units_->values.size(); ++c) {
+      FloatBatch(0.0F).store_unaligned(values_[c] + count_);
+    }
+  }
+
+  /// Lists the points within `inner` of the centre along all axes, and those out of range.
+  void find_strays(const Point& inner, std::vector<std::uint32_t>& strays) const {
+    const FloatBatch outer(static_cast<float>(single_range * units_->edge / units_->length));
+    strays.clear();
+    for (std::size_t row = 0; row < count_; row += FloatBatch::size) {
+      FloatBatch outside(-1.0F);
+      FloatBatch distance(0.0F);
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+        FloatBatch x = FloatBatch::load_unaligned(positions_[a] + row);
+        x = greater(x, negative(x));
+        outside = greater(x - FloatBatch(static_cast<float>(inner[a] / units_->length)), outside);
+        distance = greater(x, distance);
+      }
+      const FloatBatch margin = lesser(outside, outer - distance);
+      if (!xsimd::any(margin < FloatBatch(0.0F))) continue;
+      for (std::size_t i = row; i < std::min(count_, row + FloatBatch::size); ++i) {
+        if (margin.data[i - row] < 0) strays.push_back(static_cast<std::uint32_t>(i));
+      }
+    }
+  }
+
+  /// Moves a point out of the way, and takes its strength.
+  void silence(std::size_t i) {
+    for (int a = 0; a < 3; ++a)
+      positions_[a][i] = static_cast<float>(units_->edge / units_->length);
+    for (std::size_t c = 0; c < units_->values.size(); ++c) values_[c][i] = 0;
+  }
+
+  void drop_result(std::size_t i) {
+    for (std::size_t c = 0; c < units_->results.size(); ++c) results_[c][i] = 0;
+  }
+
+  /// False if the loop has overflowed.
+  [[nodiscard]] bool finite() const {
+    FloatBatch sum(0.0F);
+    for (std::size_t c = 0; c < units_->results.size(); ++c) {
+      for (std::size_t i = 0; i < count_; i += FloatBatch::size) {
+        sum += FloatBatch::load_unaligned(results_[c] + i);
+      }
+    }
+    return is_finite(as_computed(sum_of_lanes(sum)));
+  }
+
+  /// Adds the results from `row` on, in whole batches.
+  void add_results(Columns to, std::size_t row, std::size_t count, double strength) const {
+    units_->add_results(to, results_.from(row), count, strength);
+  }
+
+  [[nodiscard]] SourcesOf<float> sources() const { return {positions_, values_, count_}; }
+  [[nodiscard]] TargetsOf<float> targets() const { return {positions_, results_, count_}; }
+  [[nodiscard]] PointBlock<float> both() const { return {positions_, values_, results_, count_}; }
+
+ private:
+  const SingleUnits* units_ = nullptr;
+  std::size_t count_ = 0;
+  ColumnStoreOf<float> position_store_, value_store_, result_store_;
+  ColumnsOf<float> positions_, values_, results_;
+};
+
+/// The unit of the values in one call of a loop, from their largest magnitudes.
+inline double strength_of(const Batch& strongest) {
+  return std::max(largest_lane(strongest), 1e-150);
+}
+
+}  // namespace kafmm::detail
