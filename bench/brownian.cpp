@@ -4,11 +4,13 @@
 #include <functional>
 #include <iomanip>
 #include <numbers>
-#include <numeric>
 
 #include "apps/io/output_file.hpp"
 #include "apps/io/rows.hpp"
 #include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "apps/support/problem.hpp"
+#include "kafmm/detail/support/limits.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::bench {
@@ -42,6 +44,10 @@ double time_call(const char* name, const Run& run, const AnyMobility& mobility,
   return best;
 }
 
+/// Up to this many spheres, Brownian velocities are compared with those at a tighter tolerance.
+constexpr std::size_t most_compared = 100'000;
+constexpr double tighter_share = 0.05;
+
 constexpr const char* call_heading = "                                 seconds  products  order\n";
 
 }  // namespace
@@ -68,16 +74,20 @@ void benchmark_brownian(const Run& run, double volume_fraction) {
   std::vector<double> product(noise.size());
   std::vector<double> root(noise.size());
   time_call("velocities", run, *mobility, [&] { mobility->velocities(noise, product); });
-  time_call("brownian_velocities", run, *mobility,
-            [&] { mobility->brownian_velocities(noise, root); });
-  const double error =
-      std::abs(std::inner_product(root.begin(), root.end(), root.begin(), 0.0) /
-                   std::inner_product(noise.begin(), noise.end(), product.begin(), 0.0) -
-               1);
-  write_file("-", message("  |Bw|^2 against w.Mw: ", std::setprecision(2), error, '\n'));
-  if (!run.options.order && !(error <= run.options.tolerance)) {
-    throw Error("the error is above the tolerance");
-  }
+  time_call("set_spheres and Brownian", run, *mobility, [&] {
+    mobility->set_spheres(points, radii);
+    mobility->brownian_velocities(noise, root);
+  });
+  const double tighter = tighter_share * run.options.tolerance;
+  if (run.options.order || run.size > most_compared || tighter < detail::min_tolerance) return;
+
+  const auto reference = make_mobility(1, {.tolerance = tighter}, run.boundary);
+  reference->set_spheres(points, radii);
+  reference->brownian_velocities(noise, product);
+  const double error = worst_error(run.table, root, product);
+  write_file("-", message("  error against the tolerance ", tighter, ": ", std::setprecision(2),
+                          error, '\n'));
+  if (!(error <= run.options.tolerance)) throw Error("the error is above the tolerance");
 }
 
 void benchmark_rollers(const Arguments& arguments, const Run& run) {
@@ -118,7 +128,10 @@ void benchmark_rollers(const Arguments& arguments, const Run& run) {
   const std::vector<double> more_noise = normal_numbers(points.size(), random);
   const double random_motions =
       time("motions, random loads", [&] { mobility->motions(noise, more_noise, u, w); });
-  time("brownian_velocities", shake);
+  time("set_spheres and Brownian", [&] {
+    set();
+    shake();
+  });
   time("drift_velocities", drift);
   time("a whole step", [&] {
     set();

@@ -45,11 +45,12 @@ class Mobility final : public AnyMobility {
     engine_.apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
   }
   void brownian_velocities(Doubles noise, std::span<double> result) override {
-    engine_.apply_root(std::array{noise}, std::array{result});
+    engine_.apply_root(std::array{noise}, std::array{result}, &detail::pair_block<3>);
   }
   void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
                         std::span<double> angular) override {
-    engine_.apply_root(std::array{noise, torque_noise}, std::array{linear, angular}, for_torques_);
+    engine_.apply_root(std::array{noise, torque_noise}, std::array{linear, angular},
+                       &detail::pair_block<6>, for_torques_);
   }
   void drift_velocities(double temperature, std::span<double> result) override {
     engine_.drift(temperature, std::array{result});

@@ -84,7 +84,7 @@ TEST_CASE("kafmm-bench times Brownian velocities, and a step of rollers") {
   const std::string bench = "'" KAFMM_BENCH_PATH "' --kernel SphereMobility --tolerance 1e-2 ";
   const Outcome brownian = folder.run(bench + "--brownian --size 300");
   CHECK(brownian.status == 0);
-  CHECK_THAT(brownian.output, contains("products") && contains("against w.Mw"));
+  CHECK_THAT(brownian.output, contains("products") && contains("error against the tolerance"));
   const Outcome rollers = folder.run(bench + "--rollers r.txt --length 1");
   CHECK(rollers.status == 0);
   CHECK_THAT(rollers.output, contains("2 rollers") && contains("a whole step"));

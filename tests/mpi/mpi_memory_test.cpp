@@ -112,19 +112,26 @@ void check_failed_allocations_of_spheres(long stride) {
             100 * stride, [&] { mobility->motions(x, x, u, w); }, is_usable) > 20);
 }
 
-void check_failed_allocations_of_thermal_motion(long stride) {
-  const std::vector<double> x{0.5 * rank_in(), 0, 0.5};
+/// The first sphere of each rank cuts the wall.
+void check_failed_allocations_of_thermal_motion(long stride, std::size_t count) {
+  std::vector<double> x{0.5 * rank_in(), 0, 0.5};
+  while (x.size() < 3 * count)
+    x.insert(x.end(), {3.0 * rank_in(), static_cast<double>(x.size()), 2});
+  const std::vector<double> radii(count, 1.0);
   const auto mobility = runtime::make_mobility(
       MPI_COMM_WORLD, 1, {.tolerance = 1e-2, .wall_overlap = WallOverlap::damp}, {.wall = 0});
-  std::vector<double> expected(3), u(3);
-  mobility->set_spheres(x, std::array{1.0});
+  std::vector<double> expected(x.size()), u(x.size());
+  mobility->set_spheres(x, radii);
   mobility->velocities(x, expected);
   const auto is_usable = [&] {
     mobility->velocities(x, u);
     CHECK(u == expected);
   };
-  CHECK(fail_on_last(
-            stride, [&] { mobility->brownian_velocities(x, u); }, is_usable) > 20);
+  const auto shake = [&] {
+    mobility->set_spheres(x, radii);  // which drops the preconditioner
+    mobility->brownian_velocities(x, u);
+  };
+  CHECK(fail_on_last(stride, shake, is_usable) > 20);
   CHECK(fail_on_last(
             stride, [&] { mobility->drift_velocities(1, u); }, is_usable) > 20);
 }
@@ -140,13 +147,14 @@ const std::vector<Setting>& allocating_settings() {
 TEST_CASE("A failed allocation on one rank throws on all") {
   for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 997);
   check_failed_allocations_of_spheres(997);
-  check_failed_allocations_of_thermal_motion(997);
+  check_failed_allocations_of_thermal_motion(997, 1);
 }
 
 TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {
   for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 1);
   check_failed_allocations_of_spheres(1);
-  check_failed_allocations_of_thermal_motion(1);
+  check_failed_allocations_of_thermal_motion(1, 1);
+  check_failed_allocations_of_thermal_motion(7, 100);
 }
 
 }  // namespace kafmm::testing::mpi_memory_test

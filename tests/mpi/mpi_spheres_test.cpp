@@ -1,5 +1,8 @@
 // Spheres spread over the ranks move as they do on one process.
 
+#include <numeric>
+#include <utility>
+
 #include "apps/support/problem.hpp"
 #include "kafmm/mpi.hpp"
 #include "tests/mpi/world.hpp"
@@ -131,6 +134,47 @@ TEST_CASE("Torques, noise and drift at a wall are the serial ones, also after er
     }
     CHECK(shared->statistics().products == serial->statistics().products);
     CHECK(summed({shared->statistics().m2l.pairs})[0] > 0);
+  }
+}
+
+double shared_inner(const Numbers& a, const Numbers& b) {
+  return summed({std::inner_product(a.begin(), a.end(), b.begin(), 0.0)})[0];
+}
+
+/// uᵀ M⁻¹ u, by conjugate gradients. It rises with each step, until it is good to about 1e-6.
+double dissipation(runtime::AnyMobility& mobility, const Numbers& u) {
+  Numbers residual = u;
+  Numbers direction = u;
+  Numbers product(u.size());
+  double total = 0;
+  for (double squares = shared_inner(u, u), last = 1; last > 1e-7 * total;) {
+    mobility.velocities(direction, product);
+    const double step = squares / shared_inner(direction, product);
+    total += last = step * squares;
+    for (std::size_t k = 0; k < u.size(); ++k) residual[k] -= step * product[k];
+    const double before = std::exchange(squares, shared_inner(residual, residual));
+    for (std::size_t k = 0; k < u.size(); ++k) {
+      direction[k] = residual[k] + squares / before * direction[k];
+    }
+  }
+  return total;
+}
+
+// The preconditioner, and so B, depends on the ranks. For any B, u = B w has uᵀ M⁻¹ u = wᵀ w.
+TEST_CASE("The preconditioned root over the ranks is a root of the mobility") {
+  const Owner mixed = [](std::size_t i) { return i; };
+  const Owner on_one = [](std::size_t /*i*/) { return std::size_t{1}; };
+  apps::Random random(3);
+  const Spheres s = random_spheres(200, 0.03, 0.06, random);
+  const auto mobility = runtime::make_mobility(MPI_COMM_WORLD, 2, {.tolerance = 1e-3}, {.wall = 0});
+  for (const Owner& owner : {mixed, on_one}) {
+    const Numbers noise = own(s.forces, 3, owner);
+    Numbers u(noise.size());
+    mobility->set_spheres(own(s.positions, 3, owner), own(s.radii, 1, owner));
+    mobility->brownian_velocities(noise, u);
+    CHECK(mobility->statistics().tolerance_met);
+    CHECK(mobility->statistics().products < 20);
+    CHECK(dissipation(*mobility, u) == Approx(shared_inner(noise, noise)).epsilon(1e-4));
   }
 }
 

@@ -14,12 +14,15 @@ constexpr double pi = std::numbers::pi;
 struct Spectrum {
   Numbers values;
   std::size_t products = 0;
+  double noise = 0;  // the relative error of a product without slack
 
   double root_error(double tolerance, const detail::LanczosLimits& limits = {}) {
     products = 0;
-    const auto product = [&](detail::Doubles x, std::span<double> y) {
-      ++products;
-      for (std::size_t i = 0; i < x.size(); ++i) y[i] = values[i] * x[i];
+    const auto product = [&](detail::Doubles x, std::span<double> y, double slack) {
+      apps::Random random(++products);
+      for (std::size_t i = 0; i < x.size(); ++i) {
+        y[i] = values[i] * x[i] * (noise > 0 ? 1 + noise * slack * random.normal() : 1);
+      }
     };
     Numbers x(values.size(), 1);
     detail::apply_square_root(product, x, tolerance, limits, detail::ProcessGroup());
@@ -50,6 +53,45 @@ TEST_CASE("The estimate of the root's error holds for singular and for wide spec
       for (int k = 1; k < 30; ++k) spectrum.values[3001 - k] = 1e3 / (k * k);
       CHECK(spectrum.root_error(tolerance / 2) < tolerance);
     }
+  }
+}
+
+TEST_CASE("The root keeps its tolerance if each product uses up its slack") {
+  for (const double tolerance : {1e-3, 1e-6}) {
+    for (const double power : {0.1, 0.33, 0.6}) {
+      CAPTURE(tolerance, power);
+      Spectrum spectrum = power_law(power);
+      spectrum.values[0] = 10;
+      spectrum.noise = 0.7 * tolerance;  // the most that a checked sum has
+      CHECK(spectrum.root_error(tolerance / 2) < tolerance);
+    }
+  }
+}
+
+TEST_CASE("The earlier neighbours are the nearest, also across periodic faces") {
+  apps::Random random(1);
+  for (const std::size_t count : {1, 9, 257, 700}) {
+    std::vector<detail::Site> sites;
+    for (std::uint32_t i = 0; i < count; ++i) {
+      sites.push_back({{random.uniform(), random.uniform(), 3 * random.uniform()}, 1, i});
+    }
+    const detail::CoarseToFine sequence(sites, {1, 0, 3});
+    std::vector<std::size_t> earlier;
+    std::size_t wrong = 0;
+    detail::for_each_coarse_to_fine(count, [&](std::size_t i) {
+      std::vector<std::pair<double, std::size_t>> all(5, {HUGE_VAL, i});
+      for (const std::size_t j : earlier) {
+        const detail::Point r = sites[i].center - sites[j].center;
+        all.emplace_back(std::hypot(std::remainder(r[0], 1), r[1], std::remainder(r[2], 3)), j);
+      }
+      std::partial_sort(all.begin(), all.begin() + 5, all.end());
+      std::array<detail::CoarseToFine::Neighbor, 5> nearest{};
+      sequence.find_earlier(i, nearest);
+      for (std::size_t k = 0; k < 5; ++k) wrong += nearest[k].index != all[k].second ? 1 : 0;
+      earlier.push_back(i);
+    });
+    CHECK(wrong == 0);
+    CHECK(earlier.size() == count);
   }
 }
 

@@ -102,7 +102,7 @@ class SphereMobility {
   /// B·noise, where B Bᵀ is the mobility of `velocities`. With standard normal noise, √(2 kT/Δt)
   /// times this is the thermal velocity over a step Δt. `result` may be the array of the noise.
   void brownian_velocities(View<3> noise, MutableView<3> result) {
-    engine_.apply_root(std::array{noise.span()}, std::array{result.span()});
+    engine_.apply_root(std::array{noise.span()}, std::array{result.span()}, &detail::pair_block<3>);
   }
 
   [[nodiscard]] std::vector<double> brownian_velocities(View<3> noise) {
@@ -115,7 +115,7 @@ class SphereMobility {
   void brownian_motions(View<3> noise, View<3> torque_noise, MutableView<3> linear,
                         MutableView<3> angular) {
     engine_.apply_root(std::array{noise.span(), torque_noise.span()},
-                       std::array{linear.span(), angular.span()},
+                       std::array{linear.span(), angular.span()}, &detail::pair_block<6>,
                        &detail::make_sphere_context<Kind, 6>);
   }
 

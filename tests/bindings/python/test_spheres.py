@@ -4,6 +4,7 @@ import os
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import cg
 
 import kafmm
 from support import ROOT, error
@@ -17,6 +18,7 @@ WALLS = [WALL, {**WALL, "period": (1, 1.5, 0)},
          {**WALL, "period": (1, 0, 0)}, {**WALL, "period": (0, 1, 0)}]
 FINITE = [{}, WALL, WALLS[1], {"period": (1, 1, 1)}, *WALLS[2:]]  # for any net force
 SLABS = [{"period": (1, 1, 0)}, {"period": (0, 0, 1)}]
+PAIR_BY_PAIR = {"order": 2, "leaf_size": 10**9}  # exact without a period, and quick to plan
 
 
 def thinned(cases, count):
@@ -49,22 +51,21 @@ def among_idle(x, a, loads, count, wall):
             [np.vstack([load, 0 * idle]) for load in loads])
 
 
-@pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-6, 1e-9], 2))
+@pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-6, 1e-9], 1))
 @pytest.mark.parametrize("name, rule", [("wall_above", "refuse"), ("wall_cutting", "damp")])
 def test_stored_motions_at_a_wall(name, rule, tolerance):
     x, a, forces, torques, linear, angular = np.hsplit(np.loadtxt(DATA / f"{name}.txt"),
                                                        [3, 4, 7, 10, 13])
-    for leaf_size in None, 1:
-        mobility = kafmm.SphereMobility(1, tolerance, wall=-1.5, wall_overlap=rule,
-                                        leaf_size=leaf_size)
+    for options, allowed in (PAIR_BY_PAIR, 1e-13), ({}, tolerance), ({"leaf_size": 1}, tolerance):
+        mobility = kafmm.SphereMobility(1, tolerance, wall=-1.5, wall_overlap=rule, **options)
         mobility.set_spheres(x, a)
         u, w = mobility.motions(forces, torques)
-        assert error(u, linear) < tolerance and error(w, angular) < tolerance
+        assert error(u, linear) < allowed and error(w, angular) < allowed
     assert mobility.statistics.m2l.pairs > 0
 
 
 def test_stored_mobility_of_one_sphere():
-    mobility = kafmm.SphereMobility(wall=0)
+    mobility = kafmm.SphereMobility(1, 1e-3, wall=0)
     for height, *entries in np.loadtxt(DATA / "one_sphere.txt"):
         mobility.set_spheres([[0.3, -2, height]], 1)
         assert error(dense(mobility.motions, 1), np.reshape(entries, (6, 6))) < 1e-14
@@ -72,7 +73,7 @@ def test_stored_mobility_of_one_sphere():
 
 def lattice_sum(x, a, loads, period):
     """The motions among ever more copies of the cell, pair by pair, extrapolated to infinity."""
-    direct = kafmm.SphereMobility(**WALL, leaf_size=10**9)
+    direct = kafmm.SphereMobility(**WALL, **PAIR_BY_PAIR)
     axes = np.count_nonzero(period)
     sizes = np.array([6, 8, 10, 13, 16, 20])
     sums = []
@@ -133,7 +134,8 @@ def test_the_grand_mobility_is_symmetric_and_positive(boundary):
     *((boundary, 1e-3) for boundary in thinned(FINITE[2:], 0))], ids=str)
 def test_the_root_times_its_transpose_is_the_mobility(boundary, tolerance):
     x, a = awkward_spheres()
-    mobility = kafmm.SphereMobility(2, tolerance, **boundary)
+    options = {} if SWEEP or "period" in boundary else PAIR_BY_PAIR
+    mobility = kafmm.SphereMobility(2, tolerance, **boundary, **options)
     mobility.set_spheres(x, a)
     for parts, apply, apply_root in ((1, mobility.velocities, mobility.brownian_velocities),
                                      (2, mobility.motions, mobility.brownian_motions)):
@@ -142,40 +144,80 @@ def test_the_root_times_its_transpose_is_the_mobility(boundary, tolerance):
         assert error(in_free_units(root @ root.T, a, 2), in_free_units(matrix, a, 2)) < tolerance
 
 
+def crowd(count, random):
+    """Spheres of radius 1 above the wall, at 30% by volume, with five pairs of twins."""
+    x = random.random((count, 3)) * (count * 14)**(1 / 3) + [0, 0, 1]
+    x[:5] = x[5:10]
+    return x
+
+
+@pytest.mark.parametrize("boundary, parts, tolerance", [(WALL, 1, 1e-3), *thinned([
+    ({}, 1, 1e-9), ({}, 2, 1e-3), (WALL, 1, 1e-6), (WALL, 2, 1e-3),
+    ({"period": (11, 11, 11)}, 1, 1e-3), ({**WALL, "period": (11, 11, 0)}, 1, 1e-3)], 0)], ids=str)
+def test_the_preconditioned_root_times_its_transpose(boundary, parts, tolerance):
+    random = np.random.default_rng(10)
+    x, a = crowd(100, random), random.uniform(0.5, 1, 100)
+    a[:5], a[10:13] = a[5:10], [3, 0.01, 1]
+    x[12:15, 2] = 0.4, 0.01, -1
+    options = {} if "period" in boundary else PAIR_BY_PAIR
+    mobility = kafmm.SphereMobility(2, tolerance, **boundary, **options)
+    mobility.set_spheres(x, a)
+    matrix = dense(mobility.motions if parts == 2 else mobility.velocities, 100, parts)
+    root = dense(mobility.brownian_motions if parts == 2 else mobility.brownian_velocities,
+                 100, parts)
+    assert error(root @ root.T, matrix) < tolerance
+    assert error(in_free_units(root @ root.T, a, 2), in_free_units(matrix, a, 2)) < tolerance
+
+
 @pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-6], 1))
 @pytest.mark.parametrize("boundary", [{}, WALL], ids=str)
 def test_the_root_through_the_far_field_is_that_of_the_dense_matrix(boundary, tolerance):
     random = np.random.default_rng(6)
-    count = 500 if SWEEP else 200
-    x = random.random((count, 3)) * (count * 14)**(1 / 3) + [0, 0, 1]  # 30% by volume
-    x[:5] = x[5:10]
-    exact = kafmm.SphereMobility(**boundary, leaf_size=10**9)
-    exact.set_spheres(x, 1)
-    values, vectors = np.linalg.eigh(dense(exact.velocities, count, 1))
+    x = crowd(500 if SWEEP else 200, random)
     noise = random.normal(size=x.shape)
-    expected = vectors @ (np.sqrt(np.maximum(values, 0)) * (noise.ravel() @ vectors))
+    exact = kafmm.SphereMobility(1, 1e-9, **boundary, **PAIR_BY_PAIR)
+    exact.set_spheres(x, 1)
+    expected = exact.brownian_velocities(noise)
 
     mobility = kafmm.SphereMobility(1, tolerance, **boundary, leaf_size=6)
     mobility.set_spheres(x, 1)
     u = mobility.brownian_velocities(noise)
-    assert error(u.ravel(), expected) < tolerance
+    assert error(u, expected) < tolerance
+    assert np.linalg.norm(u[:5] - u[5:10]) < tolerance * np.linalg.norm(u)
     assert mobility.statistics.m2l.pairs > 0 and mobility.statistics.products > 5
+    mobility.set_spheres(x, 1)
     assert np.array_equal(mobility.brownian_velocities(noise), u)
 
 
-@pytest.mark.parametrize("boundary", FINITE[:4], ids=str)
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize("boundary", [{}, WALL], ids=str)
+def test_few_equal_spheres_have_the_symmetric_root(boundary, tolerance):
+    random = np.random.default_rng(6)
+    x = crowd(60, random)
+    noise = random.normal(size=x.shape)
+    mobility = kafmm.SphereMobility(1, tolerance, **boundary, **PAIR_BY_PAIR)
+    mobility.set_spheres(x, 1)
+    values, vectors = np.linalg.eigh(dense(mobility.velocities, 60, 1))
+    values[:15] = 0  # of the twins
+    expected = vectors @ (np.sqrt(values) * (noise.ravel() @ vectors))
+    assert error(mobility.brownian_velocities(noise).ravel(), expected) < tolerance
+
+
+@pytest.mark.parametrize("boundary", thinned([{}, {"period": (1, 1, 1)}, *WALLS[:2]], 2), ids=str)
 def test_the_root_of_many_spheres(boundary):
-    """For equal spheres above the wall B is symmetric, so that B B w = M w."""
-    count = 100_000 if SWEEP else 60
+    """For any B with B Bᵀ = M, the velocities u = B w dissipate uᵀ M⁻¹ u = wᵀ w."""
+    edge = 47 if SWEEP else 8  # of a shaken lattice, on which the solver converges quickly
     random = np.random.default_rng(7)
-    a = (0.1 / (4.19 * count))**(1 / 3)
-    x = random.random((count, 3)) * ([1, 1.5, 0.5] if "wall" in boundary else 1) + [0, 0, a]
+    x = (np.indices([edge] * 3).reshape(3, -1).T + random.uniform(0.3, 0.7, (edge**3, 3))) / edge
     noise = random.normal(size=x.shape)
     mobility = kafmm.SphereMobility(1, 1e-3, **boundary)
-    mobility.set_spheres(x, a)
-    u, product = mobility.brownian_velocities(noise), mobility.velocities(noise)
-    assert np.vdot(u, u) == pytest.approx(np.vdot(noise, product), rel=1e-3)
-    assert error(mobility.brownian_velocities(u), product) < 1e-3
+    mobility.set_spheres(x, 0.2 / edge)
+    u = mobility.brownian_velocities(noise).ravel()
+    assert mobility.statistics.tolerance_met and mobility.statistics.products < 25
+    # This form has the square of the solver's error.
+    forces, failed = cg(mobility.linear_operator(), u, atol=0.01 * np.linalg.norm(u), maxiter=200)
+    dissipation = forces @ (2 * u - mobility.linear_operator() @ forces)
+    assert not failed and dissipation == pytest.approx(np.vdot(noise, noise), rel=1e-3)
 
 
 def divergence(mobility, x, a, step):
@@ -193,13 +235,14 @@ def divergence(mobility, x, a, step):
 def test_the_drift_is_the_divergence_of_the_dense_mobility(boundary, lift):
     # A periodic sum is smooth only at a fixed order, which the sweep can afford to raise.
     periodic = "period" in boundary
-    order, tolerance = (10, 1e-5) if periodic and SWEEP else (6, 1e-3) if periodic else (None, 1e-8)
+    options = {"order": 10 if SWEEP else 7} if periodic else PAIR_BY_PAIR
+    tolerance = (1e-5 if SWEEP else 1e-3) if periodic else 1e-8
     x, a = awkward_spheres(twins=False)
     x, a = (x[::2][:3], a[::2][:3]) if periodic and not SWEEP else (x, a)
     x[:, 2] = np.maximum(x[:, 2], 1.1 * a) if lift else x[:, 2]
-    expected = 3 * divergence(kafmm.SphereMobility(2, **boundary, order=order), x, a, 2e-4)
+    expected = 3 * divergence(kafmm.SphereMobility(2, **boundary, **options), x, a, 2e-4)
 
-    mobility = kafmm.SphereMobility(2, tolerance, **boundary)
+    mobility = kafmm.SphereMobility(2, tolerance, **boundary, **({} if periodic else options))
     mobility.set_spheres(x, a)
     before = mobility.velocities(x)
     assert error(mobility.drift_velocities(3), expected[0]) < tolerance
@@ -212,8 +255,8 @@ def test_the_drift_through_the_far_field():
     random = np.random.default_rng(8)
     x, a = random.random((1500, 3)) * [60, 60, 5], random.uniform(0.5, 1, 1500)
     drifts = []
-    for tolerance, leaf_size in (1e-9, 10**9), (1e-4, 20):
-        mobility = kafmm.SphereMobility(1, tolerance, **WALL, leaf_size=leaf_size)
+    for tolerance, options in (1e-9, PAIR_BY_PAIR), (1e-4, {"leaf_size": 20}):
+        mobility = kafmm.SphereMobility(1, tolerance, **WALL, **options)
         mobility.set_spheres(x, a)
         drifts.append(mobility.drift_velocities(1))
     assert mobility.statistics.m2l.pairs > 0
@@ -231,7 +274,8 @@ def test_spheres_settle_to_the_gibbs_boltzmann_distribution(with_drift):
     heights = []
     for _ in range(3000):
         mobility.set_spheres(x, 1)
-        u = mobility.velocities(np.outer(stiffness * np.maximum(1 - x[:, 2], 0) - weight, [0, 0, 1]))
+        lifts = stiffness * np.maximum(1 - x[:, 2], 0) - weight
+        u = mobility.velocities(np.outer(lifts, [0, 0, 1]))
         u += np.sqrt(2 / step) * mobility.brownian_velocities(random.normal(size=x.shape))
         x = x + step * (u + mobility.drift_velocities(1 if with_drift else 0))
         heights.append(x[:, 2])
@@ -250,8 +294,8 @@ def test_bad_noise_and_temperatures():
         kafmm.SphereMobility(wall=0, wall_overlap="allow")
     x, a = awkward_spheres()
     with pytest.raises(kafmm.InputError, match="sphere 0 .* wall_overlap"):
-        kafmm.SphereMobility(wall=0).set_spheres(x, a)
-    mobility = kafmm.SphereMobility(**WALL)
+        kafmm.SphereMobility(1, 1e-3, wall=0).set_spheres(x, a)
+    mobility = kafmm.SphereMobility(1, 1e-3, **WALL)
     with pytest.raises(kafmm.InputError, match="set_spheres"):
         mobility.drift_velocities(1)
     mobility.set_spheres(x, a)

@@ -9,8 +9,9 @@
 //
 //   a force e/a, and the dipole d (∂₁ e₁ + ∂₂ e₂),
 //
-// and itself besides d m/a + d² m′/2, where m is its undamped mobility across the wall. The dipole
-// is a central difference of four probes, so that all of this is one product with a mobility.
+// and itself besides d m/a + d² m′/2, where m is its undamped mobility across the wall. The force
+// is a probe, and the dipole a central difference of four, so that all of this is one product with
+// a mobility.
 #pragma once
 
 #include <algorithm>
@@ -53,6 +54,13 @@ struct Divergence {
   /// In radii. Below it, rounding costs more than the difference gains.
   static constexpr double least_step = 5e-6;
 
+  void add_probe(const Point& center, double radius, const Point& force) {
+    centers.insert(centers.end(), center.elements, center.elements + 3);
+    forces.insert(forces.end(), force.elements, force.elements + 3);
+    radii.push_back(radius);
+    dampings.push_back(1);
+  }
+
   void add_probes(const Suspension& spheres, double tolerance) {
     centers.assign(spheres.centers.data(), spheres.centers.data() + 3 * spheres.size());
     radii = spheres.radii;
@@ -65,7 +73,7 @@ struct Divergence {
       const double a = spheres.radii[i];
       const double d = spheres.damping(i);
       if (d == 0 || d == 1) continue;
-      forces[3 * i + 2] = 1 / (a * d);  // The product damps it.
+      add_probe(spheres.center(i), a, {0, 0, 1 / a});
       for (int axis = 0; axis < 2; ++axis) {
         const double x = spheres.center(i)[axis];
         const double step = std::max({wanted, least_step * a, 1e-15 * std::abs(x)});
@@ -75,10 +83,7 @@ struct Divergence {
           Point force{};
           center[axis] = ends[end];
           force[axis] = d / (ends[end] - ends[1 - end]);
-          centers.insert(centers.end(), center.elements, center.elements + 3);
-          forces.insert(forces.end(), force.elements, force.elements + 3);
-          radii.push_back(a);
-          dampings.push_back(1);
+          add_probe(center, a, force);
         }
       }
     }

@@ -1,15 +1,17 @@
-// A root B of the mobility M, with B Bᵀ = M: B = S √(S⁻¹ M S⁻¹).
+// A root B of the mobility M, with B Bᵀ = M: B = S G⁻¹ √(G S⁻¹ M S⁻¹ Gᵀ).
 //
 // The diagonal S has the root of each sphere's mobility in open space, times its damping. So forces
 // and torques are measured alike, and neither unequal radii nor spheres that have sunk into the
-// wall slow Lanczos's method. Where S is a multiple of the identity, B is the symmetric root.
+// wall slow Lanczos's method. G is the preconditioner, or for few spheres the identity.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+#include <numeric>
 #include <span>
+#include <vector>
 
+#include "kafmm/detail/brownian/preconditioner.hpp"
 #include "kafmm/detail/brownian/square_root.hpp"
 #include "kafmm/detail/spheres/suspension.hpp"
 
@@ -22,16 +24,19 @@ inline void require_finite_mobility(const Boundary& boundary) {
       "and so no Brownian motion; add a wall, or make all three axes periodic");
 }
 
-/// Collective. Replaces loads by motions, and returns the statistics of that sum.
+/// Collective. Replaces loads by motions, for a given `SphereSet::shift`, and returns the
+/// statistics of that sum.
 template <class F>
-concept MobilityProduct = std::same_as < std::invoke_result_t<F, std::span<double>>,
-const Statistics& > ;
+concept MobilityProduct = std::same_as < std::invoke_result_t < F,
+        std::span<double>,
+double >, const Statistics& > ;
 
 class ScaledMobility {
  public:
-  /// A sphere's row has one part, or a second for its torque.
-  ScaledMobility(const Suspension& spheres, std::size_t parts, double tolerance)
-      : spheres_(spheres), parts_(parts), tolerance_(tolerance) {}
+  /// A sphere's row has one part, or a second for its torque. There may be no preconditioner.
+  ScaledMobility(const Suspension& spheres, Preconditioner* preconditioner, std::size_t parts,
+                 double tolerance)
+      : spheres_(spheres), preconditioner_(preconditioner), parts_(parts), tolerance_(tolerance) {}
 
   /// Collective, and called once. Replaces the noise by B times it.
   template <MobilityProduct Multiply>
@@ -48,14 +53,18 @@ class ScaledMobility {
         set_row(to.data(), k, row_of<3>(from.data(), k) * inverses[k]);
       });
     };
-    const auto product = [&](Doubles x, std::span<double> y) {
+    const auto product = [&](Doubles x, std::span<double> y, double shift) {
       divide(x, y);
-      const Statistics& statistics = multiply(y);
+      const Statistics& statistics = multiply(y, shift);
       divide(y, y);
       note(statistics, y, processes);
     };
-    root_error_ = apply_square_root(product, rows, root_share * tolerance_,
-                                    LanczosLimits::for_size(rows.size(), processes), processes);
+    if (preconditioner_ != nullptr) {
+      take_preconditioned_root(product, rows, processes);
+    } else {
+      take_root([&](Doubles x, std::span<double> y, double /*slack*/) { product(x, y, 0); }, rows,
+                processes);
+    }
     for_each_row(rows.size() / 3, [&](std::size_t k) {
       set_row(rows.data(), k, row_of<3>(rows.data(), k) * scale(k));
     });
@@ -70,14 +79,43 @@ class ScaledMobility {
   /// The share of the tolerance for Lanczos's method. The products have the rest.
   static constexpr double root_share = 0.5;
 
-  [[nodiscard]] double scale(std::size_t k) const {
-    const double a = spheres_.radii[k / parts_];
-    const double drag = std::numbers::pi * (k % parts_ == 0 ? 6 * a : 8 * a * a * a);
-    return spheres_.damping(k / parts_) / std::sqrt(drag);
+  void take_root(RelaxedProduct product, std::span<double> x, const ProcessGroup& processes) {
+    root_error_ = apply_square_root(product, x, root_share * tolerance_,
+                                    LanczosLimits::for_size(x.size(), processes), processes);
   }
 
-  /// Collective. The matrix has a diagonal near 1, and `y` is its product with a unit vector. So a
-  /// part of `y` that nearly vanishes may miss its own tolerance, and do no harm.
+  /// `product(x, y, shift)` makes y = (S⁻¹ M S⁻¹ + shift) x.
+  template <std::invocable<Doubles, std::span<double>, double> Shifted>
+  void take_preconditioned_root(const Shifted& product, std::span<double> rows,
+                                const ProcessGroup& processes) {
+    std::vector<double> vector;
+    std::vector<double> loads;
+    processes.check_errors([&] {
+      vector.resize(preconditioner_->size());
+      loads.resize(rows.size());
+    });
+    preconditioner_->collect(rows, vector);
+    const auto between_factors = [&](Doubles x, std::span<double> y, double slack) {
+      preconditioner_->multiply_transposed(x, loads);
+      // The motions have a length near 1. The shift raises it to the slack, and their error with
+      // it.
+      std::array squares{std::inner_product(loads.begin(), loads.end(), loads.begin(), 0.0)};
+      processes.sum(squares);
+      const double shift = (slack - 1) * inverse_sqrt(squares[0]);
+      product(loads, rows, shift);
+      for_each_row(rows.size(), [&](std::size_t i) { rows[i] -= shift * loads[i]; });
+      preconditioner_->multiply(rows, y);
+    };
+    take_root(between_factors, vector, processes);
+    preconditioner_->solve(vector, rows);
+  }
+
+  [[nodiscard]] double scale(std::size_t k) const {
+    return spheres_.damping(k / parts_) / root_of_drag(spheres_.radii[k / parts_], k % parts_);
+  }
+
+  /// Collective. The matrix has a diagonal near 1, and `y` is its product with a vector of length
+  /// near 1. So a part of `y` that nearly vanishes may miss its own tolerance, and do no harm.
   void note(const Statistics& statistics, Doubles y, const ProcessGroup& processes) {
     ++products_;
     std::array lengths{1.0, 1.0};
@@ -93,6 +131,7 @@ class ScaledMobility {
   }
 
   const Suspension& spheres_;
+  Preconditioner* preconditioner_;
   std::size_t parts_;
   double tolerance_;
   Buffer<double> inverses_;  // of S, for each part of each sphere; 0 where S is

@@ -1,15 +1,29 @@
 // The square root of a symmetric positive semi-definite matrix times a vector, by Lanczos's method:
 // √A x ≈ |x| V √T e₀ (Chow and Saad 2014). Memory is bounded: the vectors beyond those that are
 // kept are made a second time, once their coefficients are known.
+//
+// The error of a product counts in the result about as much as the steps before it have left to do.
+// So later products may be less accurate.
 #pragma once
 
 #include <algorithm>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/brownian/krylov_basis.hpp"
 #include "kafmm/detail/brownian/root_estimates.hpp"
 
 namespace kafmm::detail {
+
+/// A `Product` whose error may be larger than the tolerance by its last argument, the slack.
+using RelaxedProduct = FunctionRef<Doubles, std::span<double>, double>;
+
+/// For the product after steps that have left this relative error.
+inline double slack_after(double error) {
+  constexpr double share = 0.15;  // of the error that a product without slack may cause
+  constexpr double most = 30;
+  return std::max(1.0, share / std::max(error, share / most));
+}
 
 struct LanczosLimits {
   std::size_t kept = 128;  ///< The vectors that are kept, besides the first.
@@ -26,7 +40,7 @@ struct LanczosLimits {
 
 /// Collective. Replaces x by √A x, and returns the estimate of its relative error, which is at most
 /// `tolerance`. If it throws, x is unspecified.
-inline double apply_square_root(Product product, std::span<double> x, double tolerance,
+inline double apply_square_root(RelaxedProduct product, std::span<double> x, double tolerance,
                                 const LanczosLimits& limits, const ProcessGroup& processes) {
   KrylovBasis basis(x.size(), limits.kept, processes);
   const double length = basis.start(x);
@@ -35,8 +49,13 @@ inline double apply_square_root(Product product, std::span<double> x, double tol
 
   RootEstimates estimates;
   std::array error{1.0};
+  std::vector<double> slacks;  // of each step
+  const auto advance = [&](std::size_t k) {
+    return basis.advance(k, [&](Doubles v, std::span<double> y) { product(v, y, slacks[k]); });
+  };
   while (error[0] > tolerance) {
-    const KrylovBasis::Step step = basis.advance(estimates.steps(), product);
+    processes.check_errors([&] { slacks.push_back(slack_after(error[0])); });
+    const KrylovBasis::Step step = advance(estimates.steps());
     processes.check_errors([&] {
       if (estimates.steps() == limits.steps || !is_finite(step.diagonal + step.beside)) {
         throw KernelError(message("the square root of the mobility has not converged: after ",
@@ -51,7 +70,7 @@ inline double apply_square_root(Product product, std::span<double> x, double tol
 
   for (std::size_t k = 0; k < estimates.coefficients().size(); ++k) {
     if (k > limits.kept) {
-      const double diagonal = basis.advance(k - 1, product).diagonal;
+      const double diagonal = advance(k - 1).diagonal;
       processes.check_errors([&] {
         if (diagonal == estimates.diagonal(k - 1)) return;
         throw Error("a product with the mobility did not repeat; keep the number of threads fixed");

@@ -62,6 +62,7 @@ class SphereEngine {
     set_points(*engines_[0], *spheres);
     spheres_ = std::move(spheres);
     has_spheres_ = {true, false};
+    preconditioners_ = {};
     statistics_ = engines_[0]->statistics();
     statistics_.set_points_seconds = watch.lap();
   }
@@ -80,16 +81,20 @@ class SphereEngine {
   }
 
   /// B times the noise, where B Bᵀ is the mobility.
-  void apply_root(Loads noise, Results results, MakeContext for_torques = nullptr) {
+  void apply_root(Loads noise, Results results, PairBlock pair_block,
+                  MakeContext for_torques = nullptr) {
     Stopwatch watch;
     const std::span<double> rows = read({"noise value", "torque noise value"}, noise, results);
     processes().check_errors([&] { require_finite_mobility(context().boundary); });
     Engine& engine = engine_with_spheres(results.size(), for_torques);
-    ScaledMobility mobility(spheres_->suspension, results.size(), context().options.tolerance);
-    mobility.apply_root(rows, processes(), [&](std::span<double> loads) -> const Statistics& {
-      engine.evaluate_valid({loads}, loads);
-      return engine.statistics();
-    });
+    ScaledMobility mobility(spheres_->suspension, preconditioner_for(results.size(), pair_block),
+                            results.size(), context().options.tolerance);
+    mobility.apply_root(rows, processes(),
+                        [&](std::span<double> loads, double shift) -> const Statistics& {
+                          spheres_->shift = shift;
+                          engine.evaluate_valid({loads}, loads);
+                          return engine.statistics();
+                        });
     write(results, 1 / std::sqrt(viscosity_));
     take_statistics(engine, mobility.products(), watch);
     report_error(results.size(), mobility.error(), mobility.tolerance_met());
@@ -153,7 +158,22 @@ class SphereEngine {
     Engine& engine = engine_for(parts, for_torques);
     if (!has_spheres_[parts - 1]) set_points(engine, *spheres_);
     has_spheres_[parts - 1] = true;
+    spheres_->shift = 0;
     return engine;
+  }
+
+  /// It is built at its first use. Few spheres have none.
+  Preconditioner* preconditioner_for(std::size_t parts, PairBlock pair_block) {
+    std::unique_ptr<Preconditioner>& kept = preconditioners_[parts - 1];
+    if (kept) return kept.get();
+    std::array count{static_cast<double>(size())};
+    processes().sum(count);
+    if (count[0] < Preconditioner::least_spheres) return nullptr;
+    std::unique_ptr<Preconditioner> made;
+    processes().check_errors(
+        [&] { made = std::make_unique<Preconditioner>(3 * parts, processes()); });
+    made->build(spheres_->suspension, context().boundary, pair_block);
+    return (kept = std::move(made)).get();
   }
 
   /// Puts the divergence into the rows. Returns the engine that it needed, if any.
@@ -177,6 +197,7 @@ class SphereEngine {
     const std::unique_ptr<SphereSet> with_probes = make_set(terms->centers, terms->radii);
     with_probes->suspension.dampings = std::move(terms->dampings);
     with_probes->rises = terms->rises;
+    with_probes->idle = size();
     for_each_row(terms->rises.size(), [&](std::size_t i) {
       set_row(rows.data(), parts * i, row_of<3>(terms->forces.data(), i));
     });
@@ -241,6 +262,7 @@ class SphereEngine {
   std::array<std::optional<Engine>, 2> engines_;  // without and with torques
   std::array<bool, 2> has_spheres_{};             // whether each one's points are `spheres_`
   Buffer<double> rows_;                           // each sphere's load, and then its motion
+  std::array<std::unique_ptr<Preconditioner>, 2> preconditioners_;
   Statistics statistics_;
 };
 

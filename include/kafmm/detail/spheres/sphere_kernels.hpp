@@ -88,9 +88,9 @@ template <int Width>
 using SphereKernel = Capped<decltype(SphereTable<Width>::s2t)>;
 
 /// Faxén's laws: the motion of a sphere of radius a in the fields u, ∇²u and perhaps ω.
-template <int Width>
-Vec<double, Width> faxen_motion(const Vec<double, Width + 3>& fields, double a) {
-  const Point u = slice<0, 3>(fields) + slice<3, 3>(fields) * (a * a / 6);
+template <int Width, Real T>
+Vec<T, Width> faxen_motion(const Vec<T, Width + 3>& fields, const T& a) {
+  const Vec<T, 3> u = slice<0, 3>(fields) + slice<3, 3>(fields) * (a * a / 6.0);
   if constexpr (Width == 3) {
     return u;
   } else {

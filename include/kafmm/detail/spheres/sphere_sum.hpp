@@ -26,6 +26,11 @@ struct SphereSet {
   /// If any, a velocity along z that each sphere has without a load. The tolerance holds for the
   /// total.
   Doubles rises{};
+  /// If it is set, as it then is on all processes, this many first spheres never have a load.
+  std::optional<std::size_t> idle{};
+  /// The sum adds this multiple of each sphere's motion in open space, were it alone. The tolerance
+  /// holds for the total, and so is looser for the rest.
+  double shift = 0;
 };
 
 /// Its values and its results have `Width` numbers for each sphere.
@@ -48,10 +53,10 @@ class SphereSum final : public Summation {
       request.near_range = own.largest;
       processes().check_errors([&] {
         request.near_kernel = compile_near_kernel(SphereKernel<Width>{{}, 1 / own.smallest});
-        part.sources = select(k % 2 == 0 ? own : smaller);
+        part.sources = select(k % 2 == 0 ? own : smaller, request_.spheres->idle.value_or(0));
         part.target_radii = k % 2 == 0 ? RadiusRange{0, own.largest} : own;
-        part.targets = select(part.target_radii);
-        if (parts_.size() == 1) return;
+        part.targets = select(part.target_radii, 0);
+        if (selects_all()) return;
         std::vector<double>& sources = part.sources.centers;
         if (holds_neutralizer()) {
           sources.insert(sources.end(), neutralizer_->elements, neutralizer_->elements + 3);
@@ -73,6 +78,11 @@ class SphereSum final : public Summation {
     processes().check_errors([&] { from_overlaps_.reserve(values[0].size()); });
     request_.spheres->overlaps.template apply<Width>(spheres_, processes(), loads,
                                                      from_overlaps_.data());
+    const double shift = request_.spheres->shift;
+    for_each_row(shift != 0 ? spheres_.size() : 0, [&](std::size_t i) {
+      const auto alone = lone_motion(spheres_.radii[i], row_of<Width>(loads, i));
+      set_row(from_overlaps_.data(), i, row_of<Width>(from_overlaps_.data(), i) + alone * shift);
+    });
     const Doubles rises = request_.spheres->rises;
     for_each_row(rises.size(),
                  [&](std::size_t i) { from_overlaps_.data()[Width * i + 2] += rises[i]; });
@@ -142,7 +152,7 @@ class SphereSum final : public Summation {
  private:
   struct Selection {
     std::size_t size = 0;
-    // Both are empty if there is only one class, and so all spheres are selected.
+    // Both are empty if the sum `selects_all`.
     std::vector<std::uint32_t> indices{};
     std::vector<double> centers{};
 
@@ -161,10 +171,12 @@ class SphereSum final : public Summation {
     });
   }
 
-  [[nodiscard]] Selection select(const RadiusRange& range) const {
-    if (parts_.size() == 1) return {spheres_.size()};
+  [[nodiscard]] bool selects_all() const { return parts_.size() == 1 && !request_.spheres->idle; }
+
+  [[nodiscard]] Selection select(const RadiusRange& range, std::size_t first) const {
+    if (selects_all()) return {spheres_.size()};
     Selection chosen;
-    for (std::size_t i = 0; i < spheres_.size(); ++i) {
+    for (std::size_t i = first; i < spheres_.size(); ++i) {
       if (!range.holds(spheres_.radii[i])) continue;
       chosen.indices.push_back(static_cast<std::uint32_t>(i));
       const double* x = spheres_.centers.data() + 3 * i;
