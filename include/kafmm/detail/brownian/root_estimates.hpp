@@ -31,6 +31,13 @@ class RootEstimates {
   [[nodiscard]] std::size_t steps() const { return diagonal_.size(); }
   [[nodiscard]] double diagonal(std::size_t k) const { return diagonal_[k]; }
   [[nodiscard]] const std::vector<double>& coefficients() const { return history_.back(); }
+  /// Their change over the last fifth of the steps. The error has about its direction.
+  [[nodiscard]] std::vector<double> last_change() const {
+    std::vector<double> change = coefficients();
+    const std::vector<double> earlier = before(change);
+    for (std::size_t k = 0; k < earlier.size(); ++k) change[k] -= earlier[k];
+    return change;
+  }
   /// Relative to their length.
   [[nodiscard]] double error() const { return error_; }
 

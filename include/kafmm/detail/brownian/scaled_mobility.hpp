@@ -7,7 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -79,9 +79,11 @@ class ScaledMobility {
   /// The share of the tolerance for Lanczos's method. The products have the rest.
   static constexpr double root_share = 0.5;
 
-  void take_root(RelaxedProduct product, std::span<double> x, const ProcessGroup& processes) {
-    root_error_ = apply_square_root(product, x, root_share * tolerance_,
-                                    LanczosLimits::for_size(x.size(), processes), processes);
+  void take_root(RelaxedProduct product, std::span<double> x, const ProcessGroup& processes,
+                 std::optional<Length> length = {}) {
+    root_error_ =
+        apply_square_root(product, x, root_share * tolerance_,
+                          LanczosLimits::for_size(x.size(), processes), processes, length);
   }
 
   /// `product(x, y, shift)` makes y = (S⁻¹ M S⁻¹ + shift) x.
@@ -99,14 +101,17 @@ class ScaledMobility {
       preconditioner_->multiply_transposed(x, loads);
       // The motions have a length near 1. The shift raises it to the slack, and their error with
       // it.
-      std::array squares{std::inner_product(loads.begin(), loads.end(), loads.begin(), 0.0)};
-      processes.sum(squares);
-      const double shift = (slack - 1) * inverse_sqrt(squares[0]);
+      const double shift = (slack - 1) / shared_length(loads, processes);
       product(loads, rows, shift);
       for_each_row(rows.size(), [&](std::size_t i) { rows[i] -= shift * loads[i]; });
       preconditioner_->multiply(rows, y);
     };
-    take_root(between_factors, vector, processes);
+    // G⁻¹ stretches long waves, which are also the last to converge.
+    const auto length = [&](Doubles x, double* found) {
+      preconditioner_->solve(x, rows);
+      *found = shared_length(rows, processes);
+    };
+    take_root(between_factors, vector, processes, length);
     preconditioner_->solve(vector, rows);
   }
 

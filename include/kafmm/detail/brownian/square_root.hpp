@@ -7,6 +7,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -38,17 +39,46 @@ struct LanczosLimits {
   }
 };
 
+/// Collective. Writes the length that a vector has for the caller.
+using Length = FunctionRef<Doubles, double*>;
+
+/// Collective. The factor by which the relative error is larger in the caller's length. All vectors
+/// of the basis must be kept.
+inline double error_gain(const RootEstimates& estimates, KrylovBasis& basis, Length length,
+                         std::span<double> scratch, const ProcessGroup& processes) {
+  const auto stretch = [&](const std::vector<double>& coefficients) {
+    std::ranges::fill(scratch, 0);
+    double squares = 0;
+    for (std::size_t k = 0; k < coefficients.size(); ++k) {
+      basis.add(k, coefficients[k], scratch);
+      squares += coefficients[k] * coefficients[k];
+    }
+    double found = 0;
+    length(scratch, &found);
+    return found * inverse_sqrt(squares);
+  };
+  std::vector<double> change;
+  processes.check_errors([&] { change = estimates.last_change(); });
+  const double of_change = stretch(change);
+  const double of_result = stretch(estimates.coefficients());
+  return std::max(1.0, of_change / as_computed(of_result > 0 ? of_result : 1));
+}
+
 /// Collective. Replaces x by √A x, and returns the estimate of its relative error, which is at most
 /// `tolerance`. If it throws, x is unspecified.
 inline double apply_square_root(RelaxedProduct product, std::span<double> x, double tolerance,
-                                const LanczosLimits& limits, const ProcessGroup& processes) {
+                                const LanczosLimits& limits, const ProcessGroup& processes,
+                                std::optional<Length> callers_length = {}) {
   KrylovBasis basis(x.size(), limits.kept, processes);
   const double length = basis.start(x);
-  std::ranges::fill(x, 0);
-  if (length == 0) return 0;
+  if (length == 0) {
+    std::ranges::fill(x, 0);
+    return 0;
+  }
 
   RootEstimates estimates;
   std::array error{1.0};
+  double gain = 1;
   std::vector<double> slacks;  // of each step
   const auto advance = [&](std::size_t k) {
     return basis.advance(k, [&](Doubles v, std::span<double> y) { product(v, y, slacks[k]); });
@@ -63,11 +93,18 @@ inline double apply_square_root(RelaxedProduct product, std::span<double> x, dou
                                   "; choose a looser tolerance, or let the spheres overlap less"));
       }
       estimates.add_row(step.diagonal, step.beside);
-      error[0] = estimates.error();
+      error[0] = gain * estimates.error();
     });
     processes.max(error);
+    const bool ends = error[0] <= tolerance && estimates.steps() < limits.kept;
+    if (callers_length && (ends || estimates.steps() == limits.kept)) {
+      gain = error_gain(estimates, basis, *callers_length, x, processes);
+      error[0] = gain * estimates.error();
+      processes.max(error);
+    }
   }
 
+  std::ranges::fill(x, 0);
   for (std::size_t k = 0; k < estimates.coefficients().size(); ++k) {
     if (k > limits.kept) {
       const double diagonal = advance(k - 1).diagonal;
