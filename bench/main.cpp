@@ -1,5 +1,6 @@
 // kafmm-bench: times the library through its public interface, and measures the error.
 #include <algorithm>
+#include <array>
 #include <iomanip>
 
 #include "apps/io/output_file.hpp"
@@ -16,21 +17,26 @@ using namespace apps;
 
 constexpr const char* usage = R"(Usage: kafmm-bench [WORKLOAD...] [OPTION...]
 
-Times the named workloads, or all of them, or with --kernel alone that kernel.
-The options change every run. The points lie in a box of edge 32, or fill the
-periodic cell, and serve as sources and as targets. OMP_NUM_THREADS sets the
-threads. The exit status is 1 if a measured error is above the tolerance.
+Times the named workloads, or W1 to W7, or with --kernel alone that kernel.
+S stands for S1 to S11. The options change every run. The points lie in a box
+of edge 32, or fill the periodic cell, and serve as sources and as targets.
+OMP_NUM_THREADS sets the threads. The exit status is 1 if a measured error is
+above the tolerance.
 Under mpirun each rank draws its share of the points, and the report adds the
 work, the messages and the memory of each.
 )";
 
 std::string describe_workloads() {
-  std::string text = "Workloads, with the error to reach in the first output group:\n";
-  for (const Workload& workload : workloads) {
-    text += detail::message("  ", workload.name, "  ", std::left, std::setw(11), workload.kernel,
-                            std::setw(12), workload.cloud, workload.goal,
-                            workload.layers == 2 ? ", both layers\n" : "\n");
-  }
+  const auto line = [](const Workload& workload, double number) {
+    return detail::message(
+        "  ", std::left, std::setw(5), workload.name, std::setw(16), workload.kernel, std::setw(12),
+        workload.cloud, number, workload.layers == 2 ? ", both layers" : "",
+        workload.period[0] > 0 ? ", periodic" : "", workload.wall ? ", wall\n" : "\n");
+  };
+  std::string text = "Time steps, with their tolerances:\n";
+  for (const Workload& workload : steps) text += line(workload, workload.tolerance);
+  text += "Workloads, with the error to reach in the first output group:\n";
+  for (const Workload& workload : workloads) text += line(workload, workload.goal);
   return text;
 }
 
@@ -52,6 +58,13 @@ void benchmark(const Arguments& arguments, const Ranks& ranks) {
     throw UsageError("--direct and --save need all points in one process; run them without mpirun");
   }
   const std::vector<Run> runs = runs_from(arguments);
+  if (std::ranges::any_of(runs, &Run::has_spheres) &&
+      (ranks.count() > 1 ||
+       std::ranges::any_of(std::array{"--period", "--wall", "--length", "--direct", "--save"},
+                           [&](const char* flag) { return arguments.has(flag); }))) {
+    throw UsageError(
+        "S10 runs on one rank, and without --period, --wall, --length, --direct and --save");
+  }
   const std::optional<std::string> json = arguments.text("--json");
   const std::optional<std::string> csv = arguments.text("--csv");
   ranks.on_first([&] {

@@ -9,6 +9,7 @@
 
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
+#include "bench/equal_spheres.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 #ifdef __GLIBC__
@@ -54,8 +55,10 @@ Measurement time_solver(const Run& run, const Input& input, const Ranks& ranks,
                         std::span<double> result) {
   Measurement best;
   std::unique_ptr<AnySolver> solver;
-  best.plan_seconds =
-      seconds_of(ranks, [&] { solver = ranks.make_solver(run.table, run.options, run.boundary); });
+  best.plan_seconds = seconds_of(ranks, [&] {
+    solver = run.has_spheres() ? as_solver(make_mobility(1, run.options), sphere_radius(run.size))
+                               : ranks.make_solver(run.table, run.options, run.boundary);
+  });
   for (int i = 0; i < run.repeat; ++i) {
     const double set_points = seconds_of(
         ranks, [&] { solver->set_points(input.points, input.dl_points(), input.points); });
@@ -137,7 +140,10 @@ Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   });
   measured.sampled = sample.targets.size() / 3;
   std::vector<double> reference;
-  if (run.boundary.is_open()) {
+  if (run.has_spheres()) {
+    reference =
+        direct_velocities(input.points, input.values, sphere_radius(run.size), measured.sampled);
+  } else if (run.boundary.is_open()) {
     reference = direct_sum_of_all(table, std::move(sample), ranks);
   } else {
     Options finer{.tolerance = std::max(run.options.tolerance / 1000, detail::min_tolerance)};

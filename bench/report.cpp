@@ -102,14 +102,15 @@ std::string describe(const Run& run, const Measurement& measured) {
                   fixed(measured.first_set_points_seconds, 4), " s)\n");
   text += message("  evaluate   ", fixed(measured.evaluate_seconds, 4, 9), " s (best of ",
                   run.repeat, ")\n");
+  const double step = measured.set_points_seconds + measured.evaluate_seconds;
   if (!run.options.order) {
-    const double step = measured.set_points_seconds + measured.evaluate_seconds;
     text +=
         message("  of it, check", fixed(chosen.check_seconds, 4, 8), " s (",
                 fixed(100 * rate(chosen.check_seconds, step), 1), "% of the step), ",
                 chosen.attempts, chosen.attempts == 1 ? " sum" : " sums",
                 "; estimated error: ", describe_errors(run.table, chosen.estimated_errors), "\n");
   }
+  text += message("  step       ", fixed(step, 4, 9), " s\n");
   if (measured.direct_seconds) {
     text += message("  direct sum ", fixed(*measured.direct_seconds, 4, 9), " s\n");
   }
@@ -180,6 +181,7 @@ Record make_record(const Run& run, const Measurement& measured) {
   }
   add("check_seconds", measured.statistics.check_seconds);
   add("attempts", measured.statistics.attempts);
+  add("step_seconds", measured.set_points_seconds + measured.evaluate_seconds);
   return record;
 }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cctype>
 #include <filesystem>
+#include <span>
+#include <utility>
 
 #include "apps/io/program.hpp"
 #include "apps/io/rows.hpp"
@@ -24,14 +26,17 @@ CloudMaker find_cloud(const std::string& name) {
   throw UsageError("there is no cloud '" + name + "'; choose log-normal, uniform or sphere");
 }
 
-Workload find_workload(std::string name) {
+/// One workload, or for a letter all that begin with it.
+std::span<const Workload> find_workloads(std::string name) {
   for (char& c : name) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
-  const auto* found = std::ranges::find(workloads, name, &Workload::name);
-  if (found == workloads.end()) {
-    throw UsageError(message("there is no workload '", name, "'; choose from ",
-                             workloads.front().name, " to ", workloads.back().name));
+  for (const std::span<const Workload> all : {std::span<const Workload>(steps), {workloads}}) {
+    if (name == all.front().name.substr(0, 1)) return all;
+    const auto found = std::ranges::find(all, name, &Workload::name);
+    if (found != all.end()) return {found, 1};
   }
-  return *found;
+  throw UsageError(message("there is no workload '", name, "'; choose from ",
+                           workloads.front().name, " to ", workloads.back().name, " and ",
+                           steps.front().name, " to ", steps.back().name));
 }
 
 int positive(const Arguments& arguments, std::string_view name, int otherwise) {
@@ -41,18 +46,19 @@ int positive(const Arguments& arguments, std::string_view name, int otherwise) {
 }
 
 Run make_run(const Workload& workload, const Arguments& arguments) {
-  constexpr int standard_size = 1'000'000;
   Run run;
   run.name = workload.name;
   run.table = find_table(arguments.text("--kernel").value_or(std::string(workload.kernel)));
   const int max_layers = run.table.dl_source_dim() > 0 ? 2 : 1;
   run.layers = positive(arguments, "--layers", std::min(workload.layers, max_layers));
   run.cloud = arguments.text("--cloud").value_or(std::string(workload.cloud));
-  run.size = positive(arguments, "--size", standard_size);
+  run.size = positive(arguments, "--size", workload.size);
   run.max_length = arguments.number("--length").value_or(ValueOptions{}.max_length);
   run.seed = arguments.integer("--seed").value_or(1);
   run.options = options_from(arguments, workload.tolerance);
   run.boundary = boundary_from(arguments, run.table);
+  if (!arguments.has("--period")) run.boundary.period = workload.period;
+  if (!arguments.has("--wall")) run.boundary.wall = workload.wall;
   run.repeat = positive(arguments, "--repeat", 3);
   run.time_direct = arguments.has("--direct");
   run.translate = arguments.has("--translate");
@@ -70,7 +76,7 @@ Run make_run(const Workload& workload, const Arguments& arguments) {
     throw UsageError("the direct sum is for open space; leave out --direct");
   }
   const bool standard = run.table.name == workload.kernel && run.layers == workload.layers &&
-                        run.cloud == workload.cloud && run.size == standard_size &&
+                        run.cloud == workload.cloud && std::cmp_equal(run.size, workload.size) &&
                         run.boundary.is_open() && !arguments.has("--length");
   run.goal = standard ? workload.goal : 0;
   return run;
@@ -81,7 +87,9 @@ Run make_run(const Workload& workload, const Arguments& arguments) {
 std::vector<Run> runs_from(const Arguments& arguments) {
   std::vector<Run> runs;
   for (const std::string& name : arguments.bare_words()) {
-    runs.push_back(make_run(find_workload(name), arguments));
+    for (const Workload& workload : find_workloads(name)) {
+      runs.push_back(make_run(workload, arguments));
+    }
   }
   if (!runs.empty()) return runs;
   if (arguments.has("--kernel")) {
@@ -104,7 +112,8 @@ Input make_input(const Run& run, const Ranks& ranks) {
   const int axes = run.boundary.periodic_axes();
   const ValueOptions options{.max_length = run.max_length,
                              .neutral = (axes == 1 || axes == 2) && !run.boundary.wall};
-  input.values = random_values(run.table, size, random, options);
+  input.values =
+      random_values(run.has_spheres() ? find_table("Stokeslet") : run.table, size, random, options);
   if (run.layers == 2) input.dl_values = random_dl_values(run.table, size, random, options);
   return input;
 }

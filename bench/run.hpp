@@ -24,6 +24,8 @@ struct Run {
   int repeat = 0;
   bool time_direct = false;
   bool translate = false;
+
+  [[nodiscard]] bool has_spheres() const { return table.name == runtime::sphere_table().name; }
 };
 
 /// The named workloads; with none named, all of them, or one run of --kernel.

@@ -2,25 +2,20 @@
 
 #include <cmath>
 #include <iomanip>
-#include <numbers>
 
 #include "apps/io/output_file.hpp"
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
 #include "apps/support/problem.hpp"
 #include "bench/brownian.hpp"
+#include "bench/equal_spheres.hpp"
 #include "bench/measure.hpp"
-#include "kafmm/detail/spheres/overlap_forms.hpp"
-#include "kafmm/detail/spheres/sphere_kernels.hpp"
 
 namespace kafmm::bench {
 namespace {
 
 using namespace apps;
 using detail::message;
-using detail::Point;
-
-constexpr double volume_fraction = 0.3;
 
 struct Best {
   double set = HUGE_VAL, evaluate = HUGE_VAL;
@@ -35,29 +30,6 @@ struct Best {
 std::string line(const char* name, double set, double evaluate, double both) {
   return message("  ", std::left, std::setw(18), name, std::right, std::fixed, std::setprecision(3),
                  std::setw(9), set, std::setw(10), evaluate, std::setw(9), both, '\n');
-}
-
-/// The velocities of the first spheres, pair by pair.
-std::vector<double> direct_velocities(Doubles points, Doubles forces, double radius,
-                                      std::size_t count) {
-  const auto row = [](Doubles rows, std::size_t i) {
-    return Point{rows[3 * i], rows[3 * i + 1], rows[3 * i + 2]};
-  };
-  std::vector<double> velocities;
-  for (std::size_t i = 0; i < count; ++i) {
-    Point u{};
-    for (std::size_t j = 0; j < points.size() / 3; ++j) {
-      const Point r = row(points, i) - row(points, j);
-      const Point f = row(forces, j);
-      u += dot(r, r) < 4 * radius * radius
-               ? detail::overlap_motion(r, radius, radius, f)
-               : detail::faxen_motion<3>(
-                     detail::evaluate_pair(kernels::RpyLaplacian{}, r, {f[0], f[1], f[2], radius}),
-                     radius);
-    }
-    velocities.insert(velocities.end(), {u[0], u[1], u[2]});
-  }
-  return velocities;
 }
 
 }  // namespace
@@ -80,9 +52,7 @@ void benchmark_spheres(const Arguments& arguments, const Ranks& ranks) {
   const Run run = runs_from(arguments).front();
   if (rollers) return benchmark_rollers(arguments, run);
   if (brownian) return benchmark_brownian(run, volume_fraction);
-  const double radius =
-      paper_box_edge *
-      std::cbrt(3 * volume_fraction / (4 * std::numbers::pi * static_cast<double>(run.size)));
+  const double radius = sphere_radius(run.size);
   write_file("-", message(run.size, " spheres at a volume fraction of ", volume_fraction,
                           ", tolerance ", run.options.tolerance, '\n'));
 

@@ -194,8 +194,18 @@ assert rows[0]["error_sigma"] == "" and float(rows[1]["error_sigma"]) == runs[1]
   CHECK(folder.read("input/W1/dl_values.npy").empty());
 }
 
+TEST_CASE("kafmm-bench times steps with a boundary, and of spheres") {
+  const Outcome outcome = ScratchFolder().run(bench + "S9 S10 S11 --size 300 --repeat 1 --order 4");
+  CHECK(outcome.status == 0);
+  CHECK_THAT(outcome.output, contains("S9: LapPGrad, 300 points, uniform, period 32,32,32") &&
+                                 contains("S10: SphereMobility") && contains("wall at 0") &&
+                                 contains("  step "));
+}
+
 TEST_CASE("kafmm-bench refuses a bad run before it starts any") {
   check_failures(ScratchFolder(), {{bench + "W1 W8", 2, "no workload 'W8'"},
+                                   {bench + "S --wall 0", 2, "has no wall"},
+                                   {bench + "S10 --direct", 2, "S10 runs on one rank"},
                                    {bench + "--cloud cube", 2, "no cloud 'cube'"},
                                    {bench + "--size 0", 2, "--size is 0"},
                                    {bench + "W1 W3 --layers 2", 2, "Stokeslet has only 1"},
