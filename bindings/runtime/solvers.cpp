@@ -1,4 +1,5 @@
 // The pair loops of all built-in tables, and the solvers that choose among them.
+#define KAFMM_EXTERN_TABLE
 #include "bindings/runtime/compiled_layers.hpp"
 #include "bindings/runtime/runtime.hpp"
 

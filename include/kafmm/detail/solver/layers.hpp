@@ -54,44 +54,51 @@ concept HasReach = requires {
 || requires { decltype(T::s2t)::reach(1.0); };
 
 /// Adds the layers for a boundary, and for the table's one or two sets of sources.
-template <SolverKind Kind, OneLayerTable First, OneLayerTable... Rest>
+template <bool HasPeriods, bool HasWall, OneLayerTable First, OneLayerTable... Rest>
 void add_layers(Context& context, const First& first, const Rest&... rest) {
-  if constexpr (Kind::wall) context.layers.push_back(&make_layer<WallSum>);
-  if constexpr (Kind::periodic && Kind::wall) {
+  if constexpr (HasWall) context.layers.push_back(&make_layer<WallSum>);
+  if constexpr (HasPeriods && HasWall) {
     const TreeFields fields = WallKernels<decltype(first.s2t)::source_dim>::Tree::fields();
     context.periodic = std::make_shared<PeriodicTable>(PeriodicTable{fields});
-  } else if constexpr (Kind::periodic) {
+  } else if constexpr (HasPeriods) {
     context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));
   }
-  if constexpr (Kind::periodic) context.layers.push_back(&make_layer<PeriodicSum>);
+  if constexpr (HasPeriods) context.layers.push_back(&make_layer<PeriodicSum>);
   if constexpr ((HasReach<First> || ... || HasReach<Rest>)) {
     context.layers.push_back(&make_layer<RegularizedSum>);
   }
 }
 
-template <SolverKind Kind, Table T>
-Context make_context(const T& printed, const Options& options, const Boundary& boundary,
-                     const Placement& placement) {
-  if constexpr (std::same_as<T, RPY> && !Kind::wall) {
+/// Compiles all that depends on the table.
+template <bool HasPeriods, bool HasWall, Table T>
+Context compile_context(const T& printed, const Options& options, const Boundary& boundary,
+                        const Placement& placement) {
+  if constexpr (std::same_as<T, RPY> && !HasWall) {
     if (printed_rpy_serves(options)) {
-      return make_context<Kind>(RpyAsPrinted{}, options, boundary, placement);
+      return compile_context<HasPeriods, HasWall>(RpyAsPrinted{}, options, boundary, placement);
     }
   }
   const auto table = substitute(printed);
   Context context{options, boundary, placement.processes, {}};
-  if constexpr (Kind::wall) {
+  if constexpr (HasWall) {
     context.table = wall_table(table.s2t);
   } else {
     context.table = compile_table(table);
   }
   if constexpr (T::dl_source_dim == 0) {
-    add_layers<Kind>(context, table);
+    add_layers<HasPeriods, HasWall>(context, table);
   } else {
-    add_layers<Kind>(context, table.single_layer, table.double_layer);
+    add_layers<HasPeriods, HasWall>(context, table.single_layer, table.double_layer);
   }
   context.layers.push_back(placement.tree_sum);
   context.groups = context.table.layers[0].s2t->groups;
   return context;
+}
+
+template <SolverKind Kind, Table T>
+Context make_context(const T& table, const Options& options, const Boundary& boundary,
+                     const Placement& placement) {
+  return compile_context<Kind::periodic, Kind::wall>(table, options, boundary, placement);
 }
 
 }  // namespace kafmm::detail
