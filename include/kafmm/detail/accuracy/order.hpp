@@ -127,7 +127,8 @@ class Orders {
     return {.error = std::min(tolerance, 1e-4),
             .sources = tolerance >= tuning::single_sources_from,
             .m2l = tolerance >= tuning::single_m2l_from,
-            .surfaces = tolerance >= tuning::single_surfaces_from};
+            .surfaces = tolerance >= tuning::single_surfaces_from,
+            .m2l_of_images = tolerance >= tuning::single_images_from};
   }
 
   [[nodiscard]] BoxErrors probe(const Discretization& grid, const ProbePlacement& placement) const {

@@ -24,6 +24,7 @@ struct M2lChunk {
   std::vector<BoxIndex> sources, targets;  ///< Parents.
   std::vector<M2lSection> sections;
   double box_pairs = 0;
+  bool spans_cell = false;  ///< Its V lists hold many images of each box, whose fields cancel.
 };
 
 /// The distinct neighbours of some groups, in order.
@@ -101,10 +102,16 @@ inline std::size_t even_share(std::size_t count, std::size_t most) {
   return round_up(divide_up(count, divide_up(count, most)), tile_parents);
 }
 
+/// From this level on, a V list holds few images of any one box.
+inline int first_level_within_cell(const Domain& domain) {
+  return domain.periodic() ? std::ranges::max(domain.doublings) + 2 : 0;
+}
+
 inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> groups,
                            std::size_t source_dim) {
   M2lChunk chunk;
   chunk.level = tree.boxes[groups[0].parent].level + 1;
+  chunk.spans_cell = chunk.level < first_level_within_cell(tree.domain);
   chunk.sources = neighbours_of(groups);
   for (const SiblingGroup& group : groups) {
     chunk.targets.push_back(group.parent);
@@ -119,13 +126,18 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> group
   return chunk;
 }
 
-/// With one set of operators for all levels, a chunk may span several.
+/// With one set of operators for all levels, a chunk may span several. With `images_apart`, those
+/// that span the cell have chunks of their own.
 inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
-                                          std::size_t source_dim, bool mix_levels) {
+                                          std::size_t source_dim, bool mix_levels,
+                                          bool images_apart) {
   std::vector<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
-    const BoxIndex end = mix_levels ? no_box : tree.level_begin(level + 1);
+    const int inner_parents = std::min(first_level_within_cell(tree.domain) - 1, tree.depth());
+    const BoxIndex mixed_end =
+        images_apart && level < inner_parents ? tree.level_begin(inner_parents) : no_box;
+    const BoxIndex end = mix_levels ? mixed_end : tree.level_begin(level + 1);
     const auto left = static_cast<std::size_t>(
         std::ranges::lower_bound(groups, end, {}, &SiblingGroup::parent) - groups.begin());
     parts.push_back(

@@ -119,7 +119,7 @@ class DistributedSum final : public TreeSum {
     const RemoteShapes shapes(ranks_, top, owners, own, rules.direct);
     check_errors(ranks_, [&] {
       essential.emplace(top, owners, own, shapes);
-      layout_.emplace(plan().table.tree, std::move(essential->tree), rules.direct);
+      layout_.emplace(plan(), std::move(essential->tree), rules.direct);
       use(schedule_, request_.plan);
     });
   }

@@ -32,8 +32,8 @@ using Sources = SourcesOf<double>;
 using Targets = TargetsOf<double>;
 
 /// Even a few targets make several tiles for each thread.
-inline std::size_t tile_size_for(std::size_t targets) {
-  const std::size_t share = round_up(targets / (4 * thread_count()), 2 * lanes);
+inline std::size_t tile_size_for(std::size_t targets, std::size_t threads = thread_count()) {
+  const std::size_t share = round_up(targets / (4 * threads), 2 * lanes);
   return std::clamp(share, 2 * lanes, tuning::tile_size);
 }
 

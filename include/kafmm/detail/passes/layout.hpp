@@ -6,6 +6,7 @@
 
 #include "kafmm/detail/m2l/schedule.hpp"
 #include "kafmm/detail/passes/near_schedule.hpp"
+#include "kafmm/detail/passes/plan.hpp"
 
 namespace kafmm::detail {
 
@@ -20,13 +21,14 @@ struct Layout {
   std::vector<BoxIndex> multipole_of, check_of;
   std::size_t multipole_count = 0, check_count = 0;
 
-  Layout(const TreeKernels& kernels, Tree any_tree, const DirectRule& rule)
+  Layout(const Plan& plan, Tree any_tree, const DirectRule& rule)
       : tree(std::move(any_tree)),
         lists(build_lists(tree, rule)),
         tiles(tree),
         near(tree, lists, tiles),
-        m2l(schedule_m2l(tree, lists.v, static_cast<std::size_t>(kernels.m2l->source_dim),
-                         kernels.homogeneous())),
+        m2l(schedule_m2l(tree, lists.v, static_cast<std::size_t>(plan.table.tree.m2l->source_dim),
+                         plan.table.tree.homogeneous(),
+                         plan.single.m2l != plan.single.m2l_of_images)),
         multipole_of(tree.boxes.size(), no_box),
         check_of(tree.boxes.size(), no_box) {
     for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {

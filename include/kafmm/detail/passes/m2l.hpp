@@ -165,15 +165,12 @@ class ChunkProduct {
 };
 
 template <AnyBatch B>
-void m2l_with(const Evaluation& run) {
-  const std::vector<M2lChunk>& chunks = run.layout.m2l;
+void m2l_of_chunk(const Evaluation& run, std::size_t index) {
   const auto planes = static_cast<std::size_t>(FftGrid(run.plan.inner).planes);
-  for (std::size_t step = 0; const M2lChunk& chunk : chunks) {
-    const ChunkProduct<B> product(run, chunk);
-    for (std::size_t kz = 0; kz < planes; ++kz) {
-      product.add_plane(kz);
-      run.timers.report(0, ++step, chunks.size() * planes);
-    }
+  const ChunkProduct<B> product(run, run.layout.m2l[index]);
+  for (std::size_t kz = 0; kz < planes; ++kz) {
+    product.add_plane(kz);
+    run.timers.report(0, index * planes + kz + 1, run.layout.m2l.size() * planes);
   }
 }
 
@@ -181,7 +178,11 @@ void m2l_with(const Evaluation& run) {
 inline void m2l(const Evaluation& run) {
   if (run.layout.m2l.empty()) return;
   run.timers.begin({"M2L", 0.5, 0.85});
-  run.plan.single.m2l ? m2l_with<FloatBatch>(run) : m2l_with<Batch>(run);
+  for (std::size_t i = 0; i < run.layout.m2l.size(); ++i) {
+    const SingleSteps& single = run.plan.single;
+    const bool floats = run.layout.m2l[i].spans_cell ? single.m2l_of_images : single.m2l;
+    floats ? m2l_of_chunk<FloatBatch>(run, i) : m2l_of_chunk<Batch>(run, i);
+  }
   run.timers.end();
 }
 

@@ -16,7 +16,8 @@ struct SingleSteps {
   double error = 0;      ///< The relative error that the field of one pair may have.
   bool sources = false;  ///< S2T between leaves, and S2M.
   bool m2l = false;
-  bool surfaces = false;  ///< S2L, L2T and M2T, whose densities cancel.
+  bool surfaces = false;       ///< S2L, L2T and M2T, whose densities cancel.
+  bool m2l_of_images = false;  ///< M2L between the largest boxes of a periodic cell.
 
   bool operator==(const SingleSteps&) const = default;
 };

@@ -21,7 +21,9 @@ struct Tile {
 class Tiles {
  public:
   explicit Tiles(const Tree& tree) : of_box_(tree.boxes.size()) {
-    add(tree, 0, tile_size_for(tree.sets[target_set]->count));
+    // The tiles decide how floats round, so only those of a direct sum may follow the threads.
+    const bool direct = tree.depth() < tree.domain.top_level();
+    add(tree, 0, tile_size_for(tree.sets[target_set]->count, direct ? thread_count() : 2));
   }
 
   [[nodiscard]] const std::vector<Tile>& all() const { return tiles_; }

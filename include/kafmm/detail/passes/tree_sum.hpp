@@ -82,7 +82,7 @@ class TreeSum : public Summation {
 
   void build() override {
     const TreeRules rules(request_, counts_of(request_.points));
-    layout_.emplace(plan().table.tree, build_tree(rules.domain, request_.points, rules.refinement),
+    layout_.emplace(plan(), build_tree(rules.domain, request_.points, rules.refinement),
                     rules.direct);
     use(schedule_, request_.plan);
     measure_shape(rules);

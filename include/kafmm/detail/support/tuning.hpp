@@ -92,6 +92,8 @@ inline constexpr double periodic_root_offset = 0.3319;
 inline constexpr double single_sources_from = 7e-7;
 inline constexpr double single_m2l_from = 1e-6;
 inline constexpr double single_surfaces_from = 3e-6;
+/// The images of a cell's net charge or force cancel to a hundredth, and amplify the rounding.
+inline constexpr double single_images_from = 1e-4;
 
 /// From this tolerance on, `RPY` runs without a check of the pressure.
 inline constexpr double rpy_without_pressure_from = 1e-5;

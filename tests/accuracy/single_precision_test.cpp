@@ -1,0 +1,89 @@
+// Inputs that floats cannot hold, at tolerances that let the library use them. Each sum must pass
+// at its first attempt, since a second one would be in double precision and hide a fault.
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/reference_sum.hpp"
+#include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
+#include "tests/support/traps.hpp"
+
+namespace kafmm::testing::single_precision_test {
+
+constexpr std::size_t count = 3000;
+
+std::vector<Setting> open_settings(std::size_t first) {
+  std::vector<Setting> all;
+  for (const runtime::TableInfo& table : runtime::tables()) all.push_back({&table, {}, table.name});
+  return thinned(all, 4, first);
+}
+
+apps::Problem problem_of(const Setting& setting, const std::vector<double>& points,
+                         double max_length) {
+  apps::Problem problem;
+  problem.sources = problem.targets = points;
+  if (setting.table->dl_source_dim() > 0) problem.dl_sources = points;
+  return with_values(setting, problem, max_length);
+}
+
+void check(const Setting& setting, const apps::Problem& problem) {
+  const runtime::TableInfo& table = *setting.table;
+  const std::vector<double> exact = apps::direct_sum(table, problem);
+  REQUIRE(apps::worst_error(table, exact,
+                            reference_sum(table, apps::with_first_targets(problem, 16))) < 1e-9);
+  for (const double tolerance : thinned(std::vector{1e-4, 1e-6}, 2)) {
+    CAPTURE(setting.name, tolerance);
+    Statistics statistics;
+    const Traps traps;
+    const std::vector<double> result = sum_of(setting, {tolerance, {}, 40}, problem, &statistics);
+    CHECK(std::ranges::max(apps::promised_errors(table, result, exact)) <= tolerance);
+    CHECK(statistics.attempts == 1);
+    CHECK(statistics.m2l.pairs > 0);
+  }
+}
+
+void scale_strengths(const runtime::TableInfo& table, apps::Problem& problem, double factor) {
+  for (std::size_t k = 0; k < problem.values.size(); ++k) {
+    if (static_cast<int>(k % table.source_dim()) != table.length_index) problem.values[k] *= factor;
+  }
+  for (double& value : problem.dl_values) value *= factor;
+}
+
+TEST_CASE("Single precision holds lengths and strengths from 1e-9 to 1e9", "[thinned]") {
+  const double length = GENERATE(1e-9, 1e9);
+  const double strength = GENERATE(1e-9, 1e9);
+  CAPTURE(length, strength);
+  apps::Random random(1);
+  for (const Setting& setting : open_settings((length > 1 ? 2 : 0) + (strength > 1 ? 1 : 0))) {
+    apps::Problem problem =
+        problem_of(setting, apps::uniform_cloud(count, random, length), 1e-5 * length);
+    scale_strengths(*setting.table, problem, strength);
+    check(setting, problem);
+  }
+}
+
+TEST_CASE("Single precision holds a cloud far from the origin", "[thinned]") {
+  apps::Random random(2);
+  std::vector<double> points = apps::uniform_cloud(count, random);
+  for (double& x : points) x += 1e9;
+  for (const Setting& setting : open_settings(0)) check(setting, problem_of(setting, points, 1e-5));
+}
+
+TEST_CASE("Single precision holds close pairs, within leaves and across their faces", "[thinned]") {
+  const double gap = GENERATE(1e-3, 1e-9);
+  CAPTURE(gap);
+  apps::Random random(3);
+  std::vector<double> points = apps::uniform_cloud(count, random);
+  // One cluster fills many small leaves, and so has pairs across faces at any gap.
+  for (std::size_t k = 0; k < points.size() / 2; ++k) points[k] = 0.4 + 100 * gap * points[k] / 2;
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (k / 3 % 2 == 1) points[k] = points[k - 3] + gap * random.uniform(-0.1, 0.1);
+  }
+  for (const Setting& setting : open_settings(1)) check(setting, problem_of(setting, points, 0));
+}
+
+}  // namespace kafmm::testing::single_precision_test
