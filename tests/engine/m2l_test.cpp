@@ -43,15 +43,15 @@ std::vector<double> dense_m2l(const Evaluation& run, const Box& target) {
   return field;
 }
 
-void compare(const AnyTable& table, int order, const Point& period) {
-  CAPTURE(table.tree.m2l->source_dim, order, period[0]);
+void compare(const AnyTable& table, int order, const Point& period, bool floats = false) {
+  CAPTURE(table.tree.m2l->source_dim, order, period[0], floats);
   apps::Random random(5);
   const std::vector<double> sources = apps::log_normal_cloud(300, random, 1);
   const std::vector<double> targets = apps::uniform_cloud(60, random);
   const PointSets points{sources, {}, targets};
-  const Plan plan(table, {.shape = box_shape(period), .order = order});
+  const Plan plan(table, {.shape = box_shape(period), .order = order}, {.m2l = floats});
   const Domain domain{.edges = plan.grid.shape * 2.0};
-  const Layout layout(table.tree, build_tree(domain, points, {.leaf_size = 3}), {});
+  const Layout layout(plan, build_tree(domain, points, {.leaf_size = 3}), {});
   Workspace work;
   const Schedule schedule(std::make_shared<Plan>(plan), layout.tree);
   SortedValues values;
@@ -75,7 +75,7 @@ void compare(const AnyTable& table, int order, const Point& period) {
     }
   }
   CHECK(right > 0);
-  CHECK(std::sqrt(wrong / right) < 1e-14);
+  CHECK(std::sqrt(wrong / right) < (floats ? 1e-6 : 1e-14));
 }
 
 TEST_CASE("M2L by FFT equals the dense M2L") {
@@ -84,6 +84,7 @@ TEST_CASE("M2L by FFT equals the dense M2L") {
                                 compile_table(SimpleTable<kernels::StokesPVel>{})}) {
     for (const int order : {2, 3, 6, 9}) compare(table, order, {});
     compare(table, 7, {1, 1.3, 2.7});
+    compare(table, 5, {1, 1.3, 2.7}, true);
   }
 }
 
