@@ -38,7 +38,7 @@ TEST_CASE("kafmm-sum gives the known mobilities of a sphere") {
 TEST_CASE("kafmm-sum takes torques, and damps a sphere that cuts the wall") {
   const ScratchFolder folder;
   folder.write("s.txt", "0 0 0.5 0 0 1 0 1 0 1\n");
-  const Outcome outcome = folder.run(sum + "--wall 0 --torques --wall-overlap damp");
+  const Outcome outcome = folder.run(sum + "--wall 0 --torques --wall-overlap damp --order 3");
   REQUIRE(outcome.status == 0);
   const std::vector<std::string> columns{"ux", "uy", "uz", "omega_x", "omega_y", "omega_z"};
   CHECK_THAT(outcome.output, contains("# " + apps::join(columns)));

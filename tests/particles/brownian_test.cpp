@@ -169,7 +169,8 @@ TEST_CASE("Twins share their thermal motion, at any scale") {
 }
 
 TEST_CASE("Bad noise and temperatures leave the result and the object as they were") {
-  SphereMobility<Wall<Fmm<RPY>>> mobility(1, 0, {.wall_overlap = WallOverlap::damp});
+  SphereMobility<Wall<Fmm<RPY>>> mobility(1, 0,
+                                          {.tolerance = 1e-3, .wall_overlap = WallOverlap::damp});
   const Numbers x{0, 0, 0.5, 1, 0, 2};
   CHECK_THROWS_WITH(mobility.brownian_velocities(x), contains("set_spheres first"));
   CHECK_THROWS_WITH(mobility.drift_velocities(1), contains("set_spheres first"));
