@@ -115,8 +115,9 @@ void check_failed_allocations_of_spheres(long stride) {
 /// The first sphere of each rank cuts the wall.
 void check_failed_allocations_of_thermal_motion(long stride, std::size_t count) {
   std::vector<double> x{0.5 * rank_in(), 0, 0.5};
-  while (x.size() < 3 * count)
+  while (x.size() < 3 * count) {
     x.insert(x.end(), {3.0 * rank_in(), static_cast<double>(x.size()), 2});
+  }
   const std::vector<double> radii(count, 1.0);
   const auto mobility = runtime::make_mobility(
       MPI_COMM_WORLD, 1, {.tolerance = 1e-2, .wall_overlap = WallOverlap::damp}, {.wall = 0});

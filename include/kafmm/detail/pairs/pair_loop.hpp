@@ -140,8 +140,9 @@ template <Kernel K, std::floating_point Number>
         sum_at_batches<2>(kernel, block, targets, row);
       }
     }
-    for (; row < targets.count; row += lanes_of<Number>)
+    for (; row < targets.count; row += lanes_of<Number>) {
       sum_at_batches<1>(kernel, block, targets, row);
+    }
   }
 }
 

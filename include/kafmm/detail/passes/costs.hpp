@@ -51,8 +51,9 @@ class Costs {
     const auto outer_points = static_cast<double>(outer.size());
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
       pair_[layer] = table.layers[layer].s2t->flops * table.layers[layer].overlap;
-      if (single.sources && table.layers[layer].s2t->single_precision)
+      if (single.sources && table.layers[layer].s2t->single_precision) {
         pair_[layer] *= tuning::single_pair_share;
+      }
       point_[layer] = table.layers[layer].s2m->flops * outer_points;
     }
     point_[target_set] = table.l2t->flops * outer_points;

@@ -42,8 +42,9 @@ class SingleBlock {
 
   /// Fills the last batch with copies of the first point that have no strength.
   void close() {
-    for (int a = 0; a < 3; ++a)
+    for (int a = 0; a < 3; ++a) {
       FloatBatch(positions_[a][0]).store_unaligned(positions_[a] + count_);
+    }
     for (std::size_t c = 0; c < units_->values.size(); ++c) {
       FloatBatch(0.0F).store_unaligned(values_[c] + count_);
     }
@@ -72,8 +73,9 @@ class SingleBlock {
 
   /// Moves a point out of the way, and takes its strength.
   void silence(std::size_t i) {
-    for (int a = 0; a < 3; ++a)
+    for (int a = 0; a < 3; ++a) {
       positions_[a][i] = static_cast<float>(units_->edge / units_->length);
+    }
     for (std::size_t c = 0; c < units_->values.size(); ++c) values_[c][i] = 0;
   }
 

@@ -98,8 +98,9 @@ class SingleNear {
     const auto for_each_stray = [&](const auto& visit) {
       const Partner* partner = partners.data();
       for (std::size_t k = 0, first = 0; k < count; ++k) {
-        while (scratch_.strays[k] >= first + partner->points.count)
+        while (scratch_.strays[k] >= first + partner->points.count) {
           first += partner++->points.count;
+        }
         visit(k, *partner, scratch_.strays[k] - first);
       }
     };

@@ -139,8 +139,9 @@ class TreeSum : public Summation {
   bool use(std::unique_ptr<Schedule>& schedule, std::shared_ptr<const Plan> plan,
            double least_sources = 0) const {
     if (schedule && schedule->plan->grid.same_surfaces(plan->grid) &&
-        schedule->plan->single == plan->single)
+        schedule->plan->single == plan->single) {
       return false;
+    }
     if (request_.near_kernel) {
       const auto copy = std::make_shared<Plan>(*plan);
       copy->table.layers[0].s2t = request_.near_kernel;

@@ -29,8 +29,9 @@ class Treecode {
     Treecode code(run, samples);
     if (run.tree.boxes[0].holds_sources()) code.start_walk();
     SampledFields fields = code.sum_tasks();
-    if (code.periodic_ && run.tree.boxes[0].holds_sources())
+    if (code.periodic_ && run.tree.boxes[0].holds_sources()) {
       code.add_far_images(root_local, fields);
+    }
     return fields;
   }
 

@@ -176,8 +176,9 @@ class ListBuilder {
       task.sizes.emplace_back(&list, images.size());
     };
     keep(lists_.x[open.box], open.x);
-    if (!tree_.boxes[open.box].leaf)
+    if (!tree_.boxes[open.box].leaf) {
       return task.parents.push_back({open.box, open.touching, open.u});
+    }
     for (const Placed& source : open.touching) descend(open, source);
     keep(lists_.u[open.box], open.u);
     keep(lists_.w[open.box], open.w);

@@ -167,8 +167,9 @@ class Partition {
       upper += one * (record.key >> shift >> 2U & 1U);
     }
     lower -= upper;
-    for (unsigned o = 0; o < 8; ++o)
+    for (unsigned o = 0; o < 8; ++o) {
       piece.octants[o] = (o < 4 ? lower : upper) >> o % 4 * 16 & 0xFFFFU;
+    }
   }
 
   void scatter(const Piece& piece, const Octants& ranges, int level) {
