@@ -63,22 +63,22 @@ def simulate(count: int, steps: int) -> dict[int, Doubles]:
 
 
 def draw(frames: dict[int, Doubles], path: str) -> None:
-    figure, rows = plt.subplots(len(frames), figsize=(9, 7.5), sharex=True, layout="constrained",
-                                height_ratios=[np.ptp(x[:, 0]) + 30 for x in frames.values()])
-    for axes, (step, x) in zip(rows, frames.items()):
+    limits = [(x[:, 0].min() - 10, x[:, 0].max() + 10) for x in frames.values()]
+    figure, panels = plt.subplots(1, len(frames), figsize=(10, 5), sharey=True, layout="compressed",
+                                  width_ratios=[high - low for low, high in limits])
+    for axes, (step, x), limit in zip(panels, frames.items(), limits):
         x = x[np.argsort(x[:, 2])]
-        dots = axes.scatter(x[:, 1], x[:, 0], c=x[:, 2], s=1.5, linewidths=0, vmin=1, vmax=10)
-        axes.set(ylabel="x", aspect="equal", ylim=(x[:, 0].min() - 15, x[:, 0].max() + 15))
-        axes.set_title(f"t = {step * STEP:g}", loc="left", fontsize=10)
-    rows[-1].set_xlabel("y, in radii")
-    figure.colorbar(dots, ax=rows, label="height", shrink=0.5)
-    figure.savefig(path, dpi=110)
+        dots = axes.scatter(x[:, 0], x[:, 1], c=x[:, 2], s=5, linewidths=0, vmin=1, vmax=40)
+        axes.set(xlabel="x", aspect="equal", xlim=limit, title=f"t = {step * STEP:g}")
+    panels[0].set_ylabel("y, in radii")
+    figure.colorbar(dots, ax=panels, label="height")
+    figure.savefig(path, dpi=100, bbox_inches="tight")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rollers", type=int, default=4000)
-    parser.add_argument("--steps", type=int, default=900)
+    parser.add_argument("--rollers", type=int, default=1500)
+    parser.add_argument("--steps", type=int, default=750)
     parser.add_argument("--output", default="microrollers.png", help="the picture")
     arguments = parser.parse_args()
     if arguments.rollers < 1 or arguments.steps < 3:
