@@ -267,12 +267,12 @@ def test_the_drift_through_the_far_field():
 @pytest.mark.parametrize("with_drift", [True, False])
 def test_spheres_settle_to_the_gibbs_boltzmann_distribution(with_drift):
     """The radius, kT and the free mobility are 1. A third of the spheres cut the soft wall."""
-    weight, stiffness, step, count = 2, 20, 0.01, 400
+    weight, stiffness, step, count = 2, 20, 0.01, 100
     random = np.random.default_rng(9)
-    x = random.random((count, 3)) * [80, 80, 0] + [0, 0, 2]
+    x = random.random((count, 3)) * [40, 40, 0] + [0, 0, 2]
     mobility = kafmm.SphereMobility(1 / (6 * np.pi), 1e-2, **WALL)
     heights = []
-    for _ in range(3000):
+    for _ in range(9000 if with_drift else 3000):
         mobility.set_spheres(x, 1)
         lifts = stiffness * np.maximum(1 - x[:, 2], 0) - weight
         u = mobility.velocities(np.outer(lifts, [0, 0, 1]))
