@@ -159,7 +159,9 @@ class ControlledSum {
     std::array found{0.0};
     processes_.check_errors([&] {
       const auto excess = [&](int other) {
-        return error / options_.tolerance * (worst_box_error(other) / worst_box_error(order));
+        return error / options_.tolerance *
+               (other < order ? steepest_growth(order, other)
+                              : worst_box_error(other) / worst_box_error(order));
       };
       int lowest = Orders::raise(order, excess);
       while (lowest <= order && lowest > min_order && excess(lowest - 1) <= 1) --lowest;
@@ -177,6 +179,20 @@ class ControlledSum {
       if (counts_[layer] > 0) worst = std::max(worst, largest_magnitude(errors[layer]));
     }
     return worst;
+  }
+
+  /// The most by which a box's error grows from one order to a lower one. Any output may be the
+  /// hardest, and a potential loses digits faster than its derivatives.
+  [[nodiscard]] double steepest_growth(int order, int lower) const {
+    const BoxErrors& from = orders().box_errors(order);
+    const BoxErrors& to = orders().box_errors(lower);
+    double growth = 1;
+    for (std::size_t layer = 0; layer < from.size(); ++layer) {
+      for (std::size_t c = 0; c < from[layer].size() && counts_[layer] > 0; ++c) {
+        growth = std::max(growth, to[layer][c] / std::max(from[layer][c], rounding_share));
+      }
+    }
+    return growth;
   }
 
   /// Collective. The plan of a periodic reference whose error is far below that of this order.
