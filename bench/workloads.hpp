@@ -13,7 +13,7 @@ struct Workload {
   int layers;  ///< With 2, each point also carries a source of the second set.
   std::string_view cloud;
   double goal;       ///< The error to reach in the first output group; 0 for none.
-  double tolerance;  ///< With a goal, the loosest that reaches it.
+  double tolerance;  ///< With a goal, about the loosest that reaches it.
   int size = 1'000'000;
   std::array<double, 3> period{};
   std::optional<double> wall{};
@@ -37,13 +37,13 @@ inline constexpr std::array<Workload, 11> steps{{
 
 /// A sum at a given error, for comparisons with libraries that take no tolerance.
 inline constexpr std::array<Workload, 7> workloads{{
-    {"W1", "LapPGrad",  1, "log-normal", 7e-8,   5e-4},
-    {"W2", "LapPGrad",  1, "log-normal", 4e-11,  3e-6},
-    {"W3", "Stokeslet", 1, "log-normal", 5e-7,   2e-5},
-    {"W4", "Stokeslet", 1, "log-normal", 1.2e-9, 1e-7},
-    {"W5", "Stokeslet", 1, "sphere",     2e-7,   2e-5},
-    {"W6", "RPY",       1, "log-normal", 3e-7,   7e-4},
-    {"W7", "Traction",  2, "log-normal", 3e-9,   1e-4},
+    {"W1", "LapPGrad",  1, "log-normal", 7e-8,   8e-7},
+    {"W2", "LapPGrad",  1, "log-normal", 4e-11,  5e-9},
+    {"W3", "Stokeslet", 1, "log-normal", 5e-7,   3e-6},
+    {"W4", "Stokeslet", 1, "log-normal", 1.2e-9, 1e-8},
+    {"W5", "Stokeslet", 1, "sphere",     2e-7,   2e-6},
+    {"W6", "RPY",       1, "log-normal", 3e-7,   3e-6},
+    {"W7", "Traction",  2, "log-normal", 3e-9,   3e-7},
 }};
 // clang-format on
 
