@@ -27,7 +27,8 @@ CloudMaker find_cloud(const std::string& name) {
 }
 
 /// One workload, or for a letter all that begin with it.
-std::span<const Workload> find_workloads(std::string name) {
+std::span<const Workload> find_workloads(std::string_view word) {
+  std::string name(word);
   for (char& c : name) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
   for (const std::span<const Workload> all : {std::span<const Workload>(steps), {workloads}}) {
     if (name == all.front().name.substr(0, 1)) return all;
