@@ -75,6 +75,9 @@ void check_spheres() {
             near(6 * pi * radius * motions.velocities[3], 1 - 6 * gap / 32, 1e-13));
     }
   }
+  mobility.set_spheres(Numbers(6), Numbers{1, 1});
+  const Numbers kicks = mobility.brownian_velocities(Numbers{1, 0, 0, 0, 0, 0});
+  check("twins share their thermal motion", near(kicks[3] * std::sqrt(12 * pi), 1, 1e-3));
 }
 
 int threaded_plans = 0;

@@ -167,7 +167,7 @@ class ResultSizes {
       const double size = lower_edge(bin);
       group.chances[bin] = 2 / targets + size / std::max(squares[0], 1e-300) +
                            (bin <= group.last_kept ? size : 0) / std::max(squares[2], 1e-300) +
-                           (is_faint(bin) ? 0.5 / faint_count : 0);
+                           (is_faint(bin) ? quotient_or(0.5, faint_count, 0) : 0);
     }
   }
 

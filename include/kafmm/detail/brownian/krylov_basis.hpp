@@ -121,7 +121,7 @@ class KrylovBasis {
   double normalize(std::size_t k) {
     inner_products(k, k + 1, k);
     const double length = std::sqrt(shares_[0]);
-    const double factor = 1 / as_computed(length > 0 ? length : 1);
+    const double factor = quotient_or(1, length, 1);
     double* v = vector(k);
     for_each_row(size_, [&](std::size_t i) { v[i] *= factor; });
     return length;

@@ -45,7 +45,7 @@ class ScaledMobility {
     double* inverses = inverses_.data();
     for_each_row(parts_ * spheres_.size(), [&](std::size_t k) {
       const double s = scale(k);
-      inverses[k] = s > 0 ? 1 / as_computed(s > 0 ? s : 1) : 0;
+      inverses[k] = quotient_or(1, s, 0);
       if (s == 0) set_row(rows.data(), k, Point{});
     });
     const auto divide = [&](Doubles from, std::span<double> to) {

@@ -86,7 +86,7 @@ class NormalSelfMobility {
   /// For the images that overlap the sphere, the true form less that for separate spheres.
   [[nodiscard]] double overlaps(double a) const {
     const auto reach = [&](int axis) {
-      return period_[axis] > 0 ? static_cast<int>(2 * a / period_[axis]) : 0;
+      return static_cast<int>(quotient_or(2 * a, period_[axis], 0));
     };
     double sum = 0;
     for (int i = -reach(0); i <= reach(0); ++i) {

@@ -61,7 +61,7 @@ inline double error_gain(const RootEstimates& estimates, KrylovBasis& basis, Len
   processes.check_errors([&] { change = estimates.last_change(); });
   const double of_change = stretch(change);
   const double of_result = stretch(estimates.coefficients());
-  return std::max(1.0, of_change / as_computed(of_result > 0 ? of_result : 1));
+  return std::max(1.0, quotient_or(of_change, of_result, of_change));
 }
 
 /// Collective. Replaces x by √A x, and returns the estimate of its relative error, which is at most

@@ -77,8 +77,8 @@ class Tridiagonal {
       const double kept = cosine * beside[i];
       const double length = std::hypot(bulge, g);
       beside[i + 1] = length;
-      sine = length > 0 ? bulge / length : 0;
-      cosine = length > 0 ? g / length : 1;
+      sine = quotient_or(bulge, length, 0);
+      cosine = quotient_or(g, length, 1);
       g = d[i + 1] - moved;
       const double r = (d[i] - g) * sine + 2 * cosine * kept;
       moved = sine * r;

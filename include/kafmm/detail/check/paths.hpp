@@ -117,7 +117,7 @@ class PathTrial {
       for (std::size_t k = 0; k < wrong[g].size(); ++k) {
         if (wrong[g][k] == 0) continue;
         const double norm = right[g][k] > 0 ? right[g][k] : largest_magnitude(right[g]);
-        worst = std::max(worst, norm > 0 ? wrong[g][k] / norm : 1);
+        worst = std::max(worst, quotient_or(wrong[g][k], norm, 1));
       }
     }
     return worst;

@@ -110,7 +110,7 @@ inline Owners cut_curve(const TopTree& top, const BlockWork& work, int ranks) {
   Owners owners(work.size());
   double before = 0;
   for (int last = 0; const BoxIndex block : top.blocks) {
-    const double share = total > 0 ? (before + work[block] / 2) / total : 0;
+    const double share = quotient_or(before + work[block] / 2, total, 0);
     owners[block] = last = std::clamp(static_cast<int>(share * ranks), last, ranks - 1);
     before += work[block];
   }

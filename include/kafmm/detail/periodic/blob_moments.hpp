@@ -35,7 +35,7 @@ class AxisSums {
   AxisSums(const Batch& x, double period) : period_(period) {
     for (std::size_t i = 0; i < lanes; ++i) {
       offsets_[i] = period > 0 ? x.get(i) - period * std::nearbyint(x.get(i) / period) : x.get(i);
-      const double phase = period > 0 ? 2 * pi * offsets_[i] / period : 0;
+      const double phase = quotient_or(2 * pi * offsets_[i], period, 0);
       cosines_[i] = std::cos(phase);
       sines_[i] = std::sin(phase);
     }

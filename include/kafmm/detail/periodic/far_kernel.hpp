@@ -95,7 +95,8 @@ class FarKernel {
   [[nodiscard]] TimeNode make_node(Wide t) const {
     TimeNode node{t, 1, std::expm1(-std::pow(reference_ * t, 2)), {}, {}};
     for (int a = 0; a < 3; ++a) {
-      if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / (t * edges_[a]);
+      const Wide period = t * as_computed(edges_[a] > 0 ? edges_[a] : 1);
+      if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / period;
       for (int i = 0; i < order_[a] && t <= local_above; ++i) {
         const auto sums = [&](int images) {
           Sums total{};
@@ -108,7 +109,7 @@ class FarKernel {
         };
         node.near[a].push_back(sums(edges_[a] > 0 ? 1 : 0));
         if (t < smooth_below) continue;
-        node.all[a].push_back(sums(edges_[a] > 0 ? 3 + static_cast<int>(7 / (t * edges_[a])) : 0));
+        node.all[a].push_back(sums(edges_[a] > 0 ? 3 + static_cast<int>(7 / period) : 0));
       }
     }
     return node;

@@ -49,7 +49,7 @@ inline std::vector<double> without_net(const MomentSum& sum, Doubles values,
   }
   Point share = net_of(moments, sum.has_forces()) * (1 / moments.strength);
   for (int a = 0; a < 3; ++a) {
-    share[a] = squares[a] > 0 ? share[a] / as_computed(squares[a] > 0 ? squares[a] : 1) : 0;
+    share[a] = quotient_or(share[a], squares[a], 0);
   }
 
   std::vector<double> balanced(values.begin(), values.end());

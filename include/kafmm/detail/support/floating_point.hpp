@@ -28,6 +28,11 @@ template <PlainData T>
   return value;
 }
 
+/// a / b if b is positive. A plain division may be moved ahead of the test, and then trap.
+inline double quotient_or(double a, double b, double otherwise) {
+  return b > 0 ? a / as_computed(b > 0 ? b : 1) : otherwise;
+}
+
 /// Whether x is a NaN or beyond ±`limit`. Comparing the bits also raises no floating-point trap.
 inline bool is_beyond(const double& x, double limit) {
   std::uint64_t bits = std::bit_cast<std::uint64_t>(x);

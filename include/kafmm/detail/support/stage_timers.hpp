@@ -12,6 +12,7 @@
 
 #include "kafmm/core/options.hpp"
 #include "kafmm/core/statistics.hpp"
+#include "kafmm/detail/support/floating_point.hpp"
 #include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::detail {
@@ -97,7 +98,7 @@ class StageTimers {
     for (Statistics& thread : threads_) {
       for (const StageField field : all_stages) {
         const Stage stage = std::exchange(thread.*field, {});
-        if (busy > 0) (total_.*field).seconds += wall * stage.seconds / busy;
+        (total_.*field).seconds += quotient_or(wall * stage.seconds, busy, 0);
         (total_.*field).pairs += stage.pairs;
         (total_.*field).flops += stage.flops;
       }
