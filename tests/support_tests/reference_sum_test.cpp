@@ -190,6 +190,15 @@ TEST_CASE("Far from a lattice, the reference sees uniform lines and sheets") {
   CHECK_THAT(sheets[3], WithinRel(-0.5, 1e-13));
 }
 
+/// K₂(x) = ∫₀^∞ exp(−x cosh t) cosh 2t dt by the trapezoidal rule. libc++ has no cyl_bessel_k.
+static double bessel_k2(double x) {
+  constexpr double step = 0.05;
+  double sum = std::exp(-x) / 2;
+  for (int i = 1; i <= 100; ++i)
+    sum += std::exp(-x * std::cosh(i * step)) * std::cosh(2 * i * step);
+  return step * sum;
+}
+
 TEST_CASE("A blob as wide as the cell matches its Fourier series") {
   const double epsilon = GENERATE(0.7, 2.0);
   double expected = 0;
@@ -198,8 +207,8 @@ TEST_CASE("A blob as wide as the cell matches its Fourier series") {
       for (int l = -12; l <= 12; ++l) {
         const double k = 2 * pi * std::hypot(i, j, l), along = 2 * pi * i;
         if (k == 0) continue;
-        expected += epsilon * epsilon / 2 * std::cyl_bessel_k(2, k * epsilon) *
-                    (1 - along * along / (k * k)) * std::cos(2 * pi * (0.1 * i + 0.2 * j));
+        expected += epsilon * epsilon / 2 * bessel_k2(k * epsilon) * (1 - along * along / (k * k)) *
+                    std::cos(2 * pi * (0.1 * i + 0.2 * j));
       }
     }
   }
