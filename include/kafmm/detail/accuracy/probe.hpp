@@ -80,7 +80,7 @@ class Probe {
                        std::accumulate(right.begin(), right.end(), 0.0));
     }
     for (std::size_t n = 0; n < trial_count; ++n) {
-      if (right[n] > negligible) squares += wrong[n] / as_computed(right[n]);
+      if (right[n] > negligible) squares += quotient_or(wrong[n], right[n], 0);
     }
     return std::sqrt(squares / trial_count);
   }

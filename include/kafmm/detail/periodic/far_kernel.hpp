@@ -95,8 +95,7 @@ class FarKernel {
   [[nodiscard]] TimeNode make_node(Wide t) const {
     TimeNode node{t, 1, std::expm1(-std::pow(reference_ * t, 2)), {}, {}};
     for (int a = 0; a < 3; ++a) {
-      const Wide period = t * as_computed(edges_[a] > 0 ? edges_[a] : 1);
-      if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / period;
+      if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / (t * edges_[a]);
       for (int i = 0; i < order_[a] && t <= local_above; ++i) {
         const auto sums = [&](int images) {
           Sums total{};
@@ -109,7 +108,8 @@ class FarKernel {
         };
         node.near[a].push_back(sums(edges_[a] > 0 ? 1 : 0));
         if (t < smooth_below) continue;
-        node.all[a].push_back(sums(edges_[a] > 0 ? 3 + static_cast<int>(7 / period) : 0));
+        const double reach = quotient_or(7, static_cast<double>(t * edges_[a]), 0);
+        node.all[a].push_back(sums(edges_[a] > 0 ? 3 + static_cast<int>(reach) : 0));
       }
     }
     return node;

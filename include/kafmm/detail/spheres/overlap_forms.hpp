@@ -44,7 +44,7 @@ requires LoadWidth<Width> Vec<double, Width> overlap_motion(const Point& r, doub
                                                             const Vec<double, Width>& load) {
   constexpr double over_pi = std::numbers::inv_pi;
   const double distance = std::sqrt(dot(r, r));
-  const double inverse = (distance > 0 ? 1 : 0) / as_computed(distance > 0 ? distance : 1);
+  const double inverse = quotient_or(1, distance, 0);
   const double gap = std::abs(a - b);
   const double small = std::min(a, b);
   const double product = a * b;

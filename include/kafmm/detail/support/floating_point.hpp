@@ -30,7 +30,9 @@ template <PlainData T>
 
 /// a / b if b is positive. A plain division may be moved ahead of the test, and then trap.
 inline double quotient_or(double a, double b, double otherwise) {
-  return b > 0 ? a / as_computed(b > 0 ? b : 1) : otherwise;
+  if (!(b > 0)) return otherwise;
+  __asm__ volatile("" : "+m"(b));
+  return a / b;
 }
 
 /// Whether x is a NaN or beyond ±`limit`. Comparing the bits also raises no floating-point trap.
