@@ -91,4 +91,20 @@ TEST_CASE("Single precision holds close pairs, within leaves and across their fa
   for (const Setting& setting : open_settings(1)) check(setting, problem_of(setting, points, 0));
 }
 
+TEST_CASE("Rounding forces no second sum on forces that settle above a wall") {
+  const Setting setting{&runtime::find_table("Stokeslet"), {.wall = 0}, ""};
+  apps::Random random(4);
+  apps::Problem problem;
+  problem.sources = problem.targets = apps::uniform_cloud(10 * count, random);
+  for (std::size_t i = 0; i < 10 * count; ++i)
+    problem.values.insert(problem.values.end(), {0, 0, -1});
+  Statistics statistics;
+  const std::vector<double> result = sum_of(setting, {1e-6}, problem, &statistics);
+  const std::vector<double> exact =
+      reference_sum(*setting.table, apps::with_first_targets(problem, 64), setting.boundary);
+  CHECK(apps::worst_error(*setting.table, result, exact) <= 1e-6);
+  CHECK(statistics.m2l.pairs > 0);
+  CHECK(statistics.attempts == 1);
+}
+
 }  // namespace kafmm::testing::single_precision_test

@@ -124,10 +124,11 @@ class Orders {
   [[nodiscard]] SingleSteps single_steps(PlanKind kind) const {
     if (options_.order || kind != PlanKind::fast) return {};
     const double tolerance = options_.tolerance;
+    const auto allows = [&](double from) { return tolerance >= from * table_.rounding_growth; };
     return {.error = std::min(tolerance, 1e-4),
-            .sources = tolerance >= tuning::single_sources_from,
-            .m2l = tolerance >= tuning::single_m2l_from,
-            .surfaces = tolerance >= tuning::single_surfaces_from,
+            .sources = allows(tuning::single_sources_from),
+            .m2l = allows(tuning::single_m2l_from),
+            .surfaces = allows(tuning::single_surfaces_from),
             .m2l_of_images = tolerance >= tuning::single_images_from};
   }
 

@@ -55,6 +55,8 @@ struct AnyTable {
   std::shared_ptr<const AnyKernel> m2t{}, l2t{};
   /// What the choice of order measures, for each layer.
   std::vector<FarPath> probed{};
+  /// The rounding error of its sums over that of an ordinary table's.
+  double rounding_growth = 1;
 
   [[nodiscard]] int target_dim() const { return l2t->target_dim; }
 };

@@ -94,6 +94,8 @@ inline constexpr double single_m2l_from = 1e-6;
 inline constexpr double single_surfaces_from = 3e-6;
 /// The images of a cell's net charge or force cancel to a hundredth, and amplify the rounding.
 inline constexpr double single_images_from = 1e-4;
+/// Above a wall the fields of a source and its image cancel, and those steps add 1e-6 to 4e-6.
+inline constexpr double wall_rounding_growth = 10;
 
 /// From this tolerance on, `RPY` runs without a check of the pressure.
 inline constexpr double rpy_without_pressure_from = 1e-5;

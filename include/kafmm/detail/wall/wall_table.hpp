@@ -25,7 +25,8 @@ AnyTable wall_table(const Direct& direct) {
           .m2t = to_target,
           .l2t = to_target,
           .probed = {{real, compile_kernel(typename Kernels::template ToFields<false>{})},
-                     {image, compile_kernel(typename Kernels::template ToFields<true>{})}}};
+                     {image, compile_kernel(typename Kernels::template ToFields<true>{})}},
+          .rounding_growth = tuning::wall_rounding_growth};
 }
 
 }  // namespace kafmm::detail
