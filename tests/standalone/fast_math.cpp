@@ -100,6 +100,12 @@ int main() {
 #endif
   check_far_clouds();
   check_spheres();
+#if defined(__GLIBC__) && defined(__SSE2__)
+  int masked = 0;
+#pragma omp parallel reduction(+ : masked)
+  masked += (_mm_getcsr() & _MM_MASK_INVALID) != 0 ? 1 : 0;
+  check("the host's traps are on again in all threads", masked == 0);
+#endif
   check("our transforms do not use FFTW's threads", threaded_plans == 0);
   check("the host's setting stands", fftw_planner_nthreads() == 4);
   return conclude();

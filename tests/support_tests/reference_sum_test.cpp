@@ -194,8 +194,9 @@ TEST_CASE("Far from a lattice, the reference sees uniform lines and sheets") {
 static double bessel_k2(double x) {
   constexpr double step = 0.05;
   double sum = std::exp(-x) / 2;
-  for (int i = 1; i <= 100; ++i)
+  for (int i = 1; i <= 100; ++i) {
     sum += std::exp(-x * std::cosh(i * step)) * std::cosh(2 * i * step);
+  }
   return step * sum;
 }
 

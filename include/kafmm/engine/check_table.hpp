@@ -12,6 +12,7 @@ namespace kafmm {
 /// concerns and a colon. One fault can hide another, so check again after mending it.
 template <Table T>
 [[nodiscard]] std::vector<std::string> check_table(const T& table = {}) {
+  const detail::FloatMode mode = detail::mode_of_call();
   if constexpr (OneLayerTable<T>) {
     return detail::check_layer(table, "");
   } else {

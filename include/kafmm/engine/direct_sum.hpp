@@ -12,6 +12,7 @@ namespace kafmm {
 template <Table T>
 [[nodiscard]] std::vector<double> direct_sum(const Points& points, const Values<T>& values,
                                              const T& table = {}) {
+  const detail::FloatMode mode = detail::mode_of_call();
   return detail::direct_sum(detail::compile_table(detail::substitute(table)),
                             detail::sets_of(points), detail::sets_of(values));
 }

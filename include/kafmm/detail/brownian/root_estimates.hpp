@@ -50,7 +50,8 @@ class RootEstimates {
 
   /// The root of rounding would be far above it, so the null space of coincident spheres is cut.
   [[nodiscard]] std::vector<double> root_of(const Tridiagonal& matrix) const {
-    return matrix.column(0, [&](double x) { return x > rounding * norm_ ? std::sqrt(x) : 0; });
+    return matrix.column(
+        0, [&](double x) { return std::sqrt(as_computed(x > rounding * norm_ ? x : 0)); });
   }
 
   /// `b` is the shorter, and ends in zeros.

@@ -15,6 +15,7 @@ class Engine {
  public:
   /// Collective. Plans by way of a sum without points, whose spheres are `none` if it has any.
   explicit Engine(Context context, SphereSet* none = nullptr) {
+    const FloatMode mode = mode_of_call();
     Stopwatch watch;
     const std::shared_ptr<const ProcessGroup> group = context.processes;
     group->check_errors([&] {
@@ -58,6 +59,7 @@ class Engine {
 
   /// The same two for `SphereEngine`, which checks and keeps its own input.
   void set_valid_points(const PointSets& points, SphereSet* spheres = nullptr) {
+    const FloatMode mode = mode_of_call();
     const BlockPool::Use pool(context_->pool);
     context_->pool->begin_step();
     sum_ = build_controlled<ControlledSum>(
@@ -65,6 +67,7 @@ class Engine {
     sum_->describe(statistics_);
   }
   void evaluate_valid(const ValueSets& values, std::span<double> result) {
+    const FloatMode mode = mode_of_call();
     const BlockPool::Use pool(context_->pool);
     StageTimers& timers = context_->workspace.timers;
     processes().check_errors([&] { timers.open(context_->options.progress); });

@@ -98,6 +98,7 @@ Context compile_context(const T& printed, const Options& options, const Boundary
 template <SolverKind Kind, Table T>
 Context make_context(const T& table, const Options& options, const Boundary& boundary,
                      const Placement& placement) {
+  const FloatMode mode = mode_of_call();
   return compile_context<Kind::periodic, Kind::wall>(table, options, boundary, placement);
 }
 

@@ -57,6 +57,7 @@ class SphereEngine {
 
   /// If it throws, the earlier spheres stay set.
   void set_spheres(Doubles positions, Doubles radii) {
+    const FloatMode mode = mode_of_call();
     Stopwatch watch;
     std::unique_ptr<SphereSet> spheres = make_set(positions, radii);
     set_points(*engines_[0], *spheres);
@@ -72,6 +73,7 @@ class SphereEngine {
 
   /// The mobility times the forces, and perhaps the torques.
   void apply(Loads loads, Results results, MakeContext for_torques = nullptr) {
+    const FloatMode mode = mode_of_call();
     Stopwatch watch;
     const std::span<double> rows = read({"force", "torque"}, loads, results);
     Engine& engine = engine_with_spheres(results.size(), for_torques);
@@ -83,6 +85,7 @@ class SphereEngine {
   /// B times the noise, where B Bᵀ is the mobility.
   void apply_root(Loads noise, Results results, PairBlock pair_block,
                   MakeContext for_torques = nullptr) {
+    const FloatMode mode = mode_of_call();
     Stopwatch watch;
     const std::span<double> rows = read({"noise value", "torque noise value"}, noise, results);
     processes().check_errors([&] { require_finite_mobility(context().boundary); });
@@ -102,6 +105,7 @@ class SphereEngine {
 
   /// The temperature times the divergence of the mobility.
   void drift(double temperature, Results results, MakeContext for_torques = nullptr) {
+    const FloatMode mode = mode_of_call();
     Stopwatch watch;
     processes().check_errors([&] {
       if (is_beyond(temperature, max_coordinate) || temperature < 0) {

@@ -1,4 +1,4 @@
-// How a thread treats overflow and underflow while it computes in single precision.
+// How a thread treats floating-point exceptions in single precision, and under -ffast-math.
 #pragma once
 
 #include <cfenv>
@@ -8,6 +8,14 @@
 #endif
 
 namespace kafmm::detail {
+
+/// Whether the compiler may divide, or take a root, before the test that guards it. The result is
+/// dropped, but it would raise a trap that the host program has turned on.
+#if defined(__FAST_MATH__) || defined(__NO_TRAPPING_MATH__)
+inline constexpr bool has_false_traps = true;
+#else
+inline constexpr bool has_false_traps = false;
+#endif
 
 /// While it lives, no operation traps or leaves a flag, and on x86 tiny numbers are zero, which
 /// would otherwise be slow. Whoever uses it looks at the results instead.
