@@ -97,6 +97,7 @@ int main() {
 #ifdef __GLIBC__
 #pragma omp parallel
   feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+  feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);  // Clang's OpenMP has undone it here.
 #endif
   check_far_clouds();
   check_spheres();

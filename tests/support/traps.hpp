@@ -17,10 +17,12 @@ class Traps {
  private:
   static void set([[maybe_unused]] bool on) {
 #ifdef __GLIBC__
-    KAFMM_OMP("omp parallel") {
+    const auto in_this_thread = [on] {
       std::feclearexcept(FE_ALL_EXCEPT);
       (on ? feenableexcept : fedisableexcept)(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
-    }
+    };
+    in_this_thread();  // Clang's OpenMP hands this thread's mode to the others, and restores it.
+    KAFMM_OMP("omp parallel") { in_this_thread(); }
 #endif
   }
 };

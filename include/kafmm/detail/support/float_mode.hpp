@@ -1,4 +1,4 @@
-// How a thread treats floating-point exceptions in single precision, and under -ffast-math.
+// How a thread treats floating-point exceptions within the library.
 #pragma once
 
 #include <cfenv>
@@ -9,24 +9,31 @@
 
 namespace kafmm::detail {
 
-/// Whether the compiler may divide, or take a root, before the test that guards it. The result is
-/// dropped, but it would raise a trap that the host program has turned on.
-#if defined(__FAST_MATH__) || defined(__NO_TRAPPING_MATH__)
-inline constexpr bool has_false_traps = true;
+/// Whether this thread traps, and the compiler has assumed that it does not, as Clang does by
+/// default and GCC under -ffast-math. It may then divide, or take a root, before the test that
+/// guards it.
+inline bool has_false_traps() {
+#if !defined(__FAST_MATH__) && !defined(__NO_TRAPPING_MATH__) && !defined(__clang__)
+  return false;
+#elif defined(__SSE2__)
+  return (~_mm_getcsr() & _MM_MASK_MASK) != 0;
+#elif defined(__GLIBC__)
+  return fegetexcept() > 0;
 #else
-inline constexpr bool has_false_traps = false;
+  return false;
 #endif
+}
 
-/// While it lives, no operation traps or leaves a flag, and on x86 tiny numbers are zero, which
-/// would otherwise be slow. Whoever uses it looks at the results instead.
+/// While it lives, no operation traps or leaves a flag. Whoever uses it looks at the results
+/// instead. With `flush`, tiny numbers are zero on x86, where they would be slow.
 class FloatMode {
  public:
-  explicit FloatMode(bool active = true) : active_(active) {
+  explicit FloatMode(bool active = true, [[maybe_unused]] bool flush = true) : active_(active) {
     if (!active_) return;
 #ifdef __SSE2__
     constexpr unsigned denormals_are_zero = 0x40;
     saved_ = _mm_getcsr();
-    _mm_setcsr(saved_ | _MM_MASK_MASK | _MM_FLUSH_ZERO_ON | denormals_are_zero);
+    _mm_setcsr(saved_ | _MM_MASK_MASK | (flush ? _MM_FLUSH_ZERO_ON | denormals_are_zero : 0));
 #else
     std::feholdexcept(&saved_);
 #endif

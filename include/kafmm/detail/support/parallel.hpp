@@ -57,7 +57,7 @@ inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t
   std::atomic<bool> failed = false;
   std::exception_ptr failure;
   KAFMM_OMP("omp parallel") {
-    const FloatMode mode(has_false_traps);
+    const FloatMode mode(has_false_traps(), false);
     try {
       for (std::size_t i = next++; i < count && !failed; i = next++) task(i, thread_number());
     } catch (...) {
@@ -70,8 +70,8 @@ inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t
 /// Each call of the library holds one. The threads start before it, or they would inherit it for
 /// good.
 [[nodiscard]] inline FloatMode mode_of_call() {
-  if (has_false_traps) parallel_for(2, [](std::size_t /*task*/, std::size_t /*thread*/) {});
-  return FloatMode(has_false_traps);
+  if (has_false_traps()) parallel_for(2, [](std::size_t /*task*/, std::size_t /*thread*/) {});
+  return FloatMode(has_false_traps(), false);
 }
 
 constexpr std::size_t divide_up(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
