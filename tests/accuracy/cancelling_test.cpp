@@ -39,8 +39,8 @@ void check(const runtime::TableInfo& table, const Numbers& result, const Statist
 void check(const Setting& setting, const Problem& problem, const Numbers& expected) {
   for (const double tolerance : thinned(std::vector{1e-3, 1e-6}, 2)) {
     Statistics statistics;
-    const Numbers result =
-        sum_of(setting, options_for(tolerance, problem.sources.size() / 3), problem, &statistics);
+    const std::size_t points = std::min(problem.sources.size(), problem.targets.size()) / 3;
+    const Numbers result = sum_of(setting, options_for(tolerance, points), problem, &statistics);
     check(*setting.table, result, statistics, expected, tolerance);
   }
 }
