@@ -169,7 +169,7 @@ def test_the_preconditioned_root_times_its_transpose(boundary, parts, tolerance)
     assert error(in_free_units(root @ root.T, a, 2), in_free_units(matrix, a, 2)) < tolerance
 
 
-@pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-6], 1))
+@pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-5, 1e-4, 1e-6], 2))
 @pytest.mark.parametrize("boundary", [{}, WALL], ids=str)
 def test_the_root_through_the_far_field_is_that_of_the_dense_matrix(boundary, tolerance):
     random = np.random.default_rng(6)
@@ -213,7 +213,8 @@ def test_the_root_of_many_spheres(boundary):
     mobility = kafmm.SphereMobility(1, 1e-3, **boundary)
     mobility.set_spheres(x, 0.2 / edge)
     u = mobility.brownian_velocities(noise).ravel()
-    assert mobility.statistics.tolerance_met and mobility.statistics.products < 25
+    assert mobility.statistics.tolerance_met
+    assert mobility.statistics.products < 12 * (edge / 8) ** 0.8  # They grow as N^0.27.
     # This form has the square of the solver's error.
     forces, failed = cg(mobility.linear_operator(), u, atol=0.01 * np.linalg.norm(u), maxiter=200)
     dissipation = forces @ (2 * u - mobility.linear_operator() @ forces)

@@ -58,9 +58,9 @@ class ControlledSum {
     const std::span<double> trial(trial_.data(), result.size());
     int order = first_order(references[0]);
     for (double last_error = huge;; ++attempts_) {
-      const std::shared_ptr<const Plan> next =
-          plan(order == direct_sum ? likely_ : order,
-               attempts_ == 1 ? kind_for(order) : PlanKind::precise);
+      const std::shared_ptr<const Plan> next = plan(
+          order == direct_sum ? likely_ : order,
+          attempts_ == 1 && request_.context.allows_single ? kind_for(order) : PlanKind::precise);
       check_seconds_ += watch.lap();
       choose_tree(order, values);
       current_->evaluate(next, trial);

@@ -25,6 +25,7 @@ class KrylovBasis {
   /// A step's new entries of the tridiagonal matrix.
   struct Step {
     double diagonal, beside;
+    double above;  ///< The last step's `beside`, but for the error of the products.
   };
 
   /// The vectors 0 to `kept` stay.
@@ -46,7 +47,7 @@ class KrylovBasis {
   Step advance(std::size_t k, Product product) {
     double* next = make_room(k + 1);
     product({vector(k), size_}, {next, size_});
-    if (k > 0) project_out(k - 1, k, k + 1);
+    const double above = k > 0 ? project_out(k - 1, k, k + 1) : 0;
     double diagonal = project_out(k, k + 1, k + 1);
     // A second pass is needed only if the first has removed most of the vector.
     for (int pass = 0; pass < 2 && k < kept_; ++pass) {
@@ -56,7 +57,7 @@ class KrylovBasis {
       inner_products(k + 1, k + 2, k + 1);
       if (removed <= shares_[0]) break;
     }
-    return {diagonal, normalize(k + 1)};
+    return {diagonal, normalize(k + 1), above};
   }
 
   /// Adds a multiple of vector k to `sum`.

@@ -18,8 +18,10 @@ namespace kafmm::detail {
 
 class RootEstimates {
  public:
-  /// `beside` is the entry that joins the new row to the next.
-  void add_row(double diagonal, double beside) {
+  /// `beside` is the entry that joins the new row to the next. `above` is what its product gave for
+  /// the entry that joins it to the last, and that product's error counts 1/`slack` times.
+  void add_row(double diagonal, double beside, double above, double slack) {
+    if (steps() > 0) asymmetry_ = std::max(asymmetry_, std::abs(above - beside_.back()) / slack);
     diagonal_.push_back(diagonal);
     beside_.push_back(beside);
     norm_ = std::max(norm_, std::abs(diagonal) + beside);
@@ -48,10 +50,25 @@ class RootEstimates {
   /// Whether the basis spans an invariant subspace, and so the result is exact.
   [[nodiscard]] bool is_invariant() const { return beside_.back() <= rounding * norm_; }
 
-  /// The root of rounding would be far above it, so the null space of coincident spheres is cut.
+  /// Coincident spheres have eigenvalues of 0, which T has only to rounding and to the error of the
+  /// products, as its asymmetry shows it. The root of that would be far larger, so they are cut.
+  [[nodiscard]] bool is_cut(double x) const {
+    return x <= std::max(rounding * norm_, 2 * asymmetry_);
+  }
+
   [[nodiscard]] std::vector<double> root_of(const Tridiagonal& matrix) const {
-    return matrix.column(
-        0, [&](double x) { return std::sqrt(as_computed(x > rounding * norm_ ? x : 0)); });
+    return matrix.column(0, [&](double x) { return std::sqrt(as_computed(is_cut(x) ? 0 : x)); });
+  }
+
+  /// A vector that is cut still holds some of the others: at most its residual over their least
+  /// eigenvalue. That part's root is lost, which the Gauss–Radau rule does not see.
+  [[nodiscard]] double cut_error(const Tridiagonal& matrix) const {
+    double least = huge;
+    const std::vector<double> cut = matrix.column(0, [&](double x) {
+      if (!is_cut(x)) least = std::min(least, x);
+      return is_cut(x) ? 1.0 : 0.0;
+    });
+    return std::abs(cut.back()) * beside_.back() / std::sqrt(least);
   }
 
   /// `b` is the shorter, and ends in zeros.
@@ -92,13 +109,14 @@ class RootEstimates {
     error_ = 0;
     if (is_invariant()) return;
     const double worst = radau_error(matrix);
-    error_ = std::clamp(extrapolated_error(), worst / most_overstatement, worst) /
-             std::max(distance(coefficients(), {}), std::sqrt(rounding * norm_));
+    error_ =
+        (std::clamp(extrapolated_error(), worst / most_overstatement, worst) + cut_error(matrix)) /
+        std::max(distance(coefficients(), {}), std::sqrt(rounding * norm_));
   }
 
   std::vector<double> diagonal_, beside_;
   std::vector<std::vector<double>> history_;  // of the coefficients
-  double norm_ = 0, error_ = 1;
+  double norm_ = 0, asymmetry_ = 0, error_ = 1;
 };
 
 }  // namespace kafmm::detail

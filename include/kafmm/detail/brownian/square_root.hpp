@@ -92,7 +92,7 @@ inline double apply_square_root(RelaxedProduct product, std::span<double> x, dou
                                   estimates.steps(), " products its error is about ", error[0],
                                   "; choose a looser tolerance, or let the spheres overlap less"));
       }
-      estimates.add_row(step.diagonal, step.beside);
+      estimates.add_row(step.diagonal, step.beside, step.above, slacks.back());
       error[0] = gain * estimates.error();
     });
     processes.max(error);

@@ -43,6 +43,7 @@ struct Context {
   std::shared_ptr<Orders> orders{};                 ///< Made by the first sum.
   Workspace workspace{};
   std::shared_ptr<BlockPool> pool{};
+  bool allows_single = true;  ///< Whether the evaluation under way may use single precision.
 };
 
 /// As the least edge of a box, it makes the root the only box, and so the sum direct.

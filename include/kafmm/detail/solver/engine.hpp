@@ -66,8 +66,10 @@ class Engine {
         {.context = *context_, .points = points, .spheres = spheres});
     sum_->describe(statistics_);
   }
-  void evaluate_valid(const ValueSets& values, std::span<double> result) {
+  void evaluate_valid(const ValueSets& values, std::span<double> result,
+                      bool allows_single = true) {
     const FloatMode mode = mode_of_call();
+    context_->allows_single = allows_single;
     const BlockPool::Use pool(context_->pool);
     StageTimers& timers = context_->workspace.timers;
     processes().check_errors([&] { timers.open(context_->options.progress); });

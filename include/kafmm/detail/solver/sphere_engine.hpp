@@ -92,10 +92,11 @@ class SphereEngine {
     Engine& engine = engine_with_spheres(results.size(), for_torques);
     ScaledMobility mobility(spheres_->suspension, preconditioner_for(results.size(), pair_block),
                             results.size(), context().options.tolerance);
+    const bool allows_single = context().options.tolerance >= tuning::single_root_from;
     mobility.apply_root(rows, processes(),
                         [&](std::span<double> loads, double shift) -> const Statistics& {
                           spheres_->shift = shift;
-                          engine.evaluate_valid({loads}, loads);
+                          engine.evaluate_valid({loads}, loads, allows_single);
                           return engine.statistics();
                         });
     write(results, 1 / std::sqrt(viscosity_));

@@ -94,6 +94,9 @@ inline constexpr double single_m2l_from = 1e-6;
 inline constexpr double single_surfaces_from = 3e-6;
 /// The images of a cell's net charge or force cancel to a hundredth, and amplify the rounding.
 inline constexpr double single_images_from = 1e-4;
+/// The products of a Brownian velocity. Coincident spheres give the mobility eigenvalues of 0,
+/// whose roots are then those of the rounding: √(3e-7) = 5e-4.
+inline constexpr double single_root_from = 1e-3;
 /// Above a wall the fields of a source and its image cancel, and those steps add 1e-6 to 4e-6.
 inline constexpr double wall_rounding_growth = 10;
 
