@@ -96,8 +96,9 @@ TEST_CASE("Rounding forces no second sum on forces that settle above a wall") {
   apps::Random random(4);
   apps::Problem problem;
   problem.sources = problem.targets = apps::uniform_cloud(10 * count, random);
-  for (std::size_t i = 0; i < 10 * count; ++i)
+  for (std::size_t i = 0; i < 10 * count; ++i) {
     problem.values.insert(problem.values.end(), {0, 0, -1});
+  }
   Statistics statistics;
   const std::vector<double> result = sum_of(setting, {1e-6}, problem, &statistics);
   const std::vector<double> exact =
