@@ -1,5 +1,6 @@
 #include "kafmm/detail/linalg/pseudo_inverse.hpp"
 
+#include <Eigen/Jacobi>
 #include <cmath>
 
 #include "apps/support/clouds.hpp"

@@ -2,18 +2,15 @@
 // each SIMD lane. So the translations of a level are matrix products.
 #pragma once
 
-#include <Eigen/Core>
 #include <array>
 #include <cstddef>
 #include <span>
 #include <vector>
 
+#include "kafmm/detail/linalg/matrix.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 
 namespace kafmm::detail {
-
-/// Column-major, also in a host program that defines EIGEN_DEFAULT_TO_ROW_MAJOR.
-using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
 inline constexpr std::size_t vectors_per_row = 3;
 inline constexpr std::size_t boxes_per_batch = vectors_per_row * lanes;

@@ -2,27 +2,19 @@
 // would lose as many digits as the matrix is ill-conditioned.
 //
 // Two pivoted QR steps bring the matrix to U L Vᵀ, with L triangular and graded like the singular
-// values (Stewart's QLP form). Only the tail of L is near the cut-off, so only that needs Eigen's
-// Jacobi SVD. This is as fast as BDCSVD, which alone would triple the time to compile a program.
+// values (Stewart's QLP form). Only the tail of L is near the cut-off, so only that needs an SVD.
+// This is as fast as Eigen's BDCSVD, which alone would triple the time to compile a program.
 #pragma once
 
 #include <Eigen/Core>
-#include <Eigen/SVD>
 #include <algorithm>
 #include <cmath>
 
 #include "kafmm/detail/linalg/batched_product.hpp"
+#include "kafmm/detail/linalg/jacobi_svd.hpp"
 #include "kafmm/detail/linalg/pivoted_qr.hpp"
 
 namespace kafmm::detail {
-
-using SquareSvd = Eigen::JacobiSVD<Matrix, Eigen::NoQRPreconditioner>;
-
-KAFMM_BEGIN_SHUFFLES
-[[gnu::flatten, gnu::noinline]] inline SquareSvd svd_of(const Matrix& a) {
-  return SquareSvd(a, Eigen::ComputeFullU | Eigen::ComputeFullV);
-}
-KAFMM_END_SHUFFLES
 
 /// A⁺ = second · first, without the singular values below `cutoff`.
 struct PseudoInverse {
@@ -35,11 +27,11 @@ struct PseudoInverse {
     if (a.size() == 0) return;
     const PivotedQr left(a, cutoff / margin);
     if (left.r.rows() == 0) return;
-    const PivotedQr right(left.r.transpose(), 0);
+    const PivotedQr right(transposed(left.r), 0);
     const Eigen::Index n = right.r.rows();
     Matrix u(a.rows(), n);
     Matrix v(a.cols(), n);
-    Matrix lt = right.r.leftCols(n);  // Lᵀ
+    Matrix lt = block_of(right.r, 0, 0, n, n);  // Lᵀ
     for (Eigen::Index k = 0; k < n; ++k) {
       std::copy_n(&left.q(0, right.order[k]), a.rows(), &u(0, k));
       for (Eigen::Index i = 0; i < a.cols(); ++i) v(left.order[i], k) = right.q(i, k);
@@ -48,17 +40,17 @@ struct PseudoInverse {
     Eigen::Index rank = 0;
     while (rank < n && std::abs(lt(rank, rank)) > margin * cutoff) ++rank;
     if (const Eigen::Index tail = n - rank; tail > 0) {
-      const SquareSvd svd = svd_of(lt.bottomRightCorner(tail, tail));
-      rotate_tail(v, svd.matrixU());
-      rotate_tail(u, svd.matrixV());
-      rotate_tail(lt, svd.matrixV());
-      lt.bottomRightCorner(tail, tail).setZero();
-      for (Eigen::Index k = 0; k < tail && svd.singularValues()[k] > cutoff; ++k, ++rank) {
-        lt(rank, rank) = svd.singularValues()[k];
+      const JacobiSvd svd(block_of(lt, rank, rank, tail, tail));
+      rotate_tail(v, svd.u);
+      rotate_tail(u, svd.v);
+      rotate_tail(lt, svd.v);
+      for (Eigen::Index k = 0; k < tail && svd.singular_values[k] > cutoff; ++k, ++rank) {
+        std::fill_n(&lt(n - tail, rank), tail, 0.0);
+        lt(rank, rank) = svd.singular_values[k];
       }
     }
     first = solved(lt, rank, u);
-    second = v.leftCols(rank);
+    second = block_of(v, 0, 0, v.rows(), rank);
   }
 
  private:

@@ -96,8 +96,8 @@ class Inverses {
       (is_up ? up : down).first.blocks[b] = PackedMatrix(inverse.first);
       (is_up ? up : down).second.blocks[b] = PackedMatrix(inverse.second);
       if (!reciprocal) return;
-      down.first.blocks[b] = PackedMatrix(inverse.second.transpose());
-      down.second.blocks[b] = PackedMatrix(inverse.first.transpose());
+      down.first.blocks[b] = PackedMatrix(transposed(inverse.second));
+      down.second.blocks[b] = PackedMatrix(transposed(inverse.first));
     });
   }
 
@@ -131,7 +131,7 @@ class Inverses {
   }
 
   static bool transposes(const Blocks& a, const Blocks& b) {
-    return std::ranges::equal(a, b, [](const Matrix& x, const Matrix& y) {
+    return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const Matrix& x, const Matrix& y) {
       if (x.rows() != y.cols() || x.cols() != y.rows()) return false;
       double squares = 0;
       for (Eigen::Index j = 0; j < x.cols(); ++j) {

@@ -26,11 +26,13 @@ class BlockPool {
     std::size_t bytes = 0;
     std::weak_ptr<BlockPool> pool{};
 
-    void operator()(void* data) const {
+    [[gnu::noinline]] void operator()(void* data) const {
       const std::shared_ptr<BlockPool> owner = pool.lock();
       if (!owner || !owner->keep(data, bytes)) free({data, bytes});
     }
   };
+
+  using Owner = std::unique_ptr<void, Release>;
 
   /// While it lives, the large blocks of this thread come from the pool.
   class Use {
@@ -46,19 +48,21 @@ class BlockPool {
   };
 
   BlockPool() = default;
-  ~BlockPool() { std::ranges::for_each(idle_, free); }
+  ~BlockPool() {
+    for (const Block& block : idle_) free(block);
+  }
   BlockPool(const BlockPool&) = delete;
   BlockPool& operator=(const BlockPool&) = delete;
 
   /// At least this many bytes, which begin a cache line.
-  static std::pair<void*, Release> allocate(std::size_t bytes) {
-    if (bytes < least_bytes || current() == nullptr) return {fresh(bytes), {bytes}};
+  [[gnu::noinline]] static Owner allocate(std::size_t bytes) {
+    if (bytes < least_bytes || current() == nullptr) return {fresh(bytes), Release{bytes}};
     const std::shared_ptr<BlockPool>& pool = *current();
     if (const Block block = pool->take(bytes); block.data != nullptr) {
-      return {block.data, {block.bytes, pool}};
+      return {block.data, Release{block.bytes, pool}};
     }
     bytes += bytes / 16;  // The next step may need a little more.
-    return {fresh(bytes), {bytes, pool}};
+    return {fresh(bytes), Release{bytes, pool}};
   }
 
   /// Frees the blocks that have lain idle since the last call.
@@ -110,9 +114,12 @@ class BlockPool {
 
   bool keep(void* data, std::size_t bytes) {
     const std::lock_guard lock(mutex_);
-    const auto slot = std::ranges::find(idle_, nullptr, &Block::data);
-    if (slot != idle_.end()) *slot = {data, bytes};
-    return slot != idle_.end();
+    for (Block& slot : idle_) {
+      if (slot.data != nullptr) continue;
+      slot = {data, bytes};
+      return true;
+    }
+    return false;
   }
 
   std::mutex mutex_;

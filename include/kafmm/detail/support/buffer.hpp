@@ -21,11 +21,10 @@ class Buffer {
   T* reserve(std::size_t count) {
     if (!data_ || count > capacity_) {
       data_.reset();
-      auto [data, release] = BlockPool::allocate(count * sizeof(T));
-      data_ = {static_cast<T*>(data), std::move(release)};
+      data_ = BlockPool::allocate(count * sizeof(T));
       capacity_ = count;
     }
-    return data_.get();
+    return data();
   }
 
   T* zeros(std::size_t count) {
@@ -33,12 +32,12 @@ class Buffer {
     return data();
   }
 
-  [[nodiscard]] T* data() { return data_.get(); }
-  [[nodiscard]] const T* data() const { return data_.get(); }
+  [[nodiscard]] T* data() { return static_cast<T*>(data_.get()); }
+  [[nodiscard]] const T* data() const { return static_cast<const T*>(data_.get()); }
   [[nodiscard]] std::size_t bytes() const { return capacity_ * sizeof(T); }
 
  private:
-  std::unique_ptr<T, BlockPool::Release> data_{nullptr, BlockPool::Release{}};
+  BlockPool::Owner data_{nullptr, BlockPool::Release{}};
   std::size_t capacity_ = 0;
 };
 
