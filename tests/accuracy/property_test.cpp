@@ -89,13 +89,12 @@ void check_draw(const RandomCase& drawn, Tally& tally) {
   const Numbers fields = uncancelled_sizes(drawn);
   CAPTURE(statistics.order, statistics.attempts, statistics.depth, statistics.estimated_errors,
           errors, norms, wrong, doubt, fields);
-  const bool checked = periodic || statistics.depth >= 2 || statistics.attempts > 1;
   bool excused = false;
   for (std::size_t g = 0; g < errors.size(); ++g) {
     CHECK(doubt[g] <= tolerance * std::max(norms[g], own_norms[g]) + 1e-10 * fields[g]);
     // The one exception: the tolerance asks for digits that rounding does not leave.
     const bool forbidden = tolerance * norms[g] <= 1e-11 * fields[g] || norms[g] <= doubt[g];
-    if (forbidden && (!statistics.tolerance_met || !checked)) {
+    if (forbidden && !statistics.tolerance_met) {
       CHECK(wrong[g] <= 10 * tolerance * fields[g]);
       excused = true;
       continue;

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <memory>
 
 #include "kafmm/detail/accuracy/probe.hpp"
@@ -45,7 +44,7 @@ class Orders {
 
   /// For a box with many sources, and each layer.
   [[nodiscard]] const BoxErrors& box_errors(int order, bool thin = false) const {
-    BoxErrors& errors = box_errors_[{order, thin}];
+    BoxErrors& errors = box_errors_[order][thin ? 1 : 0];
     if (errors.empty()) {
       errors = probe({grid_.shape, grid_.size, order, thin}, {.sources = 16});
     }
@@ -99,8 +98,18 @@ class Orders {
     });
   }
 
+  /// Of the layer that prevails near its sources, the least n for which an output goes as 1/rⁿ.
+  [[nodiscard]] int slowest_decay(const std::array<double, set_count>& counts) const {
+    int decay = 0;
+    for (std::size_t layer = 0; layer < decays_.size(); ++layer) {
+      const int slowest = *std::min_element(decays_[layer].begin(), decays_[layer].end());
+      if (counts[layer] > 0) decay = std::max(decay, slowest);
+    }
+    return decay;
+  }
+
   [[nodiscard]] std::shared_ptr<const Plan> plan(int order, PlanKind kind) const {
-    std::shared_ptr<const Plan>& kept = plans_[{order, kind}];
+    std::shared_ptr<const Plan>& kept = plans_[order][static_cast<std::size_t>(kind)];
     if (kept) return kept;
     const auto made = std::make_shared<Plan>(
         table_, Discretization{grid_.shape, grid_.size, order, kind == PlanKind::thin},
@@ -166,8 +175,9 @@ class Orders {
   const AnyTable& table_;
   Discretization grid_;
   std::vector<std::vector<int>> decays_;  // of each output, for each probed path
-  mutable std::map<std::pair<int, bool>, BoxErrors> box_errors_;
-  mutable std::map<std::pair<int, PlanKind>, std::shared_ptr<const Plan>> plans_;
+  // By order, and then by the kind of plan.
+  mutable std::array<std::array<BoxErrors, 2>, max_order + 1> box_errors_;
+  mutable std::array<std::array<std::shared_ptr<const Plan>, 3>, max_order + 1> plans_;
 };
 
 }  // namespace kafmm::detail

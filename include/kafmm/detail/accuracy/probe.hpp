@@ -73,7 +73,7 @@ class Probe {
       }
       if (!is_finite(wrong[n])) return huge;
     }
-    const double negligible = 1e-26 * std::ranges::max(right);
+    const double negligible = 1e-26 * largest_magnitude(right);
     double squares = 0;
     if (placement_.sources > 1 && negligible > 0) {
       return std::sqrt(std::accumulate(wrong.begin(), wrong.end(), 0.0) /

@@ -12,16 +12,17 @@
 #include <vector>
 
 #include "kafmm/detail/support/buffer.hpp"
+#include "kafmm/detail/support/point.hpp"
 #include "kafmm/detail/support/process_group.hpp"
 
 namespace kafmm::detail {
 
 /// The tolerance holds over all targets, and also without this share that has the largest results.
 inline constexpr double trimmed_share = 0.05;
-/// A target is faint if its field is below this share of the root mean square of the other 95%.
-/// Neither norm sees it, so it is measured apart: a probe far from a dense cluster is such a
-/// target.
-inline constexpr double faint_share = 1e-4;
+/// A target is faint if its field is as weak as if it were this many times as far from the sources
+/// as the typical target. Neither norm sees it, so it is measured apart: a probe far from a dense
+/// cluster is such a target.
+inline constexpr double faint_distance = 1e4;
 /// All its other groups are below this share. At the thin rim of a cloud only those are small that
 /// come from near neighbours.
 inline constexpr double weak_share = 0.1;
@@ -44,9 +45,12 @@ class ResultSizes {
   std::vector<Group> groups;
   double targets = 0;  ///< Of all processes.
   bool finite = true;
+  double faint_share;  ///< Of a group's typical size.
 
-  /// Collective.
-  ResultSizes(const std::vector<int>& sizes, Doubles result, const ProcessGroup& processes) {
+  /// Collective. Near the sources, no field decays more slowly than 1/r to the power `decay`.
+  ResultSizes(const std::vector<int>& sizes, Doubles result, int decay,
+              const ProcessGroup& processes)
+      : faint_share(std::pow(faint_distance, -std::clamp(decay, 1, 5))) {
     std::vector<double> units;
     std::vector<double> counts;
     processes.check_errors([&] {
@@ -57,7 +61,7 @@ class ResultSizes {
       counts.resize(groups.size() * bin_count);
     });
     processes.max(units);
-    finite = !is_beyond(std::ranges::max(units), 1e300);
+    finite = !is_beyond(largest_magnitude(units), 1e300);
     if (!finite) return;
     processes.check_errors([&] {
       for (std::size_t g = 0; g < groups.size(); ++g) {

@@ -59,8 +59,8 @@ inline bool counts_in(Norm norm, const ResultSizes& sizes, const ResultSizes::Gr
   const auto below = [](double share, const ResultSizes::Group& of, Doubles row) {
     return largest_magnitude(row.subspan(of.first, of.size)) <= share * of.typical * of.unit;
   };
-  return group.typical > 0 && below(faint_share, group, result) &&
-         below(faint_share, group, magnitude) &&
+  return group.typical > 0 && below(sizes.faint_share, group, result) &&
+         below(sizes.faint_share, group, magnitude) &&
          std::ranges::all_of(sizes.groups, [&](const ResultSizes::Group& other) {
            return other.typical == 0 || below(weak_share, other, result);
          });

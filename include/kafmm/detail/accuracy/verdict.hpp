@@ -14,36 +14,51 @@ inline constexpr double vanishing_share = 1e-13;
 /// The rounding of a sum, as a share of those fields.
 inline constexpr double rounding_share = 2e-16;
 
-/// The relative error to expect in the hardest group, from uniform samples that have a prediction.
-/// `noise` is the reference's own error over the predicted one. A group that is lost in it, or in
-/// rounding, is judged by the fields that cancel.
-inline double predicted_error(const SampledFields& fields, const std::vector<int>& groups,
-                              double noise) {
-  double worst = 0;
+/// Writes each group's relative error from rounding, at the sample where it is largest.
+inline void estimate_rounding(const SampledFields& fields, const std::vector<int>& groups,
+                              std::span<double> errors) {
+  for (std::size_t first = 0, g = 0; first < fields.exact.size();
+       first += groups[g], g = (g + 1) % groups.size()) {
+    const double exact = largest_magnitude(Doubles(fields.exact).subspan(first, groups[g]));
+    const double parts = largest_magnitude(Doubles(fields.magnitude).subspan(first, groups[g]));
+    if (!is_finite(fields.exact[first]) || !is_finite(exact) || !is_finite(parts)) {
+      errors[g] = huge;
+    } else if (parts > 0) {
+      errors[g] =
+          std::max(errors[g], rounding_share * parts / std::max({exact, 1e-30 * parts, 1e-300}));
+    }
+  }
+}
+
+/// The relative error to expect in each group, from uniform samples that have a prediction. `noise`
+/// is the reference's own error over the predicted one. A group that may be lost in it, or in
+/// rounding, is judged by the fields that cancel; the check of the sum tells whether it is.
+inline std::vector<double> predicted_errors(const SampledFields& fields,
+                                            const std::vector<int>& groups, double noise) {
+  std::vector<double> errors(groups.size());
   for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
     std::vector<std::array<double, 3>> rows(fields.exact.size() / fields.width);
     for (std::size_t k = 0; k < rows.size() * groups[g]; ++k) {
       std::array<double, 3>& row = rows[k / groups[g]];
       const std::size_t at = k / groups[g] * fields.width + first + k % groups[g];
-      if (!is_finite(fields.exact[at])) return 0;
+      if (!is_finite(fields.exact[at])) return errors;
       row = {std::hypot(row[0], fields.exact[at]), std::hypot(row[1], fields.magnitude[at]),
              std::hypot(row[2], fields.predicted[at])};
     }
     // Twice the share is left out, so that so few samples are unlikely to keep a close pair.
-    std::ranges::sort(rows);
-    rows.resize(static_cast<std::size_t>(
-        std::ceil((1 - 2 * trimmed_share) * static_cast<double>(rows.size()))));
+    const double kept = (1 - 2 * trimmed_share) * static_cast<double>(rows.size());
     std::array<double, 3> norms{};
     for (const std::array<double, 3>& row : rows) {
-      for (std::size_t k = 0; k < 3; ++k) norms[k] = std::hypot(norms[k], row[k]);
+      double smaller = 0;
+      for (const std::array<double, 3>& other : rows) smaller += other[0] < row[0] ? 1 : 0;
+      for (std::size_t k = 0; k < 3 && smaller < kept; ++k) norms[k] = std::hypot(norms[k], row[k]);
     }
-    const auto [exact, magnitude, box_errors] = norms;
-    const double error = tuning::sum_over_box_errors * box_errors;
+    const auto [exact, magnitude, error] = norms;
     const bool lost =
-        exact <= std::max(vanishing_share * magnitude, tuning::resolved_over_noise * noise * error);
-    worst = std::max(worst, error / std::max(lost ? magnitude : exact, 1e-300));
+        exact <= std::max(vanishing_share * magnitude, tuning::doubted_over_noise * noise * error);
+    errors[g] = error / std::max(lost ? magnitude : exact, 1e-300);
   }
-  return worst;
+  return errors;
 }
 
 /// Each error is relative, and that of the hardest group and measure.
@@ -63,7 +78,7 @@ struct Verdict {
   /// not.
   Verdict(std::span<const Measure> measures, double box_error, bool homogeneous, double noise,
           std::span<double> errors) {
-    std::ranges::fill(errors, 0);
+    std::fill(errors.begin(), errors.end(), 0);
     for (std::size_t k = 0; k < measures.size(); ++k) {
       const Measure& m = measures[k];
       if (m.error == 0 && m.magnitude == 0) continue;
@@ -88,9 +103,17 @@ struct Verdict {
       errors[k / norm_count] = std::max(errors[k / norm_count], error / norm);
       estimate = std::max(estimate, judged);
       bound = std::max(bound, judged * margin);
-      resolved = resolved && !lost;
+      resolved = resolved && (!lost || m.exact <= vanishing_share * fields);
       vanishes = vanishes || zero;
     }
+  }
+
+  /// The samples that would bring the bound within the tolerance, as a multiple of those so far.
+  /// It is 0 if the bound is there already, or if no number would do.
+  [[nodiscard]] double lacking_samples(double tolerance) const {
+    if (bound <= tolerance || estimate >= tuning::hopeless_share * tolerance) return 0;
+    const double certain = tuning::least_sample_margin * estimate;
+    return std::pow((bound - certain) / (tolerance - certain), 2) - 1;
   }
 };
 

@@ -46,11 +46,12 @@ struct Channels {
       for (int j = 0; j < kernel.source_dim; ++j) {
         const std::size_t k = i * source_dim + j;
         if (samples[0][k] == 0 && samples[1][k] == 0) continue;
-        const auto equal = std::ranges::find_if(distinct, [&](const Entry& entry) {
-          return std::ranges::all_of(samples, [&](const std::vector<double>& sample) {
-            const double other = sample[entry.row * source_dim + entry.column];
-            return std::abs(other - sample[k]) <= 1e-14 * std::abs(other);
-          });
+        const auto equal = std::find_if(distinct.begin(), distinct.end(), [&](const Entry& entry) {
+          return std::all_of(samples.begin(), samples.end(),
+                             [&](const std::vector<double>& sample) {
+                               const double other = sample[entry.row * source_dim + entry.column];
+                               return std::abs(other - sample[k]) <= 1e-14 * std::abs(other);
+                             });
         });
         const auto channel = static_cast<std::size_t>(equal - distinct.begin());
         if (equal == distinct.end()) {
@@ -65,8 +66,10 @@ struct Channels {
  private:
   void add_row(std::size_t row, const std::vector<Term>& terms) {
     products += terms.size();
+    const auto same_column = [](const Term& a, const Term& b) { return a.column == b.column; };
     if (bands.empty() || bands.back().rows == max_band_rows ||
-        !std::ranges::equal(terms, bands.back().terms, {}, &Term::column, &Term::column)) {
+        !std::equal(terms.begin(), terms.end(), bands.back().terms.begin(),
+                    bands.back().terms.end(), same_column)) {
       bands.push_back({row, 1, terms});
       return;
     }

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <complex>
 #include <numbers>
 #include <vector>
 
@@ -51,7 +50,9 @@ class PlaneTransform {
     for (int kz = 0; kz < grid_.planes; ++kz) {
       for (int z = 0; z < grid_.planes; ++z) {
         const int turn = kz * z % grid_.size[2];
-        phases_.emplace_back(std::polar(1.0, -2 * std::numbers::pi * turn / grid_.size[2]));
+        const double angle = -2 * std::numbers::pi * turn / grid_.size[2];
+        phases_.push_back({static_cast<typename B::value_type>(std::cos(angle)),
+                           static_cast<typename B::value_type>(std::sin(angle))});
       }
     }
   }
@@ -64,18 +65,18 @@ class PlaneTransform {
   void forward(std::array<const double*, B::size> densities, double factor, std::size_t kz,
                Buffer<B>& scratch, Complex* out, std::size_t stride) const {
     const auto [points, face, rows, plane, folded] = divide(scratch);
-    std::ranges::replace(densities, nullptr, zeros_.data());
+    for (const double*& density : densities) density = density != nullptr ? density : zeros_.data();
     to_lanes(densities, points_, factor, points);
     const auto* phase = &phases_[kz * nz_];
     for (std::size_t i = 0, count = nx_ * ny_; i < count; ++i) {
-      face[i] = {points[i] + points[count + i] * B(phase[nz_ - 1].real()),
-                 points[count + i] * B(phase[nz_ - 1].imag())};
+      face[i] = {points[i] + points[count + i] * B(phase[nz_ - 1][0]),
+                 points[count + i] * B(phase[nz_ - 1][1])};
     }
     for (std::size_t i = 0; i < rim_.size(); ++i) {
       Complex sum = face[rim_[i]];
       const B* point = points + 2 * nx_ * ny_ + i;
       for (std::size_t z = 1; z + 1 < nz_; ++z, point += rim_.size()) {
-        sum = {sum.re + *point * B(phase[z].real()), sum.im + *point * B(phase[z].imag())};
+        sum = {sum.re + *point * B(phase[z][0]), sum.im + *point * B(phase[z][1])};
       }
       face[rim_[i]] = sum;
     }
@@ -108,9 +109,8 @@ class PlaneTransform {
       backward_y_.apply(rows + x * width, 1, face + x * ny_, 1, folded);
     }
     const auto* phase = &phases_[kz * nz_];
-    const auto wave = [&](const Complex& at, std::size_t z) KAFMM_LAMBDA {
-      return at.re * B(phase[z].real()) + at.im * B(phase[z].imag());
-    };
+    const auto wave = [&](const Complex& at, std::size_t z)
+                          KAFMM_LAMBDA { return at.re * B(phase[z][0]) + at.im * B(phase[z][1]); };
     B* point = points;
     for (std::size_t i = 0; i < nx_ * ny_; ++i) *point++ = face[i].re;
     for (std::size_t i = 0; i < nx_ * ny_; ++i) *point++ = wave(face[i], nz_ - 1);
@@ -150,7 +150,8 @@ class PlaneTransform {
   LineTransform<B> forward_y_, forward_x_, backward_x_, backward_y_;
   std::vector<double> zeros_;
   std::vector<std::size_t> rim_;  // the places of a layer's nodes in a face
-  std::vector<std::complex<typename B::value_type>> phases_;  // exp(−2πi k_z z / n), by k_z and z
+  // The real and the imaginary part of exp(−2πi k_z z / n), by k_z and z.
+  std::vector<std::array<typename B::value_type, 2>> phases_;
 };
 
 }  // namespace kafmm::detail

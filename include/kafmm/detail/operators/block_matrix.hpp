@@ -19,12 +19,6 @@ inline Point mirrored(Point p, unsigned mirror) {
   return p;
 }
 
-inline double largest_magnitude(std::span<const double> numbers) {
-  double most = 0;
-  for (const double x : numbers) most = std::max(most, std::abs(x));
-  return most;
-}
-
 /// Refuses a tree kernel that lacks the symmetries or the degrees that it declares.
 inline void require_declared_structure(const AnyKernel& kernel, const char* translation,
                                        double size) {

@@ -1,6 +1,7 @@
 // A kernel's dimensions and optional members (kernels/kernel.hpp), as run-time values.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <typeinfo>
 #include <vector>
@@ -30,6 +31,10 @@ struct KernelTraits {
   std::vector<double> source_degrees{}, target_degrees{};  ///< Empty if not homogeneous.
   std::vector<unsigned> source_parity{}, target_parity{};
   std::vector<const char*> declared{};  ///< The optional members that the kernel has.
+
+  [[nodiscard]] bool is_length(int value) const {
+    return std::count(nonlinear_values.begin(), nonlinear_values.end(), value) > 0;
+  }
 
   [[nodiscard]] KernelTraits with_reach_of(const KernelTraits& other) && {
     length_index = other.length_index;

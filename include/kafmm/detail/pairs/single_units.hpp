@@ -92,7 +92,7 @@ class SingleTrial {
     for (const double length : {edge, 1.0}) {
       SingleUnits units{.edge = edge, .length = length};
       for (int c = 0; c < kernel_.source_dim; ++c) {
-        units.is_length.push_back(std::ranges::count(kernel_.nonlinear_values, c) > 0);
+        units.is_length.push_back(kernel_.is_length(c));
         units.values.push_back(
             std::pow(length, units.is_length[c] ? -1 : -source_degrees_[c].value_or(0)));
       }

@@ -62,7 +62,7 @@ class Costs {
   /// The cost of S2T between two boxes, divided by the square of the number of points that the
   /// largest set has in each. The other sets count in proportion to their sizes.
   [[nodiscard]] double pair(const GlobalCounts& global) const {
-    const double heaviest = std::max(1.0, std::ranges::max(global.counts));
+    const double heaviest = std::max(1.0, largest_magnitude(global.counts));
     double cost = 0;
     for (std::size_t layer = 0; layer < layer_count; ++layer) {
       cost += pair_[layer] * (global.sources_are_targets[layer] ? tuning::mutual_share : 1) *
@@ -74,7 +74,7 @@ class Costs {
   /// The leaf size that balances the near field against the far, or all points where the direct
   /// sum is faster than any tree.
   [[nodiscard]] double leaf_size(const GlobalCounts& global, bool periodic) const {
-    const double n = std::max(1.0, std::ranges::max(global.counts));
+    const double n = std::max(1.0, largest_magnitude(global.counts));
     const double near = 27 * pair(global);
     if (!(near > 0)) return huge;
     const double occupancy = std::sqrt(box / near);

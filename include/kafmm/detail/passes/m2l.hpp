@@ -72,7 +72,7 @@ class ChunkProduct {
       }
       parts[thread] = std::max(parts[thread], largest_lane(most));
     });
-    return std::max(1e-300, std::ranges::max(parts));
+    return std::max(1e-300, largest_magnitude(parts));
   }
 
   [[nodiscard]] const double* multipole(std::size_t density) const {

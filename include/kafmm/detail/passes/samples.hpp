@@ -2,12 +2,22 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
 #include "kafmm/detail/passes/plan.hpp"
 
 namespace kafmm::detail {
+
+/// Uniform in (0, 1).
+inline double hashed_number(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
+  std::uint64_t bits = 0;
+  for (const std::uint64_t part : {a, b, c, a}) {
+    bits = ((bits ^ bits >> 29U) + part + 1) * 0x9e3779b97f4a7c15;
+  }
+  return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
+}
 
 /// For each layer of sources and each output of the tree, the relative error in the field of one
 /// box at the targets of the nearest box that it reaches by M2L.
@@ -21,6 +31,9 @@ struct Samples {
   std::vector<std::size_t> indices;       ///< Among this process's targets, or `elsewhere`.
   std::shared_ptr<const Plan> plan;       ///< For the multipoles that stand in for periodic images.
   const BoxErrors* box_errors = nullptr;  ///< With them, the FMM's error is predicted.
+  /// The magnitudes also show what cancels within a box. The reference for a direct sum needs that,
+  /// since it has the same rounding as that sum, and so cannot measure it.
+  bool by_source = false;
 
   [[nodiscard]] std::size_t size() const { return indices.size(); }
 };

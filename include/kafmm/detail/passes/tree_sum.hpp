@@ -61,7 +61,7 @@ struct TreeRules {
     // An open root is the best leaf doubled, so that a uniform cloud does not fall between two
     // depths.
     const double share = refinement.leaf_size / tuning::leaf_over_occupancy /
-                         std::max(1.0, std::ranges::max(global.counts));
+                         std::max(1.0, largest_magnitude(global.counts));
     const bool fitted = !periodic && !context.options.leaf_size && request.min_edge == 0 &&
                         share < tuning::largest_fitted_leaf;
     const double leaf_edge =

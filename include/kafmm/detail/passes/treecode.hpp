@@ -64,7 +64,7 @@ class Treecode {
     walk,
     sum_sources,
     sum_multipole,
-    predict,  // by the multipole, but only for the prediction
+    predict,  // by the multipole, but only for the magnitudes and the prediction
   };
 
   struct Task {
@@ -189,9 +189,7 @@ class Treecode {
               {relative_to(box.center, positions(visits, {}, scratch), count, scratch.positions),
                fields, count});
       sums.work.add_pairs(run_.plan.inner.size(), count, m2t.flops);
-      // A multipole holds all layers, and is taken to be as wrong as the worst that is present.
-      return record(visits, fields, {box.weight[0] > 0 ? 0U : 1U, box.weight[1] > 0 ? 1U : 0U},
-                    action, sums);
+      return record(visits, fields, errors_of_multipole(box, visits[0], scratch), action, sums);
     }
     for (std::size_t layer = 0; layer < run_.plan.table.layers.size(); ++layer) {
       if (box.points[layer].count == 0) continue;
@@ -202,8 +200,25 @@ class Treecode {
                 {positions(visits, copy, scratch), fields, count});
         sums.work.add_pairs(box.points[layer].count, count, s2t.flops);
       });
-      record(visits, fields, {layer, layer}, action, sums);
+      record(visits, fields, errors_of(layer), action, sums);
+      if (!samples_.by_source) continue;
+      s2t.add(with_random_signs(s2t, run_.sources(layer, box.points[layer]), scratch.positions),
+              {positions(visits, {}, scratch), scratch.values.zeros(count, width_), count});
+      record(visits, fields, {}, Action::predict, sums);
     }
+  }
+
+  /// Their field is as large as the root of the summed squares of each source's own.
+  static Sources with_random_signs(const AnyKernel& kernel, Sources sources, ColumnStore& store) {
+    const Columns values = store.resize(sources.count, kernel.source_dim);
+    for (int c = 0; c < kernel.source_dim; ++c) {
+      for (std::size_t i = 0; i < sources.count; ++i) {
+        const bool flips = !kernel.is_length(c) && hashed_number(i, 0, 0) < 0.5;
+        values[c][i] = flips ? -sources.values[c][i] : sources.values[c][i];
+      }
+    }
+    sources.values = values;
+    return sources;
   }
 
   [[nodiscard]] Columns positions(std::span<const Visit> visits, const Shift& copy,
@@ -218,13 +233,41 @@ class Treecode {
     return x;
   }
 
-  /// The fields are taken to be as wrong as the worse of two layers.
-  void record(std::span<const Visit> visits, ConstColumns fields, std::array<std::size_t, 2> layers,
-              Action action, FieldSums& sums) const {
-    const BoxErrors* errors = samples_.box_errors;
+  /// Each output's relative error in the field of a layer. It is empty unless that is predicted.
+  [[nodiscard]] Doubles errors_of(std::size_t layer) const {
+    return samples_.box_errors != nullptr ? Doubles((*samples_.box_errors)[layer]) : Doubles{};
+  }
+
+  /// A multipole holds both layers. Each one's error counts with its share of the field, which a
+  /// few of its sources show.
+  [[nodiscard]] Doubles errors_of_multipole(const Box& box, const Visit& visit,
+                                            Scratch& scratch) const {
+    if (samples_.box_errors == nullptr || box.points[0].count == 0 || box.points[1].count == 0) {
+      return errors_of(box.weight[0] > 0 ? 0 : 1);
+    }
+    const auto width = static_cast<std::size_t>(width_);
+    double* errors = scratch.densities.zeros(2 * width);
+    double* sizes = errors + width;
+    for (std::size_t layer = 0; layer < layer_count; ++layer) {
+      const Range all = box.points[layer];
+      const std::uint32_t few = std::min<std::uint32_t>(all.count, 16);
+      const Columns field{scratch.field.zeros(lanes * width), lanes};
+      run_.plan.table.probed[layer].s2t->add(run_.sources(layer, {all.begin, few}),
+                                             {positions({&visit, 1}, {}, scratch), field, 1});
+      for (std::size_t c = 0; c < width; ++c) {
+        const double size = std::abs(field[c][0]) * std::sqrt(1.0 * all.count / few);
+        sizes[c] += size;
+        errors[c] += size * errors_of(layer)[c];
+      }
+    }
+    for (std::size_t c = 0; c < width; ++c) errors[c] = quotient_or(errors[c], sizes[c], 0);
+    return {errors, width};
+  }
+
+  void record(std::span<const Visit> visits, ConstColumns fields, Doubles errors, Action action,
+              FieldSums& sums) const {
     for (int c = 0; c < width_; ++c) {
-      const double error =
-          errors != nullptr ? std::max((*errors)[layers[0]][c], (*errors)[layers[1]][c]) : 0;
+      const double error = errors.empty() ? 0 : errors[c];
       for (const double* u = fields[c]; const Visit& visit : visits) {
         sums.add(std::size_t{visit.sample} * width_ + c, *u++, action != Action::predict,
                  error * visit.nearness);

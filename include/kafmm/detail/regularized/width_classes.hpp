@@ -37,8 +37,7 @@ class WidthClasses {
     smallest_edge_ = edge(0);
     Point periods = domain_.period;  // no allocation, which might fail on one process alone
     for (double& period : periods.elements) period = period > 0 ? period : huge;
-    std::ranges::sort(periods.elements);
-    largest_edge_ = periods[1];
+    largest_edge_ = median(periods);
     for (const Box& box : tree.boxes) {
       if (!box.holds_targets()) continue;
       const double targets = box.points[target_set].count;

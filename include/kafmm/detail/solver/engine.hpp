@@ -107,8 +107,9 @@ class Engine {
   }
 
   void require_same_everywhere() const {
-    const auto& [options, boundary, table] =
-        std::tie(context_->options, context_->boundary, context_->table);
+    const Options& options = context_->options;
+    const Boundary& boundary = context_->boundary;
+    const AnyTable& table = context_->table;
     processes().require_same("the wall", std::array{boundary.wall.value_or(0)});
     processes().require_same("the tolerance", std::array{options.tolerance});
     processes().require_same("the order", std::array{1.0 * options.order.value_or(0)});

@@ -15,6 +15,16 @@ using Doubles = std::span<const double>;
 inline double largest(const Point& p) { return std::max({p[0], p[1], p[2]}); }
 inline double smallest(const Point& p) { return std::min({p[0], p[1], p[2]}); }
 
+inline double largest_magnitude(Doubles numbers) {
+  double most = 0;
+  for (const double x : numbers) most = std::max(most, std::abs(x));
+  return most;
+}
+
+inline double median(const Point& p) {
+  return std::clamp(p[2], std::min(p[0], p[1]), std::max(p[0], p[1]));
+}
+
 /// Free of overflow and underflow.
 inline double length_of(const Point& p) {
   const double unit = std::max(largest(p), -smallest(p));

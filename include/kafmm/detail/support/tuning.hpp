@@ -46,11 +46,19 @@ inline double svd_cutoff(int order, double aspect, double inner) {
 inline constexpr double least_sample_margin = 1.2;
 inline constexpr double sample_deviations = 5;
 /// An output counts as seen if it is this many times the error of the reference.
-inline constexpr double resolved_over_noise = 3;
-/// A periodic reference has at most this share of the error that it measures. Where an output is
-/// lost even in the reference of this order, which is near rounding, it counts as zero.
+inline constexpr double resolved_over_noise = 10;
+/// A periodic reference has at most this share of the error that it measures.
 inline constexpr double most_reference_noise = 0.2;
-inline constexpr int resolving_order = 18;
+/// No order has a smaller error in the field of a box.
+inline constexpr double best_box_error = 1e-14;
+/// A direct sum needs no check if its rounding is this far below the tolerance at each of these
+/// targets.
+inline constexpr std::size_t rounding_samples = 8;
+inline constexpr double rounding_margin = 30;
+/// The products of a Brownian velocity are in single precision from this tolerance on. Coincident
+/// spheres give the mobility eigenvalues of 0, whose roots are then those of the rounding:
+/// √(3e-7) = 5e-4.
+inline constexpr double single_root_from = 1e-3;
 
 // The rest of this file affects only the time.
 
@@ -59,15 +67,20 @@ inline constexpr int resolving_order = 18;
 inline constexpr std::size_t uniform_samples = 48;
 inline constexpr double least_drawn_samples = 48, most_drawn_samples = 512;
 inline constexpr double sampling_share = 0.03;
+/// Further samples, for a verdict in doubt, may take this share. A second sum would cost more.
+inline constexpr double most_sampling_share = 0.3;
+/// Before a periodic sum, an output within this multiple of the reference's expected error may be
+/// that error. It gets no high order until the check has shown that it is not.
+inline constexpr double doubted_over_noise = 300;
 /// From this share of the tolerance on, more samples would not bring the bound below it.
 inline constexpr double hopeless_share = 0.65;
 /// Faint targets raise the order only until the box error is this far below the tolerance.
 inline constexpr double most_faint_over_box_error = 30;
 /// The order is the lowest whose predicted error is this share of the tolerance.
 inline constexpr double aimed_share = 0.3;
-/// The error of a sum over the root of the summed squares of its boxes' errors, for ordinary
-/// clouds.
-inline constexpr double sum_over_box_errors = 1;
+/// In open space the reference sums Blake's tensor, whose parts cancel. The tree sums them apart,
+/// and its error is this many times what the boxes' whole fields predict.
+inline constexpr double wall_over_box_errors = 1.5;
 /// The relative error of a cloud over that of one box, and the distance of a V box over that of a
 /// nearest neighbour. They give the order for which a tree is built before the values are known.
 inline constexpr double cloud_over_box_error = 0.35;
@@ -94,9 +107,6 @@ inline constexpr double single_m2l_from = 1e-6;
 inline constexpr double single_surfaces_from = 3e-6;
 /// The images of a cell's net charge or force cancel to a hundredth, and amplify the rounding.
 inline constexpr double single_images_from = 1e-4;
-/// The products of a Brownian velocity. Coincident spheres give the mobility eigenvalues of 0,
-/// whose roots are then those of the rounding: √(3e-7) = 5e-4.
-inline constexpr double single_root_from = 1e-3;
 /// Above a wall the fields of a source and its image cancel, and those steps add 1e-6 to 4e-6.
 inline constexpr double wall_rounding_growth = 10;
 

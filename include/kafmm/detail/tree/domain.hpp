@@ -123,7 +123,9 @@ inline Domain smallest_root(const Point& period) {
     for (int a = 0; a < 3; ++a) {
       if (period[a] == 0) root.edges[a] = low * std::sqrt(ratio);
     }
-    if (ratio < best_ratio) std::tie(best, best_ratio) = std::pair(root, ratio);
+    if (ratio >= best_ratio) continue;
+    best = root;
+    best_ratio = ratio;
   }
   return best;
 }
@@ -177,12 +179,11 @@ inline double whole_box_edge(const Bounds& cloud, const Point& period, double le
 /// The edge of a box that would hold this share of the points, if they filled their bounds evenly.
 inline double even_edge(const Bounds& cloud, double share) {
   if (cloud.empty()) return 0;
-  Point extent = cloud.high - cloud.low;
-  std::ranges::sort(extent.elements);
+  const Point extent = cloud.high - cloud.low;
   // A cloud that is thinner than the box is a sheet, or a line.
-  const double line = extent[2] * share;
-  const double sheet = std::sqrt(line) * std::sqrt(extent[1]);
-  return std::max({line, sheet, std::pow(std::cbrt(sheet), 2) * std::cbrt(extent[0])});
+  const double line = largest(extent) * share;
+  const double sheet = std::sqrt(line) * std::sqrt(median(extent));
+  return std::max({line, sheet, std::pow(std::cbrt(sheet), 2) * std::cbrt(smallest(extent))});
 }
 
 }  // namespace kafmm::detail

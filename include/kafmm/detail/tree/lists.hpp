@@ -63,7 +63,7 @@ class ListBuilder {
     for (;;) {
       parents.clear();
       for (Task& task : tasks) {
-        std::ranges::move(task.parents, std::back_inserter(parents));
+        std::move(task.parents.begin(), task.parents.end(), std::back_inserter(parents));
         lists_.v.insert(lists_.v.end(), task.groups.begin(), task.groups.end());
         lists_.storage.push_back(std::move(task.storage));
       }
@@ -186,7 +186,7 @@ class ListBuilder {
 
   static void store(Task& task) {
     const Image* next = task.storage.reserve(task.images.size());
-    std::ranges::copy(task.images, task.storage.data());
+    std::copy(task.images.begin(), task.images.end(), task.storage.data());
     for (const auto& [list, size] : task.sizes) *list = {std::exchange(next, next + size), size};
     task = {
         std::move(task.parents), std::move(task.groups), {}, {}, std::move(task.storage), {}, {}};

@@ -27,7 +27,8 @@ using PointSets = std::array<Doubles, set_count>;
 using ValueSets = std::array<Doubles, layer_count>;
 
 inline bool same_points(Doubles a, Doubles b) {
-  return a.size() == b.size() && (a.data() == b.data() || std::ranges::equal(a, b));
+  return a.size() == b.size() &&
+         (a.data() == b.data() || std::equal(a.begin(), a.end(), b.begin()));
 }
 
 inline std::size_t first_equal_set(const PointSets& points, std::size_t set) {
@@ -99,7 +100,9 @@ struct Box {
   [[nodiscard]] bool holds_sources() const { return points[0].count + points[1].count > 0; }
   [[nodiscard]] bool holds_targets() const { return points[target_set].count > 0; }
   /// The number of points in its largest set.
-  [[nodiscard]] std::uint64_t heaviest() const { return std::ranges::max(weight); }
+  [[nodiscard]] std::uint64_t heaviest() const {
+    return std::max({weight[0], weight[1], weight[2]});
+  }
 };
 
 inline Box root_box(const Domain& domain) {
