@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
@@ -42,30 +43,28 @@ class RegularizedSum final : public Summation {
     }
     if (groups_.size() <= 1) return described_->set_values(values);
     for (const Group& group : groups_) {
-      std::array<std::vector<double>, layer_count> chosen;
+      ValueSets chosen;
       processes().check_errors([&] {
         for (std::size_t layer = 0; layer < layers().size(); ++layer) {
           chosen[layer] = choose(group.classes, layer, values[layer], layers()[layer].source_dim(),
-                                 group.classes.all_points);
+                                 group.classes.all_points, values_[layer]);
         }
       });
-      sum_of(group).set_values({chosen[0], chosen[1]});
+      sum_of(group).set_values(chosen);
     }
   }
 
   void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
     if (groups_.size() <= 1) return described_->evaluate(plan, result);
-    std::vector<double> total;
-    std::vector<double> part;
-    processes().check_errors([&] {
-      total.resize(result.size());
-      part.resize(result.size());
-    });
-    for (const Group& group : groups_) {
-      sum_of(group).evaluate(plan, part);
-      for (std::size_t i = 0; i < total.size(); ++i) total[i] += part[i];
+    processes().check_errors([&] { results_.reserve(2 * result.size()); });
+    double* total = results_.data();
+    double* part = total + result.size();
+    sum_of(groups_[0]).evaluate(plan, {total, result.size()});
+    for (std::size_t g = 1; g < groups_.size(); ++g) {
+      sum_of(groups_[g]).evaluate(plan, {part, result.size()});
+      double* to = g + 1 < groups_.size() ? total : result.data();
+      for_each_row(result.size(), [&](std::size_t i) { to[i] = total[i] + part[i]; });
     }
-    std::ranges::copy(total, result.begin());
   }
 
   [[nodiscard]] SampledFields sample(const Samples& samples) override {
@@ -83,8 +82,8 @@ class RegularizedSum final : public Summation {
 
   struct Group {
     WidthGroup classes;
-    std::array<std::vector<double>, layer_count> points{};  // unless it has all
-    std::unique_ptr<Summation> sum{};                       // null if the ordinary one serves
+    std::array<Buffer<double>, layer_count> points{};  // unless it has all
+    std::unique_ptr<Summation> sum{};                  // null if the ordinary one serves
   };
   using ByClass = WidthClasses::ByClass;
   using Labels = std::array<std::vector<std::uint8_t>, layer_count>;
@@ -96,13 +95,17 @@ class RegularizedSum final : public Summation {
 
   [[nodiscard]] bool among_sources() const { return tree().sources_are_targets(0); }
 
-  /// Labels each source with its class, and raises each class's edge to what its sources need.
+  /// Labels each source with its class, counts it there, and raises each class's edge to what its
+  /// sources need.
   [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values,
-                                                   ByClass& edges) const {
+                                                   ByClass& sources, ByClass& edges) const {
     const auto width = static_cast<std::size_t>(layers()[layer].source_dim());
     std::vector<std::uint8_t> labels(values.size() / width);
     const AnyKernel* kernel = reaching_kernel(layers()[layer]);
-    if (kernel == nullptr) return labels;
+    if (kernel == nullptr) {
+      sources[0] += static_cast<double>(labels.size());
+      return labels;
+    }
     const auto reach = among_sources() ? kernel->reach_among_sources : kernel->reach;
     const auto in_cell = kernel->reach_in_cell != nullptr ? kernel->reach_in_cell : reach;
     const double wanted = tuning::box_over_reach * reach(request_.tolerance);
@@ -112,15 +115,18 @@ class RegularizedSum final : public Summation {
     parallel_ranges(labels.size(), tuning::points_per_task,
                     [&](std::size_t begin, std::size_t end) {
                       ByClass own{};
+                      ByClass members{};
                       for (std::size_t i = begin; i < end; ++i) {
                         const double length = values[i * width + index];
                         const double edge =
                             std::max(needed * length, std::min(wanted * length, classes_->room()));
                         labels[i] = static_cast<std::uint8_t>(classes_->of(edge));
+                        ++members[labels[i]];
                         own[labels[i]] = std::max(own[labels[i]], edge);
                       }
                       const std::lock_guard lock(mutex);
                       for (std::size_t k = 0; k < own.size(); ++k) {
+                        sources[k] += members[k];
                         edges[k] = std::max(edges[k], own[k]);
                       }
                     });
@@ -135,8 +141,7 @@ class RegularizedSum final : public Summation {
     ByClass edges{};
     processes().check_errors([&] {
       for (std::size_t layer = 0; layer < layers().size(); ++layer) {
-        labels[layer] = classify(layer, values[layer], edges);
-        for (const std::uint8_t label : labels[layer]) ++sources[label];
+        labels[layer] = classify(layer, values[layer], sources, edges);
       }
     });
     processes().sum(sources);
@@ -183,8 +188,8 @@ class RegularizedSum final : public Summation {
       request.min_edge = classes.min_edge;
       processes().check_errors([&] {
         for (std::size_t layer = 0; layer < layer_count && !classes.all_points; ++layer) {
-          group.points[layer] = choose(classes, layer, request.points[layer], 3, false);
-          request.points[layer] = group.points[layer];
+          request.points[layer] =
+              choose(classes, layer, request.points[layer], 3, false, group.points[layer]);
         }
       });
       if (classes.widest ==
@@ -205,24 +210,40 @@ class RegularizedSum final : public Summation {
   }
 
   /// The rows of a group's sources; those of the others are dropped, or kept as zeros.
-  [[nodiscard]] std::vector<double> choose(const WidthGroup& classes, std::size_t layer,
-                                           Doubles rows, int width, bool keep_zeros) const {
-    std::vector<double> chosen;
-    chosen.reserve(keep_zeros ? rows.size() : 0);
-    for (std::size_t i = 0; i < labels_[layer].size(); ++i) {
-      const bool member =
-          labels_[layer][i] >= classes.narrowest && labels_[layer][i] <= classes.widest;
-      for (int c = 0; c < width && (member || keep_zeros); ++c) {
-        chosen.push_back(member ? rows[i * width + c] : 0);
+  Doubles choose(const WidthGroup& classes, std::size_t layer, Doubles rows, std::size_t width,
+                 bool keep_zeros, Buffer<double>& storage) const {
+    const std::vector<std::uint8_t>& labels = labels_[layer];
+    const auto member = [&](std::size_t i) {
+      return labels[i] >= classes.narrowest && labels[i] <= classes.widest;
+    };
+    constexpr std::size_t grain = tuning::points_per_task;
+    std::vector<std::size_t> firsts(divide_up(labels.size(), grain) + 1);  // of each task's rows
+    parallel_ranges(labels.size(), grain, [&](std::size_t begin, std::size_t end) {
+      std::size_t count = 0;
+      for (std::size_t i = begin; i < end; ++i) count += keep_zeros || member(i) ? 1 : 0;
+      firsts[begin / grain + 1] = count;
+    });
+    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+    double* chosen = storage.reserve(firsts.back() * width);
+    parallel_ranges(labels.size(), grain, [&](std::size_t begin, std::size_t end) {
+      double* next = chosen + firsts[begin / grain] * width;
+      for (std::size_t i = begin; i < end; ++i) {
+        if (member(i)) {
+          next = std::copy_n(&rows[i * width], width, next);
+        } else if (keep_zeros) {
+          next = std::fill_n(next, width, 0.0);
+        }
       }
-    }
-    return chosen;
+    });
+    return {chosen, firsts.back() * width};
   }
 
   std::optional<WidthClasses> classes_;
   Summation* described_ = nullptr;  // that of the narrowest sources
   Labels labels_;
   std::vector<Group> groups_;
+  std::array<Buffer<double>, layer_count> values_;  // of one group
+  Buffer<double> results_;
 };
 
 }  // namespace kafmm::detail
