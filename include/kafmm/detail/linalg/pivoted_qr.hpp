@@ -1,8 +1,8 @@
 // Householder QR with column pivoting. Unlike Eigen's, it stops at the numerical rank, and compiles
 // in no time.
 //
-// A column is brought up to date only when it might be the next pivot, so it takes many reflections
-// while it is in cache. Norms only fall, so the old norm of each other column bounds its true one.
+// A column is brought up to date when it might be the next pivot, and otherwise once for a group of
+// reflections, which stay in cache meanwhile. Norms only fall, so an old norm bounds the true one.
 #pragma once
 
 #include <Eigen/Core>
@@ -44,6 +44,8 @@ class PivotedQr {
       if (best.norm < least_pivot_share * bound || best.norm <= floor) continue;
       reflections.clear_below_diagonal(best.entries, best.norm);
       std::swap(best, columns[k]);
+      if ((k + 1) % group != 0) continue;
+      for (std::size_t j = k + 1; j < columns.size(); ++j) columns[j].update(reflections);
     }
 
     const std::size_t rank = reflections.size();
@@ -60,6 +62,8 @@ class PivotedQr {
   /// Of the largest norm that any column may have.
   static constexpr double least_pivot_share = 0.7;
 
+  static constexpr std::size_t group = 16;
+
   struct Column {
     Eigen::Index index;
     double* entries;
@@ -73,9 +77,8 @@ class PivotedQr {
     }
   };
 
-  /// Reflects the identity, by as many reflections at a time as stay in cache.
+  /// Reflects the identity, by a group of reflections at a time.
   void form_q(const Reflections& reflections, std::size_t rows, double* zeros) {
-    constexpr std::size_t group = 24;
     const std::size_t rank = reflections.size();
     const auto column = [&](std::size_t j) { return zeros + j * reflections.stride(); };
     for (std::size_t j = 0; j < rank; ++j) column(j)[j] = 1;
