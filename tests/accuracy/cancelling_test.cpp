@@ -195,7 +195,7 @@ Numbers flow_towards_wall(const Problem& problem) {
   return u;
 }
 
-void screened_by_wall(std::size_t count, double radius) {
+Problem patch_and_ring(std::size_t count, double radius) {
   apps::Random random(4);
   Problem problem;
   problem.sources = filling({10, 10, 0}, count, random);
@@ -205,14 +205,28 @@ void screened_by_wall(std::size_t count, double radius) {
     problem.targets.insert(problem.targets.end(),
                            {5 + radius * std::cos(i), 5 + radius * std::sin(i), 1});
   }
-  check(stokeslets({{}, 0.0}), problem, flow_towards_wall(problem));
+  return problem;
 }
 
 TEST_CASE("Targets around a patch feel the flow that the wall has screened") {
-  screened_by_wall(1000, 100);
+  const Problem problem = patch_and_ring(1000, 100);
+  check(stokeslets({{}, 0.0}), problem, flow_towards_wall(problem));
 }
+
 TEST_CASE("Targets far around a patch feel the flow that the wall has screened", "[.sweep]") {
-  screened_by_wall(20000, 3000);
+  const Setting setting = stokeslets({{}, 0.0});
+  const Problem problem = patch_and_ring(20000, 3000);
+  const Numbers expected = flow_towards_wall(problem);
+  Statistics statistics;
+  Numbers result = sum_of(setting, {1e-3, {}, 100}, problem, &statistics);
+  check(*setting.table, result, statistics, expected, 1e-3);
+
+  // The flow is 5e-10 of that of the forces alone, so rounding leaves just six digits. That is too
+  // close for the check to claim them, and only the direct sum reaches them.
+  result = sum_of(setting, {1e-6, {}, 100}, problem, &statistics);
+  const double error = apps::promised_errors(*setting.table, result, expected)[0];
+  CHECK(error <= 1e-6);
+  CHECK(std::abs(std::log2(statistics.estimated_errors.at(0) / error)) < 1);
 }
 
 void column_above_wall(std::size_t count, double height) {

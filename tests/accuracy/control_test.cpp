@@ -132,21 +132,77 @@ TEST_CASE("Clusters in the very corners of boxes meet the tolerance", "[thinned]
 
 TEST_CASE("The velocity on the wall vanishes to the tolerance of the flow, at little cost",
           "[thinned]") {
-  const Setting setting{&runtime::find_table("Stokeslet"),
-                        {{GENERATE(from_range(thinned(std::vector{0.0, 1.0}, 2))), 0, 0}, 0.0},
-                        ""};
+  using Period = std::array<double, 3>;
+  const auto [period, tolerance] = GENERATE(from_range(thinned(
+      std::vector<std::pair<Period, double>>{{{}, 1e-4}, {{1, 0, 0}, 1e-4}, {{1, 1, 0}, 1e-6}},
+      2)));
+  CAPTURE(period);
+  const Setting setting{&runtime::find_table("Stokeslet"), {period, 0.0}, ""};
   Problem problem = cloud(setting, 1000);
-  const Options options{1e-4, {}, 60};
+  const Options options{tolerance, {}, 60};
   const Traps traps;
   Statistics ordinary;
   const Numbers above = sum_of(setting, options, problem, &ordinary);
   for (std::size_t k = 2; k < problem.targets.size(); k += 3) problem.targets[k] = 0;
   Statistics statistics;
   const Numbers on_wall = sum_of(setting, options, problem, &statistics);
-  CHECK(norm_of(on_wall, 3, 0, 3) <= 1e-4 * norm_of(above, 3, 0, 3));
+  CHECK(norm_of(on_wall, 3, 0, 3) <= tolerance * norm_of(above, 3, 0, 3));
   CHECK(flops_of(statistics) <= 3 * flops_of(ordinary));
   CHECK(statistics.m2l.pairs > 0);
   CHECK(!statistics.tolerance_met);
+}
+
+TEST_CASE("A direct sum claims no tolerance that its rounding misses") {
+  // Two opposite charges at the distance d have the potential d x / (4π |x|³), to the order d².
+  const Setting setting{&runtime::find_table("LapPGrad"), {}, ""};
+  const double distance = GENERATE(1e-6, 1e-13);
+  apps::Random random(1);
+  Problem problem;
+  problem.sources = {distance / 2, 0, 0, -distance / 2, 0, 0};
+  problem.values = {1, -1};
+  problem.targets = apps::uniform_cloud(20, random);
+  for (double& x : problem.targets) x += 1;
+  Statistics statistics;
+  Numbers result = sum_of(setting, {1e-6}, problem, &statistics);
+  const double size = norm_of(result, 4, 0, 1);
+  for (std::size_t i = 0; i < 20; ++i) {
+    const double* x = &problem.targets[3 * i];
+    result[4 * i] -=
+        distance * x[0] / (4 * std::numbers::pi * std::pow(std::hypot(x[0], x[1], x[2]), 3));
+  }
+  const double error = norm_of(result, 4, 0, 1) / size;
+  CHECK(statistics.depth == 0);
+  CHECK((error <= 1e-6) == (distance == 1e-6));
+  CHECK(statistics.tolerance_met == (distance == 1e-6));
+  CHECK(std::abs(std::log10(statistics.estimated_errors.at(0) / error)) < 1);
+}
+
+TEST_CASE("The sparse rim of a cloud of quadrupoles causes no second sum") {
+  const Setting setting{&runtime::find_table("LapQPGradGrad"), {}, ""};
+  apps::Random random(1);
+  Problem problem;
+  problem.sources = problem.targets = apps::log_normal_cloud(10000, random);
+  Statistics statistics;
+  sum_of(setting, {1e-4}, with_values(setting, problem), &statistics);
+  CHECK(statistics.m2l.pairs > 0);
+  CHECK(statistics.tolerance_met);
+  CHECK(statistics.attempts == 1);
+}
+
+TEST_CASE("The estimate is near the true error in a cell whose reference takes proxy sources") {
+  const Setting setting{&runtime::find_table(GENERATE("LapPGrad", "RPY")), {{1, 1, 1}}, ""};
+  Problem problem = cloud(setting, 20000);
+  if (setting.table->length_index >= 0) {
+    for (std::size_t k = 3; k < problem.values.size(); k += 4) problem.values[k] = 0.01;
+  }
+  Statistics statistics;
+  const Numbers result = sum_of(setting, {1e-3}, problem, &statistics);
+  const Numbers errors =
+      apps::promised_errors(*setting.table, result, sum_of(setting, {.order = 8}, problem));
+  CHECK(statistics.attempts == 1);
+  for (std::size_t g = 0; g < errors.size(); ++g) {
+    CHECK(std::abs(std::log2(statistics.estimated_errors.at(g) / errors[g])) < 1);
+  }
 }
 
 TEST_CASE("The field at a crystal's sites vanishes, and its potential meets the tolerance") {

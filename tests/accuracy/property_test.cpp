@@ -4,7 +4,9 @@
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
+#include <deque>
 #include <iostream>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -58,6 +60,20 @@ Numbers uncancelled_sizes(const RandomCase& drawn) {
   return sizes_of(*drawn.table, {}, apps::direct_sum(*drawn.table, problem));
 }
 
+/// The last few solvers stay alive, since the cache does not keep operators of the highest orders.
+class Solvers {
+ public:
+  Numbers sum(const RandomCase& drawn, const Options& options) {
+    if (solvers_.size() == 12) solvers_.pop_front();
+    solvers_.push_back(runtime::make_solver(*drawn.table, options, drawn.boundary));
+    return apps::solve(*solvers_.back(), *drawn.table, drawn.problem);
+  }
+  [[nodiscard]] const Statistics& statistics() const { return solvers_.back()->statistics(); }
+
+ private:
+  std::deque<std::unique_ptr<runtime::AnySolver>> solvers_;
+};
+
 struct Tally {
   double worst_ratio = 0;
   int far_field = 0;  ///< The draws that used M2L, and were not summed directly in the end.
@@ -66,18 +82,17 @@ struct Tally {
 
 /// The error is taken at all targets, against the direct sum or a far higher order. The tests' own
 /// sum, which shares no code with those, must confirm that reference at the first targets.
-void check_draw(const RandomCase& drawn, Tally& tally) {
+void check_draw(const RandomCase& drawn, Solvers& solvers, Tally& tally) {
   INFO(drawn.description);
-  const Setting setting{drawn.table, drawn.boundary, ""};
   const runtime::TableInfo& table = *drawn.table;
   const double tolerance = drawn.options.tolerance;
-  Statistics statistics;
-  const Numbers result = sum_of(setting, drawn.options, drawn.problem, &statistics);
+  const Numbers result = solvers.sum(drawn, drawn.options);
+  const Statistics statistics = solvers.statistics();
   const bool periodic = drawn.boundary.periodic_axes() > 0;
   const Options finer{
       .order = periodic ? std::min(24, statistics.order + 4 + statistics.order % 2) : 3,
       .leaf_size = periodic ? 100000 : 1 << 30};
-  const Numbers exact = sum_of(setting, finer, drawn.problem);
+  const Numbers exact = solvers.sum(drawn, finer);
   const Numbers own = reference_sum(
       table, apps::with_first_targets(drawn.problem, periodic ? 4 : 32), drawn.boundary);
 
@@ -113,8 +128,11 @@ Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits
     seeds.emplace_back(random_case(seed, most_digits).plan, seed);
   }
   std::ranges::sort(seeds);
+  Solvers solvers;
   Tally tally;
-  for (const auto& entry : seeds) check_draw(random_case(entry.second, most_digits), tally);
+  for (const auto& entry : seeds) {
+    check_draw(random_case(entry.second, most_digits), solvers, tally);
+  }
   return tally;
 }
 

@@ -118,6 +118,7 @@ class Orders {
       if (source_derivatives(table_, table_.layers[layer]) > 0) made->spans_up[layer] = span(order);
     }
     if (target_derivatives(table_) > 0) made->span_down = span(order);
+    if (kind == PlanKind::thin) made->proxy_nodes = ProxySources::nodes_for(order);
     return kept = made;
   }
 

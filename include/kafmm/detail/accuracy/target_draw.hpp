@@ -4,12 +4,22 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "kafmm/detail/accuracy/result_sizes.hpp"
 #include "kafmm/detail/passes/samples.hpp"
 
 namespace kafmm::detail {
+
+/// Uniform in (0, 1).
+inline double hashed_number(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
+  std::uint64_t bits = 0;
+  for (const std::uint64_t part : {a, b, c, a}) {
+    bits = ((bits ^ bits >> 29U) + part + 1) * 0x9e3779b97f4a7c15;
+  }
+  return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
+}
 
 /// Collective. Draws `count` targets, by their chances if there are `sizes`, or else uniformly.
 /// Returns the sum of all chances. Different values of `round` give independent draws.

@@ -11,6 +11,41 @@
 
 namespace kafmm::detail {
 
+/// Overwrites the targets' results with the size of the sources' single fields there: the root of
+/// their largest times their sum. That bounds the root of their summed squares, and stays in range.
+/// Of many sources it takes an even share, and the strongest in each value.
+inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
+                              const Targets& targets, Buffer<double>& scratch) {
+  const std::size_t stride = round_up(targets.count, lanes);
+  const std::size_t size = stride * kernel.target_dim;
+  double* field = scratch.zeros(3 * size);
+  double* sums = field + size;
+  double* most = sums + size;
+  const auto add = [&](std::size_t j, std::size_t weight) {
+    kernel.add({sources.positions.from(j), sources.values.from(j), 1},
+               {targets.positions, {field, stride}, targets.count});
+    for (std::size_t k = 0; k < size; k += lanes) {
+      const Batch x = Batch::load_aligned(field + k);
+      const Batch magnitude = greater(x, negative(x));
+      (Batch::load_aligned(sums + k) + magnitude * static_cast<double>(weight))
+          .store_aligned(sums + k);
+      greater(Batch::load_aligned(most + k), magnitude).store_aligned(most + k);
+      Batch(0.0).store_aligned(field + k);
+    }
+  };
+  const std::size_t step = divide_up(sources.count, tuning::most_single_sources);
+  for (std::size_t j = 0; j < sources.count; j += step) add(j, step);
+  for (int c = 0; c < kernel.source_dim && step > 1; ++c) {
+    const double* values = sources.values[c];
+    const auto weaker = [](double a, double b) { return std::abs(a) < std::abs(b); };
+    add(static_cast<std::size_t>(std::max_element(values, values + sources.count, weaker) - values),
+        1);
+  }
+  for (std::size_t k = 0; k < size; ++k) {
+    targets.results[k / stride][k % stride] = as_computed(std::sqrt(sums[k])) * std::sqrt(most[k]);
+  }
+}
+
 class FieldSums {
  public:
   Work work;

@@ -33,6 +33,7 @@ class Plan {
   /// before the tree goes back to the points themselves.
   std::array<int, layer_count> spans_up{max_depth, max_depth};
   int span_down = max_depth;
+  std::size_t proxy_nodes = 0;  ///< If any, a large box's S2M goes through `ProxySources`.
 
   Plan(AnyTable any_table, const Discretization& discretization,
        const SingleSteps& single_steps = {})

@@ -2,22 +2,12 @@
 #pragma once
 
 #include <cmath>
-#include <cstdint>
 #include <memory>
 #include <vector>
 
 #include "kafmm/detail/passes/plan.hpp"
 
 namespace kafmm::detail {
-
-/// Uniform in (0, 1).
-inline double hashed_number(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
-  std::uint64_t bits = 0;
-  for (const std::uint64_t part : {a, b, c, a}) {
-    bits = ((bits ^ bits >> 29U) + part + 1) * 0x9e3779b97f4a7c15;
-  }
-  return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
-}
 
 /// For each layer of sources and each output of the tree, the relative error in the field of one
 /// box at the targets of the nearest box that it reaches by M2L.

@@ -202,23 +202,10 @@ class Treecode {
       });
       record(visits, fields, errors_of(layer), action, sums);
       if (!samples_.by_source) continue;
-      s2t.add(with_random_signs(s2t, run_.sources(layer, box.points[layer]), scratch.positions),
-              {positions(visits, {}, scratch), scratch.values.zeros(count, width_), count});
+      source_magnitudes(s2t, run_.sources(layer, box.points[layer]),
+                        {positions(visits, {}, scratch), fields, count}, scratch.densities);
       record(visits, fields, {}, Action::predict, sums);
     }
-  }
-
-  /// Their field is as large as the root of the summed squares of each source's own.
-  static Sources with_random_signs(const AnyKernel& kernel, Sources sources, ColumnStore& store) {
-    const Columns values = store.resize(sources.count, kernel.source_dim);
-    for (int c = 0; c < kernel.source_dim; ++c) {
-      for (std::size_t i = 0; i < sources.count; ++i) {
-        const bool flips = !kernel.is_length(c) && hashed_number(i, 0, 0) < 0.5;
-        values[c][i] = flips ? -sources.values[c][i] : sources.values[c][i];
-      }
-    }
-    sources.values = values;
-    return sources;
   }
 
   [[nodiscard]] Columns positions(std::span<const Visit> visits, const Shift& copy,

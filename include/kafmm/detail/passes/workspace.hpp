@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kafmm/detail/passes/layout.hpp"
+#include "kafmm/detail/passes/proxy_sources.hpp"
 #include "kafmm/detail/passes/schedule.hpp"
 #include "kafmm/detail/passes/single_block.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
@@ -18,6 +19,7 @@ struct Scratch {
   Buffer<double> densities, field;
   BatchBuffers batches;
   SingleBlock few, many;
+  ProxySources proxies;
   std::vector<std::uint32_t> strays;
   std::tuple<Buffer<Batch>, Buffer<FloatBatch>> transforms;
   Buffer<std::byte> factors, spread, products;

@@ -55,6 +55,8 @@ inline constexpr double best_box_error = 1e-14;
 /// targets.
 inline constexpr std::size_t rounding_samples = 8;
 inline constexpr double rounding_margin = 30;
+/// The sources of a box whose fields are taken one by one, to find the size of that rounding.
+inline constexpr std::size_t most_single_sources = 1024;
 /// The products of a Brownian velocity are in single precision from this tolerance on. Coincident
 /// spheres give the mobility eigenvalues of 0, whose roots are then those of the rounding:
 /// √(3e-7) = 5e-4.
@@ -133,8 +135,9 @@ inline constexpr double most_restart_copies = 64;
 /// size.
 inline constexpr double most_leaf_copies = 4096;
 
-/// Beyond this size M2M and L2L go through the pair loop, and store no matrix.
-inline constexpr std::size_t largest_translation_bytes = std::size_t{160} << 20;
+/// Beyond this size M2M and L2L store no matrix, and go through the pair loop, which is ten times
+/// slower. A Stokeslet's matrices fit up to order 16, which serves the least tolerance.
+inline constexpr std::size_t largest_translation_bytes = std::size_t{240} << 20;
 
 /// No box is smaller than this multiple of a regularized source's reach. A far target may be just
 /// one box away, and there the remainder then takes four fifths of the tolerance.
@@ -159,6 +162,8 @@ inline constexpr std::size_t tile_size = 256;
 inline constexpr std::size_t source_block = 512;
 /// In single precision fewer, whose sum rounds less.
 inline constexpr std::size_t single_source_block = 96;
+/// The sources that are spread on proxies at once; their polynomials stay in L1.
+inline constexpr std::size_t proxy_block = 124;
 /// The bytes of partial sums that the mutual loop keeps in L1.
 inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// Tasks of the near field for each thread. More balance better, fewer need less memory.
