@@ -1,5 +1,7 @@
 // The solver's use of MPI: its communicators, and messages that go in pieces.
+#include <cmath>
 #include <numeric>
+#include <vector>
 
 #include "apps/support/errors.hpp"
 #include "kafmm/mpi.hpp"
@@ -30,6 +32,46 @@ TEST_CASE("The solver's messages never reach the caller's communicator") {
   MPI_Send(&sent, 1, MPI_INT, rank_in(), 0, MPI_COMM_WORLD);
   detail::wait_for(request);
   CHECK(received == sent);
+}
+
+TEST_CASE("A rank gets the whole of the shared multipoles that it reads, and few others") {
+  const detail::Communicator ranks(MPI_COMM_WORLD);
+  const int rank = ranks.rank();
+  // Each rank holds 110 boxes in a row, of which the next holds the last 10. It reads 120 around
+  // them. All hold and read box 0.
+  const auto holds = [](int who, int box) {
+    return box == 0 || (box >= 100 * who && box < 100 * who + 110);
+  };
+  const auto part = [&](int who, int box) {
+    return holds(who, box) ? std::ldexp(box + 1, who) : 0;
+  };
+  const int count = 100 * ranks.size() + 10;
+  std::vector<bool> held;
+  std::vector<bool> read;
+  for (int box = 0; box < count; ++box) {
+    held.push_back(holds(rank, box));
+    read.push_back(box == 0 || (box >= 100 * rank - 5 && box < 100 * rank + 115));
+  }
+  detail::SharedMultipoles shared(ranks, held, read);
+  for (const std::size_t size : {detail::lanes, 3 * detail::lanes}) {
+    std::vector<double> multipoles;
+    for (int box = 0; box < count; ++box)
+      multipoles.insert(multipoles.end(), size, part(rank, box));
+    shared.prepare(size);
+    const detail::Traffic before = ranks.traffic();
+    shared.start(multipoles.data());
+    shared.finish();
+    int wrong = 0;
+    for (int box = 0; box < count; ++box) {
+      double whole = 0;
+      for (int who = 0; who < ranks.size(); ++who) whole += part(who, box);
+      wrong += read[box] && multipoles[(box + 1) * size - 1] != whole ? 1 : 0;
+    }
+    CHECK(wrong == 0);
+    const auto stages = static_cast<std::size_t>(std::ceil(std::log2(ranks.size())));
+    CHECK(ranks.traffic().messages - before.messages <= stages);
+    CHECK(ranks.traffic().bytes - before.bytes <= stages * 31 * size * sizeof(double));
+  }
 }
 
 /// A user's kernel with a parameter. It declares no degrees, so each level has its own operators.

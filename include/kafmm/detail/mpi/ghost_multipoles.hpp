@@ -6,14 +6,17 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "kafmm/detail/mpi/ghost_lists.hpp"
+#include "kafmm/detail/mpi/shared_multipoles.hpp"
 #include "kafmm/detail/passes/workspace.hpp"
 
 namespace kafmm::detail {
 
-/// For each box, whether M2L or M2T reads its multipole.
+/// For each box, whether M2L, M2T or the far images read its multipole.
 inline std::vector<bool> multipoles_read(const Layout& layout) {
   std::vector<bool> read(layout.tree.boxes.size());
   for (const BoxIndex parent : neighbours_of(layout.lists.v)) {
@@ -23,6 +26,7 @@ inline std::vector<bool> multipoles_read(const Layout& layout) {
   for (const BoxIndex leaf : layout.w_leaves) {
     for (const Image& image : layout.lists.w[leaf]) read[image.box] = true;
   }
+  if (layout.check_of[0] != no_box) read[0] = true;
   return read;
 }
 
@@ -32,6 +36,8 @@ class GhostMultipoles {
   GhostMultipoles(const Communicator& ranks, const EssentialTree& essential, Layout& layout)
       : ranks_(ranks) {
     GhostLists ghosts(ranks, essential, layout.tree, [&] { return multipoles_read(layout); });
+    std::vector<bool> held;
+    std::vector<bool> read;
     check_errors(ranks, [&] {
       std::vector<BoxIndex> places(layout.tree.boxes.size(), no_box);
       BoxIndex next = 0;
@@ -44,6 +50,12 @@ class GhostMultipoles {
         return next;
       };
       shared_count_ = place_all_of(shared_box);
+      const std::vector<bool> all_read = multipoles_read(layout);
+      for (BoxIndex b = 0; b < places.size(); ++b) {
+        if (places[b] == no_box) continue;
+        held.push_back(!layout.tree.boxes[b].ghost);
+        read.push_back(all_read[b]);
+      }
       first_received_ = place_all_of(ranks.rank());
       for (const BoxIndex b : ghosts.received) places[b] = next++;
       layout.multipole_of = std::move(places);
@@ -52,6 +64,7 @@ class GhostMultipoles {
       sent_ = std::move(ghosts.sent);
       route_ = std::move(ghosts.route);
     });
+    shared_.emplace(ranks, std::move(held), std::move(read));
   }
 
   /// Before each evaluation. It may throw, and does not communicate.
@@ -61,8 +74,7 @@ class GhostMultipoles {
       size_ = 0;
       outgoing_.reserve(sent_.size() * size);
       exchange_ = Exchange(ranks_, route_, size * sizeof(double));
-      sums_ = {};
-      sums_.make_room(ranks_, shared_count_ * size, sizeof(double));
+      shared_->prepare(size);
       size_ = size;
     }
     // The upward pass skips the shared boxes that hold none of this rank's points.
@@ -78,16 +90,12 @@ class GhostMultipoles {
     });
     double* all = run.multipoles.data();
     exchange_.start(outgoing_.data(), all + first_received_ * size_);
-    ranks_.for_each_piece(shared_count_ * size_, sizeof(double), [&](std::size_t first, int count) {
-      check_mpi(MPI_Iallreduce(MPI_IN_PLACE, all + first, count, MPI_DOUBLE, MPI_SUM,
-                               ranks_.handle(), sums_.next()));
-      ranks_.count_message(sizeof(double) * static_cast<std::size_t>(count));
-    });
+    shared_->start(all);
   }
 
   void finish() {
     exchange_.finish();
-    sums_.wait();
+    shared_->finish();
   }
 
  private:
@@ -98,7 +106,7 @@ class GhostMultipoles {
   std::vector<BoxIndex> sent_;
   Buffer<double> outgoing_;
   Exchange exchange_;
-  Requests sums_;
+  std::optional<SharedMultipoles> shared_;
 };
 
 }  // namespace kafmm::detail
