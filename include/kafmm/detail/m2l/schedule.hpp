@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -17,26 +18,34 @@ struct M2lSection {
   std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
   std::vector<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
   RegisterTiles tiles;
+  double box_pairs = 0;
 };
 
 struct M2lChunk {
   int level = 0;                           ///< Of the first group's children.
   std::vector<BoxIndex> sources, targets;  ///< Parents.
   std::vector<M2lSection> sections;
-  double box_pairs = 0;
   bool spans_cell = false;  ///< Its V lists hold many images of each box, whose fields cancel.
 };
 
 /// The distinct neighbours of some groups, in order.
 inline std::vector<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
-  std::vector<BoxIndex> all;
+  BoxIndex end = 0;
+  for (const SiblingGroup& group : groups) {
+    for (const BoxIndex box : group.neighbours) end = box != no_box ? std::max(end, box + 1) : end;
+  }
+  std::vector<std::uint64_t> marks(divide_up(end, 64));
   for (const SiblingGroup& group : groups) {
     for (const BoxIndex box : group.neighbours) {
-      if (box != no_box) all.push_back(box);
+      if (box != no_box) marks[box / 64] |= std::uint64_t{1} << box % 64;
     }
   }
-  std::sort(all.begin(), all.end());
-  all.erase(std::unique(all.begin(), all.end()), all.end());
+  std::vector<BoxIndex> all;
+  for (std::size_t word = 0; word < marks.size(); ++word) {
+    for (std::uint64_t left = marks[word]; left != 0; left &= left - 1) {
+      all.push_back(static_cast<BoxIndex>(64 * word + std::countr_zero(left)));
+    }
+  }
   return all;
 }
 
@@ -75,12 +84,13 @@ inline double count_box_pairs(const Tree& tree, const SiblingGroup& group) {
   return pairs;
 }
 
-inline M2lSection make_section(std::span<const SiblingGroup> groups, const M2lChunk& chunk,
-                               std::size_t source_dim) {
+/// `groups` are those of the section, whose place in the chunk is set already.
+inline void fill_section(M2lSection& section, const Tree& tree,
+                         std::span<const SiblingGroup> groups, const M2lChunk& chunk,
+                         std::size_t source_dim) {
   constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexOf<Batch>));
   const auto source_bytes = static_cast<std::uint32_t>(bytes * source_dim);
-  M2lSection section;
-  section.target_count = groups.size();
+  for (const SiblingGroup& group : groups) section.box_pairs += count_box_pairs(tree, group);
   const std::vector<BoxIndex> sources = neighbours_of(groups);
   for (const BoxIndex box : sources) section.sources.push_back(place_in(chunk.sources, box));
   for (std::size_t first = 0; first < groups.size(); first += tile_parents) {
@@ -94,7 +104,6 @@ inline M2lSection make_section(std::span<const SiblingGroup> groups, const M2lCh
     }
     section.tiles.ends.push_back(section.tiles.steps.size());
   }
-  return section;
 }
 
 /// Cuts `count` things into equal parts of at most `most`, in whole register tiles.
@@ -107,21 +116,20 @@ inline int first_level_within_cell(const Domain& domain) {
   return domain.periodic() ? std::ranges::max(domain.doublings) + 2 : 0;
 }
 
+/// Its sections are still empty. With many threads they are small, so that each thread has a few
+/// tasks between two barriers.
 inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> groups,
-                           std::size_t source_dim) {
+                           std::size_t threads) {
   M2lChunk chunk;
   chunk.level = tree.boxes[groups[0].parent].level + 1;
   chunk.spans_cell = chunk.level < first_level_within_cell(tree.domain);
   chunk.sources = neighbours_of(groups);
-  for (const SiblingGroup& group : groups) {
-    chunk.targets.push_back(group.parent);
-    chunk.box_pairs += count_box_pairs(tree, group);
-  }
-  const std::size_t share = even_share(groups.size(), tuning::sibling_groups_per_section);
+  for (const SiblingGroup& group : groups) chunk.targets.push_back(group.parent);
+  const std::size_t share = even_share(
+      groups.size(), std::clamp(4 * groups.size() / (3 * threads - 2), tuning::least_section_groups,
+                                tuning::sibling_groups_per_section));
   for (std::size_t first = 0; first < groups.size(); first += share) {
-    const std::size_t count = std::min(share, groups.size() - first);
-    chunk.sections.push_back(make_section(groups.subspan(first, count), chunk, source_dim));
-    chunk.sections.back().first_target = first;
+    chunk.sections.push_back({first, std::min(share, groups.size() - first), {}, {}});
   }
   return chunk;
 }
@@ -131,6 +139,7 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> group
 inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
                                           std::size_t source_dim, bool mix_levels,
                                           bool images_apart) {
+  const std::size_t threads = thread_count();
   std::vector<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
@@ -141,12 +150,21 @@ inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const Sibl
     const auto left = static_cast<std::size_t>(
         std::ranges::lower_bound(groups, end, {}, &SiblingGroup::parent) - groups.begin());
     parts.push_back(
-        groups.first(std::min(left, even_share(left, tuning::sibling_groups_per_chunk))));
+        groups.first(std::min(left, even_share(left, tuning::sibling_groups_per_chunk(threads)))));
     groups = groups.subspan(parts.back().size());
   }
   std::vector<M2lChunk> chunks(parts.size());
   parallel_for(parts.size(),
-               [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], source_dim); });
+               [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], threads); });
+  std::size_t most = 0;
+  for (const M2lChunk& chunk : chunks) most = std::max(most, chunk.sections.size());
+  parallel_for(chunks.size() * most, [&](std::size_t i, auto) {
+    M2lChunk& chunk = chunks[i / most];
+    if (i % most >= chunk.sections.size()) return;
+    M2lSection& section = chunk.sections[i % most];
+    fill_section(section, tree, parts[i / most].subspan(section.first_target, section.target_count),
+                 chunk, source_dim);
+  });
   return chunks;
 }
 

@@ -42,10 +42,10 @@ class ChunkProduct {
     parallel_for(transform_.batches() * sections, [&](std::size_t i, std::size_t thread) {
       const FloatMode mode(std::same_as<B, FloatBatch>);
       Stopwatch watch;
-      const double flops =
-          multiply(kz, i / sections, chunk_.sections[i % sections], run_.work.threads[thread]);
+      const M2lSection& section = chunk_.sections[i % sections];
+      const double flops = multiply(kz, i / sections, section, run_.work.threads[thread]);
       run_.timers.record(thread, &Statistics::m2l, watch,
-                         {i == 0 && kz == 0 ? chunk_.box_pairs : 0, flops});
+                         {i < sections && kz == 0 ? section.box_pairs : 0, flops});
     });
     parallel_for(divide_up(target_count_, per_task), [&](std::size_t i, std::size_t thread) {
       transform_targets(i * per_task, kz, run_.work.threads[thread]);

@@ -111,15 +111,26 @@ class Treecode {
   /// The top of the tree is walked at once. Its sums, and the boxes below it, become tasks.
   void postpone(BoxIndex index, std::span<const Visit> visits, Action action) {
     const double share = run_.tree.source_count(run_.tree.boxes[0]) / static_cast<double>(parts());
-    if (action != Action::walk || run_.tree.source_count(run_.tree.boxes[index]) <= share) {
-      return tasks_.push_back({index, {visits.begin(), visits.end()}, action});
+    const double sources = run_.tree.source_count(run_.tree.boxes[index]);
+    if (action != Action::walk || sources <= share) {
+      // A box with many sources is divided by its samples, in whole batches.
+      const double slices =
+          action == Action::sum_sources ? std::ceil(sources / std::max(share, least_slice)) : 1;
+      const std::size_t size = round_up(
+          divide_up(visits.size(), static_cast<std::size_t>(std::max(1.0, slices))), lanes);
+      for (std::size_t first = 0; first < visits.size(); first += size) {
+        const auto slice = visits.subspan(first, std::min(size, visits.size() - first));
+        tasks_.push_back({index, {slice.begin(), slice.end()}, action});
+      }
+      return;
     }
     walk(index, visits, [&](BoxIndex box, std::span<const Visit> some, Action next) {
       postpone(box, some, next);
     });
   }
 
-  static std::size_t parts() { return 8 * thread_count(); }
+  static constexpr double least_slice = 2048;  // sources
+  static std::size_t parts() { return 8 + 4 * thread_count(); }
 
   /// Sorts the visits of a box, and hands what is to be done with them to `next`.
   void walk(BoxIndex index, std::span<const Visit> visits,

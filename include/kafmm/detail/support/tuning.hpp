@@ -166,16 +166,21 @@ inline constexpr std::size_t single_source_block = 96;
 inline constexpr std::size_t proxy_block = 124;
 /// The bytes of partial sums that the mutual loop keeps in L1.
 inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
-/// Tasks of the near field for each thread. More balance better, fewer need less memory.
-inline constexpr std::size_t near_tasks_per_thread = 24;
+/// The full-sized tasks of the near field. More balance better, fewer need less memory.
+inline std::size_t near_tasks(std::size_t threads) {
+  return std::min(24 * threads, 40 + 4 * threads);
+}
 /// With a larger leaf, the mutual form would need memory that grows faster than N.
 inline constexpr std::size_t largest_mutual_leaf = 16384;
 
-/// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, and need
-/// more memory.
-inline constexpr std::size_t sibling_groups_per_chunk = 768;
-/// The sibling groups in one task of M2L products.
+/// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, give many
+/// threads larger tasks, and need more memory.
+inline std::size_t sibling_groups_per_chunk(std::size_t threads) {
+  return 768 * std::clamp<std::size_t>(threads / 16, 1, 4);
+}
+/// The most sibling groups in one task of M2L products, and the fewest that repay its set-up.
 inline constexpr std::size_t sibling_groups_per_section = 256;
+inline constexpr std::size_t least_section_groups = 16;
 
 /// The time of M2L for each frequency, in operations of a pair loop: for each non-zero entry of
 /// the kernel and each component of a box, and once for each channel.
