@@ -147,6 +147,10 @@ TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
   CHECK(3 * static_cast<std::uint64_t>(tally.far_field) > 2 * draws);
 }
 
+TEST_CASE("A periodic sum whose deep tree stalls at the highest order takes one leaf", "[.sweep]") {
+  CHECK(check_draws(812242178, 1, 12).unmet == 0);
+}
+
 TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked", "[.sweep]") {
   const std::uint64_t first = from_environment("KAFMM_SEED", 1000);
   int draws = 0, too_good = 0, repeated = 0;

@@ -32,7 +32,7 @@ class ControlledSum {
     processes_.sum(choice_.counts);
     processes_.check_errors(
         [&] { likely_ = options_.order ? *options_.order : orders().likely(choice_.counts); });
-    current_ = (first_ = build_for(likely_)).get();
+    current_ = (first_ = build_for({likely_})).get();
     first_->describe(shape_);
   }
 
@@ -50,39 +50,30 @@ class ControlledSum {
 
     Stopwatch watch;
     SumCheck check(request_, choice_, errors_);
-    const bool direct = !periodic() && shape_.depth < 2;
-    if (direct && check.clears_rounding(*current_)) {
+    const bool small = !periodic() && shape_.depth < 2;
+    if (small && check.clears_rounding(*current_)) {
       check_seconds_ = watch.lap();
       return sum_once();
     }
     processes_.check_errors([&] { trial_.reserve(result.size()); });
     const std::span<double> trial(trial_.data(), result.size());
-    int order = direct ? direct_sum : choice_.first(likely_, check.predict(*current_, likely_));
+    Method method{small ? likely_ : choice_.first(likely_, check.predict(*current_, likely_)),
+                  small};
     for (double last_error = huge;; ++attempts_) {
-      const int planned = order == direct_sum ? likely_ : order;
       const bool may_round = attempts_ == 1 && request_.context.allows_single;
-      const auto next = choice_.plan(planned, may_round ? kind_for(order) : PlanKind::precise);
+      const auto plan =
+          choice_.plan(method.order, may_round ? kind_for(method) : PlanKind::precise);
       check_seconds_ += watch.lap();
-      if (!direct) choose_tree(order, values);
-      current_->evaluate(next, trial);
+      if (!small) choose_tree(method, values);
+      current_->evaluate(plan, trial);
       watch.lap();
-      const Verdict verdict = check.judge(*current_, planned, order == direct_sum, trial);
+      const Verdict verdict =
+          check.judge(*current_, method.order, method.direct && !periodic(), trial);
       met_ = verdict.bound <= options_.tolerance && !verdict.vanishes;
-      const double bound = std::max(verdict.bound, verdict.faint);
-      if (bound <= options_.tolerance || verdict.estimate == huge || order == direct_sum) break;
-      const bool stalled = order == max_order || (order > tuning::highest_cheap_order &&
-                                                  verdict.estimate > last_error / 2);
+      const Method next = method_after(method, verdict, last_error);
+      if (next == method) break;
+      method = next;
       last_error = verdict.estimate;
-      const int higher =
-          std::max(order + 1,
-                   choice_.raised(order, std::max(verdict.estimate / tuning::aimed_share, bound)));
-      if (direct_is_better(higher, stalled)) {
-        order = direct_sum;
-      } else if (stalled) {
-        break;
-      } else {
-        order = higher;
-      }
     }
     parallel_ranges(trial.size(), 8 * tuning::points_per_task,
                     [&](std::size_t begin, std::size_t end) {
@@ -103,22 +94,44 @@ class ControlledSum {
   }
 
  private:
-  static constexpr int direct_sum = 0;  // in place of an order
+  struct Method {
+    int order = 0;
+    /// Pair by pair. In a periodic cell the far images still need the root's expansions, but those
+    /// of the levels below it add no rounding.
+    bool direct = false;
+
+    bool operator==(const Method&) const = default;
+  };
 
   [[nodiscard]] const Orders& orders() const { return *request_.context.orders; }
   [[nodiscard]] bool periodic() const { return request_.context.boundary.period.has_value(); }
 
   /// A sum that needs a far higher order than most cancels, and would amplify the rounding too.
-  [[nodiscard]] PlanKind kind_for(int order) const {
-    return order != direct_sum && order <= likely_ + 1 ? PlanKind::fast : PlanKind::precise;
+  [[nodiscard]] PlanKind kind_for(const Method& method) const {
+    return !method.direct && method.order <= likely_ + 1 ? PlanKind::fast : PlanKind::precise;
+  }
+
+  /// Collective. The same method, if its sum passed or no other would do better.
+  [[nodiscard]] Method method_after(const Method& method, const Verdict& verdict,
+                                    double last_error) const {
+    const double bound = std::max(verdict.bound, verdict.faint);
+    if (bound <= options_.tolerance || verdict.estimate == huge || method.direct) return method;
+    const int order = method.order;
+    const bool stalled = order == max_order ||
+                         (order > tuning::highest_cheap_order && verdict.estimate > last_error / 2);
+    const int higher = std::max(
+        order + 1, choice_.raised(order, std::max(verdict.estimate / tuning::aimed_share, bound)));
+    if (direct_is_better(higher, stalled)) return {periodic() ? order : likely_, true};
+    return stalled ? method : Method{higher};
   }
 
   /// Collective. Above the likely order, the reach of a regularized source tightens with the error.
-  [[nodiscard]] std::unique_ptr<Summation> build_for(int order) const {
+  [[nodiscard]] std::unique_ptr<Summation> build_for(const Method& method) const {
+    const int order = method.order;
     SumRequest request = request_;
-    request.min_edge = order == direct_sum ? whole_space : 0;
-    if (order == direct_sum) order = likely_;
-    request.plan = choice_.plan(order, kind_for(order));
+    request.min_edge = method.direct && !periodic() ? whole_space : 0;
+    request.fewest_leaves = method.direct;
+    request.plan = choice_.plan(order, kind_for({order}));
     processes_.check_errors([&] {
       request.tolerance = options_.order
                               ? orders().source_error(order)
@@ -130,17 +143,17 @@ class ControlledSum {
   }
 
   /// Collective. The first tree serves the orders near its own. Others need another size of leaf.
-  void choose_tree(int order, const ValueSets& values) {
-    if (order != direct_sum && order <= likely_ + 1 &&
-        (order >= likely_ - 2 || options_.leaf_size)) {
+  void choose_tree(const Method& method, const ValueSets& values) {
+    if (!method.direct && method.order <= likely_ + 1 &&
+        (method.order >= likely_ - 2 || options_.leaf_size)) {
       current_ = first_.get();
       return;
     }
-    if (!other_ || other_order_ != order) {
+    if (!other_ || other_method_ != method) {
       current_ = first_.get();
       other_.reset();
-      other_ = build_for(order);
-      other_order_ = order;
+      other_ = build_for(method);
+      other_method_ = method;
     }
     other_->set_values(values);
     current_ = other_.get();
@@ -153,12 +166,13 @@ class ControlledSum {
     const TreeKernels& kernels = request_.context.table.tree;
     const bool tree_is_wanted =
         options_.leaf_size && (kernels.homogeneous() || order <= likely_ + 3);
-    if (periodic() || (tree_is_wanted && !stalled)) return false;
+    if ((periodic() || tree_is_wanted) && !stalled) return false;
     if (stalled && !kernels.homogeneous()) return true;
     const double sources = choice_.counts[0] + choice_.counts[1];
     const double surface = 6.0 * order * order;
     const double levels = kernels.homogeneous() ? 1 : shape_.depth;
-    return sources * choice_.counts[target_set] <=
+    const double images = periodic() ? 27 * first_->tree().domain.copy_count(0) : 1;
+    return images * sources * choice_.counts[target_set] <=
            4 * surface * (sources + choice_.counts[target_set]) +
                levels * std::pow(surface * kernels.m2m->source_dim, 3) / 40;
   }
@@ -167,7 +181,8 @@ class ControlledSum {
   const Options& options_;
   const ProcessGroup& processes_;
   OrderChoice choice_;
-  int likely_ = 0, other_order_ = 0;
+  int likely_ = 0;
+  Method other_method_;
   std::unique_ptr<Summation> first_, other_;
   Summation* current_ = nullptr;
   Statistics shape_;  // of the first tree

@@ -63,11 +63,12 @@ class OrderChoice {
     });
   }
 
-  /// The plan of a periodic reference whose error is far below that of this order.
+  /// The plan of a periodic reference whose error is far below that of this order. Near
+  /// the highest it is only different: one of the same order would share the sum's error.
   [[nodiscard]] std::shared_ptr<const Plan> reference_plan(int order) const {
     if (!context_.boundary.period) return nullptr;
-    const int higher = std::min(max_order, order + 2);
-    return plan(higher, higher <= tuning::highest_thin_order ? PlanKind::thin : PlanKind::precise);
+    const int other = order + 2 <= max_order ? order + 2 : order - 2;
+    return plan(other, other <= tuning::highest_thin_order ? PlanKind::thin : PlanKind::precise);
   }
 
   /// The order of a reference that sees every output for which some order meets the tolerance. An

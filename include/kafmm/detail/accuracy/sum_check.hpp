@@ -76,7 +76,7 @@ class SumCheck {
       Verdict verdict = verdict_of(sizes, result, chances, order);
       if (!verdict.resolved && uniform.plan) {
         const int finer = choice_.resolving(order);
-        if (finer > uniform.plan->grid.order) recompute(sum, finer - 2);
+        if (finer > std::max(order, uniform.plan->grid.order)) recompute(sum, finer - 2);
         verdict = verdict_of(sizes, result, chances, order);
       }
       total += count;

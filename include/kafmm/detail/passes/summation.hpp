@@ -63,6 +63,7 @@ struct SumRequest {
   const Lattice* lattice =
       nullptr;  ///< With one, the points lie within a period from `cell_corner`.
   SphereSet* spheres = nullptr;
+  bool fewest_leaves = false;  ///< Whatever the leaf size.
 
   [[nodiscard]] std::unique_ptr<Summation> build() const { return context.layers[layer](*this); }
 };

@@ -69,7 +69,8 @@ struct TreeRules {
     domain = fit_domain(cloud, period, std::max(refinement.min_edge, leaf_edge));
     const int span_up = plan.span_up(global.counts[0] > 0, global.counts[1] > 0);
     direct = {plan.costs.direct_points(global), std::min(span_up, plan.span_down) / 2};
-    if (!context.options.leaf_size) return;
+    if (request.fewest_leaves) refinement.leaf_size = huge;
+    if (!context.options.leaf_size || request.fewest_leaves) return;
     // A small leaf size asks for the far field, on the W and X lists too.
     refinement.leaf_size = *context.options.leaf_size;
     direct.points = std::min(direct.points, std::pow(refinement.leaf_size / 4, 2));
