@@ -2,7 +2,7 @@
 # The part of ./dev that runs the tests with other compilers, flags, libraries and systems.
 
 matrix_names=(fast-math released headers clang libc++ open-mpi no-mpi no-openmp fast-math-suite
-  neon debian-12 debian-13 sanitizers)
+  neon debian-12 debian-13 threads sanitizers)
 
 # test_with NAME [CMAKE_ARGUMENTS...]. The tests of the installed package do not depend on these.
 test_with() {
@@ -123,6 +123,12 @@ matrix() {
     neon) test_on_arm ;;
     debian-12) test_in_bare_debian bookworm ;;
     debian-13) test_in_bare_debian trixie ;;
+    threads)
+      # LLVM's OpenMP loads Archer, which tells the sanitizer of its barriers.
+      need clang libomp-dev libclang-rt-dev
+      TSAN_OPTIONS=ignore_noninstrumented_modules=1 run_standalone threads threads \
+        -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_FLAGS='-g1 -fsanitize=thread'
+      ;;
     sanitizers)
       # GCC takes many times as long to instrument the pair loops. MPICH loads hwloc's plug-ins,
       # which leak.

@@ -18,3 +18,6 @@ find_library(KAFMM_FFTW_THREADS_LIBRARY fftw3_threads)
 if(KAFMM_FFTW_THREADS_LIBRARY)
   target_link_libraries(fast-math PRIVATE ${KAFMM_FFTW_THREADS_LIBRARY})
 endif()
+
+add_executable(threads EXCLUDE_FROM_ALL threads.cpp)
+target_link_libraries(threads PRIVATE kafmm::kafmm)
