@@ -44,7 +44,7 @@ class ResultSizes {
 
   std::vector<Group> groups;
   double targets = 0;  ///< Of all processes.
-  bool finite = true;
+  bool finite = true, has_faint = false;
   double faint_share;  ///< Of a group's typical size.
 
   /// Collective. Near the sources, no field decays more slowly than 1/r to the power `decay`.
@@ -77,7 +77,8 @@ class ResultSizes {
 
   /// In proportion to a target's chance. Half of it is the same for all, a quarter follows its
   /// share of the norms, and a quarter its share of those without the largest 5%. So a few targets
-  /// that hold most of a norm are not overlooked. Faint targets get another eighth.
+  /// that hold most of a norm are not overlooked. Faint targets get as much again as all
+  /// these, so that a few probes are all drawn.
   [[nodiscard]] double chance(std::size_t target) const {
     double sum = 0;
     for (const Group& group : groups) sum += group.chances[group.bins.data()[target]];
@@ -165,13 +166,14 @@ class ResultSizes {
       faint_count += counts[bin];
       faint_squares += counts[bin] * lower_edge(bin);
     }
+    has_faint = has_faint || faint_count > 0;
     group.norms = {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(faint_squares)};
     for (std::size_t bin = 0; bin < bin_count; ++bin) {
       if (counts[bin] == 0) continue;
       const double size = lower_edge(bin);
       group.chances[bin] = 2 / targets + size / std::max(squares[0], 1e-300) +
                            (bin <= group.last_kept ? size : 0) / std::max(squares[2], 1e-300) +
-                           (is_faint(bin) ? quotient_or(0.5, faint_count, 0) : 0);
+                           (is_faint(bin) ? quotient_or(4, faint_count, 0) : 0);
     }
   }
 

@@ -66,6 +66,7 @@ class SumCheck {
     const double whole_sum = samples_in_sum();
     double count = std::clamp(tuning::sampling_share * whole_sum - tuning::uniform_samples,
                               tuning::least_drawn_samples, tuning::most_drawn_samples);
+    if (sizes.has_faint) count *= 2;  // They take up to half of the draws.
     for (auto total = static_cast<double>(uniform.size());;) {
       Reference& more = references_.emplace_back();
       const double chances = draw_targets(targets_, &sizes, static_cast<std::size_t>(count),
