@@ -6,6 +6,7 @@
 #include "apps/io/output_file.hpp"
 #include "apps/io/program.hpp"
 #include "apps/io/rows.hpp"
+#include "bench/many_cores.hpp"
 #include "bench/report.hpp"
 #include "bench/spheres.hpp"
 #include "bench/workloads.hpp"
@@ -46,6 +47,20 @@ bool meets_tolerance(const Run& run, const Measurement& measured) {
          });
 }
 
+/// 0 without --model.
+std::size_t modelled_cores(const Arguments& arguments, const Ranks& ranks) {
+  if (!arguments.has("--model")) return 0;
+  const int cores = arguments.integer("--model").value_or(0);
+  if (cores < 1 || cores > 4096) throw UsageError("--model takes from 1 to 4096 cores");
+  if (ranks.count() > 1 ||
+      std::ranges::any_of(std::array{"--direct", "--translate", "--json", "--csv"},
+                          [&](const char* flag) { return arguments.has(flag); })) {
+    throw UsageError(
+        "--model runs on one rank, and without --direct, --translate, --json and --csv");
+  }
+  return static_cast<std::size_t>(cores);
+}
+
 void benchmark(const Arguments& arguments, const Ranks& ranks) {
   ranks.require_peers();
   if (arguments.has("--kernel") && &find_table(arguments.required("--kernel")) == &sphere_table()) {
@@ -65,6 +80,7 @@ void benchmark(const Arguments& arguments, const Ranks& ranks) {
     throw UsageError(
         "S10 runs on one rank, and without --period, --wall, --length, --direct and --save");
   }
+  const std::size_t cores = modelled_cores(arguments, ranks);
   const std::optional<std::string> json = arguments.text("--json");
   const std::optional<std::string> csv = arguments.text("--csv");
   ranks.on_first([&] {
@@ -81,6 +97,10 @@ void benchmark(const Arguments& arguments, const Ranks& ranks) {
     ranks.check_errors([&] { input = make_input(run, ranks); });
     if (const std::optional<std::string> folder = arguments.text("--save")) {
       save_input(runs.size() == 1 ? *folder : *folder + "/" + run.name, run, input);
+    }
+    if (cores > 0) {
+      write_file(screen, model_many_cores(run, input, cores));
+      continue;
     }
     const Measurement measured = measure(run, input, ranks);
     ranks.on_first([&] {
@@ -113,6 +133,7 @@ int main(int argc, char** argv) {
                  {"--repeat", "N", "report the best of N times (default 3)"},
                  {"--direct", "", "also time the direct sum on all targets"},
                  {"--translate", "", "also measure the error of a shift along the periodic axes"},
+                 {"--model", "CORES", "model a step on this many cores, from its tasks' times"},
                  {"--brownian", "", "for SphereMobility: time Brownian velocities"},
                  {"--rollers", "FILE", "for SphereMobility: time a step of microrollers at x y z"},
                  {"--json", "FILE", "write the results as JSON"},

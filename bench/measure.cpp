@@ -33,23 +33,6 @@ double seconds_of(const Ranks& ranks, Work work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-/// Lowers Linux's high-water mark to the memory now in use, so that earlier runs do not count.
-void reset_peak_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-  std::ofstream("/proc/self/clear_refs") << "5";
-}
-
-std::optional<double> peak_memory() {
-  std::ifstream status("/proc/self/status");
-  for (std::string word; status >> word;) {
-    double kibibytes = 0;
-    if (word == "VmHWM:" && status >> kibibytes) return 1024 * kibibytes;
-  }
-  return std::nullopt;
-}
-
 /// Each repeat sets the points and evaluates, as a simulation's time step does.
 Measurement time_solver(const Run& run, const Input& input, const Ranks& ranks,
                         std::span<double> result) {
@@ -115,6 +98,22 @@ std::vector<double> direct_sum_of_all(const TableInfo& table, Problem problem, c
 }
 
 }  // namespace
+
+void reset_peak_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+  std::ofstream("/proc/self/clear_refs") << "5";
+}
+
+std::optional<double> peak_memory() {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;) {
+    double kibibytes = 0;
+    if (word == "VmHWM:" && status >> kibibytes) return 1024 * kibibytes;
+  }
+  return std::nullopt;
+}
 
 Measurement measure(const Run& run, const Input& input, const Ranks& ranks) {
   const TableInfo& table = run.table;

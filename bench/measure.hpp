@@ -36,6 +36,10 @@ struct Measurement {
   std::vector<double> translation_errors;    ///< One for each output group, if asked for.
 };
 
+/// Lowers Linux's high-water mark to the memory now in use, so that earlier runs do not count.
+void reset_peak_memory();
+std::optional<double> peak_memory();
+
 Measurement measure(const Run& run, const Input& input, const apps::Ranks& ranks);
 
 }  // namespace kafmm::bench

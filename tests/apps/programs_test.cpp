@@ -202,6 +202,13 @@ TEST_CASE("kafmm-bench times steps with a boundary, and of spheres") {
                                  contains("  step "));
 }
 
+TEST_CASE("kafmm-bench models a step on many cores") {
+  const Outcome outcome = ScratchFolder().run(bench + "S4 --size 3000 --leaf-size 20 --model 64");
+  CHECK(outcome.status == 0);
+  CHECK_THAT(outcome.output, contains("a model of 64 cores") && contains("  evaluate ") &&
+                                 contains("GB on 2 threads"));
+}
+
 TEST_CASE("kafmm-bench refuses a bad run before it starts any") {
   check_failures(ScratchFolder(), {{bench + "W1 W8", 2, "no workload 'W8'"},
                                    {bench + "S --wall 0", 2, "has no wall"},
@@ -210,6 +217,8 @@ TEST_CASE("kafmm-bench refuses a bad run before it starts any") {
                                    {bench + "--size 0", 2, "--size is 0"},
                                    {bench + "W1 W3 --layers 2", 2, "Stokeslet has only 1"},
                                    {bench + "--translate", 2, "needs a periodic axis"},
+                                   {bench + "--model 0", 2, "from 1 to 4096"},
+                                   {bench + "--model 8 --csv -", 2, "--model runs on one rank"},
                                    {bench + "--direct=yes", 2, "takes no value"},
                                    {bench + "--json absent/out", 1, "cannot write it"}});
 }

@@ -79,6 +79,23 @@ TEST_CASE("Results agree to round-off between thread counts", "[thinned]") {
   }
   omp_set_num_threads(usual);
 }
+
+TEST_CASE("Work that is divided for 64 threads gives the sum of one") {
+  const int usual = omp_get_max_threads();
+  const Setting setting{&runtime::find_table("Stokeslet"), {}, ""};
+  const Problem problem = cloud(setting, 20000);
+  const Options options{.order = 3, .leaf_size = 8};
+  Statistics on_one;
+  Statistics on_many;
+  omp_set_num_threads(1);
+  const std::vector<double> one = sum_of(setting, options, problem, &on_one);
+  omp_set_num_threads(64);
+  CHECK(apps::worst_error(*setting.table, sum_of(setting, options, problem, &on_many), one) <
+        1e-13);
+  omp_set_num_threads(usual);
+  CHECK(on_many.m2l.pairs == on_one.m2l.pairs);
+  CHECK(on_many.boxes > 8 * detail::tuning::sibling_groups_per_chunk(1));
+}
 #endif
 
 TEST_CASE("Solvers work on separate threads, and within the caller's parallel region") {

@@ -21,8 +21,23 @@
 
 namespace kafmm::detail {
 
+/// Takes the place of the threads, for the benchmark's model of many cores.
+class LoopRunner {
+ public:
+  virtual ~LoopRunner() = default;
+  [[nodiscard]] virtual std::size_t threads() const = 0;
+  virtual void run(std::size_t count, FunctionRef<std::size_t, std::size_t> task) = 0;
+
+  /// That of this thread, if it has one.
+  static LoopRunner*& current() {
+    static thread_local LoopRunner* runner = nullptr;
+    return runner;
+  }
+};
+
 /// The most threads that the next `parallel_for` may use.
 inline std::size_t thread_count() {
+  if (LoopRunner::current() != nullptr) return LoopRunner::current()->threads();
 #ifdef _OPENMP
   return static_cast<std::size_t>(omp_get_max_threads());
 #else
@@ -49,6 +64,7 @@ inline bool in_parallel() {
 
 /// Calls `task(i, thread)` for each i below `count`. Thread 0 is the caller's.
 inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t> task) {
+  if (LoopRunner::current() != nullptr) return LoopRunner::current()->run(count, task);
   if (count <= 1 || in_parallel()) {
     for (std::size_t i = 0; i < count; ++i) task(i, std::size_t{0});
     return;
