@@ -55,8 +55,9 @@ TEST_CASE("A rank gets the whole of the shared multipoles that it reads, and few
   detail::SharedMultipoles shared(ranks, held, read);
   for (const std::size_t size : {detail::lanes, 3 * detail::lanes}) {
     std::vector<double> multipoles;
-    for (int box = 0; box < count; ++box)
+    for (int box = 0; box < count; ++box) {
       multipoles.insert(multipoles.end(), size, part(rank, box));
+    }
     shared.prepare(size);
     const detail::Traffic before = ranks.traffic();
     shared.start(multipoles.data());

@@ -17,7 +17,9 @@ class ProxySources {
  public:
   /// The nodes whose error is below that of a multipole of this order, which gains 0.9 digits an
   /// order.
-  static std::size_t nodes_for(int order) { return static_cast<std::size_t>(1.15 * order + 0.5); }
+  static std::size_t nodes_for(int order) {
+    return static_cast<std::size_t>(std::lround(1.15 * order));
+  }
 
   /// Whether S2M to this many check points is faster through the grid. A kernel is not linear in a
   /// length, so all sources must have the same.
