@@ -47,6 +47,10 @@ class FftPlan {
     fftw_execute_dft_r2c(plan_.get(), in, as_complex(out));
   }
 
+  void complex_to_real(double* in, double* out) const {
+    fftw_execute_dft_c2r(plan_.get(), as_complex(in), out);
+  }
+
  private:
   static std::mutex& planner_mutex() {
     static std::mutex mutex;

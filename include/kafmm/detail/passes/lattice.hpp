@@ -7,6 +7,12 @@
 
 namespace kafmm::detail {
 
+class Summation;
+struct SumRequest;
+
+/// Collective. Builds one layer's summation, and through it those below.
+using Layer = std::unique_ptr<Summation> (*)(const SumRequest&);
+
 class Lattice {
  public:
   virtual ~Lattice() = default;
@@ -17,6 +23,9 @@ class Lattice {
 
   /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
   [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;
+
+  /// The layer that sums wide sources by Ewald's method, if the table and the cell have one.
+  [[nodiscard]] virtual Layer ewald_layer() const = 0;
 };
 
 }  // namespace kafmm::detail

@@ -34,6 +34,7 @@ class Plan {
   std::array<int, layer_count> spans_up{max_depth, max_depth};
   int span_down = max_depth;
   std::size_t proxy_nodes = 0;  ///< If any, a large box's S2M goes through `ProxySources`.
+  double cutoff = 0;  ///< If any, S2T vanishes beyond this distance, and there is no far field.
 
   Plan(AnyTable any_table, const Discretization& discretization,
        const SingleSteps& single_steps = {})

@@ -16,13 +16,8 @@
 namespace kafmm::detail {
 
 class Orders;
-class Summation;
-struct SumRequest;
 struct PeriodicTable;
 struct SphereSet;
-
-/// Collective. Builds one layer's summation, and through it those below.
-using Layer = std::unique_ptr<Summation> (*)(const SumRequest&);
 
 struct Boundary {
   std::optional<Point> period{};  ///< 0 along an open axis.

@@ -46,6 +46,10 @@ inline void prepare(const Evaluation& run) {
   parallel_zero(results.data, results.stride * run.plan.table.target_dim());
 }
 
+inline void clear_multipoles(const Evaluation& run) {
+  parallel_zero(run.multipoles.data(), run.layout.multipole_count * run.plan.multipole_size());
+}
+
 inline void store(const Evaluation& run, std::span<double> result) {
   const int width = run.plan.table.target_dim();
   const std::uint32_t* order = run.tree.sets[target_set]->order.data();

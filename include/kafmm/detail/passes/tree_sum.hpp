@@ -35,9 +35,11 @@ struct GhostExchanges {
 
 inline void run_passes(const Evaluation& run, const Lattice* lattice,
                        const GhostExchanges& ghosts = {}) {
-  upward(run);  // S2M, M2M
+  const bool far_field = run.plan.cutoff == 0;
+  far_field ? upward(run) : clear_multipoles(run);  // S2M, M2M
   if (ghosts.after_upward) ghosts.after_upward();
   s2t(run, ghosts.within_near_field);
+  if (!far_field) return;
   m2l(run);
   far_images(run, lattice);
   downward(run);  // S2L, L2L, L2T, M2T
@@ -114,7 +116,7 @@ class TreeSum : public Summation {
       const Evaluation run{
           *layout_, periodic ? *reference_ : *schedule_, values_, work, reference_multipoles_,
           timers};
-      if (stale) {
+      if (stale && run.plan.cutoff == 0) {
         timers.open({});
         run.multipoles.reserve(layout_->multipole_count * run.plan.multipole_size());
         upward(run);

@@ -77,7 +77,7 @@ class Treecode {
       : run_(run),
         domain_(run.tree.domain),
         samples_(samples),
-        periodic_(run.tree.domain.periodic()),
+        periodic_(run.tree.domain.periodic() && run.plan.cutoff == 0),
         width_(run.plan.table.target_dim()) {}
 
   /// The sample's position, moved by the opposite of the image's shift.
@@ -97,7 +97,7 @@ class Treecode {
       const bool face = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) == 1;
       for (std::uint32_t s = 0; s < samples_.size(); ++s) {
         visits.push_back({s, shift});
-        if (face && samples_.box_errors != nullptr) {
+        if (face && periodic_ && samples_.box_errors != nullptr) {
           far_images.visits.push_back({s, {2 * shift[0], 2 * shift[1], 2 * shift[2]}, 1});
         }
       }
@@ -156,6 +156,7 @@ class Treecode {
       visit.nearness = ratio * ratio;
       far.push_back(visit);
     }
+    if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) far.clear();
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&
                               sources > static_cast<double>(run_.plan.inner.size());
     if (!opens && !by_multipole) {
@@ -304,7 +305,7 @@ class Treecode {
   const Evaluation& run_;
   const Domain& domain_;
   const Samples& samples_;
-  bool periodic_;
+  bool periodic_;  // with a far field
   int width_;
   std::vector<Task> tasks_;
 };

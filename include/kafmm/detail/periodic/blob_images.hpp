@@ -20,6 +20,46 @@ template <class K>
 concept BlobKernel =
     std::same_as<K, kernels::RegularizedStokes> || std::same_as<K, kernels::RegularizedTorqueOmega>;
 
+/// The weights of exp(−|r|²t²) in 1/R, 1/R³, 1/R⁵ and 1/R⁷, where R² is |r|² + `squared`, at a node
+/// of the trapezoidal rule in ln t.
+inline std::array<double, 4> gaussian_weights(double t, double step, double squared) {
+  std::array<double, 4> w{2 * std::numbers::inv_sqrtpi * step * t * std::exp(-squared * t * t)};
+  for (int k = 1; k < 4; ++k) w[k] = w[k - 1] * 2 * t * t / (2 * k - 1);
+  return w;
+}
+
+/// The formulas of `Blob`, with `w` in place of 1/R, 1/R³, 1/R⁵ and 1/R⁷.
+template <Real T>
+struct BlobTerms {
+  T across, along;            ///< Of f and r (r·f) in u.
+  T arm;                      ///< Of t × r in u, and of f × r in ω.
+  T spin_across, spin_along;  ///< Of t and r (r·t) in ω.
+
+  /// `ee` is ε².
+  KAFMM_INLINE BlobTerms(const std::array<T, 4>& w, const T& ee)
+      : across(w[0] + ee * w[1]),
+        along(w[1]),
+        arm(w[1] + 1.5 * ee * w[2]),
+        spin_across(ee * (3.75 * ee * w[3] - 0.75 * w[2]) - 0.5 * w[1]),
+        spin_along(1.5 * w[2] + 3.75 * ee * w[3]) {}
+
+  /// From what stands for 1, for r (r·a) and for a × r.
+  template <BlobKernel K, std::invocable<Vec<Batch, 3>> Along, std::invocable<Vec<Batch, 3>> Cross>
+  [[nodiscard]] KAFMM_INLINE Vec<Batch, K::target_dim> field(
+      const Vec<Batch, K::source_dim>& values, const Batch& one, const Along& along_r,
+      const Cross& cross_r) const {
+    const Vec<Batch, 3> f = slice<0, 3>(values);
+    const Vec<Batch, 3> u = f * (one * across) + along_r(f) * Batch(along);
+    if constexpr (K::target_dim == 3) {
+      return u;
+    } else {
+      const Vec<Batch, 3> t = slice<3, 3>(values);
+      return join(u + cross_r(t) * Batch(arm), cross_r(f) * Batch(arm) + t * (one * spin_across) +
+                                                   along_r(t) * Batch(spin_along));
+    }
+  }
+};
+
 /// For two or three periodic axes, and ε > 0.
 template <BlobKernel K>
 class BlobImages final : public AnyNearKernel {
@@ -51,26 +91,14 @@ class BlobImages final : public AnyNearKernel {
   using Values = Vec<Batch, K::source_dim>;
   using Outputs = Vec<Batch, K::target_dim>;
 
-  /// The formulas of `Blob`, in which 1/R, 1/R³, 1/R⁵ and 1/R⁷ count `w` times the moments' weight.
+  /// 1/R, 1/R³, 1/R⁵ and 1/R⁷ count `w` times the moments' weight.
   static Outputs apply(const BlobMoments& m, const std::array<double, 4>& w, const Values& values,
                        double epsilon) {
-    const double ee = epsilon * epsilon;
-    const auto tensor = [&](const Vec<Batch, 3>& a, double across, double along) {
-      return a * (m.zeroth * across) +
-             Vec<Batch, 3>{dot(m.second[0], a), dot(m.second[1], a), dot(m.second[2], a)} *
-                 Batch(along);
+    const auto along = [&](const Vec<Batch, 3>& a) {
+      return Vec<Batch, 3>{dot(m.second[0], a), dot(m.second[1], a), dot(m.second[2], a)};
     };
-    const Vec<Batch, 3> f = slice<0, 3>(values);
-    const Vec<Batch, 3> u = tensor(f, w[0] + ee * w[1], w[1]);
-    if constexpr (K::target_dim == 3) {
-      return u;
-    } else {
-      const Vec<Batch, 3> t = slice<3, 3>(values);
-      const Vec<Batch, 3> arm = m.first * Batch(w[1] + 1.5 * ee * w[2]);
-      return join(u + cross(t, arm),
-                  cross(f, arm) + tensor(t, ee * (3.75 * ee * w[3] - 0.75 * w[2]) - 0.5 * w[1],
-                                         1.5 * w[2] + 3.75 * ee * w[3]));
-    }
+    const auto crossed = [&](const Vec<Batch, 3>& a) { return cross(a, m.first); };
+    return BlobTerms<double>(w, epsilon * epsilon).field<K>(values, m.zeroth, along, crossed);
   }
 
   [[nodiscard]] Outputs field(const Vec<Batch, 3>& r, const Values& values, double epsilon) const {
@@ -98,10 +126,7 @@ class BlobImages final : public AnyNearKernel {
     for (int node = 0; node <= nodes + 1; ++node) {
       const double t = least * std::exp(node * step);
       for (AxisSums& axis : axes) axis.set(t, depth);
-      std::array<double, 4> w{2 * std::numbers::inv_sqrtpi * step * t *
-                              std::exp(-std::pow(epsilon * t, 2))};
-      for (int k = 1; k < 4; ++k) w[k] = w[k - 1] * 2 * t * t / (2 * k - 1);
-      sum += apply(without_mean(axes), w, values, epsilon);
+      sum += apply(without_mean(axes), gaussian_weights(t, step, epsilon * epsilon), values, epsilon);
     }
     return sum;
   }

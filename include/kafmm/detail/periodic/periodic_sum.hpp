@@ -97,6 +97,10 @@ class PeriodicSum final : public Summation, Lattice {
     return table().all_images != nullptr ? table().all_images(period_, tolerance) : nullptr;
   }
 
+  [[nodiscard]] Layer ewald_layer() const override {
+    return smallest(period_) > 0 ? table().ewald_layer : nullptr;
+  }
+
   Point period_;
   StoredPoints wrapped_;
   std::optional<Background> background_;

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "kafmm/detail/periodic/blob_images.hpp"
+#include "kafmm/detail/ewald/ewald_sum.hpp"
 #include "kafmm/detail/periodic/moments.hpp"
 
 namespace kafmm::detail {
@@ -14,6 +14,7 @@ struct PeriodicTable {
   std::vector<Sampler> samplers{};  ///< One for each layer; none if the sources are always neutral.
   std::shared_ptr<const AnyNearKernel> (*all_images)(const Point& period,
                                                      double tolerance) = nullptr;
+  Layer ewald_layer = nullptr;
 };
 
 /// From the table's one or two layers.
@@ -31,6 +32,7 @@ PeriodicTable periodic_table(const First& first, const Rest&... rest) {
                           double tolerance) -> std::shared_ptr<const AnyNearKernel> {
       return std::make_shared<BlobImages<decltype(First::s2t)>>(period, tolerance);
     };
+    table.ewald_layer = &make_layer<EwaldSum<decltype(First::s2t)>>;
   }
   return table;
 }

@@ -32,7 +32,9 @@ class RegularizedSum final : public Summation {
 
   void build() override {
     Summation::build();
-    classes_.emplace(plan(), processes(), tree());
+    const bool has_ewald = request_.lattice != nullptr && request_.lattice->ewald_layer() != nullptr;
+    classes_.emplace(plan(), processes(), tree(),
+                     has_ewald ? edges_over_width(*reaching_kernel(layers()[0])).needed : 0);
     described_ = inner_.get();
   }
 
@@ -93,7 +95,17 @@ class RegularizedSum final : public Summation {
     return group.sum ? *group.sum : *inner_;
   }
 
-  [[nodiscard]] bool among_sources() const { return tree().sources_are_targets(0); }
+  /// The edge of a source's box, over its width.
+  struct Edges {
+    double wanted, needed;  // The second serves where a periodic cell has no room.
+  };
+
+  [[nodiscard]] Edges edges_over_width(const AnyKernel& kernel) const {
+    const auto reach = tree().sources_are_targets(0) ? kernel.reach_among_sources : kernel.reach;
+    const auto in_cell = kernel.reach_in_cell != nullptr ? kernel.reach_in_cell : reach;
+    return {tuning::box_over_reach * reach(request_.tolerance),
+            tuning::box_over_reach * in_cell(request_.tolerance)};
+  }
 
   /// Labels each source with its class, counts it there, and raises each class's edge to what its
   /// sources need.
@@ -106,10 +118,7 @@ class RegularizedSum final : public Summation {
       sources[0] += static_cast<double>(labels.size());
       return labels;
     }
-    const auto reach = among_sources() ? kernel->reach_among_sources : kernel->reach;
-    const auto in_cell = kernel->reach_in_cell != nullptr ? kernel->reach_in_cell : reach;
-    const double wanted = tuning::box_over_reach * reach(request_.tolerance);
-    const double needed = tuning::box_over_reach * in_cell(request_.tolerance);
+    const Edges over_width = edges_over_width(*kernel);
     const auto index = static_cast<std::size_t>(layers()[layer].s2t->length_index);
     std::mutex mutex;
     parallel_ranges(labels.size(), tuning::points_per_task,
@@ -119,7 +128,7 @@ class RegularizedSum final : public Summation {
                       for (std::size_t i = begin; i < end; ++i) {
                         const double length = values[i * width + index];
                         const double edge =
-                            std::max(needed * length, std::min(wanted * length, classes_->room()));
+                            std::max(over_width.needed * length, std::min(over_width.wanted * length, classes_->room()));
                         labels[i] = static_cast<std::uint8_t>(classes_->of(edge));
                         ++members[labels[i]];
                         own[labels[i]] = std::max(own[labels[i]], edge);
@@ -176,7 +185,7 @@ class RegularizedSum final : public Summation {
         if (classes.widest == WidthClasses::beyond_cell) {
           all_images = request_.lattice->all_images(request_.tolerance);
           if (!all_images) refuse("beyond the periodic cell");
-        } else if (classes.widest > 0 && classes_->copies(classes.widest) > max_copies) {
+        } else if (!classes.ewald && classes.widest > 0 && classes_->copies(classes.widest) > max_copies) {
           refuse(message("over more than ", max_copies, " images of the cell"));
         }
       }
@@ -184,7 +193,7 @@ class RegularizedSum final : public Summation {
     for (Group& group : groups) {
       const WidthGroup& classes = group.classes;
       if (classes.all_points && classes.widest == 0) continue;
-      SumRequest request = below();
+      SumRequest request = classes.ewald ? request_ : below();
       request.min_edge = classes.min_edge;
       processes().check_errors([&] {
         for (std::size_t layer = 0; layer < layer_count && !classes.all_points; ++layer) {
@@ -192,13 +201,13 @@ class RegularizedSum final : public Summation {
               choose(classes, layer, request.points[layer], 3, false, group.points[layer]);
         }
       });
-      if (classes.widest ==
-          WidthClasses::beyond_cell) {  // a direct sum, with all images in its kernel
+      if (classes.widest == WidthClasses::beyond_cell) {
+        // A direct sum, with all images in its kernel.
         request.near_kernel = all_images;
         request.min_edge = whole_space;
         request.lattice = nullptr;
       }
-      group.sum = request.build();
+      group.sum = classes.ewald ? request.lattice->ewald_layer()(request) : request.build();
     }
     return groups;
   }

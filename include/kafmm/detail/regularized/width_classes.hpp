@@ -16,6 +16,7 @@ struct WidthGroup {
   int narrowest, widest;
   double min_edge;
   bool all_points;  ///< The other sources stay in the tree as zeros, so that it is still mutual.
+  bool ewald = false;  ///< It is summed by Ewald's method, with `min_edge` as the cutoff.
 
   bool operator==(const WidthGroup&) const = default;
 };
@@ -26,11 +27,14 @@ class WidthClasses {
   /// The class of sources whose boxes would hold copies of the cell along two axes. Their images
   /// cancel to less than a tree's error.
   static constexpr int beyond_cell = count - 1;
+  /// The class of those among them that Ewald's method can sum.
+  static constexpr int beyond_tree = count - 2;
   using ByClass = std::array<double, count>;
 
-  /// Collective.
-  WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree)
-      : plan_(plan), domain_(tree.domain) {
+  /// Collective. Where Ewald's method is at hand, `ewald_reach` is the edge that a source asks for
+  /// over its width. Elsewhere it is 0.
+  WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree, double ewald_reach)
+      : plan_(plan), domain_(tree.domain), ewald_reach_(ewald_reach) {
     std::array depth{static_cast<double>(tree.depth())};
     processes.max(depth);
     depth_ = static_cast<int>(depth[0]);
@@ -65,12 +69,12 @@ class WidthClasses {
   [[nodiscard]] double room() const { return largest_edge_ * (1 - 1e-6); }
 
   [[nodiscard]] int of(double least_edge) const {
-    if (least_edge > largest_edge_) return beyond_cell;
+    if (least_edge > largest_edge_) return fits_ewald(least_edge, 1) ? beyond_tree : beyond_cell;
     if (least_edge <= smallest_edge_) return 0;
     const int doublings = std::ilogb(least_edge) - std::ilogb(smallest_edge_);
     const int width_class =
         doublings + (std::ldexp(smallest_edge_, doublings) < least_edge ? 1 : 0);
-    return std::min(width_class, domain_.periodic() ? beyond_cell - 1 : depth_);
+    return std::min(width_class, domain_.periodic() ? beyond_tree - 1 : depth_);
   }
 
   /// The copies of the cell that a periodic root needs for this class.
@@ -99,12 +103,12 @@ class WidthClasses {
       for (std::size_t begin = end; begin-- > 0;) {
         members += sources[used[begin]];
         const bool most = members > tuning::mutual_share * total;
-        const double cost = best[begin].first +
-                            cost_of(most ? tuning::mutual_share : members / total, used[end - 1]);
+        WidthGroup group{used[begin], used[end - 1], 0, most};
+        const double cost =
+            best[begin].first + choose_method(group, most ? tuning::mutual_share : members / total, edges);
         if (cost >= best[end].first) continue;
         best[end] = {cost, best[begin].second};
-        best[end].second.push_back(
-            {used[begin], used[end - 1], min_edge(used[end - 1], edges), most});
+        best[end].second.push_back(group);
       }
     }
     if (sources[beyond_cell] > 0) {
@@ -114,6 +118,43 @@ class WidthClasses {
   }
 
  private:
+  /// Sets the cheapest way to sum a group with this share of the sources, and returns its cost.
+  double choose_method(WidthGroup& group, double share, const ByClass& edges) const {
+    double least = huge / 2;
+    if (group.widest != beyond_tree) {
+      group.min_edge = min_edge(group.widest, edges);
+      least = cost_of(share, group.widest);
+    }
+    for (int level = 1; group.widest > 0 && level <= depth_ + 1; ++level) {
+      const double cost = ewald_cost(share, level);
+      if (!fits_ewald(edges[group.widest], level) || cost >= least) continue;
+      group.min_edge = edge(depth_ - level);
+      group.ewald = true;
+      least = cost;
+    }
+    return least;
+  }
+
+  /// With the boxes of this level as the cutoff. The field of a source that is wider than half
+  /// the cell is far below its two parts.
+  [[nodiscard]] bool fits_ewald(double least_edge, int level) const {
+    const double cutoff = edge(depth_ - level);
+    return least_edge <= ewald_reach_ * std::min(cutoff / tuning::cutoff_over_width,
+                                                 smallest(domain_.period) / 2);
+  }
+
+  [[nodiscard]] double ewald_cost(double share, int level) const {
+    const double per_length = 0.7 * tuning::ewald_digits(plan_.grid.order) / edge(depth_ - level);
+    double nodes = 1;
+    for (const double period : domain_.period.elements) nodes *= 2 + per_length * period;
+    const double most = std::max(tuning::least_wave_nodes, tuning::wave_nodes_per_target * targets_);
+    if (level > 1 && nodes > most) return huge;
+    const double crowding = level > depth_ ? crowding_[depth_] / 8 : crowding_[level];
+    const AnyKernel& s2t = *plan_.table.layers[0].s2t;
+    return 27 * share * s2t.flops * tuning::screened_pair_share * crowding +
+           nodes * s2t.target_dim * tuning::cost_of_wave + targets_ * tuning::cost_of_window;
+  }
+
   /// In open space the root is fitted to this edge, so it need not be one of the ordinary tree's.
   [[nodiscard]] double min_edge(int width_class, const ByClass& edges) const {
     if (domain_.periodic() || width_class == 0) return edge(width_class);
@@ -134,6 +175,7 @@ class WidthClasses {
 
   const Plan& plan_;
   Domain domain_;
+  double ewald_reach_;
   int depth_ = 0;
   double smallest_edge_ = 0;
   double largest_edge_ = huge;

@@ -144,6 +144,17 @@ inline constexpr std::size_t largest_translation_bytes = std::size_t{240} << 20;
 inline constexpr double box_over_reach = 1.06;
 /// The operations of one pair of a regularized source with all its periodic images, roughly.
 inline constexpr double blob_image_flops = 12000;
+/// The digits, to the base e, at which an Ewald sum is as accurate as a tree of this order.
+inline double ewald_digits(int order) { return std::min(38.0, 2.0 * order + 3); }
+/// The operations of one number on its grid, of a target on its way from there, and of a screened
+/// pair over those of a plain one.
+inline constexpr double cost_of_wave = 500, cost_of_window = 20000, screened_pair_share = 2;
+/// Its grid has at most this many nodes for each target, or these in all.
+inline constexpr double wave_nodes_per_target = 16, least_wave_nodes = 1 << 20;
+/// Its cutoff is at least this many ε, or sources of different widths would need many grids.
+inline constexpr double cutoff_over_width = 2;
+/// The cost of a box of its tree, which has no far field, over that of an ordinary one.
+inline constexpr double screened_box_share = 1.0 / 64;
 /// Groups of regularized sources keep their trees while their widths change by less than such a
 /// step.
 inline constexpr double width_steps_per_doubling = 16;
