@@ -67,8 +67,12 @@ class OrderChoice {
   /// the highest it is only different: one of the same order would share the sum's error.
   [[nodiscard]] std::shared_ptr<const Plan> reference_plan(int order) const {
     if (!context_.boundary.period) return nullptr;
-    const int other = order + 2 <= max_order ? order + 2 : order - 2;
-    return plan(other, other <= tuning::highest_thin_order ? PlanKind::thin : PlanKind::precise);
+    return thin_plan(order + 2 <= max_order ? order + 2 : order - 2);
+  }
+
+  /// That of a reference of this order.
+  [[nodiscard]] std::shared_ptr<const Plan> thin_plan(int order) const {
+    return plan(order, order <= tuning::highest_thin_order ? PlanKind::thin : PlanKind::precise);
   }
 
   /// The order of a reference that sees every output for which some order meets the tolerance. An

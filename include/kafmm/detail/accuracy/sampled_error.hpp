@@ -25,7 +25,7 @@ struct Reference {
     if (processes.size() == 1) return;
     processes.sum(fields.exact);
     processes.sum({&fields.flops, 1});
-    for (std::vector<double>* roots : {&fields.magnitude, &fields.predicted}) {
+    for (std::vector<double>* roots : {&fields.magnitude, &fields.predicted, &fields.rounding}) {
       std::vector<double> units;
       processes.check_errors([&] { units = *roots; });
       processes.max(units);
@@ -45,6 +45,7 @@ struct Measure {
   double error = 0;
   double exact = 0;      ///< Of the reference, as the samples give it.
   double magnitude = 0;  ///< Of the fields that are summed, before they cancel.
+  double rounding = 0;   ///< Of what the reference may have lost to floats.
   double computed = 0;   ///< Of the result, over all its targets.
   /// The effective number of samples: few if a few of them hold most of the error.
   double samples = 0;
@@ -71,8 +72,8 @@ inline bool counts_in(Norm norm, const ResultSizes& sizes, const ResultSizes::Gr
 inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles result,
                                            std::span<const Reference> references, double chances,
                                            const ProcessGroup& processes) {
-  // The squares of error, exact and magnitude, and the error's fourth power.
-  constexpr std::size_t kinds = 4;
+  // The squares of error, exact, magnitude and rounding, and the error's fourth power.
+  constexpr std::size_t kinds = 5;
   std::vector<Measure> measures;
   std::vector<double> sums;
   processes.check_errors([&] {
@@ -108,9 +109,10 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
           error += square(result[i * fields.width + c] - fields.exact[k]);
           sums[kinds * m + 1] += square(fields.exact[k]);
           sums[kinds * m + 2] += square(fields.magnitude[k]);
+          sums[kinds * m + 3] += square(fields.rounding[k]);
         }
         sums[kinds * m] += error;
-        sums[kinds * m + 3] += error * error;
+        sums[kinds * m + 4] += error * error;
       }
     }
   }
@@ -118,9 +120,9 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
   processes.max(sums);  // A sum over the processes may round differently on each.
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const double* sum = &sums[kinds * m];
-    measures[m] = {std::sqrt(sum[0]), std::sqrt(sum[1]), std::sqrt(sum[2]),
+    measures[m] = {std::sqrt(sum[0]), std::sqrt(sum[1]), std::sqrt(sum[2]), std::sqrt(sum[3]),
                    sizes.groups[m / norm_count].norms[m % norm_count] > 0 ? 1.0 : 0.0,
-                   std::max(1.0, sum[0] * sum[0] / std::max(sum[3], 1e-300))};
+                   std::max(1.0, sum[0] * sum[0] / std::max(sum[4], 1e-300))};
   }
   return measures;
 }

@@ -25,12 +25,28 @@ class SumCheck {
     Reference& uniform = draw_uniform(tuning::uniform_samples);
     uniform.samples.plan = choice_.reference_plan(order);
     uniform.samples.box_errors = &choice_.orders().box_errors(order);
-    uniform.compute(sum, processes_);
+    const double tolerance = context_.options.tolerance;
+    uniform.samples.single = context_.allows_single && tolerance >= tuning::single_reference_from;
+    std::vector<double> errors;
+    for (;; uniform.samples.single = false) {
+      uniform.compute(sum, processes_);
+      std::array too_rounded{0.0};
+      processes_.check_errors([&] {
+        errors.clear();
+        for (std::size_t first = 0; const int size : context_.groups) {
+          const GroupNorms norms = trimmed_norms(uniform.fields, first, size);
+          errors.push_back(norms.predicted_error(noise(order)));
+          if (norms.rounding > tuning::most_reference_rounding * tolerance * norms.exact) {
+            too_rounded[0] = 1;
+          }
+          first += size;
+        }
+      });
+      processes_.max(too_rounded);
+      if (too_rounded[0] == 0 || !uniform.samples.single) break;
+    }
     uniform.samples.box_errors = nullptr;
     sampled_ = &sum;
-    std::vector<double> errors;
-    processes_.check_errors(
-        [&] { errors = predicted_errors(uniform.fields, context_.groups, noise(order)); });
     return errors;
   }
 
@@ -58,9 +74,10 @@ class SumCheck {
     references_.resize(1);
     Samples& uniform = references_[0].samples;
     uniform.by_source = direct;
-    if (direct ||
-        (uniform.plan && (noise(order) > tuning::most_reference_noise || sampled_ != &sum))) {
-      recompute(sum, std::max(order, uniform.plan ? uniform.plan->grid.order - 2 : 0));
+    if (direct || (uniform.plan && noise(order) > tuning::most_reference_noise)) {
+      recompute(sum, choice_.reference_plan(order));
+    } else if (uniform.plan && sampled_ != &sum) {
+      recompute(sum, uniform.plan);
     }
 
     const double whole_sum = samples_in_sum();
@@ -73,12 +90,19 @@ class SumCheck {
                                           references_.size(), processes_, more.samples);
       more.samples.plan = uniform.plan;
       more.samples.by_source = direct;
+      more.samples.single = uniform.single;
       more.compute(sum, processes_);
       Verdict verdict = verdict_of(sizes, result, chances, order);
+      const auto again = [&](const std::shared_ptr<const Plan>& plan) {
+        recompute(sum, plan);
+        verdict = verdict_of(sizes, result, chances, order);
+      };
+      if (uniform.single && verdict.floats_may_decide(context_.options.tolerance)) {
+        again(uniform.plan);
+      }
       if (!verdict.resolved && uniform.plan) {
         const int finer = choice_.resolving(order);
-        if (finer > std::max(order, uniform.plan->grid.order)) recompute(sum, finer - 2);
-        verdict = verdict_of(sizes, result, chances, order);
+        if (finer > std::max(order, uniform.plan->grid.order)) again(choice_.thin_plan(finer));
       }
       total += count;
       const double lacking = total * verdict.lacking_samples(context_.options.tolerance);
@@ -101,11 +125,11 @@ class SumCheck {
     return references_[0];
   }
 
-  /// With the reference for this order.
-  void recompute(Summation& sum, int order) {
-    const std::shared_ptr<const Plan> plan = choice_.reference_plan(order);
+  /// In doubles, with this plan for a periodic cell.
+  void recompute(Summation& sum, const std::shared_ptr<const Plan>& plan) {
     for (Reference& reference : references_) {
       reference.samples.plan = plan;
+      reference.samples.single = false;
       reference.compute(sum, processes_);
     }
     sampled_ = &sum;

@@ -30,35 +30,44 @@ inline void estimate_rounding(const SampledFields& fields, const std::vector<int
   }
 }
 
-/// The relative error to expect in each group, from uniform samples that have a prediction. `noise`
-/// is the reference's own error over the predicted one. A group that may be lost in it, or in
-/// rounding, is judged by the fields that cancel; the check of the sum tells whether it is.
-inline std::vector<double> predicted_errors(const SampledFields& fields,
-                                            const std::vector<int>& groups, double noise) {
-  std::vector<double> errors(groups.size());
-  for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
-    std::vector<std::array<double, 3>> rows(fields.exact.size() / fields.width);
-    for (std::size_t k = 0; k < rows.size() * groups[g]; ++k) {
-      std::array<double, 3>& row = rows[k / groups[g]];
-      const std::size_t at = k / groups[g] * fields.width + first + k % groups[g];
-      if (!is_finite(fields.exact[at])) return errors;
-      row = {std::hypot(row[0], fields.exact[at]), std::hypot(row[1], fields.magnitude[at]),
-             std::hypot(row[2], fields.predicted[at])};
-    }
-    // Twice the share is left out, so that so few samples are unlikely to keep a close pair.
-    const double kept = (1 - 2 * trimmed_share) * static_cast<double>(rows.size());
-    std::array<double, 3> norms{};
-    for (const std::array<double, 3>& row : rows) {
-      double smaller = 0;
-      for (const std::array<double, 3>& other : rows) smaller += other[0] < row[0] ? 1 : 0;
-      for (std::size_t k = 0; k < 3 && smaller < kept; ++k) norms[k] = std::hypot(norms[k], row[k]);
-    }
-    const auto [exact, magnitude, error] = norms;
-    const bool lost =
-        exact <= std::max(vanishing_share * magnitude, tuning::doubted_over_noise * noise * error);
-    errors[g] = error / std::max(lost ? magnitude : exact, 1e-300);
+/// The norms of one output group over uniform samples.
+struct GroupNorms {
+  double exact = 0, magnitude = 0, predicted = 0, rounding = 0;
+
+  void add(const GroupNorms& more) {
+    *this = {std::hypot(exact, more.exact), std::hypot(magnitude, more.magnitude),
+             std::hypot(predicted, more.predicted), std::hypot(rounding, more.rounding)};
   }
-  return errors;
+
+  /// The relative error to expect. `noise` is the reference's own error over the predicted one. A
+  /// group that may be lost in it, or in rounding, is judged by the fields that cancel; the check
+  /// of the sum tells whether it is.
+  [[nodiscard]] double predicted_error(double noise) const {
+    const bool lost = exact <= std::max(vanishing_share * magnitude,
+                                        tuning::doubted_over_noise * noise * predicted);
+    return predicted / std::max(lost ? magnitude : exact, 1e-300);
+  }
+};
+
+/// Without the samples that have the largest results: twice the trimmed share, so that so few are
+/// unlikely to keep a close pair. All are 0 if a field is not finite.
+inline GroupNorms trimmed_norms(const SampledFields& fields, std::size_t first, std::size_t size) {
+  std::vector<GroupNorms> rows(fields.exact.size() / fields.width);
+  for (std::size_t k = 0; k < rows.size() * size; ++k) {
+    const std::size_t at = k / size * fields.width + first + k % size;
+    if (!is_finite(fields.exact[at])) return {};
+    rows[k / size].add(
+        {fields.exact[at], fields.magnitude[at], fields.predicted[at], fields.rounding[at]});
+  }
+  const double kept = (1 - 2 * trimmed_share) * static_cast<double>(rows.size());
+  GroupNorms norms;
+  for (const GroupNorms& row : rows) {
+    const auto is_smaller = [&](const GroupNorms& other) { return other.exact < row.exact; };
+    if (static_cast<double>(std::count_if(rows.begin(), rows.end(), is_smaller)) < kept) {
+      norms.add(row);
+    }
+  }
+  return norms;
 }
 
 /// Each error is relative, and that of the hardest group and measure.
@@ -87,7 +96,7 @@ struct Verdict {
           tuning::least_sample_margin + tuning::sample_deviations / std::sqrt(m.samples);
       if (k % norm_count == faint_targets) {
         faint = std::max(
-            faint, margin * error /
+            faint, (margin * error + m.rounding) /
                        std::max(m.exact, error / (tuning::most_faint_over_box_error * box_error)));
         continue;
       }
@@ -102,10 +111,16 @@ struct Verdict {
       const double judged = error / (zero ? std::max(fields, norm) : norm);
       errors[k / norm_count] = std::max(errors[k / norm_count], error / norm);
       estimate = std::max(estimate, judged);
-      bound = std::max(bound, judged * margin);
+      bound = std::max(bound, judged * margin + m.rounding / norm);
       resolved = resolved && (!lost || m.exact <= vanishing_share * fields);
       vanishes = vanishes || zero;
     }
+  }
+
+  /// Whether a reference in floats would have to be repeated in doubles. It serves only to pass a
+  /// sum, or to ask for more samples.
+  [[nodiscard]] bool floats_may_decide(double tolerance) const {
+    return vanishes || faint > tolerance || (bound > tolerance && lacking_samples(tolerance) == 0);
   }
 
   /// The samples that would bring the bound within the tolerance, as a multiple of those so far.

@@ -68,7 +68,7 @@ class DistributedSum final : public TreeSum {
 
     sources_.emplace(ranks_, *essential, plan().table, *layout_);
     multipoles_.emplace(ranks_, *essential, *layout_);
-    measure_shape(rules);
+    check_errors(ranks_, [&] { keep_shape(rules); });
     count_boxes(top, *essential);
   }
 

@@ -48,18 +48,23 @@ inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
 
 class FieldSums {
  public:
+  enum Term : std::uint8_t {
+    field,
+    size_only,  ///< A field that serves only the magnitude and the prediction.
+    rounding,
+  };
+
   Work work;
 
   FieldSums() = default;
   explicit FieldSums(std::size_t numbers) : sums_(numbers) {}
 
-  /// A field that does not count serves only the prediction.
-  void add(std::size_t number, double field, bool counts, double relative_error) {
+  void add(std::size_t number, double value, Term term, double relative_error) {
     Sum& sum = sums_[number];
-    sum.exact += counts ? field : 0;
-    if (std::abs(field) > sum.unit) sum.raise_unit(std::abs(field));
-    const double square = std::pow(as_computed(field * sum.per_unit), 2);
-    sum.squares += square;
+    sum.exact += term == field ? value : 0;
+    if (std::abs(value) > sum.unit) sum.raise_unit(std::abs(value));
+    const double square = std::pow(as_computed(value * sum.per_unit), 2);
+    (term == rounding ? sum.lost : sum.squares) += square;
     sum.errors += square * (relative_error * relative_error);
   }
 
@@ -73,6 +78,7 @@ class FieldSums {
       sum.exact += part.exact;
       sum.squares += ratio * part.squares;
       sum.errors += ratio * part.errors;
+      sum.lost += ratio * part.lost;
     }
   }
 
@@ -82,13 +88,14 @@ class FieldSums {
       fields.exact.push_back(sum.exact);
       fields.magnitude.push_back(std::sqrt(sum.squares) * sum.unit);
       fields.predicted.push_back(std::sqrt(sum.errors) * sum.unit);
+      fields.rounding.push_back(std::sqrt(sum.lost) * sum.unit);
     }
     return fields;
   }
 
  private:
   struct Sum {
-    double exact = 0, squares = 0, errors = 0;
+    double exact = 0, squares = 0, errors = 0, lost = 0;
     double unit = 1e-300, per_unit = 1e300;
 
     void raise_unit(double larger) {
@@ -97,6 +104,7 @@ class FieldSums {
       const double ratio = std::pow(as_computed(unit * per_unit), 2);
       squares *= ratio;
       errors *= ratio;
+      lost *= ratio;
       unit = larger;
     }
   };

@@ -24,6 +24,7 @@ struct Samples {
   /// The magnitudes also show what cancels within a box. The reference for a direct sum needs that,
   /// since it has the same rounding as that sum, and so cannot measure it.
   bool by_source = false;
+  bool single = false;  ///< Far boxes may be summed in floats.
 
   [[nodiscard]] std::size_t size() const { return indices.size(); }
 };
@@ -32,14 +33,15 @@ struct Samples {
 struct SampledFields {
   std::size_t width = 0;
   std::vector<double> exact{};
-  /// These two are roots of sums of squares over the boxes of sources: of their fields, which
-  /// shows what cancels in `exact`, and of the errors that are expected of those.
-  std::vector<double> magnitude{}, predicted{};
+  /// These are roots of sums of squares over the boxes of sources: of their fields, which shows what
+  /// cancels in `exact`; of the errors that are expected of those in the FMM; and of what `exact`
+  /// may have lost to floats.
+  std::vector<double> magnitude{}, predicted{}, rounding{};
   double flops = 0;  ///< Those that grow with the number of samples.
 
   static SampledFields zeros(std::size_t samples, std::size_t width) {
     const std::vector<double> rows(samples * width);
-    return {width, rows, rows, rows};
+    return {width, rows, rows, rows, rows};
   }
 
   /// Adds `factor` times one number of the other fields to one of these.
@@ -47,6 +49,7 @@ struct SampledFields {
     exact[to] += factor * other.exact[from];
     magnitude[to] = std::hypot(magnitude[to], factor * other.magnitude[from]);
     predicted[to] = std::hypot(predicted[to], factor * other.predicted[from]);
+    rounding[to] = std::hypot(rounding[to], factor * other.rounding[from]);
   }
 
   void add(const SampledFields& other) {

@@ -56,8 +56,8 @@ inline bool add_single(const AnyKernel& kernel, const std::optional<SingleUnits>
 
 /// S2M through proxy sources, if that is faster. Otherwise it does nothing and returns false.
 inline bool add_by_proxies(const Evaluation& run, const AnyKernel& kernel, const Sources& all,
-                           const Center& center, int level, const Targets& surface,
-                           Scratch& scratch, Work& work) {
+                           const Center& center, int level, const std::optional<SingleUnits>& units,
+                           const Targets& surface, Scratch& scratch, Work& work) {
   const std::size_t nodes = run.plan.proxy_nodes;
   if (nodes == 0 || !ProxySources::serve(kernel, all, nodes, surface.count)) return false;
   ProxySources& proxies = scratch.proxies;
@@ -67,7 +67,9 @@ inline bool add_by_proxies(const Evaluation& run, const AnyKernel& kernel, const
     proxies.spread({relative_to(center, all.positions.from(done), count, scratch.positions),
                     all.values.from(done), count});
   }
-  kernel.add(proxies.sources(), surface);
+  if (!add_single(kernel, units, proxies.sources(), {}, surface, {}, scratch)) {
+    kernel.add(proxies.sources(), surface);
+  }
   work.add_pairs(proxies.sources().count, surface.count, kernel.flops);
   work.add_products(all.count, proxies.sources().count * kernel.source_dim);
   return true;
@@ -88,7 +90,7 @@ inline void add_sources(const Evaluation& run,
       const Range all = box.points[layer];
       if (all.count == 0) continue;
       if (translation == &SourceKernels::s2m &&
-          add_by_proxies(run, kernel, run.sources(layer, all), origin, box.level, surface, scratch,
+          add_by_proxies(run, kernel, run.sources(layer, all), origin, box.level, units[layer], surface, scratch,
                          work)) {
         continue;
       }

@@ -88,7 +88,7 @@ class TreeSum : public Summation {
     layout_.emplace(plan(), build_tree(rules.domain, request_.points, rules.refinement),
                     rules.direct);
     use(schedule_, request_.plan);
-    measure_shape(rules);
+    keep_shape(rules);
   }
 
   void set_values(const ValueSets& values) override {
@@ -111,8 +111,12 @@ class TreeSum : public Summation {
       work.threads.resize(std::max(work.threads.size(), thread_count()));
       StageTimers timers;  // The reference stays out of the statistics.
       const bool periodic = request_.lattice != nullptr;
+      std::vector<SingleLevel> single;
+      if (samples.single) single = single_;
+      if (std::exchange(reference_is_single_, samples.single) != samples.single) reference_.reset();
       const bool stale =
           periodic && use(reference_, samples.plan, Treecode::least_sources(*samples.plan));
+      if (stale && samples.single) reference_->single = single;
       const Evaluation run{
           *layout_, periodic ? *reference_ : *schedule_, values_, work, reference_multipoles_,
           timers};
@@ -122,7 +126,7 @@ class TreeSum : public Summation {
         upward(run);
         Treecode::make_root_local(run, *request_.lattice, reference_local_);
       }
-      fields = Treecode::sum(run, reference_local_.data(), samples);
+      fields = Treecode::sum(run, reference_local_.data(), samples, single);
     });
     return fields;
   }
@@ -154,7 +158,9 @@ class TreeSum : public Summation {
     return true;
   }
 
-  void measure_shape(const TreeRules& rules) {
+  /// Ends `build`.
+  void keep_shape(const TreeRules& rules) {
+    single_ = schedule_->single;
     leaf_size_ = static_cast<int>(std::min<double>(rules.refinement.leaf_size, max_points));
     depth_ = tree().depth();
     boxes_ = tree().boxes.size();
@@ -165,6 +171,8 @@ class TreeSum : public Summation {
   std::unique_ptr<Schedule> schedule_;
   SortedValues values_;
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
+  bool reference_is_single_ = false;
+  std::vector<SingleLevel> single_;  // of the plan that the tree was built for
   Buffer<double> reference_multipoles_, reference_local_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;

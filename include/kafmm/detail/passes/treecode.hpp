@@ -1,7 +1,7 @@
 // The sum at a few targets, as the reference for the FMM's error.
 //
 // It walks the tree from the root, and takes each box whole at the targets that are as far from it
-// as a V list. In open space it sums every source directly, so the result is exact. In a periodic
+// as a V list. In open space it sums every source directly. In a periodic
 // cell that would take all images, so a large box acts through a multipole of a higher order than
 // the FMM's, made anew from the sources. No local expansion but the root's is used.
 //
@@ -14,8 +14,7 @@
 #include <vector>
 
 #include "kafmm/detail/pairs/all_pairs.hpp"
-#include "kafmm/detail/passes/downward.hpp"
-#include "kafmm/detail/passes/field_sums.hpp"
+#include "kafmm/detail/passes/box_fields.hpp"
 #include "kafmm/detail/passes/lattice.hpp"
 #include "kafmm/detail/passes/upward.hpp"
 
@@ -24,9 +23,10 @@ namespace kafmm::detail {
 class Treecode {
  public:
   /// In a periodic cell `run` has the multipoles, and `root_local` is the far images' expansion.
-  static SampledFields sum(const Evaluation& run, const double* root_local,
-                           const Samples& samples) {
-    Treecode code(run, samples);
+  /// Far boxes are summed in floats where `single` has units for them.
+  static SampledFields sum(const Evaluation& run, const double* root_local, const Samples& samples,
+                           std::span<const SingleLevel> single) {
+    Treecode code(run, samples, single);
     if (run.tree.boxes[0].holds_sources()) code.start_walk();
     SampledFields fields = code.sum_tasks();
     if (code.periodic_ && run.tree.boxes[0].holds_sources()) {
@@ -53,16 +53,10 @@ class Treecode {
   }
 
  private:
-  /// A sample, and the image of a box that acts on it.
-  struct Visit {
-    std::uint32_t sample;
-    Shift shift;
-    double nearness = 0;  // the share of the error of the nearest V box that this one has
-  };
-
   enum class Action : std::uint8_t {
     walk,
     sum_sources,
+    sum_far_sources,
     sum_multipole,
     predict,  // by the multipole, but only for the magnitudes and the prediction
   };
@@ -73,17 +67,13 @@ class Treecode {
     Action action;
   };
 
-  Treecode(const Evaluation& run, const Samples& samples)
+  Treecode(const Evaluation& run, const Samples& samples, std::span<const SingleLevel> single)
       : run_(run),
         domain_(run.tree.domain),
         samples_(samples),
+        single_(single),
         periodic_(run.tree.domain.periodic() && run.plan.cutoff == 0),
         width_(run.plan.table.target_dim()) {}
-
-  /// The sample's position, moved by the opposite of the image's shift.
-  [[nodiscard]] Point position(const Visit& visit) const {
-    return row_of<3>(samples_.positions.data(), visit.sample) - domain_.displacement(visit.shift);
-  }
 
   void start_walk() {
     std::vector<Visit> visits;
@@ -114,10 +104,11 @@ class Treecode {
     const double sources = run_.tree.source_count(run_.tree.boxes[index]);
     if (action != Action::walk || sources <= share) {
       // A box with many sources is divided by its samples, in whole batches.
-      const double slices =
-          action == Action::sum_sources ? std::ceil(sources / std::max(share, least_slice)) : 1;
-      const std::size_t size = round_up(
-          divide_up(visits.size(), static_cast<std::size_t>(std::max(1.0, slices))), lanes);
+      const bool by_sources = action == Action::sum_sources || action == Action::sum_far_sources;
+      const double slices = by_sources ? std::ceil(sources / std::max(share, least_slice)) : 1;
+      const std::size_t size =
+          round_up(divide_up(visits.size(), static_cast<std::size_t>(std::max(1.0, slices))),
+                   single_.empty() ? lanes : FloatBatch::size);
       for (std::size_t first = 0; first < visits.size(); first += size) {
         const auto slice = visits.subspan(first, std::min(size, visits.size() - first));
         tasks_.push_back({index, {slice.begin(), slice.end()}, action});
@@ -141,13 +132,14 @@ class Treecode {
     const double sources = run_.tree.source_count(box);
     // The prediction needs each level's boxes apart, and the sum does not.
     const bool opens =
-        !box.leaf && (samples_.box_errors != nullptr || sources > least_sources(run_.plan));
+        !box.leaf && (samples_.box_errors != nullptr || sources > least_sources(run_.plan) ||
+                       (!single_.empty() && visits.size() > 4 * lanes));
     std::vector<Visit> near;
     std::vector<Visit> far;
     near.reserve(visits.size());
     far.reserve(visits.size());
     for (Visit visit : visits) {
-      const Point r = times(position(visit) - box.center.high, per_edge);
+      const Point r = times(visit.position(samples_, domain_) - box.center.high, per_edge);
       if (std::max(largest(r), -smallest(r)) < 1.5) {
         near.push_back(visit);
         continue;
@@ -159,10 +151,14 @@ class Treecode {
     if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) far.clear();
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&
                               sources > static_cast<double>(run_.plan.inner.size());
-    if (!opens && !by_multipole) {
+    const bool in_floats = !single_.empty() && far.size() > lanes;
+    if (!opens && !by_multipole && !in_floats) {
       near.insert(near.end(), far.begin(), far.end());
     } else if (!far.empty()) {
-      next(index, far, by_multipole ? Action::sum_multipole : Action::sum_sources);
+      next(index, far,
+           by_multipole ? Action::sum_multipole
+           : in_floats  ? Action::sum_far_sources
+                        : Action::sum_sources);
     }
     if (near.empty()) return;
     if (!opens) return next(index, near, Action::sum_sources);
@@ -190,88 +186,14 @@ class Treecode {
         run_task(box, some, next, scratch, sums);
       });
     }
-    const Box& box = run_.tree.boxes[index];
-    const std::size_t count = visits.size();
-    if (action != Action::sum_sources) {
-      const Level& level = run_.schedule.levels[box.level];
-      const AnyKernel& m2t = *run_.plan.table.m2t;
-      const Columns fields = scratch.values.zeros(count, width_);
-      m2t.add(as_sources(run_.multipole(index), level.from_multipole, run_.plan.inner, level.inner,
-                         scratch),
-              {relative_to(box.center, positions(visits, {}, scratch), count, scratch.positions),
-               fields, count});
-      sums.work.add_pairs(run_.plan.inner.size(), count, m2t.flops);
-      return record(visits, fields, errors_of_multipole(box, visits[0], scratch), action, sums);
+    static const SingleLevel doubles;
+    const bool precise = single_.empty() || action == Action::sum_sources;
+    const SingleLevel& single = precise ? doubles : single_[run_.tree.boxes[index].level];
+    const BoxFields box(run_, samples_, index, visits, scratch, sums);
+    if (action == Action::sum_sources || action == Action::sum_far_sources) {
+      return box.add_sources(single);
     }
-    for (std::size_t layer = 0; layer < run_.plan.table.layers.size(); ++layer) {
-      if (box.points[layer].count == 0) continue;
-      const AnyKernel& s2t = *run_.plan.table.layers[layer].s2t;
-      const Columns fields = scratch.values.zeros(count, width_);
-      domain_.for_each_copy(box.level, {}, [&](const Shift& copy) {
-        s2t.add(run_.sources(layer, box.points[layer]),
-                {positions(visits, copy, scratch), fields, count});
-        sums.work.add_pairs(box.points[layer].count, count, s2t.flops);
-      });
-      record(visits, fields, errors_of(layer), action, sums);
-      if (!samples_.by_source) continue;
-      source_magnitudes(s2t, run_.sources(layer, box.points[layer]),
-                        {positions(visits, {}, scratch), fields, count}, scratch.densities);
-      record(visits, fields, {}, Action::predict, sums);
-    }
-  }
-
-  [[nodiscard]] Columns positions(std::span<const Visit> visits, const Shift& copy,
-                                  Scratch& scratch) const {
-    const Columns x = scratch.results.resize(round_up(visits.size(), lanes), 3);
-    for (std::size_t i = 0; i < round_up(visits.size(), lanes); ++i) {
-      Visit visit = visits[std::min(i, visits.size() - 1)];
-      for (std::size_t a = 0; a < 3; ++a) visit.shift[a] += copy[a];
-      const Point p = position(visit);
-      KAFMM_UNROLL for (int a = 0; a < 3; ++a) x[a][i] = p[a];
-    }
-    return x;
-  }
-
-  /// Each output's relative error in the field of a layer. It is empty unless that is predicted.
-  [[nodiscard]] Doubles errors_of(std::size_t layer) const {
-    return samples_.box_errors != nullptr ? Doubles((*samples_.box_errors)[layer]) : Doubles{};
-  }
-
-  /// A multipole holds both layers. Each one's error counts with its share of the field, which a
-  /// few of its sources show.
-  [[nodiscard]] Doubles errors_of_multipole(const Box& box, const Visit& visit,
-                                            Scratch& scratch) const {
-    if (samples_.box_errors == nullptr || box.points[0].count == 0 || box.points[1].count == 0) {
-      return errors_of(box.weight[0] > 0 ? 0 : 1);
-    }
-    const auto width = static_cast<std::size_t>(width_);
-    double* errors = scratch.densities.zeros(2 * width);
-    double* sizes = errors + width;
-    for (std::size_t layer = 0; layer < layer_count; ++layer) {
-      const Range all = box.points[layer];
-      const std::uint32_t few = std::min<std::uint32_t>(all.count, 16);
-      const Columns field{scratch.field.zeros(lanes * width), lanes};
-      run_.plan.table.probed[layer].s2t->add(run_.sources(layer, {all.begin, few}),
-                                             {positions({&visit, 1}, {}, scratch), field, 1});
-      for (std::size_t c = 0; c < width; ++c) {
-        const double size = std::abs(field[c][0]) * std::sqrt(1.0 * all.count / few);
-        sizes[c] += size;
-        errors[c] += size * errors_of(layer)[c];
-      }
-    }
-    for (std::size_t c = 0; c < width; ++c) errors[c] = quotient_or(errors[c], sizes[c], 0);
-    return {errors, width};
-  }
-
-  void record(std::span<const Visit> visits, ConstColumns fields, Doubles errors, Action action,
-              FieldSums& sums) const {
-    for (int c = 0; c < width_; ++c) {
-      const double error = errors.empty() ? 0 : errors[c];
-      for (const double* u = fields[c]; const Visit& visit : visits) {
-        sums.add(std::size_t{visit.sample} * width_ + c, *u++, action != Action::predict,
-                 error * visit.nearness);
-      }
-    }
+    box.add_multipole(single, action == Action::predict ? FieldSums::size_only : FieldSums::field);
   }
 
   /// Neighbouring tasks, which are of a size, go to different parts.
@@ -305,6 +227,7 @@ class Treecode {
   const Evaluation& run_;
   const Domain& domain_;
   const Samples& samples_;
+  std::span<const SingleLevel> single_;
   bool periodic_;  // with a far field
   int width_;
   std::vector<Task> tasks_;

@@ -49,6 +49,10 @@ inline constexpr double sample_deviations = 5;
 inline constexpr double resolved_over_noise = 10;
 /// A periodic reference has at most this share of the error that it measures.
 inline constexpr double most_reference_noise = 0.2;
+/// What a reference in floats may lose, over the root of the summed squares of the single sources'
+/// fields. Each of N sources moves by up to 2⁻²⁶ edges of its leaf; if all their errors lined up,
+/// that would be 5e-8 N^(1/6).
+inline constexpr double single_reference_rounding = 5e-7;
 /// No order has a smaller error in the field of a box.
 inline constexpr double best_box_error = 1e-14;
 /// A direct sum needs no check if its rounding is this far below the tolerance at each of these
@@ -71,6 +75,9 @@ inline constexpr double least_drawn_samples = 48, most_drawn_samples = 512;
 inline constexpr double sampling_share = 0.03;
 /// Further samples, for a verdict in doubt, may take this share. A second sum would cost more.
 inline constexpr double most_sampling_share = 0.3;
+/// From this tolerance on the reference is tried in floats. It is made again in doubles if its
+/// rounding may take more than this share of the tolerance.
+inline constexpr double single_reference_from = 3e-5, most_reference_rounding = 0.15;
 /// Before a periodic sum, an output within this multiple of the reference's expected error may be
 /// that error. It gets no high order until the check has shown that it is not.
 inline constexpr double doubted_over_noise = 300;

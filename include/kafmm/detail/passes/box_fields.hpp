@@ -1,0 +1,172 @@
+// The field of one box at the samples that visit it, for the treecode. With it go the error that the
+// FMM is expected to make there, and what the field may itself have lost to floats.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "kafmm/detail/passes/downward.hpp"
+#include "kafmm/detail/passes/field_sums.hpp"
+
+namespace kafmm::detail {
+
+/// A sample, and the image of a box that acts on it.
+struct Visit {
+  std::uint32_t sample;
+  Shift shift;
+  double nearness = 0;  ///< The share of the error of the nearest V box that this one has.
+
+  /// The sample's position, moved by the opposite of the image's shift.
+  [[nodiscard]] Point position(const Samples& samples, const Domain& domain) const {
+    return row_of<3>(samples.positions.data(), sample) - domain.displacement(shift);
+  }
+};
+
+class BoxFields {
+ public:
+  BoxFields(const Evaluation& run, const Samples& samples, BoxIndex box,
+            std::span<const Visit> visits, Scratch& scratch, FieldSums& sums)
+      : run_(run),
+        table_(run.plan.table),
+        samples_(samples),
+        index_(box),
+        box_(run.tree.boxes[box]),
+        visits_(visits),
+        scratch_(scratch),
+        sums_(sums),
+        width_(table_.target_dim()) {}
+
+  /// Source by source. Only a box that is far from all its visits may be given units for floats.
+  void add_sources(const SingleLevel& single) const {
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      if (box_.points[layer].count == 0) continue;
+      const AnyKernel& s2t = *table_.layers[layer].s2t;
+      const Sources all = run_.sources(layer, box_.points[layer]);
+      const Columns fields = zeros();
+      run_.tree.domain.for_each_copy(box_.level, {}, [&](const Shift& copy) {
+        const Targets targets{positions(copy), fields, visits_.size()};
+        for (std::size_t done = 0; done < all.count; done += block) {
+          const Sources part{all.positions.from(done), all.values.from(done),
+                             std::min(block, all.count - done)};
+          if (!add_single(s2t, single.s2t[layer], part, box_.center, targets, box_.center, scratch_)) {
+            s2t.add(part, targets);
+          }
+        }
+        sums_.work.add_pairs(all.count, visits_.size(), s2t.flops);
+      });
+      record(fields, errors_of(layer), FieldSums::field);
+      if (single.s2t[layer]) add_rounding(layer);
+      if (!samples_.by_source) continue;
+      source_magnitudes(s2t, all, {positions({}), fields, visits_.size()}, scratch_.densities);
+      record(fields, {}, FieldSums::size_only);
+    }
+  }
+
+  void add_multipole(const SingleLevel& single, FieldSums::Term term) const {
+    const Level& level = run_.schedule.levels[box_.level];
+    const Sources surface = as_sources(run_.multipole(index_), level.from_multipole,
+                                       run_.plan.inner, level.inner, scratch_);
+    const Columns fields = zeros();
+    Targets targets{positions({}), fields, visits_.size()};
+    if (!add_single(*table_.m2t, single.m2t, surface, {}, targets, box_.center, scratch_)) {
+      targets.positions =
+          relative_to(box_.center, targets.positions, targets.count, scratch_.positions);
+      table_.m2t->add(surface, targets);
+    }
+    sums_.work.add_pairs(surface.count, targets.count, table_.m2t->flops);
+    record(fields, errors_of_multipole(), term);
+    for (std::size_t layer = 0; layer < layer_count && samples_.single; ++layer) {
+      if (box_.points[layer].count > 0) add_rounding(layer);
+    }
+  }
+
+ private:
+  static constexpr std::size_t block = 2 * tuning::source_block;
+
+  [[nodiscard]] Columns zeros() const { return scratch_.values.zeros(visits_.size(), width_); }
+
+  [[nodiscard]] Columns positions(const Shift& copy) const {
+    const std::size_t count = round_up(visits_.size(), lanes);
+    const Columns x = scratch_.results.resize(count, 3);
+    for (std::size_t i = 0; i < count; ++i) {
+      Visit visit = visits_[std::min(i, visits_.size() - 1)];
+      for (std::size_t a = 0; a < 3; ++a) visit.shift[a] += copy[a];
+      const Point p = visit.position(samples_, run_.tree.domain);
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) x[a][i] = p[a];
+    }
+    return x;
+  }
+
+  /// Floats may lose a pair of close opposite sources, and the FMM may lose the same, so that their
+  /// difference would not show it. The loss is bounded by the rounding of single sources' fields,
+  /// which is taken here as if each source were as strong as the box's strongest.
+  void add_rounding(std::size_t layer) const {
+    const AnyKernel& kernel = *table_.probed[layer].s2t;
+    const Sources all = run_.sources(layer, box_.points[layer]);
+    const double weight = tuning::single_reference_rounding *
+                          std::sqrt(static_cast<double>(all.count) *
+                                    run_.tree.domain.copy_count(box_.level));
+    double* values = scratch_.densities.zeros(static_cast<std::size_t>(kernel.source_dim));
+    for (int c = 0; c < kernel.source_dim; ++c) {
+      if (kernel.is_length(c)) continue;
+      // The signs keep a tensor from being isotropic or antisymmetric, and so without a field.
+      values[c] = (c % 4 == 0 && c > 4 ? -weight : weight) *
+                  largest_lane(largest_of(Batch(0.0), all.values[c], all.count));
+    }
+    const Columns fields = zeros();
+    kernel.add({all.positions, {values, 1}, 1}, {positions({}), fields, visits_.size()});
+    record(fields, {}, FieldSums::rounding);
+  }
+
+  /// Each output's relative error in the field of a layer. It is empty unless that is predicted.
+  [[nodiscard]] Doubles errors_of(std::size_t layer) const {
+    return samples_.box_errors != nullptr ? Doubles((*samples_.box_errors)[layer]) : Doubles{};
+  }
+
+  /// A multipole holds both layers. Each one's error counts with its share of the field, which a
+  /// few of its sources show at the first visit.
+  [[nodiscard]] Doubles errors_of_multipole() const {
+    if (samples_.box_errors == nullptr || box_.points[0].count == 0 || box_.points[1].count == 0) {
+      return errors_of(box_.weight[0] > 0 ? 0 : 1);
+    }
+    const auto width = static_cast<std::size_t>(width_);
+    double* errors = scratch_.densities.zeros(2 * width);
+    double* sizes = errors + width;
+    for (std::size_t layer = 0; layer < layer_count; ++layer) {
+      const Range all = box_.points[layer];
+      const std::uint32_t few = std::min<std::uint32_t>(all.count, 16);
+      const Columns field{scratch_.field.zeros(lanes * width), lanes};
+      table_.probed[layer].s2t->add(run_.sources(layer, {all.begin, few}),
+                                    {scratch_.results.view(), field, 1});
+      for (std::size_t c = 0; c < width; ++c) {
+        const double size = std::abs(field[c][0]) * std::sqrt(1.0 * all.count / few);
+        sizes[c] += size;
+        errors[c] += size * errors_of(layer)[c];
+      }
+    }
+    for (std::size_t c = 0; c < width; ++c) errors[c] = quotient_or(errors[c], sizes[c], 0);
+    return {errors, width};
+  }
+
+  void record(ConstColumns fields, Doubles errors, FieldSums::Term term) const {
+    for (int c = 0; c < width_; ++c) {
+      const double error = errors.empty() ? 0 : errors[c];
+      for (const double* u = fields[c]; const Visit& visit : visits_) {
+        sums_.add(std::size_t{visit.sample} * width_ + c, *u++, term, error * visit.nearness);
+      }
+    }
+  }
+
+  const Evaluation& run_;
+  const AnyTable& table_;
+  const Samples& samples_;
+  BoxIndex index_;
+  const Box& box_;
+  std::span<const Visit> visits_;
+  Scratch& scratch_;
+  FieldSums& sums_;
+  int width_;
+};
+
+}  // namespace kafmm::detail
