@@ -130,10 +130,13 @@ class Treecode {
     const Point edges = domain_.edges_at(box.level);
     const Point per_edge{1 / edges[0], 1 / edges[1], 1 / edges[2]};
     const double sources = run_.tree.source_count(box);
+    const auto repays_floats = [&](std::size_t count, double size) {
+      return !single_.empty() && count > lanes && size >= tuning::least_single_reference_box;
+    };
     // The prediction needs each level's boxes apart, and the sum does not.
     const bool opens =
         !box.leaf && (samples_.box_errors != nullptr || sources > least_sources(run_.plan) ||
-                       (!single_.empty() && visits.size() > 4 * lanes));
+                      repays_floats(visits.size() / 4, sources / 8));
     std::vector<Visit> near;
     std::vector<Visit> far;
     near.reserve(visits.size());
@@ -151,7 +154,7 @@ class Treecode {
     if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) far.clear();
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&
                               sources > static_cast<double>(run_.plan.inner.size());
-    const bool in_floats = !single_.empty() && far.size() > lanes;
+    const bool in_floats = repays_floats(far.size(), sources);
     if (!opens && !by_multipole && !in_floats) {
       near.insert(near.end(), far.begin(), far.end());
     } else if (!far.empty()) {

@@ -78,6 +78,8 @@ inline constexpr double most_sampling_share = 0.3;
 /// From this tolerance on the reference is tried in floats. It is made again in doubles if its
 /// rounding may take more than this share of the tolerance.
 inline constexpr double single_reference_from = 3e-5, most_reference_rounding = 0.15;
+/// A box with fewer sources is summed faster in doubles than it is converted.
+inline constexpr double least_single_reference_box = 80;
 /// Before a periodic sum, an output within this multiple of the reference's expected error may be
 /// that error. It gets no high order until the check has shown that it is not.
 inline constexpr double doubted_over_noise = 300;
