@@ -91,6 +91,33 @@ TEST_CASE("Single precision holds close pairs, within leaves and across their fa
   for (const Setting& setting : open_settings(1)) check(setting, problem_of(setting, points, 0));
 }
 
+TEST_CASE("A pair of opposite charges that floats cannot part is not lost to the check too") {
+  const Setting setting{&runtime::find_table("LapPGrad"),
+                        {GENERATE(std::array{0.0, 0.0, 0.0}, std::array{4.0, 4.0, 4.0})},
+                        ""};
+  constexpr double gap = 0x1p-30;
+  apps::Random random(5);
+  apps::Problem problem;
+  problem.sources = apps::uniform_cloud(count, random);
+  problem.targets = apps::uniform_cloud(count, random);
+  for (std::size_t i = 0; i < count; ++i) {
+    problem.targets[3 * i + 1] += 2;
+    problem.values.push_back(problem.sources[3 * i] > 0.75 ? random.uniform(-1, 1) : 0);
+  }
+  apps::Problem as_dipole = problem;
+  as_dipole.dl_sources = {0.125, 0.5, 0.5};
+  as_dipole.dl_values = {0, 32, 0};
+  problem.sources.insert(problem.sources.end(), {0.125, 0.5 + gap, 0.5, 0.125, 0.5 - gap, 0.5});
+  problem.values.insert(problem.values.end(), {16 / gap, -16 / gap});
+  Statistics statistics;
+  const std::vector<double> result = sum_of(setting, {1e-3, {}, 200}, problem, &statistics);
+  const std::vector<double> exact =
+      reference_sum(*setting.table, apps::with_first_targets(as_dipole, 32), setting.boundary);
+  CHECK(apps::worst_error(*setting.table, result, exact) <= 1e-3);
+  CHECK(statistics.tolerance_met);
+  CHECK(statistics.m2l.pairs > 0);
+}
+
 TEST_CASE("Rounding forces no second sum on forces that settle above a wall") {
   const Setting setting{&runtime::find_table("Stokeslet"), {.wall = 0}, ""};
   apps::Random random(4);

@@ -119,6 +119,10 @@ TEST_CASE("A tiny cluster, a long cell and wide sources give the serial result")
   const double narrow_pairs = check_against_serial(regularized, coarse, wide).s2t.pairs;
   wide.values[3] = 0.2;
   CHECK(check_against_serial(regularized, coarse, wide).s2t.pairs > narrow_pairs);
+
+  const Setting cell{regularized.table, {{1, 1, 1}}, "wide sources in a cell"};
+  for (std::size_t i = 0; i < 1500; ++i) wide.values[4 * i + 3] = 0.1;
+  CHECK(check_against_serial(cell, coarse, wide).s2t.pairs < 1500 * 1500);
 }
 
 /// Whether the serial sum itself changes by nearly `rounding` when its values are tripled, as it

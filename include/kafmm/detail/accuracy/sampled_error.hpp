@@ -120,7 +120,10 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
   processes.max(sums);  // A sum over the processes may round differently on each.
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const double* sum = &sums[kinds * m];
-    measures[m] = {std::sqrt(sum[0]), std::sqrt(sum[1]), std::sqrt(sum[2]), std::sqrt(sum[3]),
+    measures[m] = {std::sqrt(sum[0]),
+                   std::sqrt(sum[1]),
+                   std::sqrt(sum[2]),
+                   std::sqrt(sum[3]),
                    sizes.groups[m / norm_count].norms[m % norm_count] > 0 ? 1.0 : 0.0,
                    std::max(1.0, sum[0] * sum[0] / std::max(sum[4], 1e-300))};
   }

@@ -81,7 +81,8 @@ class BlobResponse {
   [[nodiscard]] Terms mean_of_the_rest(double epsilon) const {
     epsilon = std::max(epsilon, 1e-8 / split_.node(0));
     Terms sum{};
-    for (double j = 0; split_.node(j) * epsilon < 7; ++j) sum += transformed(split_.node(j), epsilon);
+    for (double j = 0; split_.node(j) * epsilon < 7; ++j)
+      sum += transformed(split_.node(j), epsilon);
     return sum * std::pow(grid_.window_transform(0, 0), -6);
   }
 
@@ -109,7 +110,7 @@ class BlobResponse {
   BlobSplit split_;
   const WaveGrid& grid_;
   Point period_;
-  std::vector<double> nodes_;            // t
+  std::vector<double> nodes_;             // t
   std::array<ColumnStore, 3> factors_{};  // by axis, node and wave
 };
 

@@ -1,8 +1,8 @@
 // Ewald's split of a regularized source's field, for any ε.
 //
-// Each power of R = √(|r|² + ε²) in the formula is a sum of Gaussians exp(−R²t²), by the trapezoidal
-// rule in ln t. The wide ones, with t below ξ, are the smooth part, which is summed over waves. The
-// rest of the field has died away at the cutoff, and is summed pair by pair.
+// Each power of R = √(|r|² + ε²) in the formula is a sum of Gaussians exp(−R²t²), by the
+// trapezoidal rule in ln t. The wide ones, with t below ξ, are the smooth part, which is summed
+// over waves. The rest of the field has died away at the cutoff, and is summed pair by pair.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +19,9 @@ struct BlobSplit {
   double digits;  ///< To the base e.
 
   /// In ln t. The rule's error is exp(−π²/(2 step)), times a power of 1/step.
-  [[nodiscard]] double step() const { return std::numbers::pi * std::numbers::pi / (2 * digits + 12); }
+  [[nodiscard]] double step() const {
+    return std::numbers::pi * std::numbers::pi / (2 * digits + 12);
+  }
 
   /// The nodes from 0 on are not smooth, and that one is ξ.
   [[nodiscard]] double node(double index) const {
@@ -48,8 +50,8 @@ class ScreenedBlob {
       const double angle = std::numbers::pi * (static_cast<double>(i) + 0.5) / n;
       std::array<long double, powers> smooth{};
       for (double j = -1; j * split.step() > -40; --j) {
-        const auto w = gaussian_weights(split.node(j), split.step(),
-                                        range_ * (1 + std::cos(angle)) / 2);
+        const auto w =
+            gaussian_weights(split.node(j), split.step(), range_ * (1 + std::cos(angle)) / 2);
         for (std::size_t k = 0; k < powers; ++k) smooth[k] += w[k];
       }
       for (std::size_t m = 0; m < terms_; ++m) {
@@ -70,7 +72,8 @@ class ScreenedBlob {
     const auto along = [&](const Vec<Batch, 3>& a) KAFMM_LAMBDA { return r * dot(r, a); };
     const auto crossed = [&](const Vec<Batch, 3>& a) KAFMM_LAMBDA { return cross<Batch>(a, r); };
     const auto field = smooth.template field<K>(source, Batch(1.0), along, crossed);
-    return (K{}(r, source) - field) * xsimd::select(squared < Batch(range_), Batch(1.0), Batch(0.0));
+    return (K{}(r, source) - field) *
+           xsimd::select(squared < Batch(range_), Batch(1.0), Batch(0.0));
   }
 
  private:

@@ -43,9 +43,9 @@ class BlobWaves {
       grid_.spread<components>(sources, order, strength, spread.data());
       timers.record(0, &Statistics::s2m, watch, work_at(sources));
       response.add(std::sqrt(square), spread.data(), field_.data());
-      timers.record(0, &Statistics::m2l, watch,
-                    {static_cast<double>(grid_.size()),
-                     tuning::cost_of_wave * static_cast<double>(size())});
+      timers.record(
+          0, &Statistics::m2l, watch,
+          {static_cast<double>(grid_.size()), tuning::cost_of_wave * static_cast<double>(size())});
     }
   }
 

@@ -3,13 +3,15 @@
 // and the smooth rest is summed over waves. The cutoff is the request's `min_edge`.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "kafmm/detail/accuracy/order.hpp"
 #include "kafmm/detail/ewald/blob_waves.hpp"
-#include "kafmm/detail/passes/summation.hpp"
 
 namespace kafmm::detail {
 
@@ -35,28 +37,29 @@ class EwaldSum final : public Summation {
     StageTimers& timers = context().workspace.timers;
     std::shared_ptr<const Plan> near;
     Buffer<double> sums;
-    BlobWaves<K> waves(split_of(*plan, request_.min_edge), context().boundary.periods());
+    std::optional<BlobWaves<K>> waves;
     processes().check_errors([&] {
+      waves.emplace(split_of(*plan, request_.min_edge), context().boundary.periods());
       near = screened(*plan, request_.min_edge);
       sums.reserve(result.size());
       timers.begin({"S2M, M2M", 0, 0.15});
-      waves.spread(request_.points[0], values_, timers);
+      waves->spread(request_.points[0], values_, timers);
       timers.end();
     });
-    processes().sum(waves.waves());
+    processes().sum(waves->waves());
     inner_->evaluate(near, {sums.data(), result.size()});
     processes().check_errors([&] {
       timers.begin({"L2L, L2T", 0.85, 1});
       Stopwatch watch;
-      waves.to_nodes();
-      const std::vector<std::uint32_t> order = waves.grid().sort(targets).points;
+      waves->to_nodes();
+      const std::vector<std::uint32_t> order = waves->grid().sort(targets).points;
       parallel_ranges(order.size(), 256, [&](std::size_t begin, std::size_t end) {
         for (const std::size_t i : std::span(order).subspan(begin, end - begin)) {
           set_row(sums.data(), i,
-                  row_of<K::target_dim>(sums.data(), i) + waves.at(row_of<3>(targets.data(), i)));
+                  row_of<K::target_dim>(sums.data(), i) + waves->at(row_of<3>(targets.data(), i)));
         }
       });
-      timers.record(0, &Statistics::l2t, watch, waves.work_at(targets));
+      timers.record(0, &Statistics::l2t, watch, waves->work_at(targets));
       timers.end();
     });
     std::copy_n(sums.data(), result.size(), result.begin());
@@ -79,25 +82,33 @@ class EwaldSum final : public Summation {
       reference_order_ = samples.plan->grid.order;
     });
     SampledFields fields = inner_->sample(near);
-    const double error = std::exp(1 - tuning::ewald_digits(samples.plan->grid.order - 2));
     for (std::size_t i = 0; i < samples.size(); ++i) {
       const auto smooth = reference_->at(row_of<3>(samples.positions.data(), i));
       for (int c = 0; c < K::target_dim; ++c) {
         const std::size_t k = i * fields.width + c;
         fields.exact[k] += smooth[c];
         fields.magnitude[k] = std::hypot(fields.magnitude[k], smooth[c]);
-        fields.predicted[k] = fields.magnitude[k] * error;
+        if (samples.box_errors == nullptr) continue;
+        fields.predicted[k] = fields.magnitude[k] * error_for(*samples.box_errors);
       }
     }
     return fields;
   }
 
  private:
-  static BlobSplit split_of(const Plan& plan, double cutoff) {
-    return {cutoff, tuning::ewald_digits(plan.grid.order)};
+  /// An order stands for a split whose error is below that of a box, in the best of its outputs.
+  static double error_for(const BoxErrors& errors) {
+    const double least = *std::min_element(errors[0].begin(), errors[0].end());
+    return std::clamp(tuning::ewald_over_box_error * least, 1e-15, 1e-2);
   }
 
-  static std::shared_ptr<const Plan> screened(const Plan& plan, double cutoff) {
+  /// The split's error is about e times its truncation.
+  [[nodiscard]] BlobSplit split_of(const Plan& plan, double cutoff) const {
+    const BoxErrors& errors = context().orders->box_errors(plan.grid.order, plan.grid.thin);
+    return {cutoff, 1 - std::log(error_for(errors))};
+  }
+
+  [[nodiscard]] std::shared_ptr<const Plan> screened(const Plan& plan, double cutoff) const {
     const auto near = std::make_shared<Plan>(plan);
     near->table.layers[0].s2t = compile_near_kernel(ScreenedBlob<K>(split_of(plan, cutoff)));
     near->cutoff = cutoff;

@@ -26,8 +26,7 @@ class WaveGrid {
  public:
   /// For fields whose waves fall as a Gaussian, to exp(−digits) at this wavenumber.
   WaveGrid(const Point& period, double wavenumber, double digits)
-      : period_(period),
-        width_(std::min(most_width, static_cast<std::size_t>(0.42 * digits) + 2)) {
+      : period_(period), width_(std::min(most_width, static_cast<std::size_t>(0.42 * digits) + 2)) {
     for (int a = 0; a < 3; ++a) {
       nodes_[a] = smooth_number(oversampling * wavenumber * period[a] / std::numbers::pi);
     }
@@ -99,13 +98,14 @@ class WaveGrid {
                                 std::min(width_, end + width_ - 1 - last)};
         for (auto k = order.begins[x * nodes_[1]]; k < order.begins[(x + 1) * nodes_[1]]; ++k) {
           const Vec<double, Components> s = strength(order.points[k]);
-          visit_window(row_of<3>(points.data(), order.points[k]), planes,
-                       [s, field, step](std::size_t at, const Batch& weight) KAFMM_LAMBDA {
-                         KAFMM_UNROLL for (int c = 0; c < Components; ++c) {
-                           double* to = field + c * step + at;
-                           xsimd::fma(weight, Batch(s[c]), Batch::load_aligned(to)).store_aligned(to);
-                         }
-                       });
+          visit_window(
+              row_of<3>(points.data(), order.points[k]), planes,
+              [s, field, step](std::size_t at, const Batch& weight) KAFMM_LAMBDA {
+                KAFMM_UNROLL for (int c = 0; c < Components; ++c) {
+                  double* to = field + c * step + at;
+                  xsimd::fma(weight, Batch(s[c]), Batch::load_aligned(to)).store_aligned(to);
+                }
+              });
         }
       }
       each_row([&](double* row) {
@@ -127,11 +127,12 @@ class WaveGrid {
   template <int Components>
   [[nodiscard]] Vec<double, Components> read(const double* field, const Point& point) const {
     Vec<Batch, Components> sums = zero_rows<Components>();
-    visit_window(point, {0, width_}, [&, step = size()](std::size_t at, const Batch& weight) KAFMM_LAMBDA {
-      KAFMM_UNROLL for (int c = 0; c < Components; ++c) {
-        sums[c] = xsimd::fma(weight, Batch::load_aligned(field + c * step + at), sums[c]);
-      }
-    });
+    visit_window(
+        point, {0, width_}, [&, step = size()](std::size_t at, const Batch& weight) KAFMM_LAMBDA {
+          KAFMM_UNROLL for (int c = 0; c < Components; ++c) {
+            sums[c] = xsimd::fma(weight, Batch::load_aligned(field + c * step + at), sums[c]);
+          }
+        });
     Vec<double, Components> result{};
     KAFMM_UNROLL for (int c = 0; c < Components; ++c) result[c] = sum_of_lanes(sums[c]);
     return result;
@@ -199,7 +200,8 @@ class WaveGrid {
       for (std::size_t j = 0, y = first_y; j < width; ++j, y = y + 1 < nodes[1] ? y + 1 : 0) {
         const Batch weight(padded[0][lanes + i] * padded[1][lanes + j]);
         for (std::size_t k = 0; k < before + width; k += lanes) {
-          visit(plane + y * stride + k, weight * Batch::load_unaligned(&padded[2][lanes - before + k]));
+          visit(plane + y * stride + k,
+                weight * Batch::load_unaligned(&padded[2][lanes - before + k]));
         }
       }
     }

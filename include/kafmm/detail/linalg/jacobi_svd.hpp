@@ -20,6 +20,7 @@ class JacobiSvd {
   explicit JacobiSvd(Matrix a) : u(std::move(a)), v(u.rows(), u.rows()) {
     const Eigen::Index n = u.rows();
     for (Eigen::Index k = 0; k < n * n; ++k) v.data()[k] = k % (n + 1) == 0 ? 1 : 0;
+    // Rounding may keep a rotation going for ever. By then the columns are orthogonal to it.
     for (int sweep = 0; sweep < most_sweeps && rotate_all_pairs(); ++sweep) continue;
     for (Eigen::Index j = 0; j < n; ++j) {
       const double norm = singular_values.emplace_back(std::sqrt(product(j, j)));

@@ -35,7 +35,9 @@ class GhostMultipoles {
   /// Collective. Arranges the multipoles of the layout.
   GhostMultipoles(const Communicator& ranks, const EssentialTree& essential, Layout& layout)
       : ranks_(ranks) {
-    GhostLists ghosts(ranks, essential, layout.tree, [&] { return multipoles_read(layout); });
+    std::vector<bool> all_read;
+    GhostLists ghosts(ranks, essential, layout.tree,
+                      [&] { return all_read = multipoles_read(layout); });
     std::vector<bool> held;
     std::vector<bool> read;
     check_errors(ranks, [&] {
@@ -50,7 +52,6 @@ class GhostMultipoles {
         return next;
       };
       shared_count_ = place_all_of(shared_box);
-      const std::vector<bool> all_read = multipoles_read(layout);
       for (BoxIndex b = 0; b < places.size(); ++b) {
         if (places[b] == no_box) continue;
         held.push_back(!layout.tree.boxes[b].ghost);

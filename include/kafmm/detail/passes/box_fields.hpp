@@ -1,5 +1,5 @@
-// The field of one box at the samples that visit it, for the treecode. With it go the error that the
-// FMM is expected to make there, and what the field may itself have lost to floats.
+// The field of one box at the samples that visit it, for the treecode. With it go the error that
+// the FMM is expected to make there, and what the field may itself have lost to floats.
 #pragma once
 
 #include <algorithm>
@@ -49,7 +49,8 @@ class BoxFields {
         for (std::size_t done = 0; done < all.count; done += block) {
           const Sources part{all.positions.from(done), all.values.from(done),
                              std::min(block, all.count - done)};
-          if (!add_single(s2t, single.s2t[layer], part, box_.center, targets, box_.center, scratch_)) {
+          if (!add_single(s2t, single.s2t[layer], part, box_.center, targets, box_.center,
+                          scratch_)) {
             s2t.add(part, targets);
           }
         }
@@ -104,9 +105,9 @@ class BoxFields {
   void add_rounding(std::size_t layer) const {
     const AnyKernel& kernel = *table_.probed[layer].s2t;
     const Sources all = run_.sources(layer, box_.points[layer]);
-    const double weight = tuning::single_reference_rounding *
-                          std::sqrt(static_cast<double>(all.count) *
-                                    run_.tree.domain.copy_count(box_.level));
+    const double weight =
+        tuning::single_reference_rounding *
+        std::sqrt(static_cast<double>(all.count) * run_.tree.domain.copy_count(box_.level));
     double* values = scratch_.densities.zeros(static_cast<std::size_t>(kernel.source_dim));
     for (int c = 0; c < kernel.source_dim; ++c) {
       if (kernel.is_length(c)) continue;

@@ -33,9 +33,9 @@ struct Samples {
 struct SampledFields {
   std::size_t width = 0;
   std::vector<double> exact{};
-  /// These are roots of sums of squares over the boxes of sources: of their fields, which shows what
-  /// cancels in `exact`; of the errors that are expected of those in the FMM; and of what `exact`
-  /// may have lost to floats.
+  /// These are roots of sums of squares over the boxes of sources: of their fields, which shows
+  /// what cancels in `exact`; of the errors that are expected of those in the FMM; and of what
+  /// `exact` may have lost to floats.
   std::vector<double> magnitude{}, predicted{}, rounding{};
   double flops = 0;  ///< Those that grow with the number of samples.
 

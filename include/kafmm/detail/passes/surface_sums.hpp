@@ -90,8 +90,8 @@ inline void add_sources(const Evaluation& run,
       const Range all = box.points[layer];
       if (all.count == 0) continue;
       if (translation == &SourceKernels::s2m &&
-          add_by_proxies(run, kernel, run.sources(layer, all), origin, box.level, units[layer], surface, scratch,
-                         work)) {
+          add_by_proxies(run, kernel, run.sources(layer, all), origin, box.level, units[layer],
+                         surface, scratch, work)) {
         continue;
       }
       for (std::uint32_t done = 0; done < all.count; done += tuning::source_block) {

@@ -126,7 +126,8 @@ class BlobImages final : public AnyNearKernel {
     for (int node = 0; node <= nodes + 1; ++node) {
       const double t = least * std::exp(node * step);
       for (AxisSums& axis : axes) axis.set(t, depth);
-      sum += apply(without_mean(axes), gaussian_weights(t, step, epsilon * epsilon), values, epsilon);
+      sum +=
+          apply(without_mean(axes), gaussian_weights(t, step, epsilon * epsilon), values, epsilon);
     }
     return sum;
   }

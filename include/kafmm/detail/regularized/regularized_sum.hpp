@@ -32,7 +32,8 @@ class RegularizedSum final : public Summation {
 
   void build() override {
     Summation::build();
-    const bool has_ewald = request_.lattice != nullptr && request_.lattice->ewald_layer() != nullptr;
+    const bool has_ewald =
+        request_.lattice != nullptr && request_.lattice->ewald_layer() != nullptr;
     classes_.emplace(plan(), processes(), tree(),
                      has_ewald ? edges_over_width(*reaching_kernel(layers()[0])).needed : 0);
     described_ = inner_.get();
@@ -121,24 +122,24 @@ class RegularizedSum final : public Summation {
     const Edges over_width = edges_over_width(*kernel);
     const auto index = static_cast<std::size_t>(layers()[layer].s2t->length_index);
     std::mutex mutex;
-    parallel_ranges(labels.size(), tuning::points_per_task,
-                    [&](std::size_t begin, std::size_t end) {
-                      ByClass own{};
-                      ByClass members{};
-                      for (std::size_t i = begin; i < end; ++i) {
-                        const double length = values[i * width + index];
-                        const double edge =
-                            std::max(over_width.needed * length, std::min(over_width.wanted * length, classes_->room()));
-                        labels[i] = static_cast<std::uint8_t>(classes_->of(edge));
-                        ++members[labels[i]];
-                        own[labels[i]] = std::max(own[labels[i]], edge);
-                      }
-                      const std::lock_guard lock(mutex);
-                      for (std::size_t k = 0; k < own.size(); ++k) {
-                        sources[k] += members[k];
-                        edges[k] = std::max(edges[k], own[k]);
-                      }
-                    });
+    parallel_ranges(
+        labels.size(), tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+          ByClass own{};
+          ByClass members{};
+          for (std::size_t i = begin; i < end; ++i) {
+            const double length = values[i * width + index];
+            const double edge = std::max(over_width.needed * length,
+                                         std::min(over_width.wanted * length, classes_->room()));
+            labels[i] = static_cast<std::uint8_t>(classes_->of(edge));
+            ++members[labels[i]];
+            own[labels[i]] = std::max(own[labels[i]], edge);
+          }
+          const std::lock_guard lock(mutex);
+          for (std::size_t k = 0; k < own.size(); ++k) {
+            sources[k] += members[k];
+            edges[k] = std::max(edges[k], own[k]);
+          }
+        });
     return labels;
   }
 
@@ -185,7 +186,8 @@ class RegularizedSum final : public Summation {
         if (classes.widest == WidthClasses::beyond_cell) {
           all_images = request_.lattice->all_images(request_.tolerance);
           if (!all_images) refuse("beyond the periodic cell");
-        } else if (!classes.ewald && classes.widest > 0 && classes_->copies(classes.widest) > max_copies) {
+        } else if (!classes.ewald && classes.widest > 0 &&
+                   classes_->copies(classes.widest) > max_copies) {
           refuse(message("over more than ", max_copies, " images of the cell"));
         }
       }

@@ -15,7 +15,7 @@ namespace kafmm::detail {
 struct WidthGroup {
   int narrowest, widest;
   double min_edge;
-  bool all_points;  ///< The other sources stay in the tree as zeros, so that it is still mutual.
+  bool all_points;     ///< The other sources stay in the tree as zeros, so that it is still mutual.
   bool ewald = false;  ///< It is summed by Ewald's method, with `min_edge` as the cutoff.
 
   bool operator==(const WidthGroup&) const = default;
@@ -33,7 +33,8 @@ class WidthClasses {
 
   /// Collective. Where Ewald's method is at hand, `ewald_reach` is the edge that a source asks for
   /// over its width. Elsewhere it is 0.
-  WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree, double ewald_reach)
+  WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree,
+               double ewald_reach)
       : plan_(plan), domain_(tree.domain), ewald_reach_(ewald_reach) {
     std::array depth{static_cast<double>(tree.depth())};
     processes.max(depth);
@@ -105,7 +106,8 @@ class WidthClasses {
         const bool most = members > tuning::mutual_share * total;
         WidthGroup group{used[begin], used[end - 1], 0, most};
         const double cost =
-            best[begin].first + choose_method(group, most ? tuning::mutual_share : members / total, edges);
+            best[begin].first +
+            choose_method(group, most ? tuning::mutual_share : members / total, edges);
         if (cost >= best[end].first) continue;
         best[end] = {cost, best[begin].second};
         best[end].second.push_back(group);
@@ -144,10 +146,12 @@ class WidthClasses {
   }
 
   [[nodiscard]] double ewald_cost(double share, int level) const {
-    const double per_length = 0.7 * tuning::ewald_digits(plan_.grid.order) / edge(depth_ - level);
+    // The nodes along a cutoff grow with the digits, and so with the order.
+    const double per_length = (2 + 1.4 * plan_.grid.order) / edge(depth_ - level);
     double nodes = 1;
     for (const double period : domain_.period.elements) nodes *= 2 + per_length * period;
-    const double most = std::max(tuning::least_wave_nodes, tuning::wave_nodes_per_target * targets_);
+    const double most =
+        std::max(tuning::least_wave_nodes, tuning::wave_nodes_per_target * targets_);
     if (level > 1 && nodes > most) return huge;
     const double crowding = level > depth_ ? crowding_[depth_] / 8 : crowding_[level];
     const AnyKernel& s2t = *plan_.table.layers[0].s2t;

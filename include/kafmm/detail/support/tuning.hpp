@@ -153,8 +153,8 @@ inline constexpr std::size_t largest_translation_bytes = std::size_t{240} << 20;
 inline constexpr double box_over_reach = 1.06;
 /// The operations of one pair of a regularized source with all its periodic images, roughly.
 inline constexpr double blob_image_flops = 12000;
-/// The digits, to the base e, at which an Ewald sum is as accurate as a tree of this order.
-inline double ewald_digits(int order) { return std::min(38.0, 2.0 * order + 3); }
+/// The error of an Ewald sum, over that of a box at the same order.
+inline constexpr double ewald_over_box_error = 0.3;
 /// The operations of one number on its grid, of a target on its way from there, and of a screened
 /// pair over those of a plain one.
 inline constexpr double cost_of_wave = 500, cost_of_window = 20000, screened_pair_share = 2;
