@@ -10,6 +10,7 @@
 #include "kafmm/detail/accuracy/probe.hpp"
 #include "kafmm/detail/pairs/degrees.hpp"
 #include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/limits.hpp"
 
 namespace kafmm::detail {
@@ -175,7 +176,7 @@ class Orders {
   const Options& options_;
   const AnyTable& table_;
   Discretization grid_;
-  std::vector<std::vector<int>> decays_;  // of each output, for each probed path
+  Array<std::vector<int>> decays_;  // of each output, for each probed path
   // By order, and then by the kind of plan.
   mutable std::array<std::array<BoxErrors, 2>, max_order + 1> box_errors_;
   mutable std::array<std::array<std::shared_ptr<const Plan>, 3>, max_order + 1> plans_;

@@ -11,6 +11,7 @@
 
 #include "kafmm/detail/operators/inverses.hpp"
 #include "kafmm/detail/passes/samples.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -35,7 +36,7 @@ class Probe {
   [[nodiscard]] BoxErrors errors() const {
     BoxErrors errors;
     for (const FarPath& path : table_.probed) {
-      std::vector<Trial> trials(trial_count);
+      Array<Trial> trials(trial_count);
       parallel_ranges(trial_count, trials_per_task, [&](std::size_t begin, std::size_t end) {
         run(path, begin, {&trials[begin], end - begin});
       });
@@ -59,7 +60,7 @@ class Probe {
   };
 
   /// A trial whose field cancels to round-off in this group has no relative error.
-  [[nodiscard]] double group_error(const std::vector<Trial>& trials, std::size_t first,
+  [[nodiscard]] double group_error(const Array<Trial>& trials, std::size_t first,
                                    std::size_t components) const {
     std::array<double, trial_count> wrong{};
     std::array<double, trial_count> right{};

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/point.hpp"
 #include "kafmm/detail/support/process_group.hpp"
@@ -42,7 +43,7 @@ class ResultSizes {
     std::vector<double> chances{};  ///< For a target in each bin.
   };
 
-  std::vector<Group> groups;
+  Array<Group> groups;
   double targets = 0;  ///< Of all processes.
   bool finite = true, has_faint = false;
   double faint_share;  ///< Of a group's typical size.
@@ -96,7 +97,7 @@ class ResultSizes {
 
   [[nodiscard]] std::vector<double> largest_numbers(Doubles result) const {
     const std::size_t count = result.size() / width_;
-    std::vector<std::uint64_t> parts(divide_up(count, tuning::points_per_task) * groups.size());
+    Array<std::uint64_t> parts(divide_up(count, tuning::points_per_task) * groups.size());
     parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
       for (std::size_t g = 0; g < groups.size(); ++g) {
         std::uint64_t most = 0;  // by its bits, so that a NaN is the largest

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/point.hpp"
 
 namespace kafmm::detail {
@@ -92,7 +93,7 @@ class Tridiagonal {
   }
 
   std::vector<double> values_;
-  std::vector<Rotation> rotations_;
+  Array<Rotation> rotations_;
 };
 
 }  // namespace kafmm::detail

@@ -11,6 +11,7 @@
 
 #include "kafmm/detail/ewald/blob_split.hpp"
 #include "kafmm/detail/ewald/wave_grid.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -38,7 +39,7 @@ class BlobResponse {
 
   /// Adds to the waves of the field those of sources that all have this ε.
   void add(double epsilon, const double* sources, double* field) const {
-    std::vector<Terms> terms;
+    Array<Terms> terms;
     for (const double t : nodes_) terms.push_back(transformed(t, epsilon));
     const Terms mean = mean_of_the_rest(epsilon);
     parallel_for(grid_.waves(0), [&](std::size_t x, auto) {

@@ -5,9 +5,9 @@
 #include <array>
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include "kafmm/detail/linalg/matrix.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 
 namespace kafmm::detail {
@@ -69,7 +69,7 @@ class PackedMatrix {
 };
 
 struct BlockDiagonal {
-  std::vector<PackedMatrix> blocks;
+  Array<PackedMatrix> blocks;
 
   /// `out` must have room for the rows of all blocks. The only batch of a level has all threads.
   void multiply(const BatchRow* in, BatchRow* out) const {

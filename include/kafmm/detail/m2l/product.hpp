@@ -8,10 +8,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "kafmm/detail/m2l/channels.hpp"
 #include "kafmm/detail/m2l/line_transform.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -25,8 +25,8 @@ struct TileStep {
 };
 
 struct RegisterTiles {
-  std::vector<TileStep> steps;
-  std::vector<std::size_t> ends;  ///< Where each register tile's steps end.
+  Array<TileStep> steps;
+  Array<std::size_t> ends;  ///< Where each register tile's steps end.
 };
 
 template <AnyBatch B>

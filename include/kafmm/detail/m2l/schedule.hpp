@@ -7,40 +7,40 @@
 #include <bit>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "kafmm/detail/m2l/product.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/lists.hpp"
 
 namespace kafmm::detail {
 
 struct M2lSection {
   std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
-  std::vector<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
+  Array<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
   RegisterTiles tiles;
   double box_pairs = 0;
 };
 
 struct M2lChunk {
-  int level = 0;                           ///< Of the first group's children.
-  std::vector<BoxIndex> sources, targets;  ///< Parents.
-  std::vector<M2lSection> sections;
+  int level = 0;                     ///< Of the first group's children.
+  Array<BoxIndex> sources, targets;  ///< Parents.
+  Array<M2lSection> sections;
   bool spans_cell = false;  ///< Its V lists hold many images of each box, whose fields cancel.
 };
 
 /// The distinct neighbours of some groups, in order.
-inline std::vector<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
+inline Array<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
   BoxIndex end = 0;
   for (const SiblingGroup& group : groups) {
     for (const BoxIndex box : group.neighbours) end = box != no_box ? std::max(end, box + 1) : end;
   }
-  std::vector<std::uint64_t> marks(divide_up(end, 64));
+  Array<std::uint64_t> marks(divide_up(end, 64));
   for (const SiblingGroup& group : groups) {
     for (const BoxIndex box : group.neighbours) {
       if (box != no_box) marks[box / 64] |= std::uint64_t{1} << box % 64;
     }
   }
-  std::vector<BoxIndex> all;
+  Array<BoxIndex> all;
   for (std::size_t word = 0; word < marks.size(); ++word) {
     for (std::uint64_t left = marks[word]; left != 0; left &= left - 1) {
       all.push_back(static_cast<BoxIndex>(64 * word + std::countr_zero(left)));
@@ -49,7 +49,7 @@ inline std::vector<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups)
   return all;
 }
 
-inline std::uint32_t place_in(const std::vector<BoxIndex>& sorted, BoxIndex box) {
+inline std::uint32_t place_in(const Array<BoxIndex>& sorted, BoxIndex box) {
   return static_cast<std::uint32_t>(std::lower_bound(sorted.begin(), sorted.end(), box) -
                                     sorted.begin());
 }
@@ -91,7 +91,7 @@ inline void fill_section(M2lSection& section, const Tree& tree,
   constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexOf<Batch>));
   const auto source_bytes = static_cast<std::uint32_t>(bytes * source_dim);
   for (const SiblingGroup& group : groups) section.box_pairs += count_box_pairs(tree, group);
-  const std::vector<BoxIndex> sources = neighbours_of(groups);
+  const Array<BoxIndex> sources = neighbours_of(groups);
   for (const BoxIndex box : sources) section.sources.push_back(place_in(chunk.sources, box));
   for (std::size_t first = 0; first < groups.size(); first += tile_parents) {
     for (std::uint32_t direction = 0; direction < 27; ++direction) {
@@ -136,11 +136,10 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> group
 
 /// With one set of operators for all levels, a chunk may span several. With `images_apart`, those
 /// that span the cell have chunks of their own.
-inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
-                                          std::size_t source_dim, bool mix_levels,
-                                          bool images_apart) {
+inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
+                                    std::size_t source_dim, bool mix_levels, bool images_apart) {
   const std::size_t threads = thread_count();
-  std::vector<std::span<const SiblingGroup>> parts;
+  Array<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
     const int inner_parents = std::min(first_level_within_cell(tree.domain) - 1, tree.depth());
@@ -153,7 +152,7 @@ inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const Sibl
         groups.first(std::min(left, even_share(left, tuning::sibling_groups_per_chunk(threads)))));
     groups = groups.subspan(parts.back().size());
   }
-  std::vector<M2lChunk> chunks(parts.size());
+  Array<M2lChunk> chunks(parts.size());
   parallel_for(parts.size(),
                [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], threads); });
   std::size_t most = 0;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kafmm/detail/mpi/collective_errors.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
@@ -19,7 +20,7 @@ class TopTree {
  public:
   /// A box's weight counts all ranks' points, and its ranges those that this rank's caller passed.
   Tree tree;
-  std::vector<BoxIndex> blocks;  ///< Along the Morton curve.
+  Array<BoxIndex> blocks;  ///< Along the Morton curve.
   EqualSets first_equal;
 
   /// Collective. Splits a box if `rule` does and it has more than `block_size` points of one set.
@@ -28,7 +29,7 @@ class TopTree {
           const Refinement& rule, double block_size)
       : first_equal(same) {
     tree.domain = domain;
-    std::vector<Partition> partitions;
+    Array<Partition> partitions;
     check_errors(ranks, [&] {
       Box& root = tree.boxes.emplace_back(root_box(domain));
       for (std::size_t set = 0; set < set_count; ++set) {
@@ -52,7 +53,7 @@ class TopTree {
  private:
   /// No split would part one point many times over.
   void keep_coincident_whole(const Communicator& ranks, std::span<Box> level,
-                             const std::vector<Partition>& partitions) const {
+                             const Array<Partition>& partitions) const {
     if (tree.domain.aliased_axes(level[0].level) != 0) return;
     // The largest x, −x, y, −y, z and −z in each box that is to be split.
     std::vector<double> extremes;
@@ -78,12 +79,11 @@ class TopTree {
     }
   }
 
-  void add_children(const Communicator& ranks, std::size_t begin,
-                    std::vector<Partition>& partitions) {
-    std::vector<Box>& boxes = tree.boxes;
+  void add_children(const Communicator& ranks, std::size_t begin, Array<Partition>& partitions) {
+    Array<Box>& boxes = tree.boxes;
     const std::size_t end = boxes.size();
-    std::array<std::vector<Partition::Octants>, set_count> ranges;
-    std::vector<std::int64_t> counts;  // by box that is split, octant and set
+    std::array<Array<Partition::Octants>, set_count> ranges;
+    Array<std::int64_t> counts;  // by box that is split, octant and set
     check_errors(ranks, [&] {
       for (std::size_t set = 0; set < set_count; ++set) {
         if (first_equal[set] != set) continue;

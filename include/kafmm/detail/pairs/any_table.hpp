@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kafmm/detail/pairs/any_kernel.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/tables/kernel_table.hpp"
 
 namespace kafmm::detail {
@@ -50,11 +51,11 @@ struct TreeKernels {
 };
 
 struct AnyTable {
-  std::vector<SourceKernels> layers;  ///< One or two.
+  Array<SourceKernels> layers;  ///< One or two.
   TreeKernels tree{};
   std::shared_ptr<const AnyKernel> m2t{}, l2t{};
   /// What the choice of order measures, for each layer.
-  std::vector<FarPath> probed{};
+  Array<FarPath> probed{};
   /// The rounding error of its sums over that of an ordinary table's.
   double rounding_growth = 1;
 

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kafmm/detail/pairs/any_kernel.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/conversion.hpp"
 #include "kafmm/detail/support/float_mode.hpp"
 
@@ -25,7 +26,7 @@ struct SingleUnits {
   /// A value's factor on its way into the loop, and a result's on its way out. The sum is linear
   /// in the values, but for a length, so a caller may scale them further.
   std::vector<double> values{}, results{};
-  std::vector<bool> is_length{};
+  Array<bool> is_length{};
   int decay = 0;  ///< The largest n for which an entry of the kernel goes as 1/rⁿ.
 
   /// The largest magnitude of the scaled values, lane by lane.
@@ -164,7 +165,7 @@ class SingleTrial {
   }
 
   const AnyKernel& kernel_;
-  std::vector<std::optional<int>> source_degrees_, target_degrees_;
+  Array<std::optional<int>> source_degrees_, target_degrees_;
   int decay_ = 0;
 };
 

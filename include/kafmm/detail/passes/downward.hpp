@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kafmm/detail/passes/surface_sums.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -107,7 +108,7 @@ inline void downward(const Evaluation& run) {
   const PassOrder& pass = run.schedule.down;
   StageTimers& timers = run.timers;
   timers.begin({"L2L, L2T", 0.85, 1});
-  for (const std::vector<BoxBatch>& level : pass.parents) {
+  for (const Array<BoxBatch>& level : pass.parents) {
     parallel_for(level.size(),
                  [&](std::size_t i, std::size_t thread) { pass_down(run, level[i], thread); });
   }

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
 
 #include "kafmm/detail/passes/samples.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -109,7 +109,7 @@ class FieldSums {
     }
   };
 
-  std::vector<Sum> sums_;
+  Array<Sum> sums_;
 };
 
 }  // namespace kafmm::detail

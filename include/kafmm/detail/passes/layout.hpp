@@ -2,11 +2,11 @@
 #pragma once
 
 #include <utility>
-#include <vector>
 
 #include "kafmm/detail/m2l/schedule.hpp"
 #include "kafmm/detail/passes/near_schedule.hpp"
 #include "kafmm/detail/passes/plan.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -15,10 +15,10 @@ struct Layout {
   Lists lists;
   Tiles tiles;
   NearSchedule near;
-  std::vector<M2lChunk> m2l;
-  std::vector<BoxIndex> w_leaves;  ///< Those with a W list.
+  Array<M2lChunk> m2l;
+  Array<BoxIndex> w_leaves;  ///< Those with a W list.
   /// Where each box's multipole and check field are among all; `no_box` if it has none.
-  std::vector<BoxIndex> multipole_of, check_of;
+  Array<BoxIndex> multipole_of, check_of;
   std::size_t multipole_count = 0, check_count = 0;
 
   Layout(const Plan& plan, Tree any_tree, const DirectRule& rule)

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kafmm/detail/passes/tiles.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/lists.hpp"
 
 namespace kafmm::detail {
@@ -18,12 +19,12 @@ namespace kafmm::detail {
 class NearSchedule {
  public:
   struct Task {
-    std::uint32_t begin = 0, end = 0;           ///< Its tiles.
-    std::vector<std::uint32_t> shared_tiles{};  ///< Other tasks' tiles that it adds to, in order,
-    std::vector<std::size_t> accumulators{};    ///< and the first row for each.
+    std::uint32_t begin = 0, end = 0;     ///< Its tiles.
+    Array<std::uint32_t> shared_tiles{};  ///< Other tasks' tiles that it adds to, in order,
+    Array<std::size_t> accumulators{};    ///< and the first row for each.
   };
 
-  std::vector<Task> tasks;
+  Array<Task> tasks;
   std::array<bool, layer_count> mutual{};
   std::size_t rows = 0;  ///< Of the results, with the private accumulators.
 
@@ -99,7 +100,7 @@ class NearSchedule {
   }
 
   static void find_shared_tiles(Task& task, const Lists& lists, const Tiles& tiles) {
-    std::vector<bool> seen(tiles.all().size());
+    Array<bool> seen(tiles.all().size());
     for (std::uint32_t tile = task.begin; tile < task.end; ++tile) {
       for_each_partner(tile, lists, tiles, [&](std::uint32_t other, const Shift&) {
         if (other < task.end || seen[other]) return;

@@ -3,10 +3,10 @@
 
 #include <array>
 #include <optional>
-#include <vector>
 
 #include "kafmm/detail/pairs/any_table.hpp"
 #include "kafmm/detail/pairs/single_units.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -37,9 +37,9 @@ inline double single_distance(const SingleUnits& units, double error) {
   return std::max(least_single_distance, std::max(1, units.decay) * 0x1p-25 / error);
 }
 
-inline std::vector<SingleLevel> single_levels(const AnyTable& table, const SingleSteps& steps,
-                                              const Tree& tree) {
-  std::vector<SingleLevel> levels(static_cast<std::size_t>(tree.depth()) + 1);
+inline Array<SingleLevel> single_levels(const AnyTable& table, const SingleSteps& steps,
+                                        const Tree& tree) {
+  Array<SingleLevel> levels(static_cast<std::size_t>(tree.depth()) + 1);
   const auto try_kernel = [&](const AnyKernel& kernel, double least_distance, const auto& place) {
     if (!kernel.single_precision) return;
     const SingleTrial trial(kernel, 4 * largest(tree.domain.edges));

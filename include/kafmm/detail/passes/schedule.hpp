@@ -4,31 +4,31 @@
 
 #include <cstdint>
 #include <memory>
-#include <vector>
 
 #include "kafmm/detail/passes/plan.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 /// The boxes of one task, all of one level.
-struct BoxBatch : std::vector<BoxIndex> {
+struct BoxBatch : Array<BoxIndex> {
   bool meets_points = false;  ///< They use S2M and L2T, and not M2M and L2L.
 };
 
 /// The boxes of one pass. Leaves wait for no other box on the way up, and no box waits for them on
 /// the way down, so the leaves of all levels are one parallel step.
 struct PassOrder {
-  std::vector<BoxBatch> leaves;
-  std::vector<std::vector<BoxBatch>> parents;  ///< By level.
+  Array<BoxBatch> leaves;
+  Array<Array<BoxBatch>> parents;  ///< By level.
 };
 
 class Schedule {
  public:
   std::shared_ptr<const Plan> plan;
-  std::vector<Level> levels;  ///< Those above the top level are empty.
-  std::vector<SingleLevel> single;
+  Array<Level> levels;  ///< Those above the top level are empty.
+  Array<SingleLevel> single;
   PassOrder up, down;
-  std::vector<bool> makes_multipole;  ///< For each box, whether the upward pass does.
+  Array<bool> makes_multipole;  ///< For each box, whether the upward pass does.
 
   /// On the way up, a box with at most `least_sources` counts as a leaf.
   Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0)
@@ -76,7 +76,7 @@ class Schedule {
     return box.leaf || (box.level - tree_.domain.top_level()) % (span + 1) == span;
   }
 
-  void add(std::vector<BoxBatch>& batches, BoxIndex index, bool meets_points) const {
+  void add(Array<BoxBatch>& batches, BoxIndex index, bool meets_points) const {
     const auto full = [&](const BoxBatch& batch) {
       std::uint64_t points = 0;
       for (const BoxIndex b : batch) points += meets_points ? tree_.boxes[b].heaviest() : 0;

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "kafmm/detail/pairs/pair_loop.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -26,7 +26,7 @@ class Tiles {
     add(tree, 0, tile_size_for(tree.sets[target_set]->count, direct ? thread_count() : 2));
   }
 
-  [[nodiscard]] const std::vector<Tile>& all() const { return tiles_; }
+  [[nodiscard]] const Array<Tile>& all() const { return tiles_; }
   [[nodiscard]] std::size_t rows() const { return rows_; }
 
   /// The tiles within a box, which are consecutive.
@@ -53,8 +53,8 @@ class Tiles {
     of_box_[index] = {first, static_cast<std::uint32_t>(tiles_.size()) - first};
   }
 
-  std::vector<Tile> tiles_;
-  std::vector<Range> of_box_;
+  Array<Tile> tiles_;
+  Array<Range> of_box_;
   std::size_t rows_ = 0;
 };
 

@@ -14,6 +14,7 @@
 #include "kafmm/detail/passes/transfer.hpp"
 #include "kafmm/detail/passes/treecode.hpp"
 #include "kafmm/detail/passes/upward.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
@@ -111,7 +112,7 @@ class TreeSum : public Summation {
       work.threads.resize(std::max(work.threads.size(), thread_count()));
       StageTimers timers;  // The reference stays out of the statistics.
       const bool periodic = request_.lattice != nullptr;
-      std::vector<SingleLevel> single;
+      Array<SingleLevel> single;
       if (samples.single) single = single_;
       if (std::exchange(reference_is_single_, samples.single) != samples.single) reference_.reset();
       const bool stale =
@@ -172,7 +173,7 @@ class TreeSum : public Summation {
   SortedValues values_;
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
   bool reference_is_single_ = false;
-  std::vector<SingleLevel> single_;  // of the plan that the tree was built for
+  Array<SingleLevel> single_;  // of the plan that the tree was built for
   Buffer<double> reference_multipoles_, reference_local_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;

@@ -11,12 +11,12 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
-#include <vector>
 
 #include "kafmm/detail/pairs/all_pairs.hpp"
 #include "kafmm/detail/passes/box_fields.hpp"
 #include "kafmm/detail/passes/lattice.hpp"
 #include "kafmm/detail/passes/upward.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -63,7 +63,7 @@ class Treecode {
 
   struct Task {
     BoxIndex box;
-    std::vector<Visit> visits;
+    Array<Visit> visits;
     Action action;
   };
 
@@ -76,7 +76,7 @@ class Treecode {
         width_(run.plan.table.target_dim()) {}
 
   void start_walk() {
-    std::vector<Visit> visits;
+    Array<Visit> visits;
     Task far_images{0, {}, Action::predict};
     const Shift copies = domain_.copies(0);
     for (int i = 0; i < 27; ++i) {
@@ -137,8 +137,8 @@ class Treecode {
     const bool opens =
         !box.leaf && (samples_.box_errors != nullptr || sources > least_sources(run_.plan) ||
                       repays_floats(visits.size() / 4, sources / 8));
-    std::vector<Visit> near;
-    std::vector<Visit> far;
+    Array<Visit> near;
+    Array<Visit> far;
     near.reserve(visits.size());
     far.reserve(visits.size());
     for (Visit visit : visits) {
@@ -156,7 +156,7 @@ class Treecode {
                               sources > static_cast<double>(run_.plan.inner.size());
     const bool in_floats = repays_floats(far.size(), sources);
     if (!opens && !by_multipole && !in_floats) {
-      near.insert(near.end(), far.begin(), far.end());
+      near.append(far.begin(), far.end());
     } else if (!far.empty()) {
       next(index, far,
            by_multipole ? Action::sum_multipole
@@ -201,7 +201,7 @@ class Treecode {
 
   /// Neighbouring tasks, which are of a size, go to different parts.
   [[nodiscard]] SampledFields sum_tasks() const {
-    std::vector<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
+    Array<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
     parallel_for(sums.size(), [&](std::size_t part, std::size_t thread) {
       sums[part] = FieldSums(samples_.size() * width_);
       for (std::size_t i = part; i < tasks_.size(); i += sums.size()) {
@@ -233,7 +233,7 @@ class Treecode {
   std::span<const SingleLevel> single_;
   bool periodic_;  // with a far field
   int width_;
-  std::vector<Task> tasks_;
+  Array<Task> tasks_;
 };
 
 }  // namespace kafmm::detail

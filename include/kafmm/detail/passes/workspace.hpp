@@ -3,12 +3,12 @@
 
 #include <array>
 #include <tuple>
-#include <vector>
 
 #include "kafmm/detail/passes/layout.hpp"
 #include "kafmm/detail/passes/proxy_sources.hpp"
 #include "kafmm/detail/passes/schedule.hpp"
 #include "kafmm/detail/passes/single_block.hpp"
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -20,7 +20,7 @@ struct Scratch {
   BatchBuffers batches;
   SingleBlock few, many;
   ProxySources proxies;
-  std::vector<std::uint32_t> strays;
+  Array<std::uint32_t> strays;
   std::tuple<Buffer<Batch>, Buffer<FloatBatch>> transforms;
   Buffer<std::byte> factors, spread, products;
 };
@@ -29,7 +29,7 @@ struct Workspace {
   ColumnStore results;  ///< In the rows of the tiles.
   Buffer<double> multipoles, checks;
   Buffer<std::byte> source_planes, target_planes;
-  std::vector<Scratch> threads;
+  Array<Scratch> threads;
   StageTimers timers;
 };
 

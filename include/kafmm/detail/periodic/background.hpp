@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "kafmm/detail/periodic/moments.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -92,7 +93,7 @@ class Background {
   const AnyKernel& l2t_;
   Point period_;
   double radius_;
-  std::vector<Polynomial> terms_;  // one for each output
+  Array<Polynomial> terms_;  // one for each output
 };
 
 }  // namespace kafmm::detail

@@ -9,10 +9,10 @@
 
 #include <algorithm>
 #include <memory>
-#include <vector>
 
 #include "kafmm/detail/periodic/far_kernel.hpp"
 #include "kafmm/detail/periodic/tree_fields.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -110,8 +110,8 @@ class FarImages {
   Surface inner_;
   TreeFields fields_;
   std::shared_ptr<const FarKernel> kernel_;
-  std::vector<Entry> entries_;
-  std::vector<std::ptrdiff_t> places_;
+  Array<Entry> entries_;
+  Array<std::ptrdiff_t> places_;
 };
 
 }  // namespace kafmm::detail

@@ -8,10 +8,10 @@
 #include <functional>
 #include <numbers>
 #include <span>
-#include <vector>
 
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/periodic/tree_fields.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -78,7 +78,7 @@ class MomentSum {
   /// only the net amounts are meaningful.
   void add(Doubles positions, Doubles values, Moments& total) const {
     const std::size_t count = values.size() / layer_.source_dim();
-    std::vector<Moments> parts(divide_up(count, tuning::points_per_task));
+    Array<Moments> parts(divide_up(count, tuning::points_per_task));
     parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
       ColumnStore strengths;
       ColumnStore samples;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -88,8 +89,8 @@ class WidthClasses {
   }
 
   /// From the number of sources in each class, and the edge that its widest needs.
-  [[nodiscard]] std::vector<WidthGroup> cheapest_groups(const ByClass& sources,
-                                                        const ByClass& edges) const {
+  [[nodiscard]] Array<WidthGroup> cheapest_groups(const ByClass& sources,
+                                                  const ByClass& edges) const {
     std::vector<int> used;
     double total = 0;
     for (int k = 0; k < count; ++k) {
@@ -97,7 +98,7 @@ class WidthClasses {
       total += sources[k];
     }
     // best[n] is the cheapest way to sum the n narrowest classes.
-    std::vector<std::pair<double, std::vector<WidthGroup>>> best(used.size() + 1, {huge, {}});
+    Array<std::pair<double, Array<WidthGroup>>> best(used.size() + 1, {huge, {}});
     best[0].first = 0;
     for (std::size_t end = 1; end <= used.size(); ++end) {
       double members = 0;

@@ -12,6 +12,7 @@
 #include "kafmm/detail/solver/engine.hpp"
 #include "kafmm/detail/solver/layers.hpp"
 #include "kafmm/detail/spheres/sphere_sum.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -25,7 +26,8 @@ Context make_sphere_context(const Options& options, const Boundary& boundary,
   };
   Context context = printed_rpy_serves(options) ? capped(SphereTable<Width>{})
                                                 : capped(substitute(SphereTable<Width>{}));
-  context.layers.insert(context.layers.begin(), &make_layer<SphereSum<Width>>);
+  context.layers.push_back(&make_layer<SphereSum<Width>>);
+  std::rotate(context.layers.begin(), context.layers.end() - 1, context.layers.end());
   context.groups.assign(Width / 3, 3);
   return context;
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kafmm/detail/spheres/suspension.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -27,7 +28,7 @@ class Regions {
     }
     processes.sum(rows);
     processes.check_errors([&] {
-      std::vector<Sample> samples;
+      Array<Sample> samples;
       for (std::size_t k = 0; k < rows.size() / 4; ++k) {
         if (rows[4 * k + 3] > 0) samples.push_back(row_of<4>(rows.data(), k));
       }
@@ -82,7 +83,7 @@ class Regions {
     bisect(samples.subspan(lower), middle, end);
   }
 
-  std::vector<Cut> cuts_;  // at the first process of the upper side
+  Array<Cut> cuts_;  // at the first process of the upper side
 };
 
 }  // namespace kafmm::detail

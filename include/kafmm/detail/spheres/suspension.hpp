@@ -7,6 +7,7 @@
 
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/periodic/cell.hpp"
+#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -48,7 +49,7 @@ class Suspension {
   /// The factor of each sphere's rows and columns of the mobility: max(h, 0)/a if it cuts the wall,
   /// and otherwise 1. It is empty if no sphere of this process does.
   std::vector<double> dampings;
-  std::vector<RadiusRange> classes;  ///< Of all processes, from the largest spheres down.
+  Array<RadiusRange> classes;  ///< Of all processes, from the largest spheres down.
 
   Suspension() = default;
 

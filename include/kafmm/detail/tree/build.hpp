@@ -6,8 +6,8 @@
 #include <cmath>
 #include <functional>
 #include <span>
-#include <vector>
 
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/partition.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
@@ -65,8 +65,8 @@ class TreeBuilder {
 
  private:
   void add_children(std::size_t begin, std::size_t end) {
-    std::vector<Box>& boxes = tree_.boxes;
-    std::vector<std::vector<Partition::Octants>> ranges;
+    Array<Box>& boxes = tree_.boxes;
+    Array<Array<Partition::Octants>> ranges;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (partition_of_[set] < ranges.size()) continue;
       ranges.push_back(
@@ -87,7 +87,7 @@ class TreeBuilder {
   }
 
   Tree tree_;
-  std::vector<Partition> partitions_;
+  Array<Partition> partitions_;
   std::array<std::size_t, set_count> partition_of_{};
 };
 

@@ -13,8 +13,8 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -33,10 +33,10 @@ struct SiblingGroup {
 };
 
 struct Lists {
-  std::vector<std::span<const Image>> u, w,
-      x;                        ///< By box. U names every copy of the cell in a leaf.
-  std::vector<SiblingGroup> v;  ///< In the order of the parents.
-  std::vector<Buffer<Image>> storage;
+  Array<std::span<const Image>> u, w,
+      x;                  ///< By box. U names every copy of the cell in a leaf.
+  Array<SiblingGroup> v;  ///< In the order of the parents.
+  Array<Buffer<Image>> storage;
 };
 
 /// When the smaller box of a W or X entry is summed directly.
@@ -55,20 +55,20 @@ class ListBuilder {
 
   /// A task takes a few parents of one level, and makes the lists of their children.
   Lists build() && {
-    std::vector<Task> tasks(1);
+    Array<Task> tasks(1);
     tasks[0].child = root();
     if (tree_.boxes[0].holds_targets()) take(tasks[0].child, tasks[0]);
     store(tasks[0]);
-    std::vector<Open> parents;
+    Array<Open> parents;
     for (;;) {
       parents.clear();
       for (Task& task : tasks) {
-        std::move(task.parents.begin(), task.parents.end(), std::back_inserter(parents));
-        lists_.v.insert(lists_.v.end(), task.groups.begin(), task.groups.end());
+        for (Open& parent : task.parents) parents.push_back(std::move(parent));
+        lists_.v.append(task.groups.begin(), task.groups.end());
         lists_.storage.push_back(std::move(task.storage));
       }
       if (parents.empty()) return std::move(lists_);
-      tasks = std::vector<Task>(divide_up(parents.size(), parents_per_task));
+      tasks = Array<Task>(divide_up(parents.size(), parents_per_task));
       parallel_ranges(parents.size(), parents_per_task, [&](std::size_t begin, std::size_t end) {
         Task& task = tasks[begin / parents_per_task];
         task.images.reserve(parents_per_task * 8 * 40);
@@ -91,18 +91,18 @@ class ListBuilder {
   /// A box whose lists are being made.
   struct Open {
     BoxIndex box = 0;
-    std::vector<Placed> touching{};  // the boxes of its level, and the larger leaves
-    std::vector<Image> u{}, w{}, x{};
+    Array<Placed> touching{};  // the boxes of its level, and the larger leaves
+    Array<Image> u{}, w{}, x{};
   };
 
   struct Task {
-    std::vector<Open> parents;  // of the next level
-    std::vector<SiblingGroup> groups;
-    std::vector<Image> images;
-    std::vector<std::pair<std::span<const Image>*, std::size_t>> sizes;  // of the lists in `images`
+    Array<Open> parents;  // of the next level
+    Array<SiblingGroup> groups;
+    Array<Image> images;
+    Array<std::pair<std::span<const Image>*, std::size_t>> sizes;  // of the lists in `images`
     Buffer<Image> storage;
     Open child;
-    std::vector<std::pair<Placed, unsigned>> candidates;  // with the octants that each touches
+    Array<std::pair<Placed, unsigned>> candidates;  // with the octants that each touches
   };
 
   [[nodiscard]] Open root() const {
@@ -136,7 +136,7 @@ class ListBuilder {
     }
     if (group.parent != no_box) task.groups.push_back(group);
     // A child's box that touches none of these children is in their V lists, as the group says.
-    std::erase_if(task.candidates, [&](const auto& candidate) {
+    task.candidates.erase_if([&](const auto& candidate) {
       return candidate.second == 0 && candidate.first.level > box.level;
     });
     for (unsigned o = 0; o < 8; ++o) {
@@ -171,8 +171,8 @@ class ListBuilder {
 
   /// Completes a leaf's lists. Another box waits for the next level.
   void take(Open& open, Task& task) {
-    const auto keep = [&](std::span<const Image>& list, const std::vector<Image>& images) {
-      task.images.insert(task.images.end(), images.begin(), images.end());
+    const auto keep = [&](std::span<const Image>& list, const Array<Image>& images) {
+      task.images.append(images.begin(), images.end());
       task.sizes.emplace_back(&list, images.size());
     };
     keep(lists_.x[open.box], open.x);

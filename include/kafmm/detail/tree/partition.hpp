@@ -9,8 +9,8 @@
 #include <memory>
 #include <span>
 #include <utility>
-#include <vector>
 
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -31,8 +31,8 @@ class Partition {
   }
 
   /// Settles the points of a level's leaves, and sorts those of its other boxes into octants.
-  std::vector<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
-    std::vector<Piece> pieces = cut(level, set);
+  Array<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
+    Array<Piece> pieces = cut(level, set);
     const auto each_piece = [&](const auto& work) {
       const std::size_t grain = divide_up(pieces.size() * tuning::points_per_task, size() + 1);
       parallel_ranges(pieces.size(), std::clamp<std::size_t>(grain, 1, 64),
@@ -48,7 +48,7 @@ class Partition {
       count_octants(piece, box.level);
     });
 
-    std::vector<Octants> ranges(level.size());
+    Array<Octants> ranges(level.size());
     for (Piece& piece : pieces) {
       for (unsigned o = 0; o < 8; ++o) {
         Range& range = ranges[piece.box][o];
@@ -92,9 +92,9 @@ class Partition {
     std::array<std::uint32_t, 8> octants{};  // its counts, and then those of the pieces before it
   };
 
-  static std::vector<Piece> cut(std::span<const Box> level, std::size_t set) {
+  static Array<Piece> cut(std::span<const Box> level, std::size_t set) {
     constexpr auto most = static_cast<std::uint32_t>(tuning::points_per_task);
-    std::vector<Piece> pieces;
+    Array<Piece> pieces;
     for (std::size_t b = 0; b < level.size(); ++b) {
       const Range all = level[b].points[set];
       for (std::uint32_t done = 0; done < all.count; done += most) {
