@@ -133,13 +133,9 @@ class Inverses {
   static bool transposes(const Blocks& a, const Blocks& b) {
     return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const Matrix& x, const Matrix& y) {
       if (x.rows() != y.cols() || x.cols() != y.rows()) return false;
-      double squares = 0;
-      for (Eigen::Index j = 0; j < x.cols(); ++j) {
-        for (Eigen::Index i = 0; i < x.rows(); ++i) {
-          squares += (x(i, j) - y(j, i)) * (x(i, j) - y(j, i));
-        }
-      }
-      return std::sqrt(squares) <= 1e-13 * norm_of(x);
+      Matrix difference = transposed(y);
+      for (Eigen::Index k = 0; k < x.size(); ++k) difference.data()[k] -= x.data()[k];
+      return norm_of(difference) <= 1e-13 * norm_of(x);
     });
   }
 };

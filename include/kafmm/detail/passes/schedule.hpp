@@ -13,6 +13,7 @@ namespace kafmm::detail {
 /// The boxes of one task, all of one level.
 struct BoxBatch : Array<BoxIndex> {
   bool meets_points = false;  ///< They use S2M and L2T, and not M2M and L2L.
+  std::uint64_t points = 0;   ///< Those that they meet.
 };
 
 /// The boxes of one pass. Leaves wait for no other box on the way up, and no box waits for them on
@@ -34,30 +35,17 @@ class Schedule {
   Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0)
       : plan(std::move(any_plan)),
         levels(static_cast<std::size_t>(tree.depth()) + 1),
-        single(single_levels(plan->table, plan->single, tree)),
         makes_multipole(tree.boxes.size(), tree.boxes[0].weight[target_set] > 0),
         tree_(tree),
         span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)) {
     for (int level = tree.domain.top_level(); level <= tree.depth(); ++level) {
       levels[level] = plan->level(largest(tree.domain.edges_at(level)));
     }
-    up.parents.resize(levels.size());
-    down.parents.resize(levels.size());
-    for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {
-      const Box& box = tree.boxes[b];
-      const bool has_level = box.level >= tree.domain.top_level();
-      const bool lowest = box.leaf || (has_level && tree.source_count(box) <= least_sources);
-      if (lowest || !makes_multipole[b]) {
-        tree.for_each_child(b, [&](BoxIndex child) { makes_multipole[child] = false; });
-      }
-      makes_multipole[b] = makes_multipole[b] && has_level && box.has_sources() && !box.ghost;
-      if (makes_multipole[b]) {
-        add(lowest ? up.leaves : up.parents[box.level], b, lowest || takes_sources(box));
-      }
-      if (has_level && box.holds_targets()) {
-        add(box.leaf ? down.leaves : down.parents[box.level], b, reaches_targets(box));
-      }
-    }
+    parallel_for(3, [&](std::size_t part, auto) {
+      if (part == 0) single = single_levels(plan->table, plan->single, tree);
+      if (part == 1) order_upward_pass(least_sources);
+      if (part == 2) order_downward_pass();
+    });
   }
 
   /// Whether a box's multipole is made from its sources (S2M), and not from its children (M2M).
@@ -76,15 +64,44 @@ class Schedule {
     return box.leaf || (box.level - tree_.domain.top_level()) % (span + 1) == span;
   }
 
+  void order_upward_pass(double least_sources) {
+    up.parents.resize(levels.size());
+    const int top_level = tree_.domain.top_level();
+    for (BoxIndex b = 0; b < tree_.boxes.size(); ++b) {
+      const Box& box = tree_.boxes[b];
+      const bool has_level = box.level >= top_level;
+      const bool lowest = box.leaf || (has_level && tree_.source_count(box) <= least_sources);
+      if (!box.leaf && (lowest || !makes_multipole[b])) {
+        tree_.for_each_child(b, [&](BoxIndex child) { makes_multipole[child] = false; });
+      }
+      makes_multipole[b] = makes_multipole[b] && has_level && box.has_sources() && !box.ghost;
+      if (makes_multipole[b]) {
+        add(lowest ? up.leaves : up.parents[box.level], b, lowest || takes_sources(box));
+      }
+    }
+  }
+
+  void order_downward_pass() {
+    down.parents.resize(levels.size());
+    for (BoxIndex b = tree_.level_begin(tree_.domain.top_level()); b < tree_.boxes.size(); ++b) {
+      const Box& box = tree_.boxes[b];
+      if (!box.holds_targets()) continue;
+      add(box.leaf ? down.leaves : down.parents[box.level], b, reaches_targets(box));
+    }
+  }
+
   void add(Array<BoxBatch>& batches, BoxIndex index, bool meets_points) const {
+    const Box& box = tree_.boxes[index];
     const auto full = [&](const BoxBatch& batch) {
-      std::uint64_t points = 0;
-      for (const BoxIndex b : batch) points += meets_points ? tree_.boxes[b].heaviest() : 0;
-      return batch.size() == boxes_per_batch || points >= tuning::points_per_task ||
-             tree_.boxes[batch[0]].level != tree_.boxes[index].level;
+      return batch.size() == boxes_per_batch || batch.points >= tuning::points_per_task ||
+             tree_.boxes[batch[0]].level != box.level;
     };
-    if (batches.empty() || full(batches.back())) batches.emplace_back().meets_points = meets_points;
+    if (batches.empty() || full(batches.back())) {
+      batches.emplace_back().meets_points = meets_points;
+      batches.back().reserve(boxes_per_batch);
+    }
     batches.back().push_back(index);
+    batches.back().points += meets_points ? box.heaviest() : 0;
   }
 
   const Tree& tree_;

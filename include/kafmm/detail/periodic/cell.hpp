@@ -51,7 +51,8 @@ inline double wrap(double x, double period) {
 /// The same point within a period from `cell_corner`. The further step is exact.
 inline double wrap_for_tree(double x, double period) {
   const double wrapped = wrap(x, period);
-  return wrapped < cell_start(period) + period ? wrapped : wrapped - period;
+  // A branch would be taken at random.
+  return wrapped - period * static_cast<int>(wrapped >= cell_start(period) + period);
 }
 
 }  // namespace kafmm::detail

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <functional>
 #include <span>
+#include <utility>
 
 #include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/partition.hpp"
@@ -42,13 +42,13 @@ class TreeBuilder {
     }
   }
 
-  /// Splits each box for which `splits` holds. To be called once.
-  Tree build(const std::function<bool(const Box&)>& splits) {
+  /// Splits each box for which `splits` holds, which all threads call. To be called once.
+  template <std::predicate<Box> Splits>
+  Tree build(const Splits& splits) {
+    const auto decide = [&](Box& box) { box.leaf = !splits(box); };
+    decide(tree_.boxes[0]);
     for (std::size_t begin = 0; begin < tree_.boxes.size();) {
-      const std::size_t end = tree_.boxes.size();
-      for (std::size_t b = begin; b < end; ++b) tree_.boxes[b].leaf = !splits(tree_.boxes[b]);
-      add_children(begin, end);
-      begin = end;
+      add_children(std::exchange(begin, tree_.boxes.size()), decide);
     }
     return std::move(tree_);
   }
@@ -64,8 +64,10 @@ class TreeBuilder {
   }
 
  private:
-  void add_children(std::size_t begin, std::size_t end) {
+  /// Of the last level, which begins here.
+  void add_children(std::size_t begin, FunctionRef<Box&> decide) {
     Array<Box>& boxes = tree_.boxes;
+    const std::size_t end = boxes.size();
     Array<Array<Partition::Octants>> ranges;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (partition_of_[set] < ranges.size()) continue;
@@ -73,17 +75,31 @@ class TreeBuilder {
           partitions_[partition_of_[set]].split(tree_.domain, {&boxes[begin], end - begin}, set));
     }
     const Point edges = tree_.domain.edges_at(boxes[begin].level + 1);
-    boxes.reserve(end + 8 * std::ranges::count(std::span(boxes).subspan(begin), false, &Box::leaf));
-    for (std::size_t b = begin; b < end; ++b) {
-      for (unsigned o = 0; o < 8 && !boxes[b].leaf; ++o) {
-        Box child = child_box(boxes[b], o, edges);
-        for (std::size_t set = 0; set < set_count; ++set) {
-          child.points[set] = ranges[partition_of_[set]][b - begin][o];
-          child.weight[set] = child.points[set].count;
-        }
-        tree_.add_child(b, o, child);
-      }
+    const auto exists = [&](std::size_t parent, unsigned o) {
+      return std::ranges::any_of(ranges, [&](const auto& set) { return set[parent][o].count > 0; });
+    };
+    Array<std::array<std::size_t, 2>> parents;  // within the level, and with their first child
+    std::size_t size = end;
+    for (std::size_t b = 0; b < end - begin; ++b) {
+      if (boxes[begin + b].leaf) continue;
+      parents.push_back({b, size});
+      for (unsigned o = 0; o < 8; ++o) size += exists(b, o) ? 1 : 0;
     }
+    boxes.resize(size);
+    parallel_ranges(parents.size(), 16, [&](std::size_t first, std::size_t last) {
+      for (auto [b, next] : std::span(parents).subspan(first, last - first)) {
+        for (unsigned o = 0; o < 8; ++o) {
+          tree_.link_child(begin + b, o, exists(b, o) ? static_cast<BoxIndex>(next) : no_box);
+          if (!exists(b, o)) continue;
+          Box& child = boxes[next++] = child_box(boxes[begin + b], o, edges);
+          for (std::size_t set = 0; set < set_count; ++set) {
+            child.points[set] = ranges[partition_of_[set]][b][o];
+            child.weight[set] = child.points[set].count;
+          }
+          decide(child);
+        }
+      }
+    });
   }
 
   Tree tree_;

@@ -50,12 +50,14 @@ class Partition {
 
     Array<Octants> ranges(level.size());
     for (Piece& piece : pieces) {
+      if (level[piece.box].leaf) continue;
       for (unsigned o = 0; o < 8; ++o) {
         Range& range = ranges[piece.box][o];
         range.count += std::exchange(piece.octants[o], range.count);
       }
     }
     for (std::size_t b = 0; b < level.size(); ++b) {
+      if (level[b].leaf) continue;
       std::uint32_t begin = level[b].points[set].begin;
       for (Range& range : ranges[b]) range.begin = std::exchange(begin, begin + range.count);
     }
@@ -95,6 +97,7 @@ class Partition {
   static Array<Piece> cut(std::span<const Box> level, std::size_t set) {
     constexpr auto most = static_cast<std::uint32_t>(tuning::points_per_task);
     Array<Piece> pieces;
+    pieces.reserve(level.size());
     for (std::size_t b = 0; b < level.size(); ++b) {
       const Range all = level[b].points[set];
       for (std::uint32_t done = 0; done < all.count; done += most) {
@@ -113,7 +116,8 @@ class Partition {
   void settle(const Range range) {
     const Columns positions = sorted_->positions.view();
     const Record* records = current_.data();
-    for (std::size_t i = range.begin; i < range.begin + range.count; ++i) {
+    for (std::size_t i = range.begin, end = i + range.count; i < end; ++i) {
+      prefetch(position(records[std::min(i + 24, end - 1)]), 3);
       for (int a = 0; a < 3; ++a) positions[a][i] = position(records[i])[a];
       sorted_->order.data()[i] = records[i].index;
     }

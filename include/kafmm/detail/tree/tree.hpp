@@ -181,11 +181,15 @@ struct Tree {
 
   /// Appends a child unless it is empty. To be called for each octant in turn.
   void add_child(std::size_t parent, unsigned octant, const Box& child) {
-    if (child.heaviest() > 0) {
-      boxes[parent].children[octant] = static_cast<BoxIndex>(boxes.size());
-      boxes.push_back(child);
-    }
+    const bool exists = child.heaviest() > 0;
+    if (exists) boxes.push_back(child);
+    link_child(parent, octant, exists ? static_cast<BoxIndex>(boxes.size() - 1) : no_box);
+  }
+
+  /// Likewise, for a child that is in its place already, or `no_box`.
+  void link_child(std::size_t parent, unsigned octant, BoxIndex child) {
     Box& box = boxes[parent];
+    box.children[octant] = child;
     box.children[octant] = box.children[octant & ~domain.aliased_axes(box.level)];
   }
 };
