@@ -59,10 +59,9 @@ class ControlledSum {
     const std::span<double> trial(trial_.data(), result.size());
     Method method{small ? likely_ : choice_.first(likely_, check.predict(*current_, likely_)),
                   small};
-    for (double last_error = huge;; ++attempts_) {
-      const bool may_round = attempts_ == 1 && request_.context.allows_single;
-      const auto plan =
-          choice_.plan(method.order, may_round ? kind_for(method) : PlanKind::precise);
+    PlanKind kind = request_.context.allows_single ? kind_for(method) : PlanKind::precise;
+    for (double last_error = huge;; ++attempts_, kind = PlanKind::precise) {
+      const auto plan = choice_.plan(method.order, kind);
       check_seconds_ += watch.lap();
       if (!small) choose_tree(method, values);
       current_->evaluate(plan, trial);
@@ -70,6 +69,7 @@ class ControlledSum {
       const Verdict verdict =
           check.judge(*current_, method.order, method.direct && !periodic(), trial);
       met_ = verdict.bound <= options_.tolerance && !verdict.vanishes;
+      if (plan->single.sources && may_be_rounding(verdict)) continue;
       const Method next = method_after(method, verdict, last_error);
       if (next == method) break;
       method = next;
@@ -109,6 +109,13 @@ class ControlledSum {
   /// A sum that needs a far higher order than most cancels, and would amplify the rounding too.
   [[nodiscard]] PlanKind kind_for(const Method& method) const {
     return !method.direct && method.order <= likely_ + 1 ? PlanKind::fast : PlanKind::precise;
+  }
+
+  /// Floats can spoil a derivative in the corner of a box far more than any prediction errs. A
+  /// higher order for such an error would be wasted, so the same one is tried in doubles first.
+  [[nodiscard]] bool may_be_rounding(const Verdict& verdict) const {
+    return verdict.estimate > tuning::suspicious_miss * options_.tolerance &&
+           verdict.estimate < tuning::largest_single_error;
   }
 
   /// Collective. The same method, if its sum passed or no other would do better.

@@ -85,6 +85,8 @@ inline constexpr double least_single_reference_box = 80;
 inline constexpr double doubted_over_noise = 300;
 /// From this share of the tolerance on, more samples would not bring the bound below it.
 inline constexpr double hopeless_share = 0.65;
+/// A sum in floats that misses by this factor, with an error up to this one, may owe it to them.
+inline constexpr double suspicious_miss = 10, largest_single_error = 1e-3;
 /// Faint targets raise the order only until the box error is this far below the tolerance.
 inline constexpr double most_faint_over_box_error = 30;
 /// The order is the lowest whose predicted error is this share of the tolerance.
