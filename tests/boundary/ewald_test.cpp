@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "apps/support/clouds.hpp"
@@ -68,14 +69,33 @@ TEST_CASE("Sources as wide as their spacing meet fewer neighbours than in a dire
   }
 }
 
-TEST_CASE("The waves follow the tolerance, the order and the units", "[thinned]") {
+TEST_CASE("The waves follow the tolerance and the units, and give a fixed order all digits",
+          "[thinned]") {
   const double length = GENERATE(from_range(thinned(std::vector{1e-9, 1e9}, 2)));
   const Setting setting = setting_of({length, length, 1.2 * length});
   const apps::Problem problem = suspension(setting, 400, 0.7, 10);
   for (const double tolerance : {1e-3, 1e-10}) {
     CHECK(check(setting, {tolerance}, problem).s2t.pairs <= 4 * 400 * 400);
   }
-  check(setting, {.tolerance = 1e-7, .order = 8}, problem);
+  check(setting, {.tolerance = 1e-11, .order = 8}, problem);
+}
+
+TEST_CASE("Wide sources meet the tolerance in random cells", "[.sweep]") {
+  const Setting cube = setting_of({1, 1, 1});
+  apps::Random random(static_cast<std::uint64_t>(cube.table->source_dim()));
+  for (int draw = 0; draw < 40; ++draw) {
+    const auto between = [&](double low, double high) {
+      return std::pow(10, random.uniform(low, high));
+    };
+    const double length = between(-2, 2);
+    const Setting setting{
+        cube.table, {{length, length * between(0, 0.4), length * between(0, 1)}}, ""};
+    const auto count = static_cast<std::size_t>(between(2.7, 4));
+    const double narrowest = draw % 2 == 0 ? 1 : random.uniform();
+    CAPTURE(draw, count, narrowest);
+    check(setting, {between(-10, -3)},
+          suspension(setting, count, narrowest, count / 40, draw % 3 == 0));
+  }
 }
 
 TEST_CASE("Equal blobs on a lattice, whose fields cancel, move as one blob in a small cell") {

@@ -55,8 +55,9 @@ class ControlledSum {
       check_seconds_ = watch.lap();
       return sum_once();
     }
-    processes_.check_errors([&] { trial_.reserve(result.size()); });
-    const std::span<double> trial(trial_.data(), result.size());
+    Buffer<double> storage;  // It goes back to the pool, where the next `set_points` finds it.
+    processes_.check_errors([&] { storage.reserve(result.size()); });
+    const std::span<double> trial(storage.data(), result.size());
     Method method{small ? likely_ : choice_.first(likely_, check.predict(*current_, likely_)),
                   small};
     PlanKind kind = request_.context.allows_single ? kind_for(method) : PlanKind::precise;
@@ -193,7 +194,6 @@ class ControlledSum {
   std::unique_ptr<Summation> first_, other_;
   Summation* current_ = nullptr;
   Statistics shape_;  // of the first tree
-  Buffer<double> trial_;
   std::vector<double> errors_;
   bool met_ = false;
   int attempts_ = 0;

@@ -100,13 +100,17 @@ class EwaldSum final : public Summation {
   /// An order stands for a split whose error is below that of a box, in the best of its outputs.
   static double error_for(const BoxErrors& errors) {
     const double least = *std::min_element(errors[0].begin(), errors[0].end());
-    return std::clamp(tuning::ewald_over_box_error * least, 1e-15, 1e-2);
+    return std::clamp(tuning::ewald_over_box_error * least, 1e-16, 1e-2);
   }
 
-  /// The split's error is about e times its truncation.
+  /// The split's error is about e times its truncation, and that of a torque, which is a
+  /// derivative, twice the digits times more. Nothing checks a fixed order, so it gets all digits.
   [[nodiscard]] BlobSplit split_of(const Plan& plan, double cutoff) const {
+    if (context().options.order) return {cutoff, tuning::most_ewald_digits};
     const BoxErrors& errors = context().orders->box_errors(plan.grid.order, plan.grid.thin);
-    return {cutoff, 1 - std::log(error_for(errors))};
+    const double digits = 1 - std::log(error_for(errors));
+    const double for_torques = K::target_dim == 6 ? std::log(2 * digits) : 0;
+    return {cutoff, std::min(digits + for_torques, tuning::most_ewald_digits)};
   }
 
   [[nodiscard]] std::shared_ptr<const Plan> screened(const Plan& plan, double cutoff) const {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <mutex>
@@ -32,10 +33,7 @@ class RegularizedSum final : public Summation {
 
   void build() override {
     Summation::build();
-    const bool has_ewald =
-        request_.lattice != nullptr && request_.lattice->ewald_layer() != nullptr;
-    classes_.emplace(plan(), processes(), tree(),
-                     has_ewald ? edges_over_width(*reaching_kernel(layers()[0])).needed : 0);
+    classes_.emplace(plan(), processes(), tree(), ewald_offer());
     described_ = inner_.get();
   }
 
@@ -106,6 +104,12 @@ class RegularizedSum final : public Summation {
     const auto in_cell = kernel.reach_in_cell != nullptr ? kernel.reach_in_cell : reach;
     return {tuning::box_over_reach * reach(request_.tolerance),
             tuning::box_over_reach * in_cell(request_.tolerance)};
+  }
+
+  [[nodiscard]] EwaldOffer ewald_offer() const {
+    if (request_.lattice == nullptr || request_.lattice->ewald_layer() == nullptr) return {};
+    return {edges_over_width(*reaching_kernel(layers()[0])).needed,
+            context().options.order ? tuning::most_ewald_digits : 3 - std::log(request_.tolerance)};
   }
 
   /// Labels each source with its class, counts it there, and raises each class's edge to what its

@@ -22,6 +22,12 @@ struct WidthGroup {
   bool operator==(const WidthGroup&) const = default;
 };
 
+/// What the classes need to know of Ewald's method. All is 0 where it is not at hand.
+struct EwaldOffer {
+  double edge_over_width = 0;  ///< The edge that a source asks for in a tree.
+  double digits = 0;           ///< To the base e, roughly.
+};
+
 class WidthClasses {
  public:
   static constexpr int count = 256;
@@ -32,11 +38,10 @@ class WidthClasses {
   static constexpr int beyond_tree = count - 2;
   using ByClass = std::array<double, count>;
 
-  /// Collective. Where Ewald's method is at hand, `ewald_reach` is the edge that a source asks for
-  /// over its width. Elsewhere it is 0.
+  /// Collective.
   WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree,
-               double ewald_reach)
-      : plan_(plan), domain_(tree.domain), ewald_reach_(ewald_reach) {
+               const EwaldOffer& ewald)
+      : plan_(plan), domain_(tree.domain), ewald_(ewald) {
     std::array depth{static_cast<double>(tree.depth())};
     processes.max(depth);
     depth_ = static_cast<int>(depth[0]);
@@ -142,13 +147,12 @@ class WidthClasses {
   /// the cell is far below its two parts.
   [[nodiscard]] bool fits_ewald(double least_edge, int level) const {
     const double cutoff = edge(depth_ - level);
-    return least_edge <= ewald_reach_ * std::min(cutoff / tuning::cutoff_over_width,
-                                                 smallest(domain_.period) / 2);
+    return least_edge <= ewald_.edge_over_width * std::min(cutoff / tuning::cutoff_over_width,
+                                                           smallest(domain_.period) / 2);
   }
 
   [[nodiscard]] double ewald_cost(double share, int level) const {
-    // The nodes along a cutoff grow with the digits, and so with the order.
-    const double per_length = (2 + 1.4 * plan_.grid.order) / edge(depth_ - level);
+    const double per_length = 0.7 * ewald_.digits / edge(depth_ - level);  // of the grid's nodes
     double nodes = 1;
     for (const double period : domain_.period.elements) nodes *= 2 + per_length * period;
     const double most =
@@ -180,7 +184,7 @@ class WidthClasses {
 
   const Plan& plan_;
   Domain domain_;
-  double ewald_reach_;
+  EwaldOffer ewald_;
   int depth_ = 0;
   double smallest_edge_ = 0;
   double largest_edge_ = huge;

@@ -4,6 +4,7 @@
 //   WallSum           with a wall: the image system
 //   PeriodicSum       with periodic axes: wrapping, the background and the far images
 //   RegularizedSum    for sources with a width: trees whose boxes are large enough for them
+//   EwaldSum          which that builds for a group of wide sources, with three periodic axes
 //   TreeSum           the FMM itself; over MPI, DistributedSum
 //
 // They follow from the solver's type, so a program compiles only those that it uses.

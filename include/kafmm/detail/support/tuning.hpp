@@ -157,6 +157,8 @@ inline constexpr double box_over_reach = 1.06;
 inline constexpr double blob_image_flops = 12000;
 /// The error of an Ewald sum, over that of a box at the same order.
 inline constexpr double ewald_over_box_error = 0.3;
+/// Its digits to the base e, at which only rounding is left.
+inline constexpr double most_ewald_digits = 37;
 /// The operations of one number on its grid, of a target on its way from there, and of a screened
 /// pair over those of a plain one.
 inline constexpr double cost_of_wave = 500, cost_of_window = 20000, screened_pair_share = 2;
