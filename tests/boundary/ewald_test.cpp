@@ -115,8 +115,9 @@ TEST_CASE("Equal blobs on a lattice, whose fields cancel, move as one blob in a 
   Statistics statistics;
   const std::vector<double> u = sum_of(setting, {1e-6}, problem, &statistics);
   double squares = 0;
-  for (std::size_t k = 0; k < u.size(); ++k)
+  for (std::size_t k = 0; k < u.size(); ++k) {
     squares += std::pow(u[k] - (k % 3 == 2 ? speed : 0), 2);
+  }
   CHECK(std::sqrt(squares / (edge * edge * edge)) <= 1e-6 * speed);
   CHECK(statistics.tolerance_met);
 }

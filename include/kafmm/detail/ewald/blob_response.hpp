@@ -82,8 +82,9 @@ class BlobResponse {
   [[nodiscard]] Terms mean_of_the_rest(double epsilon) const {
     epsilon = std::max(epsilon, 1e-8 / split_.node(0));
     Terms sum{};
-    for (double j = 0; split_.node(j) * epsilon < 7; ++j)
+    for (double j = 0; split_.node(j) * epsilon < 7; ++j) {
       sum += transformed(split_.node(j), epsilon);
+    }
     return sum * std::pow(grid_.window_transform(0, 0), -6);
   }
 

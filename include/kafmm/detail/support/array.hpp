@@ -1,8 +1,8 @@
 // A growing array, with the members of `std::vector` that the library uses.
 //
-// Each type of `std::vector` instantiates about a hundred functions, and the engine has sixty
-// types: a fifth of the time to compile a user's program. Arrays of `double` and `int`,
-// which any program has anyway, stay standard.
+// Each type of `std::vector` instantiates about a hundred functions. The engine has sixty such
+// types, which would add a quarter to the time to compile a user's program. Arrays of `double` and
+// `int`, which any program has anyway, stay standard.
 #pragma once
 
 #include <cstddef>
@@ -15,7 +15,7 @@
 namespace kafmm::detail {
 
 template <class T>
-concept Element = std::is_object_v<T>;
+concept Storable = std::is_object_v<T>;
 
 template <class T>
 concept Iterator = requires(T place) {
@@ -23,7 +23,7 @@ concept Iterator = requires(T place) {
 };
 
 /// Moving an element must not throw.
-template <Element T>
+template <Storable T>
 class Array {
  public:
   using value_type = T;
@@ -87,7 +87,7 @@ class Array {
 
   /// No argument may lie within this array.
   template <class... Arguments>
-  requires(Element<std::remove_reference_t<Arguments>>&&...) T& emplace_back(
+  requires(Storable<std::remove_reference_t<Arguments>>&&...) T& emplace_back(
       Arguments&&... arguments) {
     if (size_ == room_) move_to_room_for(2 * size_ + 1);
     ::new (data_ + size_) T(static_cast<Arguments&&>(arguments)...);
