@@ -168,16 +168,17 @@ class ResultSizes {
       faint_squares += counts[bin] * lower_edge(bin);
     }
     // Some results are that small by chance, as where a potential changes sign.
-    const bool probes =
-        faint_count > 10 * targets * std::pow(faint_share, static_cast<double>(group.size));
+    const bool probes = faint_count > tuning::probes_over_chance * targets *
+                                          std::pow(faint_share, static_cast<double>(group.size));
     has_faint = has_faint || probes;
+    const double faint_weight = probes ? tuning::weight_of_probes : tuning::weight_of_chance_zeros;
     group.norms = {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(faint_squares)};
     for (std::size_t bin = 0; bin < bin_count; ++bin) {
       if (counts[bin] == 0) continue;
       const double size = lower_edge(bin);
       group.chances[bin] = 2 / targets + size / std::max(squares[0], 1e-300) +
                            (bin <= group.last_kept ? size : 0) / std::max(squares[2], 1e-300) +
-                           (is_faint(bin) ? quotient_or(probes ? 4 : 0.5, faint_count, 0) : 0);
+                           (is_faint(bin) ? quotient_or(faint_weight, faint_count, 0) : 0);
     }
   }
 

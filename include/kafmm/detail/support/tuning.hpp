@@ -87,6 +87,9 @@ inline constexpr double doubted_over_noise = 300;
 inline constexpr double hopeless_share = 0.65;
 /// A sum in floats that misses by this factor, with an error up to this one, may owe it to them.
 inline constexpr double suspicious_miss = 10, largest_single_error = 1e-3;
+/// Faint targets are probes if they are this many times more than chance would make. These are
+/// their shares of the draws in either case, beside 4 for all other targets.
+inline constexpr double probes_over_chance = 10, weight_of_probes = 4, weight_of_chance_zeros = 0.5;
 /// Faint targets raise the order only until the box error is this far below the tolerance.
 inline constexpr double most_faint_over_box_error = 30;
 /// The order is the lowest whose predicted error is this share of the tolerance.
