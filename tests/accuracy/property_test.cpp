@@ -92,7 +92,13 @@ void check_draw(const RandomCase& drawn, Solvers& solvers, Tally& tally) {
   const Options finer{
       .order = periodic ? std::min(24, statistics.order + 4 + statistics.order % 2) : 3,
       .leaf_size = periodic ? 100000 : 1 << 30};
-  const Numbers exact = solvers.sum(drawn, finer);
+  Numbers exact = solvers.sum(drawn, finer);
+  // At the tightest tolerances a far higher order has rounding of their size. A small sum that
+  // comes near its tolerance can afford the tests' own at all targets.
+  if (periodic && drawn.problem.targets.size() <= 3 * 200 &&
+      std::ranges::max(apps::promised_errors(table, result, exact)) > tolerance / 2) {
+    exact = reference_sum(table, drawn.problem, drawn.boundary);
+  }
   const Numbers own = reference_sum(
       table, apps::with_first_targets(drawn.problem, periodic ? 4 : 32), drawn.boundary);
 
@@ -149,6 +155,11 @@ TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
 
 TEST_CASE("A periodic sum whose deep tree stalls at the highest order takes one leaf", "[.sweep]") {
   CHECK(check_draws(812242178, 1, 12).unmet == 0);
+}
+
+TEST_CASE("A periodic sum as near rounding as its reference does not claim the tolerance",
+          "[.sweep]") {
+  CHECK(check_draws(1012242828, 1, 12).unmet == 1);
 }
 
 TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked", "[.sweep]") {

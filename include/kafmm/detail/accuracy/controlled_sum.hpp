@@ -69,7 +69,7 @@ class ControlledSum {
       watch.lap();
       const Verdict verdict =
           check.judge(*current_, method.order, method.direct && !periodic(), trial);
-      met_ = verdict.bound <= options_.tolerance && !verdict.vanishes;
+      met_ = verdict.shows(options_.tolerance);
       if (plan->single.sources && may_be_rounding(verdict)) continue;
       const Method next = method_after(method, verdict, last_error);
       if (next == method) break;

@@ -78,6 +78,8 @@ struct Verdict {
   /// The bound at faint targets. The tolerance does not cover them, so it is cut off where a higher
   /// order would cost more than it is worth.
   double faint = 0;
+  /// What a periodic reference cannot see at any order, since its own error is that large.
+  double floor = 0;
   bool resolved = true;  ///< Whether the reference can tell each output from its own error.
   bool vanishes = false;
 
@@ -113,9 +115,15 @@ struct Verdict {
       errors[k / norm_count] = std::max(errors[k / norm_count], error / norm);
       estimate = std::max(estimate, judged);
       bound = std::max(bound, judged * margin + m.rounding / norm);
+      if (noise > 0) floor = std::max(floor, tuning::best_box_error * m.magnitude / norm);
       resolved = resolved && (!lost || m.exact <= vanishing_share * fields);
       vanishes = vanishes || zero;
     }
+  }
+
+  /// Near the floor the sum's error and the reference's may agree by chance, so twice it counts.
+  [[nodiscard]] bool shows(double tolerance) const {
+    return !vanishes && bound <= tolerance && std::hypot(bound, 2 * floor) <= tolerance;
   }
 
   /// Whether a reference in floats would have to be repeated in doubles. It serves only to pass a
