@@ -121,8 +121,11 @@ TEST_CASE("A tiny cluster, a long cell and wide sources give the serial result")
   CHECK(check_against_serial(regularized, coarse, wide).s2t.pairs > narrow_pairs);
 
   const Setting cell{regularized.table, {{1, 1, 1}}, "wide sources in a cell"};
-  for (std::size_t i = 0; i < 1500; ++i) wide.values[4 * i + 3] = 0.1;
-  CHECK(check_against_serial(cell, coarse, wide).s2t.pairs < 1500 * 1500);
+  for (std::size_t i = 0; i < 1500; ++i) wide.values[4 * i + 3] = 0.24;
+  // Only Ewald's method has both: a tree would sum 27 images, and the sum of all images has no M2L.
+  const Statistics by_waves = check_against_serial(cell, coarse, wide);
+  CHECK(by_waves.s2t.pairs < 4 * 1500 * 1500);
+  CHECK(by_waves.m2l.pairs > 0);
 }
 
 /// Whether the serial sum itself changes by nearly `rounding` when its values are tripled, as it
