@@ -49,7 +49,7 @@ template <int First, int Count, Real T, int N>
 KAFMM_INLINE constexpr Vec<T, Count> slice(const Vec<T, N>& a) {
   static_assert(First >= 0 && First + Count <= N, "The slice must lie within the vector.");
   Vec<T, Count> part{};
-  KAFMM_UNROLL for (int i = 0; i < Count; ++i) part[i] = a[First + i];
+  KAFMM_UNROLL for (int i = 0; i < Count; ++i) part[i] = detail::copy_of(a[First + i]);
   return part;
 }
 
@@ -59,7 +59,7 @@ KAFMM_INLINE constexpr Vec<T, (N + ...)> join(const Vec<T, N>&... parts) {
   Vec<T, (N + ...)> whole{};
   int next = 0;
   const auto append = [&]<int Count>(const Vec<T, Count>& part) KAFMM_LAMBDA {
-    KAFMM_UNROLL for (int i = 0; i < Count; ++i) whole[next + i] = part[i];
+    KAFMM_UNROLL for (int i = 0; i < Count; ++i) whole[next + i] = detail::copy_of(part[i]);
     next += Count;
   };
   (append(parts), ...);

@@ -52,6 +52,14 @@ KAFMM_INLINE B negative(const B& x) {
 }
 KAFMM_INLINE double negative(double x) { return -x; }
 
+/// A copy of the register. GCC takes a copy of the batch for one of memory if it is part of a large
+/// struct, and then leaves dead stores in a pair loop, which can double its time.
+template <AnyBatch B>
+KAFMM_INLINE B copy_of(const B& x) {
+  return {x.data};
+}
+KAFMM_INLINE constexpr double copy_of(double x) { return x; }
+
 /// Keeps a value in a register, where GCC would load it again for each instruction that uses it.
 /// Like `as_computed`, it also keeps -ffast-math from regrouping the operations around it.
 template <AnyBatch B>

@@ -68,18 +68,28 @@ struct WallKernels {
     return load;
   }
 
-  /// The check field of uˢ, times 4π. A torque adds no pressure.
-  template <Real T>
-  KAFMM_INLINE static Vec<T, Tree::flow> check_flow(const Separation<T>& r,
-                                                    const Vec<T, Width>& load) {
+  /// b²/(3|r|²).
+  template <Real T, int N>
+  KAFMM_INLINE static T size_term(const Separation<T>& r, const Vec<T, N>& s) {
+    return s[Width - 1] * s[Width - 1] * (1.0 / 3) * inverse_power<2>(r);
+  }
+
+  /// The check fields of uˢ, φ and ψ, times 8π, given those of φ and of the charge of ψ times |r|.
+  /// A torque adds no pressure.
+  template <Real T, int N>
+  KAFMM_INLINE static Vec<T, Tree::target_dim> check_fields(const Separation<T>& r,
+                                                            const Vec<T, N>& s, const T& phi,
+                                                            const T& psi) {
+    const Vec<T, 3> f = slice<0, 3>(split_load(s));
     if constexpr (radii) {
-      Vec<T, 4> field = RpyPressure{}(r, join(slice<0, 3>(load), slice<Width - 1, 1>(load)));
-      if constexpr (torques) {
-        field = join(slice<0, 1>(field), slice<1, 3>(field) + sphere_rotlet(r, slice<3, 3>(load)));
-      }
-      return field * T(2.0 / 3);
+      const T size = size_term(r, s);
+      const T along = dot(r, f) * inverse_power<2>(r);
+      Vec<T, 3> u = f * (1.0 + size) + r * (along * (1.0 - 3.0 * size));
+      if constexpr (torques) u += cross(slice<3, 3>(s), r) * inverse_power<2>(r);
+      return join(Vec<T, 1>{along + along}, u, Vec<T, 2>{phi, psi + s[Width] * size * r[2]}) *
+             r.inverse;
     } else {
-      return kernels::Stokes{}(r, load) * T(0.5);
+      return join(kernels::Stokes{}(r, f), Vec<T, 2>{phi, psi} * r.inverse);
     }
   }
 
@@ -106,53 +116,55 @@ struct WallKernels {
   struct RealToTree {
     static constexpr int source_dim = real_dim, target_dim = Tree::target_dim;
     static constexpr std::array nonlinear_values{radius_index};
-    static constexpr int flops = std::array{50, 70, 85}[parts - 1];
-    static constexpr double scale = over_4pi;
+    static constexpr int flops = std::array{45, 58, 73}[parts - 1];
+    static constexpr double scale = over_8pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r,
                                                const Vec<T, real_dim>& s) const {
-      T psi = s[Width + 1] * (0.5 * r.inverse);
-      if constexpr (radii) psi += normal_dipole(s) * (r[2] * inverse_power<3>(r));
-      return join(check_flow(r, split_load(s)), Vec<T, 2>{s[Width] * (-0.5 * r.inverse), psi});
+      return check_fields(r, s, s[Width] * -1.0, s[Width + 1]);
     }
   };
 
   struct ImageToTree {
     static constexpr int source_dim = image_dim, target_dim = Tree::target_dim;
     static constexpr std::array nonlinear_values{radius_index};
-    static constexpr int flops = std::array{60, 90, 105}[parts - 1];
-    static constexpr double scale = over_4pi;
+    static constexpr int flops = std::array{55, 75, 90}[parts - 1];
+    static constexpr double scale = over_8pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r,
                                                const Vec<T, image_dim>& s) const {
-      T phi = (s[2] - 0.5 * s[Width]) * r.inverse +
-              kernels::LaplaceDipole{}(r, slice<Width + 2, 3>(s))[0];
-      T psi = s[Width + 1] * (-0.5 * r.inverse);
+      T phi = s[2] + dot(r, slice<Width + 2, 3>(s)) * inverse_power<2>(r);
       if constexpr (radii) {
-        phi += dipole_pattern(r, slice<0, 3>(s))[2] *
-               (s[Width - 1] * s[Width - 1] * (1.0 / 3) * inverse_power<3>(r));
-        psi += normal_dipole(s) * (r[2] * inverse_power<3>(r));
+        const T along = dot(r, slice<0, 3>(split_load(s))) + s[Width] * r[2];
+        phi += size_term(r, s) * (s[2] - 3.0 * inverse_power<2>(r) * r[2] * along);
       }
-      return join(check_flow(r, split_load(s)), Vec<T, 2>{phi, psi});
+      return check_fields(r, s, phi + phi - s[Width], s[Width + 1] * -1.0);
     }
   };
 
-  /// A target's height is not a matter of r, so `WallSum` adds h ∇φ.
+  /// But for a term along r in u, the charge of φ acts as a force −2φ e. A target's height is not a
+  /// matter of r, so `WallSum` adds h ∇φ.
   struct TreeToTarget {
     static constexpr int source_dim = 5, target_dim = outputs + 3;
-    static constexpr int flops = std::array{62, 90, 105}[parts - 1];
-    static constexpr double scale = over_4pi;
+    static constexpr int flops = std::array{52, 68, 82}[parts - 1];
+    static constexpr double scale = over_8pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r, const Vec<T, 5>& s) const {
-      using Flows = std::tuple<kernels::Stokes, kernels::StokesLaplacian, StokesFaxen>;
-      Vec<T, outputs> u = std::tuple_element_t<parts - 1, Flows>{}(r, slice<0, 3>(s) * T(0.5));
-      const Vec<T, 4> psi = kernels::LaplaceGrad{}(r, slice<4, 1>(s));
-      KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[a] += psi[1 + a];
-      const Vec<T, 10> phi = kernels::LaplaceGradGrad{}(r, slice<3, 1>(s));
-      return combine(u, join(slice<0, 4>(phi), Vec<T, 3>{phi[6], phi[8], phi[9]}));
+      const T phi = s[3] + s[3];
+      const Vec<T, 3> f{s[0], s[1], s[2] - phi};
+      const T along = dot(r, f) + phi * r[2] - (s[4] + s[4]);
+      const Vec<T, 3> u = (f + r * (along * inverse_power<2>(r))) * r.inverse;
+      const Vec<T, 3> gradient = r * (phi * inverse_power<3>(r) * -1.0);
+      if constexpr (torques) {
+        return join(u, force_pressure_gradient(r, f), cross(f, r) * inverse_power<3>(r), gradient);
+      } else if constexpr (radii) {
+        return join(u, force_pressure_gradient(r, f), gradient);
+      } else {
+        return join(u, gradient);
+      }
     }
   };
 
