@@ -38,31 +38,38 @@ class PackedMatrix {
   [[nodiscard]] std::size_t rows() const { return rows_; }
   [[nodiscard]] std::size_t columns() const { return columns_; }
 
+  /// Takes only the vectors that hold these first boxes.
+  void multiply(const BatchRow* in, BatchRow* out, std::size_t boxes) const {
+    if (boxes <= lanes) return multiply<1>(in, out);
+    boxes <= 2 * lanes ? multiply<2>(in, out) : multiply<vectors_per_row>(in, out);
+  }
+
+ private:
+  static constexpr std::size_t strip = vector_registers / 4;
+
+  template <std::size_t Vectors>
   [[gnu::noinline]] void multiply(const BatchRow* in, BatchRow* out) const {
     const double* entry = entries_.data();
     for (std::size_t first = 0; first < rows_; first += strip) {
       std::array<BatchRow, strip> sums;
       KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
-        KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) sums[i][b] = Batch(0.0);
+        KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) sums[i][b] = Batch(0.0);
       }
       for (std::size_t j = 0; j < columns_; ++j, entry += strip) {
+        BatchRow x;
+        KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) x[b] = in_register(in[j][b]);
         KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
-          KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) {
-            sums[i][b] = xsimd::fma(Batch(entry[i]), in[j][b], sums[i][b]);
+          KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) {
+            sums[i][b] = xsimd::fma(Batch(entry[i]), x[b], sums[i][b]);
           }
         }
       }
       KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
         if (first + i >= rows_) continue;
-        KAFMM_UNROLL for (std::size_t b = 0; b < vectors_per_row; ++b) {
-          out[first + i][b] = sums[i][b];
-        }
+        KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) out[first + i][b] = sums[i][b];
       }
     }
   }
-
- private:
-  static constexpr std::size_t strip = vector_registers / 4;
 
   std::size_t rows_ = 0, columns_ = 0;
   Buffer<double> entries_;
@@ -72,7 +79,7 @@ struct BlockDiagonal {
   Array<PackedMatrix> blocks;
 
   /// `out` must have room for the rows of all blocks. The only batch of a level has all threads.
-  void multiply(const BatchRow* in, BatchRow* out) const {
+  void multiply(const BatchRow* in, BatchRow* out, std::size_t boxes) const {
     parallel_for(blocks.size(), [&](std::size_t index, auto) {
       std::size_t column = 0;
       std::size_t row = 0;
@@ -80,7 +87,7 @@ struct BlockDiagonal {
         column += before.columns();
         row += before.rows();
       }
-      blocks[index].multiply(in + column, out + row);
+      blocks[index].multiply(in + column, out + row, boxes);
     });
   }
 

@@ -29,6 +29,13 @@ struct RegisterTiles {
   Array<std::size_t> ends;  ///< Where each register tile's steps end.
 };
 
+/// Keeps the sum in one register. GCC would add its terms again for each address in the loop.
+template <AnyBatch B>
+KAFMM_INLINE const ComplexOf<B>* as_base(const ComplexOf<B>* address) {
+  __asm__("" : "+r"(address));
+  return address;
+}
+
 template <AnyBatch B>
 KAFMM_INLINE const ComplexOf<B>& at_offset(const ComplexOf<B>* first, std::uint32_t bytes) {
   return *reinterpret_cast<const ComplexOf<B>*>(reinterpret_cast<const char*>(first) + bytes);
@@ -85,9 +92,9 @@ template <std::size_t Rows, AnyBatch B>
     for (const Channels::Term& term : terms) {
       std::array<const ComplexOf<B>*, Rows> entries{};
       KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {
-        entries[i] = kernel + 27 * term.channel[i];
+        entries[i] = as_base(kernel + 27 * term.channel[i]);
       }
-      const ComplexOf<B>* column = sources + term.column;
+      const ComplexOf<B>* column = as_base(sources + term.column);
       for (const TileStep& step : steps) {
         std::array<ComplexOf<B>, Rows> k;
         KAFMM_UNROLL for (std::size_t i = 0; i < Rows; ++i) {

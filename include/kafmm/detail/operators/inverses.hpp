@@ -57,16 +57,16 @@ struct Inverse {
   BlockDiagonal first{}, second{};
 
   /// Turns the check field in `batches.a` into the density, both in symmetry blocks.
-  void solve(BatchBuffers& batches) const {
-    first.multiply(batches.a.data(), batches.b.reserve(equivalent.rows()));
-    second.multiply(batches.b.data(), batches.a.reserve(equivalent.rows()));
+  void solve(BatchBuffers& batches, std::size_t boxes) const {
+    first.multiply(batches.a.data(), batches.b.reserve(equivalent.rows()), boxes);
+    second.multiply(batches.b.data(), batches.a.reserve(equivalent.rows()), boxes);
   }
 
   /// Adds to `densities` those that make the `fields`.
   void apply(const BatchDensities& fields, const BatchDensities& densities,
              BatchBuffers& batches) const {
     check.to_blocks(fields, batches.a.reserve(check.rows()));
-    solve(batches);
+    solve(batches, fields.size());
     equivalent.add_from_blocks(batches.a.data(), densities);
   }
 

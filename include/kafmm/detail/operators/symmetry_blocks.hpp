@@ -93,7 +93,7 @@ class SymmetryBlocks {
         }
       }
       const Batch norm(orbit.weight * std::sqrt(orbit.size) / 8);
-      for (std::size_t b = 0; b < vectors_per_row; ++b) {
+      for (std::size_t b = 0; b * lanes < boxes.size(); ++b) {
         std::array<Batch, 8> x;
         KAFMM_UNROLL for (unsigned g = 0; g < 8; ++g) {
           x[g] = norm * Batch::load_aligned(&images[g][b * lanes]);
@@ -111,7 +111,7 @@ class SymmetryBlocks {
     alignas(Batch) std::array<std::array<double, boxes_per_batch>, 8> images;
     for (const Orbit& orbit : orbits_) {
       const Batch norm(orbit.weight / std::sqrt(orbit.size));
-      for (std::size_t b = 0; b < vectors_per_row; ++b) {
+      for (std::size_t b = 0; b * lanes < boxes.size(); ++b) {
         std::array<Batch, 8> x;
         KAFMM_UNROLL for (unsigned t = 0; t < 8; ++t) {
           x[t] = orbit.row[t] != no_row ? norm * batch[orbit.row[t]][b] : Batch(0.0);

@@ -77,7 +77,7 @@ class M2m : public Translation {
     const SymmetryBlocks& check = inverses_->up.check;
     if (stored()) {
       children_.to_blocks(children, batches.b.reserve(children_.rows()));
-      return matrix_.multiply(batches.b.data(), batches.a.reserve(check.rows()));
+      return matrix_.multiply(batches.b.data(), batches.a.reserve(check.rows()), children.size());
     }
     const BatchDensities fields =
         zero_densities(children.size(), outer().density_size(kernel_->target_dim), batches.parents);
@@ -105,7 +105,7 @@ class L2l : public Translation {
   /// Adds the local expansions in `batches.a`, in symmetry blocks, to the children's check fields.
   void apply(BatchBuffers& batches, const BatchDensities& children) const {
     if (stored()) {
-      matrix_.multiply(batches.a.data(), batches.b.reserve(children_.rows()));
+      matrix_.multiply(batches.a.data(), batches.b.reserve(children_.rows()), children.size());
       return children_.add_from_blocks(batches.b.data(), children);
     }
     const BatchDensities locals =

@@ -89,7 +89,7 @@ inline void pass_down(const Evaluation& run, const BoxBatch& boxes, std::size_t 
   BatchDensities checks;
   for (const BoxIndex box : boxes) checks.push_back(whole_box(run.check(box)));
   inverse.check.to_blocks(checks, scratch.batches.a.reserve(inverse.check.rows()));
-  inverse.solve(scratch.batches);
+  inverse.solve(scratch.batches, boxes.size());
   Work solving;
   solving.add_products(boxes.size(), inverse.entries());
   timers.record(thread, &Statistics::l2l, watch, solving);

@@ -37,7 +37,9 @@ class Schedule {
         levels(static_cast<std::size_t>(tree.depth()) + 1),
         makes_multipole(tree.boxes.size(), tree.boxes[0].weight[target_set] > 0),
         tree_(tree),
-        span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)) {
+        span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)),
+        points_per_batch_(std::min(tuning::points_per_task,
+                                   divide_up(tree.boxes[0].heaviest(), 2 * thread_count()))) {
     for (int level = tree.domain.top_level(); level <= tree.depth(); ++level) {
       levels[level] = plan->level(largest(tree.domain.edges_at(level)));
     }
@@ -93,7 +95,7 @@ class Schedule {
   void add(Array<BoxBatch>& batches, BoxIndex index, bool meets_points) const {
     const Box& box = tree_.boxes[index];
     const auto full = [&](const BoxBatch& batch) {
-      return batch.size() == boxes_per_batch || batch.points >= tuning::points_per_task ||
+      return batch.size() == boxes_per_batch || batch.points >= points_per_batch_ ||
              tree_.boxes[batch[0]].level != box.level;
     };
     if (batches.empty() || full(batches.back())) {
@@ -106,6 +108,7 @@ class Schedule {
 
   const Tree& tree_;
   int span_up_;
+  std::size_t points_per_batch_;
 };
 
 }  // namespace kafmm::detail

@@ -63,7 +63,7 @@ inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::s
     std::fill_n(run.multipole(box), run.plan.multipole_size(), 0.0);
     multipoles.push_back(whole_box(run.multipole(box)));
   }
-  inverse.solve(scratch.batches);
+  inverse.solve(scratch.batches, boxes.size());
   inverse.equivalent.add_from_blocks(scratch.batches.a.data(), multipoles);
   work.add_products(boxes.size(), inverse.entries());
   run.timers.record(thread, &Statistics::m2m, watch, work);

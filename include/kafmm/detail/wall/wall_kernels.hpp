@@ -18,35 +18,12 @@
 #pragma once
 
 #include <array>
-#include <tuple>
 
 #include "kafmm/detail/spheres/sphere_kernels.hpp"
+#include "kafmm/detail/wall/image_flows.hpp"
 #include "kafmm/detail/wall/wall_tree.hpp"
 
 namespace kafmm::detail {
-
-/// 4π times φ, ∇φ and ∂₃∇φ of a charge q, a dipole d and the quadrupole −(b²/3) e gᵀ.
-template <Real T>
-KAFMM_INLINE Vec<T, 7> image_potential(const Separation<T>& r, const T& q, const Vec<T, 3>& d,
-                                       const Vec<T, 3>& g, const T& b) {
-  const Vec<T, 3> n = r * r.inverse;
-  const T beta = (b * b) * (-1.0 * inverse_power<2>(r));
-  const Vec<T, 3> dipole = d * r.inverse;
-  const Vec<T, 3> quadrupole = g * beta;
-  const T along = dot(quadrupole, n);
-  // φ |r| = q + first + second, whose terms have none, one and two factors n.
-  const T first = dot(dipole, n) - quadrupole[2] * (1.0 / 3);
-  const T second = along * n[2];
-  const T radial = q + 3.0 * first + 5.0 * second;
-  Vec<T, 3> v = dipole + quadrupole * n[2];
-  v[2] += along;
-  Vec<T, 3> normal =
-      n * (n[2] * (3.0 * q + 15.0 * first + 35.0 * second) - 5.0 * v[2] + 2.0 * dipole[2]) -
-      v * (3.0 * n[2]) + quadrupole * (1.0 - 2.0 * n[2] * n[2]);
-  normal[2] += quadrupole[2] - 2.0 * second - radial;
-  return join(Vec<T, 1>{(q + first + second) * r.inverse}, (v - n * radial) * inverse_power<2>(r),
-              normal * inverse_power<3>(r));
-}
 
 /// For sources with `Width` values: f; or f, b; or f, t, b.
 template <int Width>
@@ -190,16 +167,22 @@ struct WallKernels {
   struct ImageToTarget {
     static constexpr int source_dim = image_dim, target_dim = outputs;
     static constexpr std::array nonlinear_values{radius_index, Width + 5};
-    static constexpr int flops = std::array{85, 165, 215}[parts - 1];
+    static constexpr int flops = std::array{58, 115, 215}[parts - 1];
     static constexpr double scale = over_4pi;
 
     template <Real T>
     KAFMM_INLINE Vec<T, outputs> operator()(const Separation<T>& r,
                                             const Vec<T, image_dim>& s) const {
-      const Vec<T, outputs + 3> field = image_field(r, slice<0, Width>(s), s[2], s);
-      Vec<T, outputs> u = slice<0, outputs>(field);
-      KAFMM_UNROLL for (int a = 0; a < 3; ++a) u[a] += (r[2] - s[Width + 5]) * field[outputs + a];
-      return u;
+      const T& height = s[Width + 5];
+      if constexpr (torques) {
+        const Vec<T, outputs + 3> field = image_field(r, slice<0, Width>(s), s[2], s);
+        return join(slice<0, 3>(field) + slice<outputs, 3>(field) * (r[2] - height),
+                    slice<3, 6>(field));
+      } else if constexpr (radii) {
+        return sphere_image_flow(r, slice<0, 3>(s), s[3], height);
+      } else {
+        return point_image_flow(r, slice<0, 3>(s), height);
+      }
     }
   };
 
