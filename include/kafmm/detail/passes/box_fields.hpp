@@ -25,11 +25,12 @@ struct Visit {
 
 class BoxFields {
  public:
-  BoxFields(const Evaluation& run, const Samples& samples, BoxIndex box,
+  BoxFields(const Evaluation& run, const Samples& samples, const BoxErrors& errors, BoxIndex box,
             std::span<const Visit> visits, Scratch& scratch, FieldSums& sums)
       : run_(run),
         table_(run.plan.table),
         samples_(samples),
+        errors_(errors),
         index_(box),
         box_(run.tree.boxes[box]),
         visits_(visits),
@@ -122,13 +123,13 @@ class BoxFields {
 
   /// Each output's relative error in the field of a layer. It is empty unless that is predicted.
   [[nodiscard]] Doubles errors_of(std::size_t layer) const {
-    return samples_.box_errors != nullptr ? Doubles((*samples_.box_errors)[layer]) : Doubles{};
+    return errors_.empty() ? Doubles{} : Doubles(errors_[layer]);
   }
 
   /// A multipole holds both layers. Each one's error counts with its share of the field, which a
   /// few of its sources show at the first visit.
   [[nodiscard]] Doubles errors_of_multipole() const {
-    if (samples_.box_errors == nullptr || box_.points[0].count == 0 || box_.points[1].count == 0) {
+    if (errors_.empty() || box_.points[0].count == 0 || box_.points[1].count == 0) {
       return errors_of(box_.weight[0] > 0 ? 0 : 1);
     }
     const auto width = static_cast<std::size_t>(width_);
@@ -162,6 +163,7 @@ class BoxFields {
   const Evaluation& run_;
   const AnyTable& table_;
   const Samples& samples_;
+  const BoxErrors& errors_;
   BoxIndex index_;
   const Box& box_;
   std::span<const Visit> visits_;

@@ -1,9 +1,9 @@
 // The sum at a few targets, as the reference for the FMM's error.
 //
 // It walks the tree from the root, and takes each box whole at the targets that are as far from it
-// as a V list. In open space it sums every source directly. In a periodic
-// cell that would take all images, so a large box acts through a multipole of a higher order than
-// the FMM's, made anew from the sources. No local expansion but the root's is used.
+// as a V list. In open space it sums every source directly. In a periodic cell that would take all
+// images, so a large box acts through a multipole of a higher order than the FMM's, made anew from
+// the sources. No local expansion but the root's is used.
 //
 // Each process sums its own sources, and does not communicate.
 #pragma once
@@ -14,6 +14,7 @@
 
 #include "kafmm/detail/pairs/all_pairs.hpp"
 #include "kafmm/detail/passes/box_fields.hpp"
+#include "kafmm/detail/passes/coherence.hpp"
 #include "kafmm/detail/passes/lattice.hpp"
 #include "kafmm/detail/passes/upward.hpp"
 #include "kafmm/detail/support/array.hpp"
@@ -72,6 +73,8 @@ class Treecode {
         domain_(run.tree.domain),
         samples_(samples),
         single_(single),
+        errors_(samples.box_errors != nullptr ? for_these_values(*samples.box_errors, run)
+                                              : BoxErrors{}),
         periodic_(run.tree.domain.periodic() && run.plan.cutoff == 0),
         width_(run.plan.table.target_dim()) {}
 
@@ -87,7 +90,7 @@ class Treecode {
       const bool face = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) == 1;
       for (std::uint32_t s = 0; s < samples_.size(); ++s) {
         visits.push_back({s, shift});
-        if (face && periodic_ && samples_.box_errors != nullptr) {
+        if (face && periodic_ && !errors_.empty()) {
           far_images.visits.push_back({s, {2 * shift[0], 2 * shift[1], 2 * shift[2]}, 1});
         }
       }
@@ -135,7 +138,7 @@ class Treecode {
     };
     // The prediction needs each level's boxes apart, and the sum does not.
     const bool opens =
-        !box.leaf && (samples_.box_errors != nullptr || sources > least_sources(run_.plan) ||
+        !box.leaf && (!errors_.empty() || sources > least_sources(run_.plan) ||
                       repays_floats(visits.size() / 4, sources / 8));
     Array<Visit> near;
     Array<Visit> far;
@@ -192,7 +195,7 @@ class Treecode {
     static const SingleLevel doubles;
     const bool precise = single_.empty() || action == Action::sum_sources;
     const SingleLevel& single = precise ? doubles : single_[run_.tree.boxes[index].level];
-    const BoxFields box(run_, samples_, index, visits, scratch, sums);
+    const BoxFields box(run_, samples_, errors_, index, visits, scratch, sums);
     if (action == Action::sum_sources || action == Action::sum_far_sources) {
       return box.add_sources(single);
     }
@@ -231,6 +234,7 @@ class Treecode {
   const Domain& domain_;
   const Samples& samples_;
   std::span<const SingleLevel> single_;
+  BoxErrors errors_;  // empty unless the error is predicted
   bool periodic_;  // with a far field
   int width_;
   Array<Task> tasks_;

@@ -94,9 +94,13 @@ inline constexpr double probes_over_chance = 10, weight_of_probes = 4, weight_of
 inline constexpr double most_faint_over_box_error = 30;
 /// The order is the lowest whose predicted error is this share of the tolerance.
 inline constexpr double aimed_share = 0.3;
-/// In open space the reference sums Blake's tensor, whose parts cancel. The tree sums them apart,
-/// and its error is this many times what the boxes' whole fields predict.
-inline constexpr double wall_over_box_errors = 1.5;
+/// The relative error of a box whose values have one sign, over that with random signs, and the
+/// pairs of sources that tell which it is.
+inline constexpr double coherent_over_random_error = 0.3;
+inline constexpr std::size_t coherence_samples = 128;
+/// The error above a wall, over what the reference's boxes predict. In open space they are Blake's
+/// tensor, whose parts cancel while the tree sums them apart. In a cell each part counts alone.
+inline constexpr double open_wall_over_box_errors = 1.5, periodic_wall_over_box_errors = 0.5;
 /// The relative error of a cloud over that of one box, and the distance of a V box over that of a
 /// nearest neighbour. They give the order for which a tree is built before the values are known.
 inline constexpr double cloud_over_box_error = 0.35;
