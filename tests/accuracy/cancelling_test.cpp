@@ -107,6 +107,8 @@ TEST_CASE("A suspension settles in a cube, and in a long cell") {
   suspension({4, 4, 64}, GENERATE(false, true));
 }
 
+TEST_CASE("A suspension settles in a cell of 1,000 to 1") { suspension({1, 1, 1000}, false); }
+
 TEST_CASE("A large suspension settles in a cube, and in cells up to 1,000 to 1", "[.sweep]") {
   suspension({100, 100, 100}, false);
   for (const Period& cell : {Period{6, 6, 60}, Period{12, 12, 600}, Period{2, 2, 2000}}) {

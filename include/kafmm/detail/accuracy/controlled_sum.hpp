@@ -97,8 +97,8 @@ class ControlledSum {
  private:
   struct Method {
     int order = 0;
-    /// Pair by pair. In a periodic cell the far images still need the root's expansions, but those
-    /// of the levels below it add no rounding.
+    /// Pair by pair. In a periodic cell the far images still need the top boxes' expansions, but
+    /// those of the levels below add no rounding.
     bool direct = false;
 
     bool operator==(const Method&) const = default;
@@ -179,7 +179,8 @@ class ControlledSum {
     const double sources = choice_.counts[0] + choice_.counts[1];
     const double surface = 6.0 * order * order;
     const double levels = kernels.homogeneous() ? 1 : shape_.depth;
-    const double images = periodic() ? 27 * first_->tree().domain.copy_count(0) : 1;
+    const Domain& domain = first_->tree().domain;
+    const double images = periodic() ? 27 * domain.copy_count(domain.slab_level) : 1;
     return images * sources * choice_.counts[target_set] <=
            4 * surface * (sources + choice_.counts[target_set]) +
                levels * std::pow(surface * kernels.m2m->source_dim, 3) / 40;

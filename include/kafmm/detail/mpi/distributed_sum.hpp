@@ -81,8 +81,10 @@ class DistributedSum final : public TreeSum {
     const Evaluation run{*layout_, *schedule_, values_, context().workspace};
     GhostExchanges ghosts;
     bool sent = false;
+    bool added = request_.lattice == nullptr;
     check_errors(ranks_, [&] {
       prepare(run);
+      if (!added) prepare_slabs(run);
       multipoles_->prepare(run);
       ghosts.after_upward = [&] {
         if (std::exchange(sent, true)) return;
@@ -91,7 +93,10 @@ class DistributedSum final : public TreeSum {
       };
       // Ranks differ in their shares of near and far work, so the last wait for another comes
       // early.
-      ghosts.within_near_field = [&] { multipoles_->finish(); };
+      ghosts.within_near_field = [&] {
+        multipoles_->finish();
+        if (!std::exchange(added, true)) processes().sum(slab_multipoles(run));
+      };
     });
     sources_->start(run);
     Attempt attempt(ranks_);

@@ -16,7 +16,7 @@
 
 namespace kafmm::detail {
 
-/// For each box, whether M2L, M2T or the far images read its multipole.
+/// For each box, whether M2L or M2T reads its multipole.
 inline Array<bool> multipoles_read(const Layout& layout) {
   Array<bool> read(layout.tree.boxes.size());
   for (const BoxIndex parent : neighbours_of(layout.lists.v)) {
@@ -26,7 +26,6 @@ inline Array<bool> multipoles_read(const Layout& layout) {
   for (const BoxIndex leaf : layout.w_leaves) {
     for (const Image& image : layout.lists.w[leaf]) read[image.box] = true;
   }
-  if (layout.check_of[0] != no_box) read[0] = true;
   return read;
 }
 

@@ -23,7 +23,8 @@ class TopTree {
   Array<BoxIndex> blocks;  ///< Along the Morton curve.
   EqualSets first_equal;
 
-  /// Collective. Splits a box if `rule` does and it has more than `block_size` points of one set.
+  /// Collective. Splits a box if `rule` does and it has more than `block_size` points of one set,
+  /// or is larger than a slab.
   TopTree(const Communicator& ranks, const Domain& domain, const PointSets& points,
           const EqualSets& same, const std::array<double, set_count>& counts,
           const Refinement& rule, double block_size)
@@ -42,7 +43,8 @@ class TopTree {
     for (std::size_t begin = 0; begin < tree.boxes.size();) {
       const std::span level = std::span(tree.boxes).subspan(begin);
       for (Box& box : level) {
-        box.leaf = !rule.splits(domain, box) || static_cast<double>(box.heaviest()) <= block_size;
+        const bool small = static_cast<double>(box.heaviest()) <= block_size;
+        box.leaf = !rule.splits(domain, box) || (small && box.level >= domain.slab_level);
       }
       keep_coincident_whole(ranks, level, partitions);
       add_children(ranks, std::exchange(begin, tree.boxes.size()), partitions);

@@ -13,14 +13,16 @@ namespace kafmm::detail {
 
 /// A sample, and the image of a box that acts on it.
 struct Visit {
-  std::uint32_t sample;
-  Shift shift;
+  std::uint32_t sample = 0;
+  Shift shift{};
+  Point position{};     ///< The sample's, moved by the opposite of the image's shift.
   double nearness = 0;  ///< The share of the error of the nearest V box that this one has.
 
-  /// The sample's position, moved by the opposite of the image's shift.
-  [[nodiscard]] Point position(const Samples& samples, const Domain& domain) const {
-    return row_of<3>(samples.positions.data(), sample) - domain.displacement(shift);
-  }
+  Visit() = default;
+  Visit(const Samples& samples, const Domain& domain, std::uint32_t index, const Shift& image)
+      : sample(index),
+        shift(image),
+        position(row_of<3>(samples.positions.data(), index) - domain.displacement(image)) {}
 };
 
 class BoxFields {
@@ -36,7 +38,10 @@ class BoxFields {
         visits_(visits),
         scratch_(scratch),
         sums_(sums),
-        width_(table_.target_dim()) {}
+        width_(table_.target_dim()),
+        positions_(scratch.results.resize(round_up(visits.size(), lanes), 3)) {
+    move_to({});
+  }
 
   /// Source by source. Only a box that is far from all its visits may be given units for floats.
   void add_sources(const SingleLevel& single) const {
@@ -45,11 +50,14 @@ class BoxFields {
       const AnyKernel& s2t = *table_.layers[layer].s2t;
       const Sources all = run_.sources(layer, box_.points[layer]);
       const Columns fields = zeros();
-      run_.tree.domain.for_each_copy(box_.level, {}, [&](const Shift& copy) {
-        const Targets targets{positions(copy), fields, visits_.size()};
-        for (std::size_t done = 0; done < all.count; done += block) {
+      const Domain& domain = run_.tree.domain;
+      const bool has_copies = domain.aliased_axes(box_.level) != 0;
+      domain.for_each_copy(box_.level, {}, [&](const Shift& copy) {
+        if (has_copies) move_to(copy);
+        const Targets targets{positions_, fields, visits_.size()};
+        for (std::size_t done = 0; done < all.count; done += 2 * tuning::source_block) {
           const Sources part{all.positions.from(done), all.values.from(done),
-                             std::min(block, all.count - done)};
+                             std::min(2 * tuning::source_block, all.count - done)};
           if (!add_single(s2t, single.s2t[layer], part, box_.center, targets, box_.center,
                           scratch_)) {
             s2t.add(part, targets);
@@ -57,10 +65,11 @@ class BoxFields {
         }
         sums_.work.add_pairs(all.count, visits_.size(), s2t.flops);
       });
+      if (has_copies) move_to({});
       record(fields, errors_of(layer), FieldSums::field);
       if (single.s2t[layer]) add_rounding(layer);
       if (!samples_.by_source) continue;
-      source_magnitudes(s2t, all, {positions({}), fields, visits_.size()}, scratch_.densities);
+      source_magnitudes(s2t, all, {positions_, fields, visits_.size()}, scratch_.densities);
       record(fields, {}, FieldSums::size_only);
     }
   }
@@ -70,12 +79,8 @@ class BoxFields {
     const Sources surface = as_sources(run_.multipole(index_), level.from_multipole,
                                        run_.plan.inner, level.inner, scratch_);
     const Columns fields = zeros();
-    Targets targets{positions({}), fields, visits_.size()};
-    if (!add_single(*table_.m2t, single.m2t, surface, {}, targets, box_.center, scratch_)) {
-      targets.positions =
-          relative_to(box_.center, targets.positions, targets.count, scratch_.positions);
-      table_.m2t->add(surface, targets);
-    }
+    const Targets targets{positions_, fields, visits_.size()};
+    add_surface(*table_.m2t, single.m2t, surface, box_.center, targets, scratch_);
     sums_.work.add_pairs(surface.count, targets.count, table_.m2t->flops);
     record(fields, errors_of_multipole(), term);
     for (std::size_t layer = 0; layer < layer_count && samples_.single; ++layer) {
@@ -84,20 +89,20 @@ class BoxFields {
   }
 
  private:
-  static constexpr std::size_t block = 2 * tuning::source_block;
-
   [[nodiscard]] Columns zeros() const { return scratch_.values.zeros(visits_.size(), width_); }
 
-  [[nodiscard]] Columns positions(const Shift& copy) const {
-    const std::size_t count = round_up(visits_.size(), lanes);
-    const Columns x = scratch_.results.resize(count, 3);
-    for (std::size_t i = 0; i < count; ++i) {
-      Visit visit = visits_[std::min(i, visits_.size() - 1)];
-      for (std::size_t a = 0; a < 3; ++a) visit.shift[a] += copy[a];
-      const Point p = visit.position(samples_, run_.tree.domain);
-      KAFMM_UNROLL for (int a = 0; a < 3; ++a) x[a][i] = p[a];
+  /// Sets the positions from which the box looks as this copy of the cell in it does.
+  void move_to(const Shift& copy) const {
+    for (std::size_t i = 0; i < round_up(visits_.size(), lanes); ++i) {
+      const Visit& visit = visits_[std::min(i, visits_.size() - 1)];
+      const Shift& at = visit.shift;
+      const Point x = (copy[0] | copy[1] | copy[2]) == 0
+                          ? visit.position
+                          : Visit(samples_, run_.tree.domain, visit.sample,
+                                  {at[0] + copy[0], at[1] + copy[1], at[2] + copy[2]})
+                                .position;
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) positions_[a][i] = x[a];
     }
-    return x;
   }
 
   /// Floats may lose a pair of close opposite sources, and the FMM may lose the same, so that their
@@ -117,7 +122,7 @@ class BoxFields {
                   largest_lane(largest_of(Batch(0.0), all.values[c], all.count));
     }
     const Columns fields = zeros();
-    kernel.add({all.positions, {values, 1}, 1}, {positions({}), fields, visits_.size()});
+    kernel.add({all.positions, {values, 1}, 1}, {positions_, fields, visits_.size()});
     record(fields, {}, FieldSums::rounding);
   }
 
@@ -139,8 +144,7 @@ class BoxFields {
       const Range all = box_.points[layer];
       const std::uint32_t few = std::min<std::uint32_t>(all.count, 16);
       const Columns field{scratch_.field.zeros(lanes * width), lanes};
-      table_.probed[layer].s2t->add(run_.sources(layer, {all.begin, few}),
-                                    {scratch_.results.view(), field, 1});
+      table_.probed[layer].s2t->add(run_.sources(layer, {all.begin, few}), {positions_, field, 1});
       for (std::size_t c = 0; c < width; ++c) {
         const double size = std::abs(field[c][0]) * std::sqrt(1.0 * all.count / few);
         sizes[c] += size;
@@ -170,6 +174,7 @@ class BoxFields {
   Scratch& scratch_;
   FieldSums& sums_;
   int width_;
+  Columns positions_;
 };
 
 }  // namespace kafmm::detail

@@ -1,5 +1,5 @@
 // Adds up the fields of boxes at the samples, and the squares of those fields and of their expected
-// errors. Squares are kept in units of the largest term so far, so that they stay in range.
+// errors. Squares are kept in units far above the terms so far, so that they stay in range.
 #pragma once
 
 #include <algorithm>
@@ -62,7 +62,7 @@ class FieldSums {
   void add(std::size_t number, double value, Term term, double relative_error) {
     Sum& sum = sums_[number];
     sum.exact += term == field ? value : 0;
-    if (std::abs(value) > sum.unit) sum.raise_unit(std::abs(value));
+    if (std::abs(value) > sum.unit) sum.raise_unit(std::min(std::abs(value), 1e270) * 1e30);
     const double square = std::pow(as_computed(value * sum.per_unit), 2);
     (term == rounding ? sum.lost : sum.squares) += square;
     sum.errors += square * (relative_error * relative_error);
@@ -99,7 +99,6 @@ class FieldSums {
     double unit = 1e-300, per_unit = 1e300;
 
     void raise_unit(double larger) {
-      larger = std::min(larger, 1e300);
       per_unit = as_computed(1 / larger);
       const double ratio = std::pow(as_computed(unit * per_unit), 2);
       squares *= ratio;

@@ -17,9 +17,14 @@ class Lattice {
  public:
   virtual ~Lattice() = default;
 
-  /// Adds to the root's check field the images of its multipole that do not touch it.
-  virtual void add_far_images(const Domain& root, const Surface& inner, const double* multipole,
-                              double* check) const = 0;
+  /// Adds to each slab's check field the slabs and their images that do not touch it.
+  virtual void add_far_images(const Domain& domain, const Plan& plan, const double* multipoles,
+                              double* checks) const = 0;
+
+  /// Gives a slab's multipole the exact net charge or force of these copies of its sources. A long
+  /// cell would amplify an error in that by the square of its length.
+  virtual void set_net(const std::array<Sources, layer_count>& sources, double copies,
+                       const Surface& inner, double* multipole) const = 0;
 
   /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
   [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "kafmm/detail/passes/plan.hpp"
 #include "kafmm/detail/support/array.hpp"
@@ -31,10 +32,13 @@ class Schedule {
   PassOrder up, down;
   Array<bool> makes_multipole;  ///< For each box, whether the upward pass does.
 
-  /// On the way up, a box with at most `least_sources` counts as a leaf.
-  Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0)
+  /// On the way up, a box with at most `least_sources` counts as a leaf. A plan in doubles may
+  /// borrow the `units` of floats of another.
+  Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0,
+           std::span<const SingleLevel> units = {})
       : plan(std::move(any_plan)),
         levels(static_cast<std::size_t>(tree.depth()) + 1),
+        single(units.begin(), units.end()),
         makes_multipole(tree.boxes.size(), tree.boxes[0].weight[target_set] > 0),
         tree_(tree),
         span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)),
@@ -44,7 +48,7 @@ class Schedule {
       levels[level] = plan->level(largest(tree.domain.edges_at(level)));
     }
     parallel_for(3, [&](std::size_t part, auto) {
-      if (part == 0) single = single_levels(plan->table, plan->single, tree);
+      if (part == 0 && units.empty()) single = single_levels(plan->table, plan->single, tree);
       if (part == 1) order_upward_pass(least_sources);
       if (part == 2) order_downward_pass();
     });

@@ -106,16 +106,22 @@ inline void add_sources(const Evaluation& run,
   });
 }
 
-/// Adds the field of a density on a surface around `center` to the targets in a box.
+/// Adds the field of a density on a surface around `center` to the targets.
+inline void add_surface(const AnyKernel& kernel, const std::optional<SingleUnits>& units,
+                        const Sources& surface, const Center& center, Targets targets,
+                        Scratch& scratch) {
+  if (add_single(kernel, units, surface, {}, targets, center, scratch)) return;
+  targets.positions = relative_to(center, targets.positions, targets.count, scratch.positions);
+  kernel.add(surface, targets);
+}
+
+/// Likewise, to those in a box.
 inline void add_to_targets(const Evaluation& run, const AnyKernel& kernel,
                            const std::optional<SingleUnits>& units, const Sources& surface,
                            const Center& center, BoxIndex box, Scratch& scratch, Work& work) {
   for (const Tile& tile : run.layout.tiles.of(box)) {
-    Targets targets = run.targets(tile);
-    work.add_pairs(surface.count, targets.count, kernel.flops);
-    if (add_single(kernel, units, surface, {}, targets, center, scratch)) continue;
-    targets.positions = relative_to(center, targets.positions, targets.count, scratch.positions);
-    kernel.add(surface, targets);
+    add_surface(kernel, units, surface, center, run.targets(tile), scratch);
+    work.add_pairs(surface.count, tile.targets.count, kernel.flops);
   }
 }
 

@@ -10,6 +10,7 @@
 #include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/m2l.hpp"
 #include "kafmm/detail/passes/near_field.hpp"
+#include "kafmm/detail/passes/slabs.hpp"
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/passes/transfer.hpp"
 #include "kafmm/detail/passes/treecode.hpp"
@@ -18,16 +19,6 @@
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
-
-/// The periodic images beyond the root's neighbours, as one more M2L at the top of the tree.
-inline void far_images(const Evaluation& run, const Lattice* lattice) {
-  if (lattice == nullptr || run.multipole(0) == nullptr || run.check(0) == nullptr) return;
-  run.timers.begin({"M2L", 0.85, 0.85});
-  Stopwatch watch;
-  lattice->add_far_images(run.tree.domain, run.plan.inner, run.multipole(0), run.check(0));
-  run.timers.record(0, &Statistics::m2l, watch);
-  run.timers.end();
-}
 
 /// Where a sum over MPI communicates between the passes.
 struct GhostExchanges {
@@ -38,11 +29,12 @@ inline void run_passes(const Evaluation& run, const Lattice* lattice,
                        const GhostExchanges& ghosts = {}) {
   const bool far_field = run.plan.cutoff == 0;
   far_field ? upward(run) : clear_multipoles(run);  // S2M, M2M
+  if (far_field && lattice != nullptr) gather_slabs(run, *lattice);
   if (ghosts.after_upward) ghosts.after_upward();
   s2t(run, ghosts.within_near_field);
   if (!far_field) return;
   m2l(run);
-  far_images(run, lattice);
+  if (lattice != nullptr) far_images(run, *lattice);
   downward(run);  // S2L, L2L, L2T, M2T
 }
 
@@ -101,6 +93,7 @@ class TreeSum : public Summation {
     use(schedule_, plan);
     const Evaluation run{*layout_, *schedule_, values_, context().workspace};
     prepare(run);
+    if (request_.lattice != nullptr) prepare_slabs(run);
     run_passes(run, request_.lattice);
     store(run, result);
   }
@@ -112,12 +105,11 @@ class TreeSum : public Summation {
       work.threads.resize(std::max(work.threads.size(), thread_count()));
       StageTimers timers;  // The reference stays out of the statistics.
       const bool periodic = request_.lattice != nullptr;
-      Array<SingleLevel> single;
-      if (samples.single) single = single_;
+      const std::span<const SingleLevel> single(single_.data(),
+                                                samples.single ? single_.size() : 0);
       if (std::exchange(reference_is_single_, samples.single) != samples.single) reference_.reset();
       const bool stale =
-          periodic && use(reference_, samples.plan, Treecode::least_sources(*samples.plan));
-      if (stale && samples.single) reference_->single = single;
+          periodic && use(reference_, samples.plan, Treecode::least_sources(*samples.plan), single);
       const Evaluation run{
           *layout_, periodic ? *reference_ : *schedule_, values_, work, reference_multipoles_,
           timers};
@@ -125,9 +117,9 @@ class TreeSum : public Summation {
         timers.open({});
         run.multipoles.reserve(layout_->multipole_count * run.plan.multipole_size());
         upward(run);
-        Treecode::make_root_local(run, *request_.lattice, reference_local_);
+        Treecode::make_slab_locals(run, *request_.lattice, reference_locals_);
       }
-      fields = Treecode::sum(run, reference_local_.data(), samples, single);
+      fields = Treecode::sum(run, reference_locals_.data(), samples, single);
     });
     return fields;
   }
@@ -145,7 +137,7 @@ class TreeSum : public Summation {
  protected:
   /// Makes a schedule for this plan, unless it is one already. Returns whether it did.
   bool use(std::unique_ptr<Schedule>& schedule, std::shared_ptr<const Plan> plan,
-           double least_sources = 0) const {
+           double least_sources = 0, std::span<const SingleLevel> units = {}) const {
     if (schedule && schedule->plan->grid.same_surfaces(plan->grid) &&
         schedule->plan->single == plan->single) {
       return false;
@@ -155,7 +147,7 @@ class TreeSum : public Summation {
       copy->table.layers[0].s2t = request_.near_kernel;
       plan = copy;
     }
-    schedule = std::make_unique<Schedule>(plan, tree(), least_sources);
+    schedule = std::make_unique<Schedule>(plan, tree(), least_sources, units);
     return true;
   }
 
@@ -174,7 +166,7 @@ class TreeSum : public Summation {
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
   bool reference_is_single_ = false;
   Array<SingleLevel> single_;  // of the plan that the tree was built for
-  Buffer<double> reference_multipoles_, reference_local_;
+  Buffer<double> reference_multipoles_, reference_locals_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;
 };

@@ -3,7 +3,7 @@
 // It walks the tree from the root, and takes each box whole at the targets that are as far from it
 // as a V list. In open space it sums every source directly. In a periodic cell that would take all
 // images, so a large box acts through a multipole of a higher order than the FMM's, made anew from
-// the sources. No local expansion but the root's is used.
+// the sources. No local expansion but the slabs' is used.
 //
 // Each process sums its own sources, and does not communicate.
 #pragma once
@@ -15,7 +15,7 @@
 #include "kafmm/detail/pairs/all_pairs.hpp"
 #include "kafmm/detail/passes/box_fields.hpp"
 #include "kafmm/detail/passes/coherence.hpp"
-#include "kafmm/detail/passes/lattice.hpp"
+#include "kafmm/detail/passes/slabs.hpp"
 #include "kafmm/detail/passes/upward.hpp"
 #include "kafmm/detail/support/array.hpp"
 
@@ -23,29 +23,40 @@ namespace kafmm::detail {
 
 class Treecode {
  public:
-  /// In a periodic cell `run` has the multipoles, and `root_local` is the far images' expansion.
+  /// In a periodic cell `run` has the multipoles, and `locals` are the far images' expansions.
   /// Far boxes are summed in floats where `single` has units for them.
-  static SampledFields sum(const Evaluation& run, const double* root_local, const Samples& samples,
+  static SampledFields sum(const Evaluation& run, const double* locals, const Samples& samples,
                            std::span<const SingleLevel> single) {
     Treecode code(run, samples, single);
     if (run.tree.boxes[0].holds_sources()) code.start_walk();
     SampledFields fields = code.sum_tasks();
     if (code.periodic_ && run.tree.boxes[0].holds_sources()) {
-      code.add_far_images(root_local, fields);
+      code.add_far_images(locals, fields);
     }
     return fields;
   }
 
-  static void make_root_local(const Evaluation& run, const Lattice& lattice,
-                              Buffer<double>& local) {
+  /// After the upward pass.
+  static void make_slab_locals(const Evaluation& run, const Lattice& lattice,
+                               Buffer<double>& locals) {
     if (!run.tree.boxes[0].holds_sources()) return;
-    const Level& level = run.schedule.levels[0];
-    Buffer<double> check;
-    lattice.add_far_images(run.tree.domain, run.plan.inner, run.multipole(0),
-                           check.zeros(run.plan.check_size()));
-    local.zeros(run.plan.outer.stride() * level.from_local.size());
-    level.operators->inverses->down.apply({whole_box(check.data())}, {whole_box(local.data())},
-                                          run.work.threads[0].batches);
+    prepare_slabs(run);
+    gather_slabs(run, lattice);
+    double* checks = slab_checks(run, lattice);
+    const Level& level = run.schedule.levels[run.tree.domain.slab_level];
+    const std::size_t size = run.plan.outer.density_size(run.plan.table.l2t->source_dim);
+    const std::size_t slabs = run.tree.domain.slabs();
+    locals.zeros(slabs * size);
+    parallel_for(divide_up(slabs, boxes_per_batch), [&](std::size_t batch, std::size_t thread) {
+      BatchDensities fields;
+      BatchDensities densities;
+      for (std::size_t slab = batch * boxes_per_batch;
+           slab < slabs && fields.size() < boxes_per_batch; ++slab) {
+        fields.push_back(whole_box(checks + slab * run.plan.check_size()));
+        densities.push_back(whole_box(locals.data() + slab * size));
+      }
+      level.operators->inverses->down.apply(fields, densities, run.work.threads[thread].batches);
+    });
   }
 
   /// A box with fewer sources is cheaper to sum directly than to open, and so needs no children.
@@ -78,32 +89,58 @@ class Treecode {
         periodic_(run.tree.domain.periodic() && run.plan.cutoff == 0),
         width_(run.plan.table.target_dim()) {}
 
+  [[nodiscard]] std::int32_t slab_of(std::size_t sample) const {
+    const int axis = domain_.long_axis;
+    const auto slabs = static_cast<double>(domain_.slabs());
+    const double x = samples_.positions[3 * sample + axis] - domain_.corner[axis];
+    return static_cast<std::int32_t>(std::clamp(x / domain_.edges[axis] * slabs, 0.0, slabs - 1));
+  }
+
   void start_walk() {
+    const BoxIndex end = run_.tree.level_begin(domain_.slab_level + 1);
+    for (BoxIndex b = run_.tree.level_begin(domain_.slab_level); b < end; ++b) {
+      if (!run_.tree.boxes[b].ghost && run_.tree.boxes[b].holds_sources()) visit_slab(b);
+    }
+  }
+
+  /// From each sample that one of its images touches. It gives the others a size of the far field.
+  void visit_slab(BoxIndex index) {
+    const int axis = domain_.long_axis;
+    const auto slabs = static_cast<std::int32_t>(domain_.slabs());
+    const auto own = static_cast<std::int32_t>(run_.tree.boxes[index].position[axis]);
+    const Shift copies = domain_.copies(domain_.slab_level);
     Array<Visit> visits;
-    Task far_images{0, {}, Action::predict};
-    const Shift copies = domain_.copies(0);
-    for (int i = 0; i < 27; ++i) {
-      const Shift step{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
-      const auto exists = [&](int a) { return step[a] == 0 || domain_.period[a] > 0; };
-      if (!exists(0) || !exists(1) || !exists(2)) continue;
-      const Shift shift{step[0] * copies[0], step[1] * copies[1], step[2] * copies[2]};
-      const bool face = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) == 1;
-      for (std::uint32_t s = 0; s < samples_.size(); ++s) {
-        visits.push_back({s, shift});
-        if (face && periodic_ && !errors_.empty()) {
-          far_images.visits.push_back({s, {2 * shift[0], 2 * shift[1], 2 * shift[2]}, 1});
+    Task far_images{index, {}, Action::predict};
+    const auto add_far_image = [&](std::uint32_t sample, const Shift& shift) {
+      far_images.visits.emplace_back(samples_, domain_, sample, shift).nearness = 1;
+    };
+    for (std::uint32_t s = 0; s < samples_.size(); ++s) {
+      const std::int32_t slab = slab_of(s);
+      const std::size_t before = visits.size();
+      for (int i = 0; i < 27; ++i) {
+        const Shift step{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
+        const auto exists = [&](int a) { return step[a] == 0 || domain_.period[a] > 0; };
+        const std::int32_t gap = slab + step[axis] - own;
+        if (!exists(0) || !exists(1) || !exists(2) || gap % slabs != 0) continue;
+        Shift shift{step[0] * copies[0], step[1] * copies[1], step[2] * copies[2]};
+        shift[axis] = gap / slabs * copies[axis];
+        visits.emplace_back(samples_, domain_, s, shift);
+        const bool face = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) == 1;
+        if (face && !errors_.empty() && (slabs == 1 || step[axis] == 0)) {
+          add_far_image(s, {2 * shift[0], 2 * shift[1], 2 * shift[2]});
         }
       }
+      if (visits.size() == before) add_far_image(s, {});
     }
-    if (!far_images.visits.empty()) tasks_.push_back(std::move(far_images));
-    walk(0, visits, [&](BoxIndex box, std::span<const Visit> some, Action action) {
-      postpone(box, some, action);
-    });
+    if (periodic_ && !far_images.visits.empty()) tasks_.push_back(std::move(far_images));
+    if (!visits.empty()) postpone(index, visits, Action::walk);
   }
 
   /// The top of the tree is walked at once. Its sums, and the boxes below it, become tasks.
   void postpone(BoxIndex index, std::span<const Visit> visits, Action action) {
-    const double share = run_.tree.source_count(run_.tree.boxes[0]) / static_cast<double>(parts());
+    const Box& root = run_.tree.boxes[0];
+    const double share = static_cast<double>(root.weight[0] + root.weight[1]) *
+                         domain_.copy_count(domain_.slab_level) / static_cast<double>(parts());
     const double sources = run_.tree.source_count(run_.tree.boxes[index]);
     if (action != Action::walk || sources <= share) {
       // A box with many sources is divided by its samples, in whole batches.
@@ -137,50 +174,47 @@ class Treecode {
       return !single_.empty() && count > lanes && size >= tuning::least_single_reference_box;
     };
     // The prediction needs each level's boxes apart, and the sum does not.
-    const bool opens =
-        !box.leaf && (!errors_.empty() || sources > least_sources(run_.plan) ||
-                      repays_floats(visits.size() / 4, sources / 8));
-    Array<Visit> near;
-    Array<Visit> far;
-    near.reserve(visits.size());
-    far.reserve(visits.size());
-    for (Visit visit : visits) {
-      const Point r = times(visit.position(samples_, domain_) - box.center.high, per_edge);
-      if (std::max(largest(r), -smallest(r)) < 1.5) {
-        near.push_back(visit);
-        continue;
-      }
-      const double ratio = std::min(1.0, 4 / dot(r, r));
-      visit.nearness = ratio * ratio;
-      far.push_back(visit);
+    const bool opens = !box.leaf && (!errors_.empty() || sources > least_sources(run_.plan) ||
+                                     repays_floats(visits.size() / 4, sources / 8));
+    // The near visits fill it from the front, and the far ones from the back.
+    Array<Visit> sorted(visits.begin(), visits.end());
+    std::size_t near = 0;
+    for (std::size_t end = sorted.size(); const Visit& visit : visits) {
+      const Point r = times(visit.position - box.center.high, per_edge);
+      const bool is_near = std::max(largest(r), -smallest(r)) < 1.5;
+      const double ratio = 4 / std::max(4.0, dot(r, r));
+      end -= is_near ? 0 : 1;
+      (sorted[is_near ? near : end] = visit).nearness = is_near ? 0 : ratio * ratio;
+      near += is_near ? 1 : 0;
     }
-    if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) far.clear();
+    if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) sorted.truncate(near);
+    const std::span<const Visit> far = std::span(sorted).subspan(near);
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&
                               sources > static_cast<double>(run_.plan.inner.size());
     const bool in_floats = repays_floats(far.size(), sources);
-    if (!opens && !by_multipole && !in_floats) {
-      near.append(far.begin(), far.end());
-    } else if (!far.empty()) {
+    if (!far.empty() && (opens || by_multipole || in_floats)) {
       next(index, far,
            by_multipole ? Action::sum_multipole
            : in_floats  ? Action::sum_far_sources
                         : Action::sum_sources);
+      sorted.truncate(near);
     }
-    if (near.empty()) return;
-    if (!opens) return next(index, near, Action::sum_sources);
+    if (sorted.empty()) return;
+    if (!opens) return next(index, sorted, Action::sum_sources);
 
     // Along an aliased axis the upper child is an image of the lower one.
     const unsigned aliased = domain_.aliased_axes(box.level);
     const Shift step = domain_.copies(box.level + 1);
     for (std::size_t a = 0; a < 3; ++a) {
-      for (std::size_t i = 0, count = near.size(); i < count && (aliased >> a & 1U) != 0; ++i) {
-        near.push_back(near[i]);
-        near.back().shift[a] += step[a];
+      for (std::size_t i = 0, count = sorted.size(); i < count && (aliased >> a & 1U) != 0; ++i) {
+        Shift shift = sorted[i].shift;
+        shift[a] += step[a];
+        sorted.push_back({samples_, domain_, sorted[i].sample, shift});
       }
     }
     run_.tree.for_each_child(index, [&](BoxIndex child) {
       if (!run_.tree.boxes[child].ghost && run_.tree.boxes[child].holds_sources()) {
-        next(child, near, Action::walk);
+        next(child, sorted, Action::walk);
       }
     });
   }
@@ -216,18 +250,32 @@ class Treecode {
     return sums[0].fields(width_);
   }
 
-  void add_far_images(const double* local, SampledFields& fields) const {
-    const Level& level = run_.schedule.levels[0];
-    Scratch& scratch = run_.work.threads[0];
-    const std::size_t count = samples_.size();
-    const ColumnStore x = columns_of(samples_.positions, 3);
-    const Columns u = scratch.results.zeros(count, width_);
-    run_.plan.table.l2t->add(
-        as_sources(local, level.from_local, run_.plan.outer, level.outer, scratch),
-        {relative_to(run_.tree.boxes[0].center, x.view(), count, scratch.positions), u, count});
-    for (std::size_t k = 0; k < fields.exact.size(); ++k) {
-      fields.exact[k] += u[k % width_][k / width_];
-    }
+  void add_far_images(const double* locals, SampledFields& fields) const {
+    const Level& level = run_.schedule.levels[domain_.slab_level];
+    const std::size_t size = run_.plan.outer.density_size(run_.plan.table.l2t->source_dim);
+    parallel_for(domain_.slabs(), [&](std::size_t slab, std::size_t thread) {
+      Array<std::size_t> within;
+      for (std::size_t s = 0; s < samples_.size(); ++s) {
+        if (static_cast<std::size_t>(slab_of(s)) == slab) within.push_back(s);
+      }
+      const std::size_t count = within.size();
+      if (count == 0) return;
+      Scratch& scratch = run_.work.threads[thread];
+      const Columns x = scratch.values.resize(count, 3);
+      for (std::size_t k = 0; k < 3 * count; ++k) {
+        x[k % 3][k / 3] = samples_.positions[3 * within[k / 3] + k % 3];
+      }
+      Center center = Center{domain_.corner} + domain_.edges_at(domain_.slab_level + 1);
+      center.move(domain_.long_axis, static_cast<double>(slab) *
+                                         domain_.edges_at(domain_.slab_level)[domain_.long_axis]);
+      const Columns u = scratch.results.zeros(count, width_);
+      run_.plan.table.l2t->add(
+          as_sources(locals + slab * size, level.from_local, run_.plan.outer, level.outer, scratch),
+          {relative_to(center, x, count, scratch.positions), u, count});
+      for (std::size_t k = 0; k < count * width_; ++k) {
+        fields.exact[within[k / width_] * width_ + k % width_] += u[k % width_][k / width_];
+      }
+    });
   }
 
   const Evaluation& run_;
@@ -235,7 +283,7 @@ class Treecode {
   const Samples& samples_;
   std::span<const SingleLevel> single_;
   BoxErrors errors_;  // empty unless the error is predicted
-  bool periodic_;  // with a far field
+  bool periodic_;     // with a far field
   int width_;
   Array<Task> tasks_;
 };

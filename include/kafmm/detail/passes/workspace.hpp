@@ -3,6 +3,7 @@
 
 #include <array>
 #include <tuple>
+#include <vector>
 
 #include "kafmm/detail/passes/layout.hpp"
 #include "kafmm/detail/passes/proxy_sources.hpp"
@@ -28,6 +29,7 @@ struct Scratch {
 struct Workspace {
   ColumnStore results;  ///< In the rows of the tiles.
   Buffer<double> multipoles, checks;
+  std::vector<double> slabs;  ///< See slabs.hpp.
   Buffer<std::byte> source_planes, target_planes;
   Array<Scratch> threads;
   StageTimers timers;

@@ -1,5 +1,6 @@
 // The periodic Green's functions of the root's lattice, without the images that touch the root, at
-// each difference of two nodes of its inner surface.
+// each difference of two nodes of its inner surface. Along an open axis the targets' box may be
+// shifted from the sources'.
 //
 // With g = exp(−|r|²t²) and c = 2/√π, every kernel is an integral over t from 0 to ∞:
 //
@@ -18,7 +19,7 @@
 #include <memory>
 #include <numbers>
 
-#include "kafmm/detail/operators/symmetry_blocks.hpp"
+#include "kafmm/detail/operators/block_matrix.hpp"
 #include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/cache.hpp"
 
@@ -31,8 +32,10 @@ class FarKernel {
   using Values = std::array<double, count>;
 
   /// In units of the root's longest edge.
-  FarKernel(const Domain& root, const Surface& inner) : order_(inner.order) {
+  FarKernel(const Domain& root, const Surface& inner, const Point& shift)
+      : order_(inner.order), shift_(shift) {
     for (int a = 0; a < 3; ++a) {
+      lowest_[a] = shift[a] != 0 ? 1 - order_[a] : 0;
       edges_[a] = root.period[a] > 0 ? root.edges[a] / largest(root.edges) : 0;
       spacing_[a] = inner.spacing(a);
       axes_ += root.period[a] > 0 ? 1 : 0;
@@ -48,19 +51,23 @@ class FarKernel {
 
     values_.resize(
         static_cast<std::size_t>(place({order_[0] - 1, order_[1] - 1, order_[2] - 1})) * 2 + 1);
-    parallel_for(std::size_t{1} * order_[0] * order_[1], [&](std::size_t xy, auto) {
-      for (int z = 0; z < order_[2]; ++z) {
-        const Node node{static_cast<int>(xy) / order_[1], static_cast<int>(xy) % order_[1], z};
+    const int rows = order_[1] - lowest_[1];
+    parallel_for(std::size_t{1} * (order_[0] - lowest_[0]) * rows, [&](std::size_t xy, auto) {
+      for (int z = lowest_[2]; z < order_[2]; ++z) {
+        const Node node{static_cast<int>(xy) / rows + lowest_[0],
+                        static_cast<int>(xy) % rows + lowest_[1], z};
         store_mirrored(node, integrate(node));
       }
     });
     nodes_ = {};
   }
 
-  static std::shared_ptr<const FarKernel> of(const Domain& root, const Surface& inner) {
+  static std::shared_ptr<const FarKernel> of(const Domain& root, const Surface& inner,
+                                             const Point& shift = {}) {
     CacheKey key;
-    key << inner.order << inner.edges << root.doublings << root.period * (1 / largest(root.edges));
-    return cached<FarKernel>(key, [&] { return FarKernel(root, inner); });
+    key << inner.order << inner.edges << root.doublings << root.period * (1 / largest(root.edges))
+        << shift;
+    return cached<FarKernel>(key, [&] { return FarKernel(root, inner, shift); });
   }
 
   [[nodiscard]] std::size_t bytes() const { return values_.size() * sizeof(Values); }
@@ -96,11 +103,11 @@ class FarKernel {
     TimeNode node{t, 1, std::expm1(-std::pow(reference_ * t, 2)), {}, {}};
     for (int a = 0; a < 3; ++a) {
       if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / (t * edges_[a]);
-      for (int i = 0; i < order_[a] && t <= local_above; ++i) {
+      for (int i = lowest_[a]; i < order_[a] && t <= local_above; ++i) {
         const auto sums = [&](int images) {
           Sums total{};
           for (int n = -images; n <= images; ++n) {
-            const Wide x = Wide{spacing_[a]} * i + Wide{edges_[a]} * n;
+            const Wide x = Wide{spacing_[a]} * i + Wide{edges_[a]} * n + shift_[a];
             const Wide g = std::exp(-x * x * t * t);
             total = {total[0] + g, total[1] + x * g, total[2] + x * x * g};
           }
@@ -133,7 +140,8 @@ class FarKernel {
   /// The integrals of g, 2t² r_i g and, for i ≤ j, 2t² r_i r_j g.
   [[nodiscard]] Integrals integrate(const Node& n) const {
     Point open{};
-    for (int a = 0; a < 3; ++a) open[a] = edges_[a] > 0 ? 0 : n[a] * spacing_[a];
+    for (int a = 0; a < 3; ++a) open[a] = edges_[a] > 0 ? 0 : n[a] * spacing_[a] + shift_[a];
+    const Node row{n[0] - lowest_[0], n[1] - lowest_[1], n[2] - lowest_[2]};
     Integrals sum{};
     const auto add_mean = [&](Wide mean) {
       sum[potential] += mean;
@@ -143,9 +151,10 @@ class FarKernel {
       const Wide t = node.t;
       // The first node stands for the geometric series of all below it.
       const Wide weight = &node == nodes_.data() ? t / -std::expm1(-step) : t;
-      add_product(sum, -weight, t, node.near[0][n[0]], node.near[1][n[1]], node.near[2][n[2]]);
+      add_product(sum, -weight, t, node.near[0][row[0]], node.near[1][row[1]],
+                  node.near[2][row[2]]);
       if (t >= smooth_below) {
-        add_product(sum, weight, t, node.all[0][n[0]], node.all[1][n[1]], node.all[2][n[2]]);
+        add_product(sum, weight, t, node.all[0][row[0]], node.all[1][row[1]], node.all[2][row[2]]);
         continue;
       }
       const auto squared = static_cast<double>(t * t);
@@ -165,6 +174,7 @@ class FarKernel {
     const Wide norm = step * std::numbers::inv_sqrtpi_v<Wide> * std::numbers::inv_pi_v<Wide> / 2;
     for (unsigned mirror = 0; mirror < 8; ++mirror) {
       const auto sign = [&](int a) { return static_cast<int>(mirror_sign(1U << a, mirror)); };
+      if (dot(shift_, shift_) > dot(shift_, mirrored(shift_, mirror))) continue;
       const Node image{sign(0) * node[0], sign(1) * node[1], sign(2) * node[2]};
       Values& values = values_[values_.size() / 2 + place(image)];
       values[potential] = static_cast<double>(norm * integrals[potential]);
@@ -180,6 +190,8 @@ class FarKernel {
   }
 
   Node order_;
+  Node lowest_{};  // of the differences; the others are their mirror images
+  Point shift_;
   Point edges_{};  // 0 along an open axis
   Point spacing_{};
   int axes_ = 0;

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
+#include <numeric>
 #include <span>
 
 #include "kafmm/detail/passes/summation.hpp"
@@ -103,6 +104,17 @@ class MomentSum {
     Point net = has_forces() ? one.force : Point{one.charge, 0, 0};
     for (double& part : net.elements) {
       part = std::abs(part) > 1e-13 * one.magnitude ? part : 0;  // rounding
+    }
+    return net;
+  }
+
+  /// That of many. Each value goes apart, so that none leaves its rounding in another component.
+  [[nodiscard]] Point net_of(const Sources& sources) const {
+    Point net{};
+    for (int c = 0; c < layer_.source_dim() && sources.count > 0; ++c) {
+      std::vector<double> values(static_cast<std::size_t>(layer_.source_dim()));
+      values[c] = std::accumulate(sources.values[c], sources.values[c] + sources.count, 0.0);
+      net += net_of(values);
     }
     return net;
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <numeric>
 #include <optional>
 
 #include "kafmm/detail/periodic/background.hpp"
@@ -87,10 +88,25 @@ class PeriodicSum final : public Summation, Lattice {
  private:
   [[nodiscard]] const PeriodicTable& table() const { return *context().periodic; }
 
-  void add_far_images(const Domain& root, const Surface& inner, const double* multipole,
-                      double* check) const override {
-    FarImages(root, inner, table().fields)
-        .add({multipole, inner.stride()}, {check, inner.stride()});
+  void add_far_images(const Domain& domain, const Plan& plan, const double* multipoles,
+                      double* checks) const override {
+    FarImages(domain, plan, table().fields).add(multipoles, checks);
+  }
+
+  void set_net(const std::array<Sources, layer_count>& sources, double copies, const Surface& inner,
+               double* multipole) const override {
+    const TreeFields& fields = table().fields;
+    Point net{};
+    for (std::size_t layer = 0; layer < table().samplers.size(); ++layer) {
+      net += MomentSum(plan().table.layers[layer], table().samplers[layer], fields, period_)
+                 .net_of(sources[layer]);
+    }
+    for (int a = 0; a < (fields.force >= 0 ? 3 : 1); ++a) {
+      const int column = fields.force >= 0 ? fields.force + a : fields.potentials[0].charge;
+      const std::span density(multipole + column * inner.stride(), inner.size());
+      const double lacking = copies * net[a] - std::accumulate(density.begin(), density.end(), 0.0);
+      for (double& strength : density) strength += lacking / static_cast<double>(inner.size());
+    }
   }
 
   [[nodiscard]] std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const override {

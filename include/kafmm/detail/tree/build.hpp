@@ -21,7 +21,8 @@ struct Refinement {
   [[nodiscard]] bool splits(const Domain& domain, const Box& box) const {
     const double copies = box.heaviest() > 0 ? domain.copy_count(box.level) : 0;
     const bool too_full = static_cast<double>(box.heaviest()) * copies > leaf_size ||
-                          copies > tuning::most_leaf_copies;
+                          copies > tuning::most_leaf_copies ||
+                          (copies > 0 && box.level < domain.slab_level);
     return too_full && box.level < max_depth &&
            smallest(domain.edges_at(box.level + 1)) >= min_edge;
   }

@@ -4,6 +4,10 @@
 // and covers the cloud along the open axes. Down to level k a box then holds several copies of the
 // cell along that axis, and its two halves are the same child. So cells of any shape, and clouds of
 // any height, make one tree of nearly cubic boxes.
+//
+// In a long, triply periodic cell the largest boxes would have fields far larger than the result.
+// The far field there begins at a lower level, whose boxes are the *slabs*: one row along the cell.
+// Slabs that do not touch see only each other's mean over the planes across it.
 #pragma once
 
 #include <algorithm>
@@ -64,12 +68,15 @@ struct Domain {
   Point edges{};
   Point period{};                  ///< 0 along an open axis.
   std::array<int, 3> doublings{};  ///< k, along a periodic axis.
+  int slab_level = 0;              ///< At 0 the root is the only slab.
+  int long_axis = 0;
 
+  [[nodiscard]] std::size_t slabs() const { return std::size_t{1} << slab_level; }
   [[nodiscard]] bool periodic() const { return largest(period) > 0; }
   [[nodiscard]] Point edges_at(int level) const { return edges * std::ldexp(1.0, -level); }
 
   /// The first level with a far field.
-  [[nodiscard]] int top_level() const { return periodic() ? 0 : 2; }
+  [[nodiscard]] int top_level() const { return periodic() ? slab_level : 2; }
 
   /// The axes, as bits, along which a box of this level spans several periods. Its two halves along
   /// such an axis hold the same points, and so are the same child.
@@ -140,6 +147,22 @@ inline Point box_shape(const Point& period) {
   return {share(0), share(1), share(2)};
 }
 
+/// Cuts a long cell into the thinnest slabs that it may have, if those are at least 4.
+inline void cut_into_slabs(Domain& root, double min_edge) {
+  // Across a slab of this many periods, all but the planar mean falls by (1 + 41) e⁻⁴¹ = 7e-17.
+  constexpr double least_periods = 6.5;
+  int axis = 0;
+  while (root.period[axis] < largest(root.period)) ++axis;
+  if (smallest(root.period) == 0 || root.doublings[axis] > 0) return;
+  const auto fits = [&](int level) {
+    const Point edges = root.edges_at(level);
+    return edges[axis] >= least_periods * median(root.period) && smallest(edges) >= min_edge;
+  };
+  if (!fits(2)) return;
+  root.long_axis = axis;
+  while (fits(root.slab_level + 1)) ++root.slab_level;
+}
+
 /// The root for a cloud whose periodic coordinates lie in the tree's cell. A periodic root has no
 /// edge shorter than `min_edge`. An open one is `min_edge` doubled, so that its smallest boxes are
 /// no larger than they must be.
@@ -154,6 +177,7 @@ inline Domain fit_domain(Bounds cloud, const Point& period = {}, double min_edge
       root.edges = root.edges * 2.0;
       for (int a = 0; a < 3; ++a) root.doublings[a] += period[a] > 0 ? 1 : 0;
     }
+    cut_into_slabs(root, min_edge);
   } else if (largest(extent) > 0) {
     const double needed = largest(extent) + 2 * margin;
     double edge = min_edge > 0 ? std::min(min_edge, needed) : needed;

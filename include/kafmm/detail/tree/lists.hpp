@@ -6,7 +6,8 @@
 //   W  smaller boxes, near a leaf but not touching it (M2T)
 //   X  larger leaves, near a box but not touching it (S2L)
 //
-// A W or X entry that is better summed directly goes to U instead.
+// A W or X entry that is better summed directly goes to U instead. In a periodic cell an image is
+// near if its slab touches the target's.
 #pragma once
 
 #include <array>
@@ -134,7 +135,8 @@ class ListBuilder {
       group.neighbours[9 * step(0) + 3 * step(1) + step(2) + 13] = source.box;
       group.parent = parent.box;
     }
-    if (group.parent != no_box) task.groups.push_back(group);
+    if (group.parent != no_box && box.level >= tree_.domain.slab_level)
+      task.groups.push_back(group);
     // A child's box that touches none of these children is in their V lists, as the group says.
     task.candidates.erase_if([&](const auto& candidate) {
       return candidate.second == 0 && candidate.first.level > box.level;

@@ -62,7 +62,7 @@ class WallSum final : public Summation {
         heights.push_back(samples.positions[3 * i + 2] - z_);
       }
       fields = fields.merged(fields.width - 3, heights);
-      const double factor = 
+      const double factor =
           samples.plan ? tuning::periodic_wall_over_box_errors : tuning::open_wall_over_box_errors;
       for (double& error : fields.predicted) error *= factor;
       // On the wall the exact velocity is known, which no periodic reference could tell from its

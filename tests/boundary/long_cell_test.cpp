@@ -1,0 +1,61 @@
+// A long, triply periodic cell is cut into slabs. The sum and its reference share their operator,
+// so both are compared here with the tests' own lattice sum.
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "apps/support/clouds.hpp"
+#include "apps/support/errors.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/reference_sum.hpp"
+#include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
+
+namespace kafmm::testing::long_cell_test {
+
+using Period = std::array<double, 3>;
+
+std::vector<double> filling(const Period& cell, std::size_t count, apps::Random& random) {
+  std::vector<double> points = apps::uniform_cloud(count, random);
+  for (std::size_t i = 0; i < points.size(); ++i) points[i] *= cell[i % 3];
+  return points;
+}
+
+/// Most sources are far from each target, and values of one sign feel the background.
+void check_table(const runtime::TableInfo& table, const Period& cell, double tolerance) {
+  CAPTURE(table.name, cell, tolerance);
+  apps::Random random(7);
+  apps::Problem problem;
+  problem.sources = filling(cell, 24, random);
+  if (table.dl_source_dim() > 0) problem.dl_sources = filling(cell, 8, random);
+  problem.targets = filling(cell, 6, random);
+  for (std::size_t i = 0; i < 9; ++i) problem.targets[i] = problem.sources[i] + 0.3;
+  apps::fill_values(table, problem, random, {.max_length = 1e-3, .one_sign = true});
+  const Setting setting{&table, {cell}, ""};
+  Statistics statistics;
+  const std::vector<double> result = sum_of(setting, {tolerance}, problem, &statistics);
+  CHECK(apps::worst_error(table, result, reference_sum(table, problem, {cell})) <= tolerance);
+  CHECK(statistics.tolerance_met);
+}
+
+TEST_CASE("Every table is right in a long cell, along each axis", "[thinned]") {
+  constexpr std::array<Period, 3> cells{{{1, 1, 32}, {1, 128, 2}, {64, 1, 1}}};
+  for (std::size_t k = 0; const runtime::TableInfo& table : runtime::tables()) {
+    check_table(table, cells[k++ % 3], 1e-3);
+    if (!is_sweep()) continue;
+    check_table(table, cells[k % 3], 1e-8);
+    check_table(table, {1.3, 1000, 1}, 1e-5);
+  }
+}
+
+TEST_CASE(
+    "Forces along a long cell move nothing far away, and that is no reason for a high order") {
+  const Setting setting{&runtime::find_table("Stokeslet"), {{1, 1, 128}}, ""};
+  const apps::Problem problem{{0.2, 0.3, 1}, {}, {0.5, 0.5, 60, 0.1, 0.9, 80}, {0, 0, 1}, {}};
+  Statistics statistics;
+  for (const double u : sum_of(setting, {1e-4}, problem, &statistics)) CHECK(std::abs(u) < 1e-6);
+  CHECK_FALSE(statistics.tolerance_met);
+  CHECK(statistics.order < 12);
+}
+
+}  // namespace kafmm::testing::long_cell_test
