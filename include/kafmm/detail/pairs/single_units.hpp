@@ -28,6 +28,7 @@ struct SingleUnits {
   std::vector<double> values{}, results{};
   Array<bool> is_length{};
   int decay = 0;  ///< The largest n for which an entry of the kernel goes as 1/rⁿ.
+  bool skips_own_pair = false;  ///< Whether a source has no field at its own position.
 
   /// The largest magnitude of the scaled values, lane by lane.
   [[nodiscard]] Batch strongest(Batch most, const Sources& sources) const {
@@ -101,6 +102,7 @@ class SingleTrial {
         units.results.push_back(kernel_.scale * std::pow(length, -t.value_or(0)));
       }
       units.decay = std::min(decay_, most_decay);
+      units.skips_own_pair = skips_own_pair(edge);
       if (passes(units, least_distance, error)) return units;
     }
     return std::nullopt;
@@ -109,6 +111,19 @@ class SingleTrial {
  private:
   static constexpr int most_decay = 8;  // beyond it the kernel is screened, and no power of r
   static constexpr std::size_t directions = 16;
+
+  [[nodiscard]] bool skips_own_pair(double edge) const {
+    ColumnStore store;
+    const Columns x = store.zeros(1, 3 + kernel_.source_dim + kernel_.target_dim);
+    for (int c = 0; c < kernel_.source_dim; ++c) {
+      x[3 + c][0] = kernel_.is_length(c) ? 0.1 * edge : generic(c + 100);
+    }
+    const Columns field{x[3 + kernel_.source_dim], x.stride};
+    kernel_.add({x, {x[3], x.stride}, 1}, {x, field, 1});
+    int zeros = 0;
+    while (zeros < kernel_.target_dim && !is_beyond(field[zeros][0], 0)) ++zeros;
+    return zeros == kernel_.target_dim;
+  }
 
   /// Compares with double precision around one source, in a few directions at three distances.
   [[nodiscard]] bool passes(const SingleUnits& units, double least_distance, double error) const {

@@ -39,9 +39,17 @@ class NearTask {
     return run_.schedule.single[run_.tree.boxes[tile.leaf].level].s2t[layer];
   }
 
+  void sum_within(const Tile& tile, std::size_t layer) {
+    const std::optional<SingleUnits>& single = units(tile, layer);
+    if (single && SingleNear(run_, tile, layer, *single, scratch_).sum_within()) {
+      return work_.add_pairs(tile.targets.count, tile.targets.count, kernel(layer).flops);
+    }
+    add(tile, layer, tile.targets, {});
+  }
+
   void sum_one_way(const Tile& tile, std::size_t layer) {
     const bool mutual = run_.layout.near.mutual[layer];
-    if (mutual) add(tile, layer, tile.targets, {});
+    if (mutual) sum_within(tile, layer);
     for (const Image& image : run_.layout.lists.u[tile.leaf]) {
       if (mutual && tiles_.range_of(image.box).count > 0) continue;
       const Range sources = run_.tree.boxes[image.box].points[layer];

@@ -71,6 +71,20 @@ class SingleBlock {
     }
   }
 
+  /// After `close`, whose copies of the first point stand for it here.
+  [[nodiscard]] bool has_pair_within(double distance) const {
+    const auto limit = static_cast<float>(std::pow(distance / units_->length, 2));
+    FloatBatch least(limit);
+    for (std::size_t j = 1; j < count_; ++j) {
+      const auto y = broadcast_row<3>(positions_, j);
+      for (std::size_t i = j + 1; i <= count_; i += FloatBatch::size) {
+        const auto r = load_rows<3>(positions_, i) - y;
+        least = lesser(least, dot(r, r));
+      }
+    }
+    return xsimd::any(least < FloatBatch(limit));
+  }
+
   /// Moves a point out of the way, and takes its strength.
   void silence(std::size_t i) {
     for (int a = 0; a < 3; ++a) {

@@ -1,4 +1,4 @@
-// S2T between a tile and other leaves, in single precision. Coordinates are relative to the centre
+// S2T at a tile, in single precision. Coordinates are relative to the centre
 // of the tile's leaf, so a pair keeps its digits unless it is very close. Points of the other
 // leaves that almost touch this one are therefore taken out, and summed in double precision.
 #pragma once
@@ -45,6 +45,29 @@ class SingleNear {
       next += partner.points.count;
     }
     if (!scratch_.strays.empty()) sum_strays(partners, mutual);
+    return true;
+  }
+
+  /// Likewise for the field of the tile at its own points, if no two of them are close. Such pairs
+  /// would outweigh all others, and so must keep one more digit.
+  bool sum_within() const {
+    const Sources own = run_.sources(layer_, tile_.targets);
+    const double gap = single_distance(units_, run_.plan.single.error / 10);
+    const double pairs = std::pow(static_cast<double>(own.count), 2) / 2;
+    if (!units_.skips_own_pair || 4 * gap * gap * gap * pairs > tuning::most_close_pairs) return false;
+    SingleBlock& few = scratch_.few;
+    double strength = 0;
+    {
+      const FloatMode mode;
+      strength = strength_of(units_.strongest(Batch(0.0), own));
+      few.open(units_, own.count);
+      few.append(own, leaf_.center, strength);
+      few.close();
+      if (few.has_pair_within(gap * units_.edge)) return false;
+      kernel_.add_single(few.sources(), few.targets(), units_.length);
+      if (!few.finite()) return false;
+    }
+    few.add_results(run_.targets(tile_).results, 0, own.count, strength);
     return true;
   }
 

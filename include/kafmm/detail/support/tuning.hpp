@@ -125,6 +125,8 @@ inline constexpr double periodic_root_offset = 0.3319;
 inline constexpr double single_sources_from = 7e-7;
 inline constexpr double single_m2l_from = 1e-6;
 inline constexpr double single_surfaces_from = 3e-6;
+/// A leaf's own pairs are tried in floats if at most this many are expected to be too close.
+inline constexpr double most_close_pairs = 0.3;
 /// The images of a cell's net charge or force cancel to a hundredth, and amplify the rounding.
 inline constexpr double single_images_from = 1e-4;
 /// Above a wall the fields of a source and its image cancel, and those steps add 1e-6 to 4e-6.
