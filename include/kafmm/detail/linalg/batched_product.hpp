@@ -26,7 +26,7 @@ class PackedMatrix {
   explicit PackedMatrix(const Matrix& matrix)
       : rows_(static_cast<std::size_t>(matrix.rows())),
         columns_(static_cast<std::size_t>(matrix.cols())) {
-    double* next = entries_.reserve(round_up(rows_, strip) * columns_);
+    double* next = entries_.reserve(round_up(rows_, strip) * columns_ + read_ahead);
     for (std::size_t first = 0; first < rows_; first += strip) {
       for (std::size_t j = 0; j < columns_; ++j) {
         const double* column = matrix.data() + j * rows_;
@@ -46,6 +46,8 @@ class PackedMatrix {
 
  private:
   static constexpr std::size_t strip = vector_registers / 4;
+  // The few boxes at the top of a tree wait for memory.
+  static constexpr std::size_t read_ahead = 384;
 
   template <std::size_t Vectors>
   [[gnu::noinline]] void multiply(const BatchRow* in, BatchRow* out) const {
@@ -56,6 +58,7 @@ class PackedMatrix {
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) sums[i][b] = Batch(0.0);
       }
       for (std::size_t j = 0; j < columns_; ++j, entry += strip) {
+        if constexpr (Vectors < vectors_per_row) __builtin_prefetch(entry + read_ahead);
         BatchRow x;
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) x[b] = in_register(in[j][b]);
         KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {

@@ -84,7 +84,7 @@ class NearSchedule {
     });
     double left = 0;
     for (const double w : work) left += w;
-    const double share = left / static_cast<double>(tuning::near_tasks(thread_count()));
+    const double share = tuning::near_task_pairs(left, static_cast<double>(thread_count()));
     for (std::uint32_t t = 0; t < work.size();) {
       Task task{t};
       // The last tasks are the smallest, so that all threads finish together.

@@ -199,9 +199,10 @@ inline constexpr std::size_t single_source_block = 96;
 inline constexpr std::size_t proxy_block = 124;
 /// The bytes of partial sums that the mutual loop keeps in L1.
 inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
-/// The full-sized tasks of the near field. More balance better, fewer need less memory.
-inline std::size_t near_tasks(std::size_t threads) {
-  return std::min(24 * threads, 40 + 4 * threads);
+/// The pairs in a full-sized task of the near field, out of all. Smaller tasks balance better, and
+/// larger ones need less memory, whose clearing takes a share of a small sum's time.
+inline double near_task_pairs(double all, double threads) {
+  return std::max(all / std::min(24 * threads, 40 + 4 * threads), std::min(all / (5 * threads), 4e6));
 }
 /// With a larger leaf, the mutual form would need memory that grows faster than N.
 inline constexpr std::size_t largest_mutual_leaf = 16384;
