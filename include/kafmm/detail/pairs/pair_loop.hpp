@@ -128,8 +128,8 @@ template <Kernel K, std::floating_point Number>
                                                const TargetsOf<Number>& targets) {
   // A second batch hides latency, if both fit the registers beside the formula's temporaries. In
   // floats it pays even if they do not, since the two share the loads of a source.
-  constexpr bool two_fit =
-      std::same_as<Number, float> || 2 * (3 + K::target_dim) + K::source_dim + 10 <= vector_registers;
+  constexpr bool two_fit = std::same_as<Number, float> ||
+                           2 * (3 + K::target_dim) + K::source_dim + 10 <= vector_registers;
   constexpr std::size_t most =
       std::same_as<Number, float> ? tuning::single_source_block : tuning::source_block;
   const std::size_t share = divide_up(sources.count, sources.count / most + 1);

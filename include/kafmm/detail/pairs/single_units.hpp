@@ -27,7 +27,7 @@ struct SingleUnits {
   /// in the values, but for a length, so a caller may scale them further.
   std::vector<double> values{}, results{};
   Array<bool> is_length{};
-  int decay = 0;  ///< The largest n for which an entry of the kernel goes as 1/rⁿ.
+  int decay = 0;                ///< The largest n for which an entry of the kernel goes as 1/rⁿ.
   bool skips_own_pair = false;  ///< Whether a source has no field at its own position.
 
   /// The largest magnitude of the scaled values, lane by lane.

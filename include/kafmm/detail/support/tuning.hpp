@@ -202,7 +202,8 @@ inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// The pairs in a full-sized task of the near field, out of all. Smaller tasks balance better, and
 /// larger ones need less memory, whose clearing takes a share of a small sum's time.
 inline double near_task_pairs(double all, double threads) {
-  return std::max(all / std::min(24 * threads, 40 + 4 * threads), std::min(all / (5 * threads), 4e6));
+  return std::max(all / std::min(24 * threads, 40 + 4 * threads),
+                  std::min(all / (5 * threads), 4e6));
 }
 /// With a larger leaf, the mutual form would need memory that grows faster than N.
 inline constexpr std::size_t largest_mutual_leaf = 16384;
