@@ -10,7 +10,7 @@
 #include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/m2l.hpp"
 #include "kafmm/detail/passes/near_field.hpp"
-#include "kafmm/detail/passes/slabs.hpp"
+#include "kafmm/detail/passes/slab_locals.hpp"
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/passes/transfer.hpp"
 #include "kafmm/detail/passes/treecode.hpp"
@@ -113,13 +113,15 @@ class TreeSum : public Summation {
       const Evaluation run{
           *layout_, periodic ? *reference_ : *schedule_, values_, work, reference_multipoles_,
           timers};
-      if (stale && run.plan.cutoff == 0) {
+      const bool far_field = periodic && run.plan.cutoff == 0;
+      if (stale && far_field) {
         timers.open({});
         run.multipoles.reserve(layout_->multipole_count * run.plan.multipole_size());
         upward(run);
-        Treecode::make_slab_locals(run, *request_.lattice, reference_locals_);
+        reference_locals_.make(run, *request_.lattice);
       }
-      fields = Treecode::sum(run, reference_locals_.data(), samples, single);
+      fields = Treecode::sum(run, samples, single);
+      if (far_field) reference_locals_.add_to(run, samples, fields);
     });
     return fields;
   }
@@ -166,7 +168,8 @@ class TreeSum : public Summation {
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
   bool reference_is_single_ = false;
   Array<SingleLevel> single_;  // of the plan that the tree was built for
-  Buffer<double> reference_multipoles_, reference_locals_;
+  Buffer<double> reference_multipoles_;
+  SlabLocals reference_locals_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;
 };

@@ -3,7 +3,7 @@
 // It walks the tree from the root, and takes each box whole at the targets that are as far from it
 // as a V list. In open space it sums every source directly. In a periodic cell that would take all
 // images, so a large box acts through a multipole of a higher order than the FMM's, made anew from
-// the sources. No local expansion but the slabs' is used.
+// the sources. Images that do not touch a sample's slab are left to slab_locals.hpp.
 //
 // Each process sums its own sources, and does not communicate.
 #pragma once
@@ -12,51 +12,24 @@
 #include <cmath>
 #include <span>
 
-#include "kafmm/detail/pairs/all_pairs.hpp"
 #include "kafmm/detail/passes/box_fields.hpp"
 #include "kafmm/detail/passes/coherence.hpp"
-#include "kafmm/detail/passes/slabs.hpp"
-#include "kafmm/detail/passes/upward.hpp"
 #include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 class Treecode {
  public:
-  /// In a periodic cell `run` has the multipoles, and `locals` are the far images' expansions.
-  /// Far boxes are summed in floats where `single` has units for them.
-  static SampledFields sum(const Evaluation& run, const double* locals, const Samples& samples,
+  /// In a periodic cell `run` has the multipoles. Far boxes are summed in floats where `single` has
+  /// units for them.
+  static SampledFields sum(const Evaluation& run, const Samples& samples,
                            std::span<const SingleLevel> single) {
     Treecode code(run, samples, single);
-    if (run.tree.boxes[0].holds_sources()) code.start_walk();
-    SampledFields fields = code.sum_tasks();
-    if (code.periodic_ && run.tree.boxes[0].holds_sources()) {
-      code.add_far_images(locals, fields);
+    const BoxIndex end = run.tree.level_begin(run.tree.domain.slab_level + 1);
+    for (BoxIndex b = run.tree.level_begin(run.tree.domain.slab_level); b < end; ++b) {
+      if (!run.tree.boxes[b].ghost && run.tree.boxes[b].holds_sources()) code.visit_slab(b);
     }
-    return fields;
-  }
-
-  /// After the upward pass.
-  static void make_slab_locals(const Evaluation& run, const Lattice& lattice,
-                               Buffer<double>& locals) {
-    if (!run.tree.boxes[0].holds_sources()) return;
-    prepare_slabs(run);
-    gather_slabs(run, lattice);
-    double* checks = slab_checks(run, lattice);
-    const Level& level = run.schedule.levels[run.tree.domain.slab_level];
-    const std::size_t size = run.plan.outer.density_size(run.plan.table.l2t->source_dim);
-    const std::size_t slabs = run.tree.domain.slabs();
-    locals.zeros(slabs * size);
-    parallel_for(divide_up(slabs, boxes_per_batch), [&](std::size_t batch, std::size_t thread) {
-      BatchDensities fields;
-      BatchDensities densities;
-      for (std::size_t slab = batch * boxes_per_batch;
-           slab < slabs && fields.size() < boxes_per_batch; ++slab) {
-        fields.push_back(whole_box(checks + slab * run.plan.check_size()));
-        densities.push_back(whole_box(locals.data() + slab * size));
-      }
-      level.operators->inverses->down.apply(fields, densities, run.work.threads[thread].batches);
-    });
+    return code.sum_tasks();
   }
 
   /// A box with fewer sources is cheaper to sum directly than to open, and so needs no children.
@@ -89,21 +62,8 @@ class Treecode {
         periodic_(run.tree.domain.periodic() && run.plan.cutoff == 0),
         width_(run.plan.table.target_dim()) {}
 
-  [[nodiscard]] std::int32_t slab_of(std::size_t sample) const {
-    const int axis = domain_.long_axis;
-    const auto slabs = static_cast<double>(domain_.slabs());
-    const double x = samples_.positions[3 * sample + axis] - domain_.corner[axis];
-    return static_cast<std::int32_t>(std::clamp(x / domain_.edges[axis] * slabs, 0.0, slabs - 1));
-  }
-
-  void start_walk() {
-    const BoxIndex end = run_.tree.level_begin(domain_.slab_level + 1);
-    for (BoxIndex b = run_.tree.level_begin(domain_.slab_level); b < end; ++b) {
-      if (!run_.tree.boxes[b].ghost && run_.tree.boxes[b].holds_sources()) visit_slab(b);
-    }
-  }
-
-  /// From each sample that one of its images touches. It gives the others a size of the far field.
+  /// Starts the walk of each sample whose slab an image of this one touches. At the other samples
+  /// its field only stands for the size of the far images.
   void visit_slab(BoxIndex index) {
     const int axis = domain_.long_axis;
     const auto slabs = static_cast<std::int32_t>(domain_.slabs());
@@ -115,7 +75,8 @@ class Treecode {
       far_images.visits.emplace_back(samples_, domain_, sample, shift).nearness = 1;
     };
     for (std::uint32_t s = 0; s < samples_.size(); ++s) {
-      const std::int32_t slab = slab_of(s);
+      const auto slab =
+          static_cast<std::int32_t>(domain_.slab_at(row_of<3>(samples_.positions.data(), s)));
       const std::size_t before = visits.size();
       for (int i = 0; i < 27; ++i) {
         const Shift step{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
@@ -248,34 +209,6 @@ class Treecode {
     });
     for (std::size_t part = 1; part < sums.size(); ++part) sums[0].add(sums[part]);
     return sums[0].fields(width_);
-  }
-
-  void add_far_images(const double* locals, SampledFields& fields) const {
-    const Level& level = run_.schedule.levels[domain_.slab_level];
-    const std::size_t size = run_.plan.outer.density_size(run_.plan.table.l2t->source_dim);
-    parallel_for(domain_.slabs(), [&](std::size_t slab, std::size_t thread) {
-      Array<std::size_t> within;
-      for (std::size_t s = 0; s < samples_.size(); ++s) {
-        if (static_cast<std::size_t>(slab_of(s)) == slab) within.push_back(s);
-      }
-      const std::size_t count = within.size();
-      if (count == 0) return;
-      Scratch& scratch = run_.work.threads[thread];
-      const Columns x = scratch.values.resize(count, 3);
-      for (std::size_t k = 0; k < 3 * count; ++k) {
-        x[k % 3][k / 3] = samples_.positions[3 * within[k / 3] + k % 3];
-      }
-      Center center = Center{domain_.corner} + domain_.edges_at(domain_.slab_level + 1);
-      center.move(domain_.long_axis, static_cast<double>(slab) *
-                                         domain_.edges_at(domain_.slab_level)[domain_.long_axis]);
-      const Columns u = scratch.results.zeros(count, width_);
-      run_.plan.table.l2t->add(
-          as_sources(locals + slab * size, level.from_local, run_.plan.outer, level.outer, scratch),
-          {relative_to(center, x, count, scratch.positions), u, count});
-      for (std::size_t k = 0; k < count * width_; ++k) {
-        fields.exact[within[k / width_] * width_ + k % width_] += u[k % width_][k / width_];
-      }
-    });
   }
 
   const Evaluation& run_;

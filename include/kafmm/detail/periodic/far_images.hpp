@@ -102,6 +102,7 @@ class FarImages {
             sums[i] = xsimd::fma(Batch(rows[i][-places[j] * FarKernel::count]), strength, sums[i]);
           }
         }
+        // A copy, since `sums` would leave its registers if it were indexed by a variable.
         const Vec<Batch, tile> done = slice<0, tile>(sums);
         for (std::size_t lane = 0; lane < std::min(lanes, slabs_ - slab); ++lane) {
           double* to = checks + (slab + lane) * check_size_ + entry.row * inner_.stride() + first;

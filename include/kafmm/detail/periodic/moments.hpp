@@ -108,12 +108,14 @@ class MomentSum {
     return net;
   }
 
-  /// That of many. Each value goes apart, so that none leaves its rounding in another component.
+  /// That of many. Each value goes apart, so that none leaves its rounding in another component,
+  /// and in long doubles, so that opposite sources leave none at all.
   [[nodiscard]] Point net_of(const Sources& sources) const {
     Point net{};
     for (int c = 0; c < layer_.source_dim() && sources.count > 0; ++c) {
       std::vector<double> values(static_cast<std::size_t>(layer_.source_dim()));
-      values[c] = std::accumulate(sources.values[c], sources.values[c] + sources.count, 0.0);
+      const double* column = sources.values[c];
+      values[c] = static_cast<double>(std::accumulate(column, column + sources.count, 0.0L));
       net += net_of(values);
     }
     return net;

@@ -96,7 +96,7 @@ inline constexpr double most_faint_over_box_error = 30;
 inline constexpr double aimed_share = 0.3;
 /// The relative error of a box whose values have one sign, over that with random signs, and the
 /// pairs of sources that tell which it is.
-inline constexpr double coherent_over_random_error = 0.3;
+inline constexpr double coherent_over_random_error = 0.4;
 inline constexpr std::size_t coherence_samples = 128;
 /// The error above a wall, over what the reference's boxes predict. In open space they are Blake's
 /// tensor, whose parts cancel while the tree sums them apart. In a cell each part counts alone.

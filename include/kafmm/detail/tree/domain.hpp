@@ -75,6 +75,13 @@ struct Domain {
   [[nodiscard]] bool periodic() const { return largest(period) > 0; }
   [[nodiscard]] Point edges_at(int level) const { return edges * std::ldexp(1.0, -level); }
 
+  /// The slab that holds a point of the tree's cell.
+  [[nodiscard]] std::size_t slab_at(const Point& x) const {
+    if (slab_level == 0) return 0;
+    const double place = (x[long_axis] - corner[long_axis]) / edges_at(slab_level)[long_axis];
+    return std::min(static_cast<std::size_t>(std::max(place, 0.0)), slabs() - 1);
+  }
+
   /// The first level with a far field.
   [[nodiscard]] int top_level() const { return periodic() ? slab_level : 2; }
 
