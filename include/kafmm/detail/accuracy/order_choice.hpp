@@ -53,6 +53,8 @@ class OrderChoice {
   [[nodiscard]] int first(int order, const std::vector<double>& errors) const {
     const double worst = largest_magnitude(errors) / tuning::aimed_share;
     if (worst > tolerance_) return raised(order, worst);
+    // The probe sees a screened kernel where it is not screened, and larger boxes have more error.
+    if (!context_.table.tree.homogeneous()) return order;
     return highest_anywhere([&] {
       int lowest = order;
       while (lowest > min_order &&
