@@ -3,7 +3,8 @@
 
 #include <memory>
 
-#include "kafmm/detail/passes/plan.hpp"
+#include "kafmm/detail/passes/samples.hpp"
+#include "kafmm/detail/passes/workspace.hpp"
 
 namespace kafmm::detail {
 
@@ -17,14 +18,16 @@ class Lattice {
  public:
   virtual ~Lattice() = default;
 
-  /// Adds to each slab's check field the slabs and their images that do not touch it.
-  virtual void add_far_images(const Domain& domain, const Plan& plan, const double* multipoles,
-                              double* checks) const = 0;
+  /// After the upward pass, writes the `slab_multipoles` of this process's sources.
+  virtual void gather_multipoles(const Evaluation& run) const = 0;
 
-  /// Gives a slab's multipole the exact net charge or force of these copies of its sources. A long
-  /// cell would amplify an error in that by the square of its length.
-  virtual void set_net(const std::array<Sources, layer_count>& sources, double copies,
-                       const Surface& inner, double* multipole) const = 0;
+  /// From those, adds to each slab's check field the slabs and their images that do not touch it.
+  virtual void add_far_images(const Evaluation& run) const = 0;
+
+  /// The same for the treecode: makes the slabs' local expansions, and adds them at the samples.
+  virtual void make_locals(const Evaluation& run, Buffer<double>& locals) const = 0;
+  virtual void add_locals(const Evaluation& run, Buffer<double>& locals, const Samples& samples,
+                          SampledFields& fields) const = 0;
 
   /// An S2T kernel that sums all images of a source wider than the cell, if the table has one.
   [[nodiscard]] virtual std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const = 0;

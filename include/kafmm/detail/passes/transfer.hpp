@@ -46,6 +46,17 @@ inline void prepare(const Evaluation& run) {
   parallel_zero(results.data, results.stride * run.plan.table.target_dim());
 }
 
+/// Room for the multipoles of a periodic tree's slabs, one after another, and then for their check
+/// fields.
+inline void prepare_slabs(const Evaluation& run) {
+  run.work.slabs.assign(
+      run.tree.domain.slabs() * (run.plan.multipole_size() + run.plan.check_size()), 0);
+}
+
+inline std::span<double> slab_multipoles(const Evaluation& run) {
+  return {run.work.slabs.data(), run.tree.domain.slabs() * run.plan.multipole_size()};
+}
+
 inline void clear_multipoles(const Evaluation& run) {
   parallel_zero(run.multipoles.data(), run.layout.multipole_count * run.plan.multipole_size());
 }

@@ -10,7 +10,6 @@
 #include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/m2l.hpp"
 #include "kafmm/detail/passes/near_field.hpp"
-#include "kafmm/detail/passes/slab_locals.hpp"
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/passes/transfer.hpp"
 #include "kafmm/detail/passes/treecode.hpp"
@@ -29,12 +28,12 @@ inline void run_passes(const Evaluation& run, const Lattice* lattice,
                        const GhostExchanges& ghosts = {}) {
   const bool far_field = run.plan.cutoff == 0;
   far_field ? upward(run) : clear_multipoles(run);  // S2M, M2M
-  if (far_field && lattice != nullptr) gather_slabs(run, *lattice);
+  if (far_field && lattice != nullptr) lattice->gather_multipoles(run);
   if (ghosts.after_upward) ghosts.after_upward();
   s2t(run, ghosts.within_near_field);
   if (!far_field) return;
   m2l(run);
-  if (lattice != nullptr) far_images(run, *lattice);
+  if (lattice != nullptr) lattice->add_far_images(run);
   downward(run);  // S2L, L2L, L2T, M2T
 }
 
@@ -118,10 +117,10 @@ class TreeSum : public Summation {
         timers.open({});
         run.multipoles.reserve(layout_->multipole_count * run.plan.multipole_size());
         upward(run);
-        reference_locals_.make(run, *request_.lattice);
+        request_.lattice->make_locals(run, reference_locals_);
       }
       fields = Treecode::sum(run, samples, single);
-      if (far_field) reference_locals_.add_to(run, samples, fields);
+      if (far_field) request_.lattice->add_locals(run, reference_locals_, samples, fields);
     });
     return fields;
   }
@@ -168,8 +167,7 @@ class TreeSum : public Summation {
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
   bool reference_is_single_ = false;
   Array<SingleLevel> single_;  // of the plan that the tree was built for
-  Buffer<double> reference_multipoles_;
-  SlabLocals reference_locals_;
+  Buffer<double> reference_multipoles_, reference_locals_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;
 };

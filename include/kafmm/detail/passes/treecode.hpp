@@ -3,7 +3,7 @@
 // It walks the tree from the root, and takes each box whole at the targets that are as far from it
 // as a V list. In open space it sums every source directly. In a periodic cell that would take all
 // images, so a large box acts through a multipole of a higher order than the FMM's, made anew from
-// the sources. Images that do not touch a sample's slab are left to slab_locals.hpp.
+// the sources. Images that do not touch a sample's slab are left to the `Lattice`.
 //
 // Each process sums its own sources, and does not communicate.
 #pragma once

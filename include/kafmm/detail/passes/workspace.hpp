@@ -29,7 +29,7 @@ struct Scratch {
 struct Workspace {
   ColumnStore results;  ///< In the rows of the tiles.
   Buffer<double> multipoles, checks;
-  std::vector<double> slabs;  ///< See slabs.hpp.
+  std::vector<double> slabs;  ///< See `prepare_slabs`.
   Buffer<std::byte> source_planes, target_planes;
   Array<Scratch> threads;
   StageTimers timers;

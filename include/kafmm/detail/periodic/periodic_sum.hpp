@@ -3,14 +3,13 @@
 #pragma once
 
 #include <memory>
-#include <numeric>
 #include <optional>
 
 #include "kafmm/detail/periodic/background.hpp"
 #include "kafmm/detail/periodic/cell.hpp"
-#include "kafmm/detail/periodic/far_images.hpp"
 #include "kafmm/detail/periodic/neutrality.hpp"
 #include "kafmm/detail/periodic/periodic_table.hpp"
+#include "kafmm/detail/periodic/slab_locals.hpp"
 #include "kafmm/detail/tree/stored_points.hpp"
 
 namespace kafmm::detail {
@@ -88,25 +87,19 @@ class PeriodicSum final : public Summation, Lattice {
  private:
   [[nodiscard]] const PeriodicTable& table() const { return *context().periodic; }
 
-  void add_far_images(const Domain& domain, const Plan& plan, const double* multipoles,
-                      double* checks) const override {
-    FarImages(domain, plan, table().fields).add(multipoles, checks);
+  void gather_multipoles(const Evaluation& run) const override { Slabs(run, table()).gather(); }
+
+  void add_far_images(const Evaluation& run) const override {
+    Slabs(run, table()).add_far_images();
   }
 
-  void set_net(const std::array<Sources, layer_count>& sources, double copies, const Surface& inner,
-               double* multipole) const override {
-    const TreeFields& fields = table().fields;
-    Point net{};
-    for (std::size_t layer = 0; layer < table().samplers.size(); ++layer) {
-      net += MomentSum(plan().table.layers[layer], table().samplers[layer], fields, period_)
-                 .net_of(sources[layer]);
-    }
-    for (int a = 0; a < (fields.force >= 0 ? 3 : 1); ++a) {
-      const int column = fields.force >= 0 ? fields.force + a : fields.potentials[0].charge;
-      const std::span density(multipole + column * inner.stride(), inner.size());
-      const double lacking = copies * net[a] - std::accumulate(density.begin(), density.end(), 0.0);
-      for (double& strength : density) strength += lacking / static_cast<double>(inner.size());
-    }
+  void make_locals(const Evaluation& run, Buffer<double>& locals) const override {
+    SlabLocals(run, locals).make({run, table()});
+  }
+
+  void add_locals(const Evaluation& run, Buffer<double>& locals, const Samples& samples,
+                  SampledFields& fields) const override {
+    SlabLocals(run, locals).add_to(samples, fields);
   }
 
   [[nodiscard]] std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const override {

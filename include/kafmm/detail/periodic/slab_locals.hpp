@@ -3,37 +3,42 @@
 
 #include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/samples.hpp"
-#include "kafmm/detail/passes/slabs.hpp"
+#include "kafmm/detail/periodic/slabs.hpp"
 #include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 class SlabLocals {
  public:
+  SlabLocals(const Evaluation& run, Buffer<double>& densities)
+      : run_(run),
+        densities_(densities),
+        size_(run.plan.outer.density_size(run.plan.table.l2t->source_dim)) {}
+
   /// After the upward pass, from this process's sources.
-  void make(const Evaluation& run, const Lattice& lattice) {
-    if (!run.tree.boxes[0].holds_sources()) return;
-    prepare_slabs(run);
-    gather_slabs(run, lattice);
-    double* checks = slab_checks(run, lattice);
-    const Inverse& inverse = level(run).operators->inverses->down;
-    const std::size_t slabs = run.tree.domain.slabs();
-    densities_.zeros(slabs * size(run));
+  void make(const Slabs& all) const {
+    if (!run_.tree.boxes[0].holds_sources()) return;
+    prepare_slabs(run_);
+    all.gather();
+    double* checks = all.checks();
+    const Inverse& inverse = level().operators->inverses->down;
+    const std::size_t slabs = run_.tree.domain.slabs();
+    densities_.zeros(slabs * size_);
     parallel_for(divide_up(slabs, boxes_per_batch), [&](std::size_t batch, std::size_t thread) {
       BatchDensities fields;
       BatchDensities densities;
       for (std::size_t slab = batch * boxes_per_batch;
            slab < slabs && fields.size() < boxes_per_batch; ++slab) {
-        fields.push_back(whole_box(checks + slab * run.plan.check_size()));
-        densities.push_back(whole_box(densities_.data() + slab * size(run)));
+        fields.push_back(whole_box(checks + slab * run_.plan.check_size()));
+        densities.push_back(whole_box(densities_.data() + slab * size_));
       }
-      inverse.apply(fields, densities, run.work.threads[thread].batches);
+      inverse.apply(fields, densities, run_.work.threads[thread].batches);
     });
   }
 
-  void add_to(const Evaluation& run, const Samples& samples, SampledFields& fields) const {
-    if (!run.tree.boxes[0].holds_sources()) return;
-    const Domain& domain = run.tree.domain;
+  void add_to(const Samples& samples, SampledFields& fields) const {
+    if (!run_.tree.boxes[0].holds_sources()) return;
+    const Domain& domain = run_.tree.domain;
     const std::size_t width = fields.width;
     parallel_for(domain.slabs(), [&](std::size_t slab, std::size_t thread) {
       Array<std::size_t> within;
@@ -42,7 +47,7 @@ class SlabLocals {
       }
       const std::size_t count = within.size();
       if (count == 0) return;
-      Scratch& scratch = run.work.threads[thread];
+      Scratch& scratch = run_.work.threads[thread];
       const Columns x = scratch.values.resize(count, 3);
       for (std::size_t k = 0; k < 3 * count; ++k) {
         x[k % 3][k / 3] = samples.positions[3 * within[k / 3] + k % 3];
@@ -51,9 +56,9 @@ class SlabLocals {
       center.move(domain.long_axis,
                   static_cast<double>(slab) * domain.edges_at(domain.slab_level)[domain.long_axis]);
       const Columns u = scratch.results.zeros(count, static_cast<int>(width));
-      add_surface(*run.plan.table.l2t, {},
-                  as_sources(densities_.data() + slab * size(run), level(run).from_local,
-                             run.plan.outer, level(run).outer, scratch),
+      add_surface(*run_.plan.table.l2t, {},
+                  as_sources(densities_.data() + slab * size_, level().from_local, run_.plan.outer,
+                             level().outer, scratch),
                   center, {x, u, count}, scratch);
       for (std::size_t k = 0; k < count * width; ++k) {
         fields.exact[within[k / width] * width + k % width] += u[k % width][k / width];
@@ -62,14 +67,13 @@ class SlabLocals {
   }
 
  private:
-  static const Level& level(const Evaluation& run) {
-    return run.schedule.levels[run.tree.domain.slab_level];
-  }
-  static std::size_t size(const Evaluation& run) {
-    return run.plan.outer.density_size(run.plan.table.l2t->source_dim);
+  [[nodiscard]] const Level& level() const {
+    return run_.schedule.levels[run_.tree.domain.slab_level];
   }
 
-  Buffer<double> densities_;
+  const Evaluation& run_;
+  Buffer<double>& densities_;
+  std::size_t size_;  // of one
 };
 
 }  // namespace kafmm::detail
