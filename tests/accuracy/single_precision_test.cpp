@@ -91,6 +91,26 @@ TEST_CASE("Single precision holds close pairs, within leaves and across their fa
   for (const Setting& setting : open_settings(1)) check(setting, problem_of(setting, points, 0));
 }
 
+TEST_CASE("A leaf's only close pair keeps its digits, wherever it comes among the leaf's points") {
+  const Setting setting{&runtime::find_table("LapPGrad"), {}, ""};
+  constexpr std::size_t pairs = 60;
+  apps::Random random(4);
+  std::vector<double> points = apps::uniform_cloud(count, random);
+  for (std::size_t k = 0; k < 3 * pairs; ++k) {
+    points[3 * (count - 1 - 40 * (k / 3)) + k % 3] = points[k] + 1e-7;
+  }
+  apps::Problem problem = problem_of(setting, points, 0);
+  problem.dl_sources = problem.dl_values = {};
+  Statistics statistics;
+  const std::vector<double> result = sum_of(setting, {1e-3, {}, 40}, problem, &statistics);
+  const std::vector<double> exact =
+      reference_sum(*setting.table, apps::with_first_targets(problem, pairs));
+  for (std::size_t i = 0; i < pairs; ++i) {
+    CHECK(result[4 * i + 1] == Approx(exact[4 * i + 1]).epsilon(1e-8));
+  }
+  CHECK(statistics.attempts == 1);
+}
+
 TEST_CASE("A pair of opposite charges that floats cannot part is not lost to the check too") {
   const Setting setting{&runtime::find_table("LapPGrad"),
                         {GENERATE(std::array{0.0, 0.0, 0.0}, std::array{4.0, 4.0, 4.0})},

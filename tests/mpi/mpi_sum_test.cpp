@@ -114,8 +114,9 @@ TEST_CASE("A tiny cluster, a long cell and wide sources give the serial result")
   const Setting slab{&runtime::find_table("Stokeslet"), {{0.13, 1, 0}}, "a long cell"};
   check_against_serial(slab, coarse, cloud_for(slab, 1000));
   const Setting slabs{&runtime::find_table("PVel"), {{1.0 / 64, 1, 1.0 / 64}}, "a row of slabs"};
-  for (const std::size_t count : {2, 300})
+  for (const std::size_t count : {2, 300}) {
     check_against_serial(slabs, coarse, cloud_for(slabs, count));
+  }
 
   const Setting regularized = open_setting("StokesRegVel");
   apps::Problem wide = cloud_for(regularized, 1500);

@@ -54,8 +54,9 @@ class SingleNear {
     const Sources own = run_.sources(layer_, tile_.targets);
     const double gap = single_distance(units_, run_.plan.single.error / 10);
     const double pairs = std::pow(static_cast<double>(own.count), 2) / 2;
-    if (!units_.skips_own_pair || 4 * gap * gap * gap * pairs > tuning::most_close_pairs)
+    if (!units_.skips_own_pair || 4 * gap * gap * gap * pairs > tuning::most_close_pairs) {
       return false;
+    }
     SingleBlock& few = scratch_.few;
     double strength = 0;
     {

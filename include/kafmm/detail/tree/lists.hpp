@@ -135,8 +135,9 @@ class ListBuilder {
       group.neighbours[9 * step(0) + 3 * step(1) + step(2) + 13] = source.box;
       group.parent = parent.box;
     }
-    if (group.parent != no_box && box.level >= tree_.domain.slab_level)
+    if (group.parent != no_box && box.level >= tree_.domain.slab_level) {
       task.groups.push_back(group);
+    }
     // A child's box that touches none of these children is in their V lists, as the group says.
     task.candidates.erase_if([&](const auto& candidate) {
       return candidate.second == 0 && candidate.first.level > box.level;
