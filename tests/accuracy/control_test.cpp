@@ -189,7 +189,7 @@ TEST_CASE("The sparse rim of a cloud of quadrupoles causes no second sum") {
   CHECK(statistics.attempts == 1);
 }
 
-TEST_CASE("The estimate is near the true error in a cell whose reference takes proxy sources") {
+TEST_CASE("The estimate is near the true error in a cell whose reference takes multipoles") {
   const Setting setting{&runtime::find_table(GENERATE("LapPGrad", "RPY")), {{1, 1, 1}}, ""};
   Problem problem = cloud(setting, 20000);
   if (setting.table->length_index >= 0) {
@@ -202,6 +202,33 @@ TEST_CASE("The estimate is near the true error in a cell whose reference takes p
   CHECK(statistics.attempts == 1);
   for (std::size_t g = 0; g < errors.size(); ++g) {
     CHECK(std::abs(std::log2(statistics.estimated_errors.at(g) / errors[g])) < 1);
+  }
+}
+
+TEST_CASE("The reference of a cell holds large spheres of unequal radii") {
+  const Setting setting{&runtime::find_table("RPY"), {{1, 1, 1}}, ""};
+  Problem problem = with_values(setting, cloud(setting, 12000), 0.02);
+  problem = apps::with_first_targets(problem, 600);
+  Statistics statistics;
+  const Numbers result = sum_of(setting, {8e-6}, problem, &statistics);
+  const Numbers errors =
+      apps::promised_errors(*setting.table, result, sum_of(setting, {.order = 10}, problem));
+  CHECK(statistics.tolerance_met);
+  CHECK(std::abs(std::log2(statistics.estimated_errors.at(0) / errors[0])) < 1);
+}
+
+// A second attempt takes neither floats nor polynomials, and would hide a fault in those.
+TEST_CASE("The first attempt serves every table, under every boundary", "[thinned]") {
+  const double tolerance = is_sweep() ? GENERATE(1e-3, 1e-4, 1e-6, 1e-8) : 3e-3;
+  for (const Setting& setting : all_settings(1)) {
+    if (!is_sweep() && setting.boundary.periodic_axes() > 0) continue;
+    CAPTURE(setting.name, tolerance);
+    Problem problem = cloud(setting, is_sweep() ? 4000 : 1500);
+    if (setting.table->dl_source_dim() > 0) problem.dl_sources = problem.sources;
+    Statistics statistics;
+    sum_of(setting, {tolerance, {}, 40}, with_values(setting, problem), &statistics);
+    CHECK(statistics.m2l.pairs > 0);
+    CHECK(statistics.attempts == 1);
   }
 }
 

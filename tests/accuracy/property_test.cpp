@@ -164,25 +164,33 @@ TEST_CASE("A periodic sum as near rounding as its reference does not claim the t
 
 TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked", "[.sweep]") {
   const std::uint64_t first = from_environment("KAFMM_SEED", 1000);
+  const bool bounded = GENERATE(false, true);
+  const std::vector<Setting> all = all_settings(apps::paper_box_edge);
   int draws = 0, too_good = 0, repeated = 0;
   for (std::uint64_t seed = first; seed < first + from_environment("KAFMM_DRAWS", 2000) / 10;
        ++seed) {
     apps::Random random(seed);
-    const Setting setting{&runtime::tables()[seed % runtime::tables().size()], {}, ""};
+    const Setting open{&runtime::tables()[seed % runtime::tables().size()], {}, ""};
+    const Setting& setting = bounded ? all[seed % all.size()] : open;
+    if (bounded && setting.boundary.is_open()) continue;
     const double tolerance = std::pow(10.0, random.uniform(-10, -3));
     const auto count = static_cast<std::size_t>(random.uniform(1e4, 5e4));
-    const auto cloud =
-        std::array{apps::uniform_cloud, apps::log_normal_cloud, apps::sphere_cloud}[seed % 3];
+    const auto cloud = std::array{apps::uniform_cloud, apps::log_normal_cloud,
+                                  apps::sphere_cloud}[(bounded ? seed / all.size() : seed) % 3];
     apps::Problem problem;
     problem.sources = problem.targets = cloud(count, random, apps::paper_box_edge);
     if (setting.table->dl_source_dim() > 0 && random.uniform() < 0.5) {
       problem.dl_sources = problem.sources;
     }
-    apps::fill_values(*setting.table, problem, random, {.one_sign = random.uniform() < 0.25});
+    const bool one_sign = random.uniform() < 0.25 && setting.boundary.periodic_axes() == 0;
+    apps::fill_values(*setting.table, problem, random,
+                      {.one_sign = one_sign, .neutral = setting.needs_neutrality()});
     Statistics statistics;
     const Numbers result = sum_of(setting, {tolerance}, problem, &statistics);
     if (statistics.depth < 2) continue;
-    const Numbers exact = apps::direct_sum(*setting.table, apps::with_first_targets(problem, 2000));
+    problem = apps::with_first_targets(problem, 2000);
+    const Numbers exact = bounded ? sum_of(setting, {.order = statistics.order + 3}, problem)
+                                  : apps::direct_sum(*setting.table, problem);
     const double error = std::ranges::max(apps::promised_errors(*setting.table, result, exact));
     CAPTURE(seed);
     CHECK(error <= tolerance);
@@ -190,7 +198,8 @@ TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked",
     too_good += error < tolerance / 50 ? 1 : 0;
     repeated += statistics.attempts > 1 ? 1 : 0;
   }
-  std::cout << "of " << draws << " sums with a far field, " << too_good
+  std::cout << "of " << draws
+            << (bounded ? " sums in cells and at walls, " : " sums in open space, ") << too_good
             << " are below 1/50 of the tolerance, and " << repeated << " were repeated\n";
   CHECK(10 * too_good <= draws);
   CHECK(20 * repeated < draws);

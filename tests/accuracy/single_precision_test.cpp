@@ -138,6 +138,17 @@ TEST_CASE("A pair of opposite charges that floats cannot part is not lost to the
   CHECK(statistics.m2l.pairs > 0);
 }
 
+TEST_CASE("Rounding forces no second sum in a periodic cube at the default tolerance") {
+  const Setting setting{&runtime::find_table("LapPGrad"), {{1, 1, 1}}, ""};
+  apps::Random random(3);
+  apps::Problem problem;
+  problem.sources = problem.targets = apps::uniform_cloud(20000, random);
+  Statistics statistics;
+  sum_of(setting, {}, with_values(setting, problem), &statistics);
+  CHECK(statistics.tolerance_met);
+  CHECK(statistics.attempts == 1);
+}
+
 TEST_CASE("Rounding forces no second sum on forces that settle above a wall") {
   const Setting setting{&runtime::find_table("Stokeslet"), {.wall = 0}, ""};
   apps::Random random(4);

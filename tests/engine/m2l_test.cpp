@@ -1,8 +1,10 @@
-// M2L by FFT against the dense sum between the same surfaces.
+// Both forms of M2L against the dense sum between the same surfaces.
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "apps/support/clouds.hpp"
+#include "kafmm/detail/formulas/substitutes.hpp"
 #include "kafmm/detail/passes/tree_sum.hpp"
 #include "kafmm/kernels/laplace.hpp"
 #include "kafmm/kernels/pvel.hpp"
@@ -43,17 +45,19 @@ std::vector<double> dense_m2l(const Evaluation& run, const Box& target) {
   return field;
 }
 
-void compare(const AnyTable& table, int order, const Point& period, bool floats = false) {
-  CAPTURE(table.tree.m2l->source_dim, order, period[0], floats);
+/// Relative to the dense sum.
+double error_of(const AnyTable& table, int order, const Point& period, const SingleSteps& single) {
   apps::Random random(5);
   const std::vector<double> sources = apps::log_normal_cloud(300, random, 1);
   const std::vector<double> targets = apps::uniform_cloud(60, random);
   const PointSets points{sources, {}, targets};
-  const Plan plan(table, {.shape = box_shape(period), .order = order}, {.m2l = floats});
+  const Plan plan(table, {.shape = box_shape(period), .order = order}, single);
   const Domain domain{.edges = plan.grid.shape * 2.0};
-  const Layout layout(plan, build_tree(domain, points, {.leaf_size = 3}), {});
+  Layout layout(build_tree(domain, points, {.leaf_size = 3}), {});
+  layout.tree.boxes[0].weight[0] = max_points;  // A small sum would not plan the low-rank form.
   Workspace work;
-  const Schedule schedule(std::make_shared<Plan>(plan), layout.tree);
+  const Schedule schedule(std::make_shared<Plan>(plan), layout.tree, layout.lists.v);
+  CHECK(schedule.m2l.fourier.empty() == single.low_rank);
   SortedValues values;
   const Evaluation run{layout, schedule, values, work};
   work.timers.open({});
@@ -75,7 +79,12 @@ void compare(const AnyTable& table, int order, const Point& period, bool floats 
     }
   }
   CHECK(right > 0);
-  CHECK(std::sqrt(wrong / right) < (floats ? 1e-6 : 1e-14));
+  return std::sqrt(wrong / right);
+}
+
+void compare(const AnyTable& table, int order, const Point& period, bool floats = false) {
+  CAPTURE(table.tree.m2l->source_dim, order, period[0], floats);
+  CHECK(error_of(table, order, period, {.m2l = floats}) < (floats ? 1e-6 : 1e-14));
 }
 
 TEST_CASE("M2L by FFT equals the dense M2L") {
@@ -86,6 +95,24 @@ TEST_CASE("M2L by FFT equals the dense M2L") {
     compare(table, 7, {1, 1.3, 2.7});
     compare(table, 5, {1, 1.3, 2.7}, true);
   }
+}
+
+TEST_CASE("M2L of low rank is within its cut-off of the dense M2L") {
+  // The last kernel has two parts that never meet, and more check components than sources.
+  for (const AnyTable& table :
+       {compile_table(SimpleTable<kernels::Laplace>{}),
+        compile_table(SimpleTable<kernels::Stokes>{}), compile_table(substitute(PVel{}))}) {
+    for (const auto& [order, period] :
+         {std::pair{2, Point{}}, {4, Point{}}, {5, Point{1, 1.3, 2.7}}}) {
+      CAPTURE(table.tree.m2l->source_dim, order);
+      const Discretization grid{.shape = box_shape(period), .order = order};
+      const double cutoff = tuning::low_rank_cutoff(order, smallest(grid.shape),
+                                                    largest(grid.inner(table.tree).edges));
+      CHECK(error_of(table, order, period, {.m2l = true, .low_rank = true}) < 3 * cutoff);
+    }
+  }
+  const AnyTable laplace = compile_table(SimpleTable<kernels::Laplace>{});
+  CHECK(error_of(laplace, 7, {}, {.m2l = true, .low_rank = true}) < 3e-6);
 }
 
 }  // namespace kafmm::testing::m2l_test

@@ -37,13 +37,21 @@ KAFMM_INLINE detail::FloatBatch inverse_sqrt(const detail::FloatBatch& x) {
 #ifdef __AVX512F__
   const FloatBatch y =
       _mm512_maskz_rsqrt14_ps(_mm512_cmp_ps_mask(x, FloatBatch(0.0F), _CMP_GT_OQ), x);
+  const FloatBatch half = y * FloatBatch(0.5F);
+#elif defined(__AVX2__)
+  // Operations on the bits clear the estimate at 0 and halve it, and leave the multipliers free.
+  const __m256i bits =
+      _mm256_sign_epi32(_mm256_castps_si256(_mm256_rsqrt_ps(x)), _mm256_castps_si256(x));
+  const FloatBatch y = _mm256_castsi256_ps(bits);
+  const FloatBatch half = _mm256_castsi256_ps(_mm256_subs_epu16(bits, _mm256_set1_epi32(1 << 23)));
 #else
   const FloatBatch y =
       _mm256_and_ps(_mm256_rsqrt_ps(x), _mm256_cmp_ps(x, FloatBatch(0.0F), _CMP_GT_OQ));
+  const FloatBatch half = y * FloatBatch(0.5F);
 #endif
   // One step of Newton's method doubles the 12 or 14 bits of the estimate.
   const FloatBatch e = detail::minus_product(FloatBatch(1.0F), x * y, y);
-  return xsimd::fma(y * FloatBatch(0.5F), e, y);
+  return xsimd::fma(half, e, y);
 #else
   return detail::divided_inverse_sqrt(x);
 #endif

@@ -24,7 +24,10 @@ enum class PlanKind : std::uint8_t {
 class Orders {
  public:
   /// Throws unless the table is what it declares, and its far field converges.
-  explicit Orders(const Context& context) : options_(context.options), table_(context.table) {
+  explicit Orders(const Context& context)
+      : options_(context.options),
+        table_(context.table),
+        enclosed_(smallest(context.boundary.periods()) > 0) {
     grid_.shape = box_shape(context.boundary.periods());
     // A kernel with a length of its own is calibrated well within it, where it is not screened.
     if (!table_.tree.homogeneous()) grid_.size = power_law_size(*table_.tree.m2l) / 32;
@@ -92,7 +95,8 @@ class Orders {
         for (std::size_t c = 0; c < decay.size(); ++c) {
           const double far_share =
               std::pow(tuning::box_over_spacing, std::min(0.0, 1.5 - decay[c]));
-          error = std::max(error, far_share * box_errors(order)[layer][c]);
+          const double growth = enclosed_ && decay[c] <= 1 ? tuning::cell_over_open_error : 1;
+          error = std::max(error, growth * far_share * box_errors(order)[layer][c]);
         }
       }
       return error * tuning::cloud_over_box_error / (tuning::aimed_share * options_.tolerance);
@@ -114,12 +118,12 @@ class Orders {
     if (kept) return kept;
     const auto made = std::make_shared<Plan>(
         table_, Discretization{grid_.shape, grid_.size, order, kind == PlanKind::thin},
-        single_steps(kind));
+        single_steps(order, kind));
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (source_derivatives(table_, table_.layers[layer]) > 0) made->spans_up[layer] = span(order);
     }
     if (target_derivatives(table_) > 0) made->span_down = span(order);
-    if (kind == PlanKind::thin) made->proxy_nodes = ProxySources::nodes_for(order);
+    if (kind != PlanKind::precise) made->use_polynomials();
     return kept = made;
   }
 
@@ -132,15 +136,21 @@ class Orders {
     return worst;
   }
 
-  [[nodiscard]] SingleSteps single_steps(PlanKind kind) const {
+  [[nodiscard]] SingleSteps single_steps(int order, PlanKind kind) const {
     if (options_.order || kind != PlanKind::fast) return {};
     const double tolerance = options_.tolerance;
     const auto allows = [&](double from) { return tolerance >= from * table_.rounding_growth; };
+    // The fields of M2L are those that cancel in a cell.
+    const double m2l_growth = enclosed_ ? tuning::cell_over_open_error : 1;
+    const Discretization grid{grid_.shape, grid_.size, order};
+    const bool small = table_.tree.homogeneous() &&
+                       LowRankM2l::block_entries(table_.tree, grid) <= tuning::most_low_rank_block;
     return {.error = std::min(tolerance, 1e-4),
             .sources = allows(tuning::single_sources_from),
-            .m2l = allows(tuning::single_m2l_from),
+            .m2l = allows(tuning::single_m2l_from * m2l_growth),
             .surfaces = allows(tuning::single_surfaces_from),
-            .m2l_of_images = tolerance >= tuning::single_images_from};
+            .m2l_of_images = tolerance >= tuning::single_images_from,
+            .low_rank = small && allows(tuning::low_rank_from * m2l_growth)};
   }
 
   [[nodiscard]] BoxErrors probe(const Discretization& grid, const ProbePlacement& placement) const {
@@ -175,6 +185,7 @@ class Orders {
 
   const Options& options_;
   const AnyTable& table_;
+  bool enclosed_;  // by three periodic axes
   Discretization grid_;
   Array<std::vector<int>> decays_;  // of each output, for each probed path
   // By order, and then by the kind of plan.

@@ -7,7 +7,6 @@
 #include <cmath>
 #include <cstdint>
 #include <mutex>
-#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -67,8 +66,10 @@ class ResultSizes {
     processes.check_errors([&] {
       for (std::size_t g = 0; g < groups.size(); ++g) {
         groups[g].unit = std::max(units[g], 1e-300);
-        sort_into_bins(groups[g], result, &counts[g * bin_count]);
+        groups[g].bins.reserve(result.size() / width_);
+        groups[g].chances.resize(bin_count);
       }
+      sort_into_bins(result, counts);
     });
     processes.sum(counts);
     for (std::size_t g = 0; g < groups.size(); ++g) weigh(groups[g], &counts[g * bin_count]);
@@ -117,39 +118,50 @@ class ResultSizes {
     return units;
   }
 
-  void sort_into_bins(Group& group, Doubles result, double* counts) const {
+  void sort_into_bins(Doubles result, std::span<double> counts) {
     const std::size_t count = result.size() / width_;
-    std::uint16_t* bins = group.bins.reserve(count);
-    group.chances.resize(bin_count);
-    const double per_unit = 1 / group.unit;
     std::mutex mutex;  // Sums of whole numbers are the same in any order.
-    parallel_ranges(count, 4 * tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
-      std::array<std::uint32_t, bin_count> own{};
-      const double* row = &result[begin * width_ + group.first];
-      for (std::size_t i = begin, size = group.size; i < end; ++i, row += width_) {
-        double square = 0;
-        for (std::size_t c = 0; c < size; ++c) {
-          const double scaled = as_computed(row[c] * per_unit);
-          square += scaled * scaled;
+    const std::size_t grain =
+        std::clamp(divide_up(count, thread_count()), bin_count, tuning::points_per_task);
+    parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t g = 0; g < groups.size(); ++g) {
+        std::array<std::uint16_t, bin_count> own{};
+        std::uint16_t* bins = groups[g].bins.data();
+        const double per_unit = 1 / groups[g].unit;
+        const double* row = &result[begin * width_ + groups[g].first];
+        std::size_t lowest = bin_count;
+        for (std::size_t i = begin, size = groups[g].size; i < end; ++i, row += width_) {
+          double square = 0;
+          for (std::size_t c = 0; c < size; ++c) {
+            const double scaled = as_computed(row[c] * per_unit);
+            square += scaled * scaled;
+          }
+          const auto bin = std::min<std::size_t>(
+              bin_count - 1, std::bit_cast<std::uint64_t>(square) >> dropped_bits);
+          bins[i] = static_cast<std::uint16_t>(bin);
+          lowest = std::min(lowest, bin);
+          ++own[bin];
         }
-        const auto bin = std::min<std::uint64_t>(
-            bin_count - 1, std::bit_cast<std::uint64_t>(square) >> dropped_bits);
-        bins[i] = static_cast<std::uint16_t>(bin);
-        ++own[bin];
+        const std::lock_guard lock(mutex);
+        for (std::size_t bin = lowest; bin < bin_count; ++bin)
+          counts[g * bin_count + bin] += own[bin];
       }
-      const std::lock_guard lock(mutex);
-      for (std::size_t bin = 0; bin < bin_count; ++bin) counts[bin] += own[bin];
     });
   }
 
   /// Each target counts with the lower edge of its bin, so a norm is up to 11% too small.
   void weigh(Group& group, const double* counts) {
-    targets = std::accumulate(counts, counts + bin_count, 0.0);
+    Array<std::size_t> used;
+    targets = 0;
+    for (std::size_t bin = 0; bin < bin_count; ++bin) {
+      if (std::bit_cast<std::uint64_t>(counts[bin]) == 0) continue;
+      used.push_back(bin);
+      targets += counts[bin];
+    }
     double left = std::ceil((1 - trimmed_share) * targets);
     // Of all, of those kept, and up to the end of the last kept bin.
     std::array<double, 3> squares{};
-    for (std::size_t bin = 0; bin < bin_count; ++bin) {
-      if (counts[bin] == 0) continue;
+    for (const std::size_t bin : used) {
       squares[0] += counts[bin] * lower_edge(bin);
       if (left <= 0) continue;
       squares[1] += std::min(left, counts[bin]) * lower_edge(bin);
@@ -163,7 +175,8 @@ class ResultSizes {
     };
     double faint_count = 0;
     double faint_squares = 0;
-    for (std::size_t bin = 0; bin < bin_count && is_faint(bin); ++bin) {
+    for (const std::size_t bin : used) {
+      if (!is_faint(bin)) break;
       faint_count += counts[bin];
       faint_squares += counts[bin] * lower_edge(bin);
     }
@@ -173,8 +186,7 @@ class ResultSizes {
     has_faint = has_faint || probes;
     const double faint_weight = probes ? tuning::weight_of_probes : tuning::weight_of_chance_zeros;
     group.norms = {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(faint_squares)};
-    for (std::size_t bin = 0; bin < bin_count; ++bin) {
-      if (counts[bin] == 0) continue;
+    for (const std::size_t bin : used) {
       const double size = lower_edge(bin);
       group.chances[bin] = 2 / targets + size / std::max(squares[0], 1e-300) +
                            (bin <= group.last_kept ? size : 0) / std::max(squares[2], 1e-300) +

@@ -118,7 +118,7 @@ class EwaldSum final : public Summation {
     near->table.layers[0].s2t = compile_near_kernel(ScreenedBlob<K>(split_of(plan, cutoff)));
     near->cutoff = cutoff;
     near->single = {};
-    near->costs.box *= tuning::screened_box_share;
+    near->costs.without_far_field();
     return near;
   }
 

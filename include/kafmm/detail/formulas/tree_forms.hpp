@@ -37,6 +37,7 @@ struct StokesPressure {
 struct RpyPressure {
   static constexpr int source_dim = 4, target_dim = 4, flops = 55;
   static constexpr double scale = kernels::Rpy::scale;
+  static constexpr int length_index = 3;
 
   template <Real T>
   KAFMM_INLINE Vec<T, 4> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {

@@ -44,6 +44,38 @@ class PackedMatrix {
     boxes <= 2 * lanes ? multiply<2>(in, out) : multiply<vectors_per_row>(in, out);
   }
 
+  [[nodiscard]] Matrix unpacked() const {
+    Matrix matrix(rows_, columns_);
+    for (std::size_t j = 0; j < columns_; ++j) {
+      for (std::size_t i = 0; i < rows_; ++i) {
+        matrix.data()[j * rows_ + i] =
+            entries_.data()[(i / strip * columns_ + j) * strip + i % strip];
+      }
+    }
+    return matrix;
+  }
+
+  [[nodiscard]] Matrix times(const Matrix& right) const {
+    const auto count = static_cast<std::size_t>(right.cols());
+    Matrix product(rows_, count);
+    Buffer<double> buffer;
+    double* in = buffer.zeros((columns_ + rows_) * boxes_per_batch);
+    double* out = in + columns_ * boxes_per_batch;
+    for (std::size_t first = 0; first < count; first += boxes_per_batch) {
+      const std::size_t width = std::min(boxes_per_batch, count - first);
+      for (std::size_t j = 0; j < width; ++j) {
+        for (std::size_t i = 0; i < columns_; ++i)
+          in[i * boxes_per_batch + j] = right.data()[(first + j) * columns_ + i];
+      }
+      multiply(reinterpret_cast<const BatchRow*>(in), reinterpret_cast<BatchRow*>(out), width);
+      for (std::size_t j = 0; j < width; ++j) {
+        for (std::size_t i = 0; i < rows_; ++i)
+          product.data()[(first + j) * rows_ + i] = out[i * boxes_per_batch + j];
+      }
+    }
+    return product;
+  }
+
  private:
   static constexpr std::size_t strip = vector_registers / 4;
   // The few boxes at the top of a tree wait for memory.

@@ -54,32 +54,43 @@ inline std::uint32_t place_in(const Array<BoxIndex>& sorted, BoxIndex box) {
                                     sorted.begin());
 }
 
-/// The entries of the V lists that a group stands for.
+/// A bit for each child of a source parent that takes part in M2L.
+inline unsigned octants_with_sources(const Tree& tree, const Box& parent) {
+  unsigned octants = 0;
+  for (unsigned o = 0; o < 8; ++o) {
+    const BoxIndex child = parent.children[o];
+    octants |= child != no_box && tree.boxes[child].has_sources() ? 1U << o : 0;
+  }
+  return octants;
+}
+
+inline unsigned octants_with_targets(const Tree& tree, const Box& parent) {
+  unsigned octants = 0;
+  for (unsigned o = 0; o < 8; ++o) {
+    const BoxIndex child = tree.own_child(parent, o);
+    octants |= child != no_box && tree.boxes[child].holds_targets() ? 1U << o : 0;
+  }
+  return octants;
+}
+
+/// The entries of the V lists between these octants of a parent and of its neighbour number `d`.
+inline int box_pairs(unsigned targets, unsigned sources, int d) {
+  // Two children touch if each lies in the half that faces the other, along every axis of d.
+  const auto facing = [](int n) {
+    return std::array{0x55U, 0xFFU, 0xAAU}[n / 9] & std::array{0x33U, 0xFFU, 0xCCU}[n / 3 % 3] &
+           std::array{0x0FU, 0xFFU, 0xF0U}[n % 3];
+  };
+  return std::popcount(targets) * std::popcount(sources) -
+         std::popcount(targets & facing(d)) * std::popcount(sources & facing(26 - d));
+}
+
+/// Those that a group stands for.
 inline double count_box_pairs(const Tree& tree, const SiblingGroup& group) {
-  const Box& parent = tree.boxes[group.parent];
+  const unsigned targets = octants_with_targets(tree, tree.boxes[group.parent]);
   double pairs = 0;
   for (int d = 0; d < 27; ++d) {
     if (group.neighbours[d] == no_box) continue;
-    // Two children touch if each lies in the half that faces the other, along every axis of d.
-    const auto axes_at = [&](int step) {
-      return (d / 9 == step ? 1U : 0U) | (d / 3 % 3 == step ? 2U : 0U) | (d % 3 == step ? 4U : 0U);
-    };
-    const unsigned below = axes_at(0);
-    const unsigned above = axes_at(2);
-    int targets = 0, facing_targets = 0, sources = 0, facing_sources = 0;
-    for (unsigned o = 0; o < 8; ++o) {
-      const BoxIndex target = tree.own_child(parent, o);
-      const BoxIndex source = tree.boxes[group.neighbours[d]].children[o];
-      if (target != no_box && tree.boxes[target].holds_targets()) {
-        ++targets;
-        facing_targets += (o & (below | above)) == above ? 1 : 0;
-      }
-      if (source != no_box && tree.boxes[source].has_sources()) {
-        ++sources;
-        facing_sources += (o & (below | above)) == below ? 1 : 0;
-      }
-    }
-    pairs += targets * sources - facing_targets * facing_sources;
+    pairs += box_pairs(targets, octants_with_sources(tree, tree.boxes[group.neighbours[d]]), d);
   }
   return pairs;
 }
@@ -116,6 +127,17 @@ inline int first_level_within_cell(const Domain& domain) {
   return domain.periodic() ? std::ranges::max(domain.doublings) + 2 : 0;
 }
 
+/// The number of groups whose parents come before this box.
+inline std::size_t groups_before(std::span<const SiblingGroup> groups, BoxIndex end) {
+  return static_cast<std::size_t>(std::ranges::lower_bound(groups, end, {}, &SiblingGroup::parent) -
+                                  groups.begin());
+}
+
+/// The number of groups above that level.
+inline std::size_t groups_across_cell(const Tree& tree, std::span<const SiblingGroup> groups) {
+  return groups_before(groups, tree.level_begin(first_level_within_cell(tree.domain) - 1));
+}
+
 /// Its sections are still empty. With many threads they are small, so that each thread has a few
 /// tasks between two barriers.
 inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> groups,
@@ -142,12 +164,10 @@ inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGro
   Array<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
-    const int inner_parents = std::min(first_level_within_cell(tree.domain) - 1, tree.depth());
-    const BoxIndex mixed_end =
-        images_apart && level < inner_parents ? tree.level_begin(inner_parents) : no_box;
-    const BoxIndex end = mix_levels ? mixed_end : tree.level_begin(level + 1);
-    const auto left = static_cast<std::size_t>(
-        std::ranges::lower_bound(groups, end, {}, &SiblingGroup::parent) - groups.begin());
+    const std::size_t across = images_apart ? groups_across_cell(tree, groups) : 0;
+    const std::size_t mixed = across > 0 ? across : groups.size();
+    const std::size_t left =
+        mix_levels ? mixed : groups_before(groups, tree.level_begin(level + 1));
     parts.push_back(
         groups.first(std::min(left, even_share(left, tuning::sibling_groups_per_chunk(threads)))));
     groups = groups.subspan(parts.back().size());

@@ -26,10 +26,10 @@ inline BlockWork estimate_work(const TopTree& top, const Costs& costs, const Glo
     const auto points = static_cast<double>(box.heaviest());
     double leaves = 1;
     while (points > leaves * leaf_size) leaves *= 8;
-    work[block] = 27 * costs.pair(global) * points * points / leaves + costs.box * leaves +
-                  costs.target() * static_cast<double>(box.weight[target_set]);
+    work[block] = 27 * costs.pair(global) * points * points / leaves + costs.box(largest_magnitude(global.counts)) * leaves +
+                  costs.point[target_set] * static_cast<double>(box.weight[target_set]);
     for (std::size_t layer = 0; layer < layer_count; ++layer) {
-      work[block] += costs.source(layer) * static_cast<double>(box.weight[layer]);
+      work[block] += costs.point[layer] * static_cast<double>(box.weight[layer]);
     }
   }
   return work;
@@ -62,12 +62,12 @@ inline double work_of_box(const Layout& layout, const Schedule& schedule, BoxInd
     work += 2 * static_cast<double>(operators.inverses->up.entries());
     if (!schedule.takes_sources(box)) work += operators.m2m.flops();
     for (std::size_t layer = 0; layer < layer_count && schedule.takes_sources(box); ++layer) {
-      work += schedule.plan->costs.source(layer) * box.points[layer].count * copies;
+      work += schedule.plan->costs.point[layer] * box.points[layer].count * copies;
     }
   }
   if (box.holds_targets()) {
     work += 2 * static_cast<double>(operators.inverses->down.entries());
-    work += schedule.reaches_targets(box) ? schedule.plan->costs.target() * targets
+    work += schedule.reaches_targets(box) ? schedule.plan->costs.point[target_set] * targets
                                           : operators.l2l.flops();
   }
   return work;
@@ -83,9 +83,10 @@ inline BlockWork count_work(const TopTree& top, const Array<Origin>& origins, co
       if (!tree.boxes[b].ghost) work[b] = work_of_box(layout, schedule, b);
     }
   });
+  const double box_cost = schedule.plan->costs.box(static_cast<double>(layout.tree.boxes[0].heaviest()));
   for (const SiblingGroup& group : layout.lists.v) {
     const auto absent = static_cast<double>(std::ranges::count(group.neighbours, no_box));
-    work[group.parent] += 8 * schedule.plan->costs.box * (27 - absent) / 26;
+    work[group.parent] += 8 * box_cost * (27 - absent) / 26;
   }
   BlockWork of_blocks(top.tree.boxes.size());
   Array<BoxIndex> block_of(tree.boxes.size(), no_box);

@@ -124,7 +124,7 @@ class DistributedSum final : public TreeSum {
     const RemoteShapes shapes(ranks_, top, owners, own, rules.direct);
     check_errors(ranks_, [&] {
       essential.emplace(top, owners, own, shapes);
-      layout_.emplace(plan(), std::move(essential->tree), rules.direct);
+      layout_.emplace(std::move(essential->tree), rules.direct);
       use(schedule_, request_.plan);
     });
   }

@@ -56,9 +56,14 @@ struct Inverse {
   SymmetryBlocks check, equivalent;
   BlockDiagonal first{}, second{};
 
+  /// Applies the first factor to the check field in `batches.a`, and leaves that in `batches.b`.
+  void begin_solve(BatchBuffers& batches, std::size_t boxes) const {
+    first.multiply(batches.a.data(), batches.b.reserve(equivalent.rows()), boxes);
+  }
+
   /// Turns the check field in `batches.a` into the density, both in symmetry blocks.
   void solve(BatchBuffers& batches, std::size_t boxes) const {
-    first.multiply(batches.a.data(), batches.b.reserve(equivalent.rows()), boxes);
+    begin_solve(batches, boxes);
     second.multiply(batches.b.data(), batches.a.reserve(equivalent.rows()), boxes);
   }
 

@@ -24,9 +24,11 @@ inline double mirror_sign(unsigned parity, unsigned mirror) {
   return std::popcount(parity & mirror) % 2 == 0 ? 1 : -1;
 }
 
+/// Along these axes, which are bits of the index.
 template <Real T>
-KAFMM_INLINE void hadamard(std::array<T, 8>& x) {
+KAFMM_INLINE void hadamard(std::array<T, 8>& x, unsigned axes = 7) {
   KAFMM_UNROLL for (unsigned bit = 1; bit < 8; bit *= 2) {
+    if ((axes & bit) == 0) continue;
     KAFMM_UNROLL for (unsigned g = 0; g < 8; ++g) {
       if ((g & bit) != 0) continue;
       const T sum = x[g] + x[g | bit];

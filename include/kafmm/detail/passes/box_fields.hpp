@@ -93,14 +93,14 @@ class BoxFields {
 
   /// Sets the positions from which the box looks as this copy of the cell in it does.
   void move_to(const Shift& copy) const {
+    const bool moved = (copy[0] | copy[1] | copy[2]) != 0;
     for (std::size_t i = 0; i < round_up(visits_.size(), lanes); ++i) {
       const Visit& visit = visits_[std::min(i, visits_.size() - 1)];
       const Shift& at = visit.shift;
-      const Point x = (copy[0] | copy[1] | copy[2]) == 0
-                          ? visit.position
-                          : Visit(samples_, run_.tree.domain, visit.sample,
-                                  {at[0] + copy[0], at[1] + copy[1], at[2] + copy[2]})
-                                .position;
+      const Point x = !moved ? visit.position
+                             : Visit(samples_, run_.tree.domain, visit.sample,
+                                     {at[0] + copy[0], at[1] + copy[1], at[2] + copy[2]})
+                                   .position;
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) positions_[a][i] = x[a];
     }
   }
@@ -155,11 +155,21 @@ class BoxFields {
     return {errors, width};
   }
 
+  /// The outputs of a visit go into the lanes.
   void record(ConstColumns fields, Doubles errors, FieldSums::Term term) const {
-    for (int c = 0; c < width_; ++c) {
-      const double error = errors.empty() ? 0 : errors[c];
-      for (const double* u = fields[c]; const Visit& visit : visits_) {
-        sums_.add(std::size_t{visit.sample} * width_ + c, *u++, term, error * visit.nearness);
+    const std::size_t count = round_up(visits_.size(), lanes);
+    Batch* rows = scratch_.rows.reserve(count);
+    for (std::size_t batch = 0; batch < divide_up(width_, lanes); ++batch) {
+      std::array<const double*, lanes> columns{};
+      Batch error(0.0);
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const auto c = std::min<std::size_t>(batch * lanes + lane, width_ - 1);
+        columns[lane] = fields[c];
+        error.data[lane] = errors.empty() ? 0 : errors[c];
+      }
+      to_lanes(columns, count, 1, rows);
+      for (const Batch* row = rows; const Visit& visit : visits_) {
+        sums_.add(visit.sample, batch, *row++, term, error * visit.nearness);
       }
     }
   }

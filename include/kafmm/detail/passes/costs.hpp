@@ -34,7 +34,7 @@ inline GlobalCounts counts_of(const PointSets& points) {
 /// Costs are in floating-point operations of a pair loop.
 class Costs {
  public:
-  double box = 0;  ///< M2M, M2L and L2L, for a box with a full V list.
+  std::array<double, set_count> point{};  ///< S2M for a source of each layer, and L2T for a target.
 
   Costs(const AnyTable& table, const Surface& inner, const Surface& outer,
         const SingleSteps& single)
@@ -43,20 +43,39 @@ class Costs {
     const FftGrid grid(inner);
     const auto frequencies = static_cast<double>(grid.plane_size()) * grid.planes;
     const auto components = static_cast<double>(channels.source_dim + channels.target_dim);
-    box = frequencies * (tuning::cost_of_product * static_cast<double>(channels.products) +
+    fourier_box_ = frequencies * (tuning::cost_of_product * static_cast<double>(channels.products) +
                          tuning::cost_of_transform * components);
-    if (single.m2l) box *= tuning::single_m2l_share;
+    if (single.m2l) fourier_box_ *= tuning::single_m2l_share;
     start_ = frequencies * tuning::cost_of_kernel_factors *
              static_cast<double>(channels.distinct.size());
+    if (single.low_rank) {
+      const double entries = std::pow(surface_, 2) * static_cast<double>(channels.products);
+      low_rank_box_ = tuning::cost_of_box + tuning::cost_of_low_rank_entry * entries;
+      low_rank_points_ = tuning::low_rank_points_per_row * std::sqrt(entries);
+    }
     const auto outer_points = static_cast<double>(outer.size());
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
       pair_[layer] = table.layers[layer].s2t->flops * table.layers[layer].overlap;
       if (single.sources && table.layers[layer].s2t->single_precision) {
         pair_[layer] *= tuning::single_pair_share;
       }
-      point_[layer] = table.layers[layer].s2m->flops * outer_points;
+      point[layer] = table.layers[layer].s2m->flops * outer_points;
     }
-    point_[target_set] = table.l2t->flops * outer_points;
+    point[target_set] = table.l2t->flops * outer_points;
+  }
+
+  /// Whether a sum whose largest set has this many points takes the low-rank form of M2L. A smaller
+  /// one would not repay its planning.
+  [[nodiscard]] bool has_low_rank(double points) const { return points >= low_rank_points_; }
+
+  /// M2M, M2L and L2L, for a box with a full V list in such a sum.
+  [[nodiscard]] double box(double points) const {
+    return has_low_rank(points) ? low_rank_box_ : fourier_box_;
+  }
+
+  void without_far_field() {
+    fourier_box_ *= tuning::screened_box_share;
+    low_rank_points_ = huge;
   }
 
   /// The cost of S2T between two boxes, divided by the square of the number of points that the
@@ -77,18 +96,13 @@ class Costs {
     const double n = std::max(1.0, largest_magnitude(global.counts));
     const double near = 27 * pair(global);
     if (!(near > 0)) return huge;
-    const double occupancy = std::sqrt(box / near);
+    const double occupancy = std::sqrt(box(n) / near);
     const double size = std::round(tuning::leaf_over_occupancy * occupancy);
-    double tree = start_ + tuning::small_tree_share * 2 * n * near * occupancy;
-    for (std::size_t set = 0; set < set_count; ++set) tree += global.counts[set] * point_[set];
+    const double start = has_low_rank(n) ? tuning::boxes_of_low_rank_start * box(n) : start_;
+    double tree = start + tuning::small_tree_share * 2 * n * near * occupancy;
+    for (std::size_t set = 0; set < set_count; ++set) tree += global.counts[set] * point[set];
     return !periodic && n * n * pair(global) <= tree ? n : size;
   }
-
-  /// S2M, for one source.
-  [[nodiscard]] double source(std::size_t layer) const { return point_[layer]; }
-
-  /// L2T, for one target.
-  [[nodiscard]] double target() const { return point_[target_set]; }
 
   /// A box with at most this many points is summed directly, in place of M2T and S2L.
   [[nodiscard]] double direct_points(const GlobalCounts& global) const {
@@ -98,9 +112,9 @@ class Costs {
 
  private:
   double surface_;
+  double fourier_box_ = 0, low_rank_box_ = 0, low_rank_points_ = huge;
   double start_ = 0;                        // of M2L, however few the boxes
   std::array<double, layer_count> pair_{};  // S2T
-  std::array<double, set_count> point_{};   // S2M and L2T
 };
 
 }  // namespace kafmm::detail

@@ -6,7 +6,7 @@
 #include <array>
 #include <vector>
 
-#include "kafmm/detail/passes/surface_sums.hpp"
+#include "kafmm/detail/passes/polynomial_sums.hpp"
 #include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
@@ -89,8 +89,14 @@ inline void pass_down(const Evaluation& run, const BoxBatch& boxes, std::size_t 
   BatchDensities checks;
   for (const BoxIndex box : boxes) checks.push_back(whole_box(run.check(box)));
   inverse.check.to_blocks(checks, scratch.batches.a.reserve(inverse.check.rows()));
-  inverse.solve(scratch.batches, boxes.size());
   Work solving;
+  if (boxes.meets_points && run.schedule.l2t_polynomials) {
+    inverse.begin_solve(scratch.batches, boxes.size());
+    solving.add_products(boxes.size(), inverse.first.entries());
+    timers.record(thread, &Statistics::l2l, watch, solving);
+    return timers.record(thread, &Statistics::l2t, watch, l2t_by_polynomials(run, boxes, scratch));
+  }
+  inverse.solve(scratch.batches, boxes.size());
   solving.add_products(boxes.size(), inverse.entries());
   timers.record(thread, &Statistics::l2l, watch, solving);
   if (!boxes.meets_points) {

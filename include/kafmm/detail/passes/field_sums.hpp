@@ -46,6 +46,7 @@ inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
   }
 }
 
+/// The outputs of a sample fill the lanes of a *row* of batches.
 class FieldSums {
  public:
   enum Term : std::uint8_t {
@@ -57,15 +58,22 @@ class FieldSums {
   Work work;
 
   FieldSums() = default;
-  explicit FieldSums(std::size_t numbers) : sums_(numbers) {}
+  FieldSums(std::size_t samples, std::size_t width)
+      : width_(width), batches_(divide_up(width, lanes)), sums_(samples * batches_) {}
 
-  void add(std::size_t number, double value, Term term, double relative_error) {
-    Sum& sum = sums_[number];
-    sum.exact += term == field ? value : 0;
-    if (std::abs(value) > sum.unit) sum.raise_unit(std::min(std::abs(value), 1e270) * 1e30);
-    const double square = std::pow(as_computed(value * sum.per_unit), 2);
+  /// Adds one batch of a sample's row. Its error is expected to be this share of it.
+  KAFMM_INLINE void add(std::size_t sample, std::size_t batch, const Batch& value, Term term,
+                        const Batch& relative_error) {
+    Sum& sum = sums_[sample * batches_ + batch];
+    const Batch size = greater(value, negative(value));
+    if (xsimd::any(size > sum.unit)) {
+      sum.raise_unit(xsimd::select(size > sum.unit, lesser(size, Batch(1e270)) * 1e30, sum.unit));
+    }
+    const Batch scaled = in_register(value * sum.per_unit);
+    const Batch square = scaled * scaled;
     (term == rounding ? sum.lost : sum.squares) += square;
-    sum.errors += square * (relative_error * relative_error);
+    if (term == field) sum.exact += value;
+    if (term != rounding) sum.errors += square * (relative_error * relative_error);
   }
 
   void add(const FieldSums& other) {
@@ -73,41 +81,45 @@ class FieldSums {
     for (std::size_t k = 0; k < sums_.size(); ++k) {
       Sum& sum = sums_[k];
       const Sum& part = other.sums_[k];
-      if (part.unit > sum.unit) sum.raise_unit(part.unit);
-      const double ratio = std::pow(as_computed(part.unit * sum.per_unit), 2);
+      if (xsimd::any(part.unit > sum.unit)) sum.raise_unit(greater(part.unit, sum.unit));
+      const Batch ratio = in_register(part.unit * sum.per_unit);
       sum.exact += part.exact;
-      sum.squares += ratio * part.squares;
-      sum.errors += ratio * part.errors;
-      sum.lost += ratio * part.lost;
+      sum.squares += ratio * ratio * part.squares;
+      sum.errors += ratio * ratio * part.errors;
+      sum.lost += ratio * ratio * part.lost;
     }
   }
 
-  [[nodiscard]] SampledFields fields(std::size_t width) const {
-    SampledFields fields{.width = width, .flops = work.flops};
-    for (const Sum& sum : sums_) {
-      fields.exact.push_back(sum.exact);
-      fields.magnitude.push_back(std::sqrt(sum.squares) * sum.unit);
-      fields.predicted.push_back(std::sqrt(sum.errors) * sum.unit);
-      fields.rounding.push_back(std::sqrt(sum.lost) * sum.unit);
+  [[nodiscard]] SampledFields fields() const {
+    SampledFields fields = SampledFields::zeros(sums_.size() / batches_, width_);
+    fields.flops = work.flops;
+    for (std::size_t k = 0; k < fields.exact.size(); ++k) {
+      const Sum& sum = sums_[k / width_ * batches_ + k % width_ / lanes];
+      const std::size_t lane = k % width_ % lanes;
+      fields.exact[k] = sum.exact.data[lane];
+      fields.magnitude[k] = std::sqrt(sum.squares.data[lane]) * sum.unit.data[lane];
+      fields.predicted[k] = std::sqrt(sum.errors.data[lane]) * sum.unit.data[lane];
+      fields.rounding[k] = std::sqrt(sum.lost.data[lane]) * sum.unit.data[lane];
     }
     return fields;
   }
 
  private:
   struct Sum {
-    double exact = 0, squares = 0, errors = 0, lost = 0;
-    double unit = 1e-300, per_unit = 1e300;
+    Batch exact = 0.0, squares = 0.0, errors = 0.0, lost = 0.0;
+    Batch unit = 1e-300, per_unit = 1e300;
 
-    void raise_unit(double larger) {
-      per_unit = as_computed(1 / larger);
-      const double ratio = std::pow(as_computed(unit * per_unit), 2);
-      squares *= ratio;
-      errors *= ratio;
-      lost *= ratio;
+    [[gnu::noinline]] void raise_unit(const Batch& larger) {
+      per_unit = in_register(Batch(1.0) / larger);
+      const Batch ratio = in_register(unit * per_unit);
+      squares *= ratio * ratio;
+      errors *= ratio * ratio;
+      lost *= ratio * ratio;
       unit = larger;
     }
   };
 
+  std::size_t width_ = 0, batches_ = 0;
   Array<Sum> sums_;
 };
 

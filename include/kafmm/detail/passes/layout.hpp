@@ -3,9 +3,7 @@
 
 #include <utility>
 
-#include "kafmm/detail/m2l/schedule.hpp"
 #include "kafmm/detail/passes/near_schedule.hpp"
-#include "kafmm/detail/passes/plan.hpp"
 #include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
@@ -15,20 +13,16 @@ struct Layout {
   Lists lists;
   Tiles tiles;
   NearSchedule near;
-  Array<M2lChunk> m2l;
   Array<BoxIndex> w_leaves;  ///< Those with a W list.
   /// Where each box's multipole and check field are among all; `no_box` if it has none.
   Array<BoxIndex> multipole_of, check_of;
   std::size_t multipole_count = 0, check_count = 0;
 
-  Layout(const Plan& plan, Tree any_tree, const DirectRule& rule)
+  Layout(Tree any_tree, const DirectRule& rule)
       : tree(std::move(any_tree)),
         lists(build_lists(tree, rule)),
         tiles(tree),
         near(tree, lists, tiles),
-        m2l(schedule_m2l(tree, lists.v, static_cast<std::size_t>(plan.table.tree.m2l->source_dim),
-                         plan.table.tree.homogeneous(),
-                         plan.single.m2l != plan.single.m2l_of_images)),
         multipole_of(tree.boxes.size(), no_box),
         check_of(tree.boxes.size(), no_box) {
     for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {

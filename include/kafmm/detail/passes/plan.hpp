@@ -10,6 +10,7 @@
 
 #include "kafmm/detail/passes/costs.hpp"
 #include "kafmm/detail/passes/operators.hpp"
+#include "kafmm/detail/polynomials/polynomial_operator.hpp"
 
 namespace kafmm::detail {
 
@@ -33,7 +34,9 @@ class Plan {
   /// before the tree goes back to the points themselves.
   std::array<int, layer_count> spans_up{max_depth, max_depth};
   int span_down = max_depth;
-  std::size_t proxy_nodes = 0;  ///< If any, a large box's S2M goes through `ProxySources`.
+  /// Those of the kernels that go through polynomials, and not through the outer surface.
+  std::array<std::shared_ptr<const KernelPieces>, layer_count> s2m_pieces{};
+  std::shared_ptr<const KernelPieces> l2t_pieces{};
   double cutoff = 0;  ///< If any, S2T vanishes beyond this distance, and there is no far field.
 
   Plan(AnyTable any_table, const Discretization& discretization,
@@ -46,6 +49,24 @@ class Plan {
         transforms(inner, inner),
         costs(table, inner, outer, single),
         shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
+
+  /// Takes polynomials for those kernels that allow it, unless their matrices would be too large.
+  void use_polynomials() {
+    if (!table.tree.homogeneous()) return;
+    const auto terms = static_cast<double>(PolynomialOperator::terms_for(table.tree, grid).size());
+    const auto pieces_of = [&](const SourceKernels* layer, double& cost) {
+      std::shared_ptr<const KernelPieces> kernel = std::make_shared<KernelPieces>(table, layer);
+      const auto count = static_cast<double>(kernel->pieces.size());
+      const double bytes = terms * count * static_cast<double>(multipole_size());
+      if (count == 0 || bytes > tuning::largest_polynomial_bytes) return decltype(kernel){};
+      cost = 2 * terms * static_cast<double>(kernel->quantities.size());
+      return kernel;
+    };
+    for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
+      s2m_pieces[layer] = pieces_of(&table.layers[layer], costs.point[layer]);
+    }
+    l2t_pieces = pieces_of(nullptr, costs.point[target_set]);
+  }
 
   /// For a sum that has sources in these layers.
   [[nodiscard]] int span_up(bool first, bool second) const {

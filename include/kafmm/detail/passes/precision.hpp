@@ -18,6 +18,7 @@ struct SingleSteps {
   bool m2l = false;
   bool surfaces = false;       ///< S2L, L2T and M2T, whose densities cancel.
   bool m2l_of_images = false;  ///< M2L between the largest boxes of a periodic cell.
+  bool low_rank = false;       ///< M2L in floats takes matrices of low rank, and no FFT.
 
   bool operator==(const SingleSteps&) const = default;
 };

@@ -6,7 +6,7 @@
 #include <memory>
 #include <span>
 
-#include "kafmm/detail/passes/plan.hpp"
+#include "kafmm/detail/passes/m2l_schedule.hpp"
 #include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
@@ -30,12 +30,26 @@ class Schedule {
   Array<Level> levels;  ///< Those above the top level are empty.
   Array<SingleLevel> single;
   PassOrder up, down;
+  M2lSchedule m2l;
+  /// Null where the pair loop serves. S2M has them for all layers with sources, or for none.
+  std::array<std::shared_ptr<const PolynomialOperator>, layer_count> s2m_polynomials{};
+  std::shared_ptr<const PolynomialOperator> l2t_polynomials{};
   Array<bool> makes_multipole;  ///< For each box, whether the upward pass does.
 
-  /// On the way up, a box with at most `least_sources` counts as a leaf. A plan in doubles may
-  /// borrow the `units` of floats of another.
-  Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources = 0,
-           std::span<const SingleLevel> units = {})
+  /// For a whole sum, with these V lists.
+  Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree,
+           std::span<const SiblingGroup> groups)
+      : Schedule(std::move(any_plan), tree, 0, {}) {
+    if (plan->cutoff > 0) return;
+    m2l = {*plan, tree, groups};
+    if (plan->l2t_pieces && !down.leaves.empty())
+      l2t_polynomials = polynomials_of(*plan->l2t_pieces);
+  }
+
+  /// For the treecode. On the way up, a box with at most `least_sources` counts as a leaf. A plan
+  /// in doubles may borrow the `units` of floats of another.
+  Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree, double least_sources,
+           std::span<const SingleLevel> units)
       : plan(std::move(any_plan)),
         levels(static_cast<std::size_t>(tree.depth()) + 1),
         single(units.begin(), units.end()),
@@ -52,6 +66,14 @@ class Schedule {
       if (part == 1) order_upward_pass(least_sources);
       if (part == 2) order_downward_pass();
     });
+    const auto lacks = [&](std::size_t layer) {
+      return tree.boxes[0].weight[layer] > 0 && !plan->s2m_pieces[layer];
+    };
+    if (plan->cutoff > 0 || up.leaves.empty() || lacks(0) || lacks(1)) return;
+    for (std::size_t layer = 0; layer < layer_count; ++layer) {
+      if (tree.boxes[0].weight[layer] > 0)
+        s2m_polynomials[layer] = polynomials_of(*plan->s2m_pieces[layer]);
+    }
   }
 
   /// Whether a box's multipole is made from its sources (S2M), and not from its children (M2M).
@@ -66,6 +88,11 @@ class Schedule {
   }
 
  private:
+  [[nodiscard]] std::shared_ptr<const PolynomialOperator> polynomials_of(
+      const KernelPieces& kernel) const {
+    return PolynomialOperator::of(kernel, plan->table.tree, plan->grid);
+  }
+
   [[nodiscard]] bool restarts(const Box& box, int span) const {
     return box.leaf || (box.level - tree_.domain.top_level()) % (span + 1) == span;
   }

@@ -24,12 +24,12 @@ class SingleBlock {
 
   void append(ConstColumns positions, std::size_t count, const Center& center) {
     const Batch per_length(1 / units_->length);
-    for (int a = 0; a < 3; ++a) {
-      for (std::size_t i = 0; i < count; i += lanes) {
-        const Batch x =
-            in_register(Batch::load_unaligned(positions[a] + i) - Batch(center.high[a]));
-        store_floats(positions_[a] + count_ + i,
-                     in_register(x - Batch(center.low[a])) * per_length);
+    const Center from = center;  // Copies, which the stores cannot change.
+    const ColumnsOf<float> to = positions_.from(count_);
+    for (std::size_t i = 0; i < count; i += lanes) {
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+        const Batch x = in_register(Batch::load_unaligned(positions[a] + i) - Batch(from.high[a]));
+        store_floats(to[a] + i, in_register(x - Batch(from.low[a])) * per_length);
       }
     }
     count_ += count;

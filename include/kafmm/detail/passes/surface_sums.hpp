@@ -54,27 +54,6 @@ inline bool add_single(const AnyKernel& kernel, const std::optional<SingleUnits>
   return true;
 }
 
-/// S2M through proxy sources, if that is faster. Otherwise it does nothing and returns false.
-inline bool add_by_proxies(const Evaluation& run, const AnyKernel& kernel, const Sources& all,
-                           const Center& center, int level, const std::optional<SingleUnits>& units,
-                           const Targets& surface, Scratch& scratch, Work& work) {
-  const std::size_t nodes = run.plan.proxy_nodes;
-  if (nodes == 0 || !ProxySources::serve(kernel, all, nodes, surface.count)) return false;
-  ProxySources& proxies = scratch.proxies;
-  proxies.open(kernel, all, nodes, run.tree.domain.edges_at(level));
-  for (std::size_t done = 0; done < all.count; done += tuning::proxy_block) {
-    const std::size_t count = std::min(tuning::proxy_block, all.count - done);
-    proxies.spread({relative_to(center, all.positions.from(done), count, scratch.positions),
-                    all.values.from(done), count});
-  }
-  if (!add_single(kernel, units, proxies.sources(), {}, surface, {}, scratch)) {
-    kernel.add(proxies.sources(), surface);
-  }
-  work.add_pairs(proxies.sources().count, surface.count, kernel.flops);
-  work.add_products(all.count, proxies.sources().count * kernel.source_dim);
-  return true;
-}
-
 /// Adds the field of the sources in an image, through `translation` of each layer, to `surface` of
 /// the box at `center`.
 inline void add_sources(const Evaluation& run,
@@ -89,11 +68,6 @@ inline void add_sources(const Evaluation& run,
       const AnyKernel& kernel = *(run.plan.table.layers[layer].*translation);
       const Range all = box.points[layer];
       if (all.count == 0) continue;
-      if (translation == &SourceKernels::s2m &&
-          add_by_proxies(run, kernel, run.sources(layer, all), origin, box.level, units[layer],
-                         surface, scratch, work)) {
-        continue;
-      }
       for (std::uint32_t done = 0; done < all.count; done += tuning::source_block) {
         const auto count = std::min<std::uint32_t>(tuning::source_block, all.count - done);
         Sources block = run.sources(layer, {all.begin + done, count});

@@ -77,8 +77,7 @@ class TreeSum : public Summation {
 
   void build() override {
     const TreeRules rules(request_, counts_of(request_.points));
-    layout_.emplace(plan(), build_tree(rules.domain, request_.points, rules.refinement),
-                    rules.direct);
+    layout_.emplace(build_tree(rules.domain, request_.points, rules.refinement), rules.direct);
     use(schedule_, request_.plan);
     keep_shape(rules);
   }
@@ -140,7 +139,8 @@ class TreeSum : public Summation {
   bool use(std::unique_ptr<Schedule>& schedule, std::shared_ptr<const Plan> plan,
            double least_sources = 0, std::span<const SingleLevel> units = {}) const {
     if (schedule && schedule->plan->grid.same_surfaces(plan->grid) &&
-        schedule->plan->single == plan->single) {
+        schedule->plan->single == plan->single && schedule->plan->s2m_pieces == plan->s2m_pieces &&
+        schedule->plan->l2t_pieces == plan->l2t_pieces) {
       return false;
     }
     if (request_.near_kernel) {
@@ -148,7 +148,8 @@ class TreeSum : public Summation {
       copy->table.layers[0].s2t = request_.near_kernel;
       plan = copy;
     }
-    schedule = std::make_unique<Schedule>(plan, tree(), least_sources, units);
+    schedule = least_sources > 0 ? std::make_unique<Schedule>(plan, tree(), least_sources, units)
+                                 : std::make_unique<Schedule>(plan, tree(), layout_->lists.v);
     return true;
   }
 

@@ -124,12 +124,36 @@ class Treecode {
   static constexpr double least_slice = 2048;  // sources
   static std::size_t parts() { return 8 + 4 * thread_count(); }
 
+  /// Writes the near visits from the front, and the far ones from the back. Returns the number of
+  /// the near ones.
+  std::size_t sort_visits(BoxIndex index, std::span<const Visit> visits,
+                          Array<Visit>& sorted) const {
+    const Box& box = run_.tree.boxes[index];
+    const Point edges = domain_.edges_at(box.level);
+    const Point per_edge{1 / edges[0], 1 / edges[1], 1 / edges[2]};
+    const Point center = box.center.high;
+    Visit* near = sorted.begin();
+    Visit* far = sorted.end() - 1;
+    for (const Visit& visit : visits) {
+      const Point r = times(visit.position - center, per_edge);
+      const Point squares = times(r, r);
+      const double ratio = 4 / std::max(4.0, squares[0] + squares[1] + squares[2]);
+      const auto is_near = static_cast<std::ptrdiff_t>(largest(squares) < 1.5 * 1.5);
+      // Both places are still free, and a branch would be taken at random.
+      *near = visit;
+      (*far = visit).nearness = ratio * ratio;
+      near += is_near;
+      far -= 1 - is_near;
+    }
+    for (Visit* visit = sorted.begin(); visit < near; ++visit) visit->nearness = 0;
+    return static_cast<std::size_t>(near - sorted.begin());
+  }
+
   /// Sorts the visits of a box, and hands what is to be done with them to `next`.
   void walk(BoxIndex index, std::span<const Visit> visits,
             FunctionRef<BoxIndex, std::span<const Visit>, Action> next) const {
     const Box& box = run_.tree.boxes[index];
     const Point edges = domain_.edges_at(box.level);
-    const Point per_edge{1 / edges[0], 1 / edges[1], 1 / edges[2]};
     const double sources = run_.tree.source_count(box);
     const auto repays_floats = [&](std::size_t count, double size) {
       return !single_.empty() && count > lanes && size >= tuning::least_single_reference_box;
@@ -137,17 +161,8 @@ class Treecode {
     // The prediction needs each level's boxes apart, and the sum does not.
     const bool opens = !box.leaf && (!errors_.empty() || sources > least_sources(run_.plan) ||
                                      repays_floats(visits.size() / 4, sources / 8));
-    // The near visits fill it from the front, and the far ones from the back.
-    Array<Visit> sorted(visits.begin(), visits.end());
-    std::size_t near = 0;
-    for (std::size_t end = sorted.size(); const Visit& visit : visits) {
-      const Point r = times(visit.position - box.center.high, per_edge);
-      const bool is_near = std::max(largest(r), -smallest(r)) < 1.5;
-      const double ratio = 4 / std::max(4.0, dot(r, r));
-      end -= is_near ? 0 : 1;
-      (sorted[is_near ? near : end] = visit).nearness = is_near ? 0 : ratio * ratio;
-      near += is_near ? 1 : 0;
-    }
+    Array<Visit> sorted(visits.size());
+    const std::size_t near = sort_visits(index, visits, sorted);
     if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) sorted.truncate(near);
     const std::span<const Visit> far = std::span(sorted).subspan(near);
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&
@@ -201,14 +216,14 @@ class Treecode {
   [[nodiscard]] SampledFields sum_tasks() const {
     Array<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
     parallel_for(sums.size(), [&](std::size_t part, std::size_t thread) {
-      sums[part] = FieldSums(samples_.size() * width_);
+      sums[part] = FieldSums(samples_.size(), width_);
       for (std::size_t i = part; i < tasks_.size(); i += sums.size()) {
         run_task(tasks_[i].box, tasks_[i].visits, tasks_[i].action, run_.work.threads[thread],
                  sums[part]);
       }
     });
     for (std::size_t part = 1; part < sums.size(); ++part) sums[0].add(sums[part]);
-    return sums[0].fields(width_);
+    return sums[0].fields();
   }
 
   const Evaluation& run_;

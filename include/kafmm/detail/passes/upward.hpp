@@ -5,7 +5,7 @@
 #include <array>
 #include <vector>
 
-#include "kafmm/detail/passes/surface_sums.hpp"
+#include "kafmm/detail/passes/polynomial_sums.hpp"
 
 namespace kafmm::detail {
 
@@ -46,7 +46,25 @@ inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::s
   Scratch& scratch = run.work.threads[thread];
   Stopwatch watch;
   Work work;
+  BatchDensities multipoles;
+  for (const BoxIndex box : boxes) {
+    std::fill_n(run.multipole(box), run.plan.multipole_size(), 0.0);
+    multipoles.push_back(whole_box(run.multipole(box)));
+  }
 
+  const auto& polynomials = run.schedule.s2m_polynomials;
+  if (boxes.meets_points && (polynomials[0] || polynomials[1])) {
+    for (std::size_t layer = 0; layer < layer_count; ++layer) {
+      const auto has_sources = [&](BoxIndex box) {
+        return run.tree.boxes[box].points[layer].count > 0;
+      };
+      if (std::none_of(boxes.begin(), boxes.end(), has_sources)) continue;
+      work = s2m_by_moments(run, boxes, layer, scratch);
+      inverse.equivalent.add_from_blocks(scratch.batches.a.data(), multipoles);
+      run.timers.record(thread, &Statistics::s2m, watch, work);
+    }
+    return;
+  }
   if (boxes.meets_points) {
     const std::size_t size = run.plan.outer.stride() * level.to_up_check.size();
     const BatchDensities checks = zero_densities(boxes.size(), size, scratch.densities);
@@ -58,11 +76,6 @@ inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::s
     m2m(run, boxes, level, scratch.batches, work);
   }
 
-  BatchDensities multipoles;
-  for (const BoxIndex box : boxes) {
-    std::fill_n(run.multipole(box), run.plan.multipole_size(), 0.0);
-    multipoles.push_back(whole_box(run.multipole(box)));
-  }
   inverse.solve(scratch.batches, boxes.size());
   inverse.equivalent.add_from_blocks(scratch.batches.a.data(), multipoles);
   work.add_products(boxes.size(), inverse.entries());

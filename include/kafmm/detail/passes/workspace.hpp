@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "kafmm/detail/passes/layout.hpp"
-#include "kafmm/detail/passes/proxy_sources.hpp"
 #include "kafmm/detail/passes/schedule.hpp"
 #include "kafmm/detail/passes/single_block.hpp"
 #include "kafmm/detail/support/array.hpp"
@@ -18,9 +17,10 @@ namespace kafmm::detail {
 struct Scratch {
   ColumnStore positions, values, results;
   Buffer<double> densities, field;
+  Buffer<float> floats;
   BatchBuffers batches;
   SingleBlock few, many;
-  ProxySources proxies;
+  Buffer<Batch> polynomials, rows;
   Array<std::uint32_t> strays;
   std::tuple<Buffer<Batch>, Buffer<FloatBatch>> transforms;
   Buffer<std::byte> factors, spread, products;

@@ -177,8 +177,8 @@ class WidthClasses {
     const int level = std::max(0, depth_ - width_class);
     const double pair = share * plan_.table.layers[0].s2t->flops;
     const double near = 27 * pair * crowding_[level] * copies(width_class) / domain_.copy_count(0);
-    const double tree =
-        near + boxes_[level] * plan_.costs.box * std::sqrt(share) + targets_ * plan_.costs.target();
+    const double tree = near + boxes_[level] * plan_.costs.box(targets_) * std::sqrt(share) +
+                        targets_ * plan_.costs.point[target_set];
     return domain_.periodic() ? tree : std::min(tree, pair * crowding_[0]);
   }
 

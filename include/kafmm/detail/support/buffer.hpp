@@ -67,18 +67,21 @@ class ColumnStoreOf {
 
   /// The values of the rows are unspecified.
   Columns resize(std::size_t rows, int columns) {
-    // An odd number of cache lines keeps the columns out of one another's cache sets.
-    constexpr std::size_t line = cache_line / sizeof(Number);
-    const std::size_t stride = (divide_up(rows + lanes_of<Number>, line) | 1U) * line;
-    const Columns all{buffer_.reserve(stride * static_cast<std::size_t>(columns)), stride};
-    stride_ = stride;
-    for (int c = 0; c < columns; ++c) std::fill(all[c] + rows, all[c] + stride, Number{});
+    const Columns all = reserve(rows, columns);
+    // A call of memset would take longer than these few stores.
+    const BatchOf<Number> zero = in_register(BatchOf<Number>(0.0));
+    for (int c = 0; c < columns; ++c) {
+      zero.store_unaligned(all[c] + rows);
+      for (std::size_t i = round_up(rows, zero.size); i < all.stride; i += zero.size) {
+        zero.store_aligned(all[c] + i);
+      }
+    }
     return all;
   }
 
   Columns zeros(std::size_t rows, int columns) {
-    const Columns all = resize(rows, columns);
-    for (int c = 0; c < columns; ++c) std::fill_n(all[c], rows, Number{});
+    const Columns all = reserve(rows, columns);
+    std::fill(all[0], all[columns], Number{});
     return all;
   }
 
@@ -86,6 +89,15 @@ class ColumnStoreOf {
   [[nodiscard]] ColumnsOf<const Number> view() const { return {buffer_.data(), stride_}; }
 
  private:
+  Columns reserve(std::size_t rows, int columns) {
+    // An odd number of cache lines keeps the columns out of one another's cache sets.
+    constexpr std::size_t line = cache_line / sizeof(Number);
+    const std::size_t stride = (divide_up(rows + lanes_of<Number>, line) | 1U) * line;
+    const Columns all{buffer_.reserve(stride * static_cast<std::size_t>(columns)), stride};
+    stride_ = stride;
+    return all;
+  }
+
   Buffer<Number> buffer_;
   std::size_t stride_ = 0;
 };

@@ -23,8 +23,11 @@ KAFMM_INLINE void store_floats(float* to, const Batch& x) {
 KAFMM_INLINE Batch load_floats(const float* from) {
   HalfBatch half;
   std::memcpy(&half, from, sizeof(half));
-#ifdef __AVX512F__
-  return _mm512_maskz_cvtps_pd(0xFF, half);  // GCC 12 would convert in two parts.
+  // GCC 12 would convert in two parts.
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtps_pd(0xFF, half);
+#elif defined(__AVX__)
+  return _mm256_cvtps_pd(half);
 #else
   return {__builtin_convertvector(half, decltype(Batch::data))};
 #endif
@@ -104,6 +107,20 @@ KAFMM_INLINE void transpose(Square<B>& rows) {
     exchange_lanes<Bit>(rows[i], rows[i | Bit], std::make_index_sequence<B::size>{});
   }
   if constexpr (2 * Bit < B::size) transpose<2 * Bit, B>(rows);
+}
+
+/// Lane i of the result is the sum of the lanes of row i.
+template <std::size_t Bit = 1, AnyBatch B>
+KAFMM_INLINE B sums_of_lanes(Square<B>& rows) {
+  KAFMM_UNROLL for (std::size_t i = 0; i < B::size; i += 2 * Bit) {
+    exchange_lanes<Bit>(rows[i], rows[i + Bit], std::make_index_sequence<B::size>{});
+    rows[i] += rows[i + Bit];
+  }
+  if constexpr (2 * Bit < B::size) {
+    return sums_of_lanes<2 * Bit, B>(rows);
+  } else {
+    return copy_of(rows[0]);
+  }
 }
 
 /// Puts one array in each lane: `out[i]` gets number i of each, times `factor`. The count is a

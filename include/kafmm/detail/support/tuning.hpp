@@ -39,6 +39,18 @@ inline double svd_cutoff(int order, double aspect, double inner) {
   return std::pow(10.0, (order >= 14 ? 4 * (1 - aspect) : 0) - std::min(digits, 15.0));
 }
 
+/// The error of a row in the low-rank form of M2L, relative to the row. It stays below that of the
+/// surfaces.
+inline double low_rank_cutoff(int order, double aspect, double inner) {
+  return 10 * svd_cutoff(order, aspect, inner);
+}
+
+/// The length of the degrees (a, b, c) that a box's polynomials have at most. Their error too stays
+/// below that of the surfaces.
+inline double polynomial_radius(int order, double inner) {
+  return 1.3 * order - 0.6 + 5 * std::max(0.0, 1.05 - inner);
+}
+
 /// The bound on an error is its estimate times this margin, plus these deviations over the root of
 /// the effective number of samples n. The estimate has a relative deviation of 1/(2√n), so that is
 /// ten of its deviations: n is itself estimated, and too large just when a sample has missed the
@@ -105,6 +117,9 @@ inline constexpr double open_wall_over_box_errors = 1.5, periodic_wall_over_box_
 /// nearest neighbour. They give the order for which a tree is built before the values are known.
 inline constexpr double cloud_over_box_error = 0.35;
 inline constexpr double box_over_spacing = 10;
+/// With three periodic axes a field that decays as 1/r lacks its longest waves, and its relative
+/// error is this many times larger.
+inline constexpr double cell_over_open_error = 4;
 /// A table is refused unless its probe reaches this error, or the tolerance if that is larger.
 inline constexpr double convergence_shown_at = 1e-9;
 /// The reference has a thinner outer surface up to this order, and opens a box with more sources
@@ -125,6 +140,8 @@ inline constexpr double periodic_root_offset = 0.3319;
 inline constexpr double single_sources_from = 7e-7;
 inline constexpr double single_m2l_from = 1e-6;
 inline constexpr double single_surfaces_from = 3e-6;
+/// The low-rank form of M2L rounds two or three times as much as the FFT.
+inline constexpr double low_rank_from = 1e-5;
 /// A leaf's own pairs are tried in floats if at most this many are expected to be too close.
 inline constexpr double most_close_pairs = 0.3;
 /// The images of a cell's net charge or force cancel to a hundredth, and amplify the rounding.
@@ -158,6 +175,9 @@ inline constexpr double most_leaf_copies = 4096;
 /// Beyond this size M2M and L2L store no matrix, and go through the pair loop, which is ten times
 /// slower. A Stokeslet's matrices fit up to order 16, which serves the least tolerance.
 inline constexpr std::size_t largest_translation_bytes = std::size_t{240} << 20;
+
+/// Beyond this size of their matrix, S2M and L2T go through the outer surface.
+inline constexpr double largest_polynomial_bytes = 64 << 20;
 
 /// No box is smaller than this multiple of a regularized source's reach. A far target may be just
 /// one box away, and there the remainder then takes four fifths of the tolerance.
@@ -195,8 +215,8 @@ inline constexpr std::size_t tile_size = 256;
 inline constexpr std::size_t source_block = 512;
 /// In single precision fewer, whose sum rounds less.
 inline constexpr std::size_t single_source_block = 96;
-/// The sources that are spread on proxies at once; their polynomials stay in L1.
-inline constexpr std::size_t proxy_block = 124;
+/// The sources whose moments are summed at once; their polynomials stay in L1.
+inline constexpr std::size_t moment_block = 96;
 /// The bytes of partial sums that the mutual loop keeps in L1.
 inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// The pairs in a full-sized task of the near field, out of all. Smaller tasks balance better, and
@@ -216,6 +236,20 @@ inline std::size_t sibling_groups_per_chunk(std::size_t threads) {
 /// The most sibling groups in one task of M2L products, and the fewest that repay its set-up.
 inline constexpr std::size_t sibling_groups_per_section = 256;
 inline constexpr std::size_t least_section_groups = 16;
+
+/// M2L takes the low-rank form while a matrix between two inner surfaces has at most this many
+/// entries. Its matrices then need up to 80 MB, and a second to plan.
+inline constexpr double most_low_rank_block = 4e5;
+/// A sum takes it if it has this many points for each row of such a matrix. A few hundred steps
+/// then repay the planning.
+inline constexpr double low_rank_points_per_row = 12;
+/// The parents in one task of it, and the memory of the outgoing fields that a chunk's own make.
+inline constexpr std::size_t parents_per_batch = 48;
+inline constexpr std::size_t outgoing_bytes = std::size_t{48} << 20;
+/// With it, the time of a box for each of those entries and apart from them, in operations of a
+/// pair loop, and the boxes that take as long as reading the matrices.
+inline constexpr double cost_of_low_rank_entry = 10, cost_of_box = 2e5;
+inline constexpr double boxes_of_low_rank_start = 100;
 
 /// The time of M2L for each frequency, in operations of a pair loop: for each non-zero entry of
 /// the kernel and each component of a box, and once for each channel.

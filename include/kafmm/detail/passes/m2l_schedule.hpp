@@ -1,0 +1,49 @@
+// Which sibling groups take which form of M2L, and in which chunks.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <span>
+
+#include "kafmm/detail/m2l/low_rank.hpp"
+#include "kafmm/detail/m2l/schedule.hpp"
+#include "kafmm/detail/passes/plan.hpp"
+
+namespace kafmm::detail {
+
+struct M2lSchedule {
+  Array<M2lChunk> fourier;
+  std::shared_ptr<const LowRankM2l> low_rank;  ///< Planned when a tree first needs it.
+  Array<std::span<const SiblingGroup>> low_rank_chunks;
+
+  M2lSchedule() = default;
+
+  /// The groups must outlive it.
+  M2lSchedule(const Plan& plan, const Tree& tree, std::span<const SiblingGroup> groups) {
+    const TreeKernels& kernels = plan.table.tree;
+    const SingleSteps& single = plan.single;
+    const bool low = plan.costs.has_low_rank(static_cast<double>(tree.boxes[0].heaviest()));
+    const bool images_apart = single.m2l != single.m2l_of_images;
+    const std::size_t by_fourier = !low ? groups.size()
+                                   : images_apart   ? groups_across_cell(tree, groups)
+                                                    : 0;
+    fourier = schedule_m2l(tree, groups.first(by_fourier),
+                           static_cast<std::size_t>(kernels.m2l->source_dim), kernels.homogeneous(),
+                           images_apart);
+    groups = groups.subspan(by_fourier);
+    if (groups.empty()) return;
+    low_rank = LowRankM2l::of(kernels, plan.grid);
+    const std::size_t most =
+        std::max(tuning::sibling_groups_per_chunk(thread_count()),
+                 tuning::outgoing_bytes / (sizeof(float) * low_rank->outgoing_size()));
+    while (!groups.empty()) {
+      const std::size_t count = std::min(groups.size(), even_share(groups.size(), most));
+      low_rank_chunks.push_back(groups.first(count));
+      groups = groups.subspan(count);
+    }
+  }
+
+  [[nodiscard]] std::size_t chunks() const { return fourier.size() + low_rank_chunks.size(); }
+};
+
+}  // namespace kafmm::detail

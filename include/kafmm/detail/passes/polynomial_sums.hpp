@@ -1,0 +1,90 @@
+// S2M and L2T through a box's polynomials (polynomials/terms.hpp), for a batch of boxes.
+#pragma once
+
+#include <algorithm>
+
+#include "kafmm/detail/passes/surface_sums.hpp"
+
+namespace kafmm::detail {
+
+/// Of at most `tuning::moment_block` sources, with lengths in this unit.
+inline ConstColumns quantities_of(const KernelPieces& kernel, const Sources& sources, double edge,
+                                  ColumnStore& store) {
+  const Columns all = store.resize(sources.count, static_cast<int>(kernel.quantities.size()));
+  for (std::size_t q = 0; q < kernel.quantities.size(); ++q) {
+    const auto [index, by_length] = kernel.quantities[q];
+    for (std::size_t i = 0; i < sources.count; i += lanes) {
+      Batch value = Batch::load_unaligned(sources.values[index] + i);
+      if (by_length) {
+        const Batch length = in_register(
+            Batch::load_unaligned(sources.values[kernel.length_index] + i) * Batch(1 / edge));
+        value *= length * length;
+      }
+      value.store_aligned(all[q] + i);
+    }
+    Batch(0.0).store_unaligned(all[q] + sources.count);
+  }
+  return all;
+}
+
+/// S2M of one layer. It leaves the multipoles, in symmetry blocks, in `batches.a`.
+inline Work s2m_by_moments(const Evaluation& run, const BoxBatch& boxes, std::size_t layer,
+                           Scratch& scratch) {
+  const KernelPieces& kernel = *run.plan.s2m_pieces[layer];
+  const PolynomialOperator& polynomials = *run.schedule.s2m_polynomials[layer];
+  const int level = run.tree.boxes[boxes[0]].level;
+  const Point edges = run.tree.domain.edges_at(level);
+  const std::vector<double> factors = polynomials.factors(largest(edges));
+  const PolynomialLoops loops(polynomials.terms, kernel.quantities.size(), edges,
+                              scratch.polynomials);
+  BatchRow* batch = scratch.batches.b.reserve(polynomials.rows());
+  Work work;
+  for (std::size_t b = 0; b < round_up(boxes.size(), lanes); ++b) {
+    double* moments = scratch.field.zeros(polynomials.size());
+    const Box& box = run.tree.boxes[boxes[std::min(b, boxes.size() - 1)]];
+    const Range all = b < boxes.size() ? box.points[layer] : Range{};
+    run.tree.domain.for_each_copy(level, {}, [&](const Shift& shift) {
+      const Center center = seen_from(box.center, run.tree.domain, shift);
+      for (std::uint32_t done = 0; done < all.count; done += tuning::moment_block) {
+        const auto count = std::min<std::uint32_t>(tuning::moment_block, all.count - done);
+        const Sources block = run.sources(layer, {all.begin + done, count});
+        loops.add_moments({relative_to(center, block.positions, count, scratch.positions),
+                           quantities_of(kernel, block, largest(edges), scratch.values), count},
+                          moments);
+      }
+      work.add_pairs(all.count, polynomials.terms.size(), 2.0 * kernel.quantities.size());
+    });
+    polynomials.to_blocks(moments, factors, b, batch);
+  }
+  polynomials.matrix.multiply(batch, scratch.batches.a.reserve(run.plan.multipole_size()),
+                              boxes.size());
+  work.add_products(boxes.size(), polynomials.matrix.entries());
+  return work;
+}
+
+/// L2T, from the check fields in `batches.b`, to which the inverse's first factor has been applied.
+inline Work l2t_by_polynomials(const Evaluation& run, const BoxBatch& boxes, Scratch& scratch) {
+  const PolynomialOperator& polynomials = *run.schedule.l2t_polynomials;
+  const Point edges = run.tree.domain.edges_at(run.tree.boxes[boxes[0]].level);
+  const std::vector<double> factors = polynomials.factors(largest(edges));
+  const int outputs = run.plan.table.target_dim();
+  const PolynomialLoops loops(polynomials.terms, outputs, edges, scratch.polynomials);
+  BatchRow* batch = scratch.batches.a.reserve(polynomials.rows());
+  polynomials.matrix.multiply(scratch.batches.b.data(), batch, boxes.size());
+  Work work;
+  work.add_products(boxes.size(), polynomials.matrix.entries());
+  for (std::size_t b = 0; b < boxes.size(); ++b) {
+    double* coefficients = scratch.field.zeros(polynomials.size());
+    polynomials.add_from_blocks(batch, b, factors, coefficients);
+    for (const Tile& tile : run.layout.tiles.of(boxes[b])) {
+      Targets targets = run.targets(tile);
+      targets.positions = relative_to(run.tree.boxes[boxes[b]].center, targets.positions,
+                                      targets.count, scratch.positions);
+      loops.add_values(coefficients, targets);
+      work.add_pairs(polynomials.terms.size(), targets.count, 2.0 * outputs);
+    }
+  }
+  return work;
+}
+
+}  // namespace kafmm::detail

@@ -1,0 +1,96 @@
+// The parts of S2M and L2T through a box's polynomials.
+#include <cmath>
+#include <vector>
+
+#include "apps/support/clouds.hpp"
+#include "kafmm/detail/formulas/substitutes.hpp"
+#include "kafmm/detail/polynomials/kernel_pieces.hpp"
+#include "kafmm/detail/polynomials/loops.hpp"
+#include "kafmm/detail/wall/wall_table.hpp"
+#include "tests/support/catch.hpp"
+
+namespace kafmm::testing::polynomials_test {
+
+using namespace detail;
+
+constexpr Point edges{1, 0.8, 0.9};
+
+/// At a point of the box, from the polynomials' definition.
+double term_at(const ChebyshevTerms& terms, const ChebyshevTerms::Term& term, const Point& x) {
+  const auto t = [&](std::size_t degree, int a) {
+    return std::cos(static_cast<double>(degree) * std::acos(2 * x[a] / edges[a]));
+  };
+  return t(terms.pairs[term.pair].a, 0) * t(terms.pairs[term.pair].b, 1) * t(term.c, 2);
+}
+
+TEST_CASE("The loops sum the Chebyshev polynomials") {
+  constexpr std::size_t count = 37;
+  constexpr int width = 5;
+  const ChebyshevTerms terms(6.3);
+  apps::Random random(1);
+  ColumnStore store;
+  const Columns x = store.zeros(count, 3 + 2 * width);
+  const Columns values{x[3], x.stride};
+  const Columns results{x[3 + width], x.stride};
+  for (std::size_t i = 0; i < count; ++i) {
+    for (int c = 0; c < 3 + width; ++c) x[c][i] = random.uniform(-0.5, 0.5) * edges[c % 3];
+  }
+  Buffer<Batch> scratch;
+  const PolynomialLoops loops(terms, width, edges, scratch);
+  std::vector<double> moments(PolynomialLoops::size(terms, width));
+  std::vector<double> coefficients(moments.size());
+  std::vector<double> expected(count * width);
+  loops.add_moments({x, values, count}, moments.data());
+
+  double wrong = 0;
+  for (const auto& all : terms.by_parity) {
+    for (const ChebyshevTerms::Term& term : all) {
+      for (int q = 0; q < width; ++q) {
+        const std::size_t place = (term.c * width + q) * PolynomialLoops::stride(terms) + term.pair;
+        coefficients[place] = random.uniform(-1, 1);
+        double moment = 0;
+        for (std::size_t i = 0; i < count; ++i) {
+          const double value = term_at(terms, term, {x[0][i], x[1][i], x[2][i]});
+          moment += value * values[q][i];
+          expected[i * width + q] += value * coefficients[place];
+        }
+        wrong = std::max(wrong, std::abs(moments[place] - moment));
+      }
+    }
+  }
+  loops.add_values(coefficients.data(), {x, results, count});
+  for (std::size_t k = 0; k < expected.size(); ++k) {
+    wrong = std::max(wrong, std::abs(results[k % width][k / width] - expected[k]));
+  }
+  CHECK(terms.size() == 178);  // The points of the octant with a² + b² + c² ≤ 39.
+  CHECK(wrong < 1e-12);
+}
+
+TEST_CASE("A kernel's pieces are found by trying it") {
+  const AnyTable rpy = compile_table(substitute(RPY{}));
+  const KernelPieces spheres(rpy, &rpy.layers[0]);
+  REQUIRE(spheres.pieces.size() == 6);
+  for (unsigned k = 0; k < 6; ++k) {
+    CHECK(spheres.quantities[k].by_length == (k >= 3));
+    CHECK(spheres.pieces[k].parity == 1U << k % 3);
+    CHECK(spheres.pieces[k].degree == 0);
+  }
+  const KernelPieces outputs(rpy, nullptr);
+  REQUIRE(outputs.pieces.size() == 6);
+  CHECK(outputs.pieces[0].degree == 1);
+  CHECK(outputs.pieces[5].degree == 3);
+
+  const AnyTable wall = wall_table(kernels::RpyLaplacian{});
+  for (const SourceKernels* layer : {&wall.layers[0], &wall.layers[1]}) {
+    CHECK_FALSE(KernelPieces(wall, layer).pieces.empty());
+  }
+  CHECK_FALSE(KernelPieces(wall, nullptr).pieces.empty());
+}
+
+TEST_CASE("A kernel that is not linear in the square of its length has no pieces") {
+  const AnyTable blobs = compile_table(StokesRegVel{});
+  CHECK(KernelPieces(blobs, &blobs.layers[0]).pieces.empty());
+  CHECK_FALSE(KernelPieces(blobs, nullptr).pieces.empty());
+}
+
+}  // namespace kafmm::testing::polynomials_test
