@@ -25,8 +25,16 @@ struct Visit {
         position(row_of<3>(samples.positions.data(), index) - domain.displacement(image)) {}
 };
 
+/// One of a few equal parts of a box's sources.
+struct Slice {
+  std::size_t index = 0, count = 1;
+};
+
 class BoxFields {
  public:
+  /// Slices consist of whole blocks of this many sources.
+  static constexpr std::size_t block = 4 * tuning::source_block;
+
   BoxFields(const Evaluation& run, const Samples& samples, const BoxErrors& errors, BoxIndex box,
             std::span<const Visit> visits, Scratch& scratch, FieldSums& sums)
       : run_(run),
@@ -47,30 +55,34 @@ class BoxFields {
   void add_sources(const SingleLevel& single) const {
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (box_.points[layer].count == 0) continue;
-      const AnyKernel& s2t = *table_.layers[layer].s2t;
-      const Sources all = run_.sources(layer, box_.points[layer]);
       const Columns fields = zeros();
-      const Domain& domain = run_.tree.domain;
-      const bool has_copies = domain.aliased_axes(box_.level) != 0;
-      domain.for_each_copy(box_.level, {}, [&](const Shift& copy) {
-        if (has_copies) move_to(copy);
-        const Targets targets{positions_, fields, visits_.size()};
-        for (std::size_t done = 0; done < all.count; done += 2 * tuning::source_block) {
-          const Sources part{all.positions.from(done), all.values.from(done),
-                             std::min(2 * tuning::source_block, all.count - done)};
-          if (!add_single(s2t, single.s2t[layer], part, box_.center, targets, box_.center,
-                          scratch_)) {
-            s2t.add(part, targets);
-          }
-        }
-        sums_.work.add_pairs(all.count, visits_.size(), s2t.flops);
-      });
-      if (has_copies) move_to({});
+      sum_sources(single, layer, {0, 1}, fields);
       record(fields, errors_of(layer), FieldSums::field);
-      if (single.s2t[layer]) add_rounding(layer);
       if (!samples_.by_source) continue;
-      source_magnitudes(s2t, all, {positions_, fields, visits_.size()}, scratch_.densities);
+      source_magnitudes(*table_.layers[layer].s2t, run_.sources(layer, box_.points[layer]),
+                        {positions_, fields, visits_.size()}, scratch_.densities);
       record(fields, {}, FieldSums::size_only);
+    }
+  }
+
+  /// The same in slices, which tasks share. Each leaves its fields in `store`, by layer and output,
+  void add_slice(const SingleLevel& single, const Slice& slice, ColumnStore& store) const {
+    const Columns fields = store.zeros(visits_.size(), static_cast<int>(layer_count) * width_);
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      sum_sources(single, layer, slice, {fields[layer * width_], fields.stride});
+    }
+  }
+
+  /// and then they are joined.
+  void join_slices(std::span<const ColumnStore> slices) const {
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      if (box_.points[layer].count == 0) continue;
+      const Columns fields = zeros();
+      for (const ColumnStore& slice : slices) {
+        for (int c = 0; c < width_; ++c)
+          add_batches(fields[c], slice.view()[layer * width_ + c], visits_.size());
+      }
+      record(fields, errors_of(layer), FieldSums::field);
     }
   }
 
@@ -84,12 +96,39 @@ class BoxFields {
     sums_.work.add_pairs(surface.count, targets.count, table_.m2t->flops);
     record(fields, errors_of_multipole(), term);
     for (std::size_t layer = 0; layer < layer_count && samples_.single; ++layer) {
-      if (box_.points[layer].count > 0) add_rounding(layer);
+      if (box_.points[layer].count == 0) continue;
+      add_rounding(layer, run_.sources(layer, box_.points[layer]));
     }
   }
 
  private:
   [[nodiscard]] Columns zeros() const { return scratch_.values.zeros(visits_.size(), width_); }
+
+  void sum_sources(const SingleLevel& single, std::size_t layer, const Slice& slice,
+                   Columns fields) const {
+    const AnyKernel& s2t = *table_.layers[layer].s2t;
+    const Range all = box_.points[layer];
+    const std::size_t blocks = divide_up(all.count, block);
+    const Domain& domain = run_.tree.domain;
+    const bool has_copies = domain.aliased_axes(box_.level) != 0;
+    const Targets targets{positions_, fields, visits_.size()};
+    for (std::size_t b = blocks * slice.index / slice.count;
+         b < blocks * (slice.index + 1) / slice.count; ++b) {
+      const auto done = static_cast<std::uint32_t>(b * block);
+      const Sources part =
+          run_.sources(layer, {all.begin + done, std::min<std::uint32_t>(block, all.count - done)});
+      domain.for_each_copy(box_.level, {}, [&](const Shift& copy) {
+        if (has_copies) move_to(copy);
+        if (!add_single(s2t, single.s2t[layer], part, box_.center, targets, box_.center,
+                        scratch_)) {
+          s2t.add(part, targets);
+        }
+        sums_.work.add_pairs(part.count, visits_.size(), s2t.flops);
+      });
+      if (has_copies) move_to({});
+      if (single.s2t[layer]) add_rounding(layer, part);
+    }
+  }
 
   /// Sets the positions from which the box looks as this copy of the cell in it does.
   void move_to(const Shift& copy) const {
@@ -107,10 +146,9 @@ class BoxFields {
 
   /// Floats may lose a pair of close opposite sources, and the FMM may lose the same, so that their
   /// difference would not show it. The loss is bounded by the rounding of single sources' fields,
-  /// which is taken here as if each source were as strong as the box's strongest.
-  void add_rounding(std::size_t layer) const {
+  /// which is taken here as if each source were as strong as the strongest of them.
+  void add_rounding(std::size_t layer, const Sources& all) const {
     const AnyKernel& kernel = *table_.probed[layer].s2t;
-    const Sources all = run_.sources(layer, box_.points[layer]);
     const double weight =
         tuning::single_reference_rounding *
         std::sqrt(static_cast<double>(all.count) * run_.tree.domain.copy_count(box_.level));
@@ -121,7 +159,7 @@ class BoxFields {
       values[c] = (c % 4 == 0 && c > 4 ? -weight : weight) *
                   largest_lane(largest_of(Batch(0.0), all.values[c], all.count));
     }
-    const Columns fields = zeros();
+    const Columns fields = scratch_.rounding.zeros(visits_.size(), width_);
     kernel.add({all.positions, {values, 1}, 1}, {positions_, fields, visits_.size()});
     record(fields, {}, FieldSums::rounding);
   }

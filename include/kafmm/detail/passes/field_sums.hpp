@@ -76,18 +76,16 @@ class FieldSums {
     if (term != rounding) sum.errors += square * (relative_error * relative_error);
   }
 
-  void add(const FieldSums& other) {
-    work.flops += other.work.flops;
-    for (std::size_t k = 0; k < sums_.size(); ++k) {
-      Sum& sum = sums_[k];
-      const Sum& part = other.sums_[k];
-      if (xsimd::any(part.unit > sum.unit)) sum.raise_unit(greater(part.unit, sum.unit));
-      const Batch ratio = in_register(part.unit * sum.per_unit);
-      sum.exact += part.exact;
-      sum.squares += ratio * ratio * part.squares;
-      sum.errors += ratio * ratio * part.errors;
-      sum.lost += ratio * ratio * part.lost;
-    }
+  /// In their order, whatever the threads.
+  static void add_to_first(std::span<FieldSums> all) {
+    for (const FieldSums& other : all.subspan(1)) all[0].work.flops += other.work.flops;
+    parallel_ranges(all[0].sums_.size(), 1 + 256 / all.size(),
+                    [&](std::size_t begin, std::size_t end) {
+                      for (const FieldSums& other : all.subspan(1)) {
+                        for (std::size_t k = begin; k < end; ++k)
+                          all[0].sums_[k].add(other.sums_[k]);
+                      }
+                    });
   }
 
   [[nodiscard]] SampledFields fields() const {
@@ -108,6 +106,15 @@ class FieldSums {
   struct Sum {
     Batch exact = 0.0, squares = 0.0, errors = 0.0, lost = 0.0;
     Batch unit = 1e-300, per_unit = 1e300;
+
+    void add(const Sum& part) {
+      if (xsimd::any(part.unit > unit)) raise_unit(greater(part.unit, unit));
+      const Batch ratio = in_register(part.unit * per_unit);
+      exact += part.exact;
+      squares += ratio * ratio * part.squares;
+      errors += ratio * ratio * part.errors;
+      lost += ratio * ratio * part.lost;
+    }
 
     [[gnu::noinline]] void raise_unit(const Batch& larger) {
       per_unit = in_register(Batch(1.0) / larger);

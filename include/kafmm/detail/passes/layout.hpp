@@ -22,16 +22,31 @@ struct Layout {
       : tree(std::move(any_tree)),
         lists(build_lists(tree, rule)),
         tiles(tree),
-        near(tree, lists, tiles),
-        multipole_of(tree.boxes.size(), no_box),
-        check_of(tree.boxes.size(), no_box) {
+        near(tree, lists, tiles) {
+    const int top_level = tree.domain.top_level();
+    multipole_count = number(
+        multipole_of, [&](const Box& box) { return box.level >= top_level && box.has_sources(); });
+    check_count = number(
+        check_of, [&](const Box& box) { return box.level >= top_level && box.holds_targets(); });
     for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {
-      const Box& box = tree.boxes[b];
       if (!lists.w[b].empty()) w_leaves.push_back(b);
-      if (box.level < tree.domain.top_level()) continue;
-      if (box.has_sources()) multipole_of[b] = static_cast<BoxIndex>(multipole_count++);
-      if (box.holds_targets()) check_of[b] = static_cast<BoxIndex>(check_count++);
     }
+  }
+
+ private:
+  /// Gives these boxes their places, and returns their number.
+  template <std::predicate<Box> HasPlace>
+  std::size_t number(Array<BoxIndex>& places, const HasPlace& has_place) const {
+    constexpr std::size_t grain = tuning::boxes_per_task;
+    places.extend(tree.boxes.size());
+    const Array<std::size_t> firsts = output_offsets(
+        places.size(), grain, [&](std::size_t b) { return has_place(tree.boxes[b]) ? 1 : 0; });
+    parallel_ranges(places.size(), grain, [&](std::size_t begin, std::size_t end) {
+      auto next = static_cast<BoxIndex>(firsts[begin / grain]);
+      for (std::size_t b = begin; b < end; ++b)
+        places[b] = has_place(tree.boxes[b]) ? next++ : no_box;
+    });
+    return firsts.back();
   }
 };
 

@@ -124,7 +124,7 @@ class NearTask {
 
   [[nodiscard]] std::size_t row_of(std::uint32_t tile) const {
     if (tile < task_.end) return tiles_.all()[tile].row;
-    return task_.accumulators[place_in(task_.shared_tiles, tile)];
+    return task_.first_row + task_.accumulators[place_in(task_.shared_tiles, tile)];
   }
 
   /// Gathers the partners into full batches, sums, and hands each its share.
@@ -177,7 +177,7 @@ inline void add_accumulators(const Evaluation& run, std::size_t index) {
          g < earlier.shared_tiles.size() && earlier.shared_tiles[g] < tasks[index].end; ++g) {
       const Tile& tile = run.layout.tiles.all()[earlier.shared_tiles[g]];
       for (int c = 0; c < run.plan.table.target_dim(); ++c) {
-        add_batches(results[c] + tile.row, results[c] + earlier.accumulators[g],
+        add_batches(results[c] + tile.row, results[c] + earlier.first_row + earlier.accumulators[g],
                     tile.targets.count);
       }
     }

@@ -8,6 +8,8 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
+#include <utility>
 #include <vector>
 
 #include "kafmm/detail/passes/tiles.hpp"
@@ -21,7 +23,8 @@ class NearSchedule {
   struct Task {
     std::uint32_t begin = 0, end = 0;     ///< Its tiles.
     Array<std::uint32_t> shared_tiles{};  ///< Other tasks' tiles that it adds to, in order,
-    Array<std::size_t> accumulators{};    ///< and the first row for each.
+    Array<std::size_t> accumulators{};    ///< and where the rows of each begin and the last end,
+    std::size_t first_row = 0;            ///< counted from this one.
   };
 
   Array<Task> tasks;
@@ -29,10 +32,13 @@ class NearSchedule {
   std::size_t rows = 0;  ///< Of the results, with the private accumulators.
 
   NearSchedule(const Tree& tree, const Lists& lists, const Tiles& tiles) : rows(tiles.rows()) {
-    const bool symmetric = std::ranges::all_of(tree.boxes, [&](const Box& box) {
-      return !box.leaf || (box.heaviest() <= tuning::largest_mutual_leaf &&
-                           tree.domain.aliased_axes(box.level) == 0);
-    });
+    const auto is_one_way = [&](std::size_t b) {
+      const Box& box = tree.boxes[b];
+      return box.leaf && (box.heaviest() > tuning::largest_mutual_leaf ||
+                          tree.domain.aliased_axes(box.level) != 0);
+    };
+    const bool symmetric =
+        first_bad(tree.boxes.size(), is_one_way, tuning::boxes_per_task) == tree.boxes.size();
     for (std::size_t layer = 0; layer < layer_count; ++layer) {
       mutual[layer] = symmetric && tree.sources_are_targets(layer);
     }
@@ -40,12 +46,7 @@ class NearSchedule {
     if (!mutual[0] && !mutual[1]) return;
     parallel_for(tasks.size(),
                  [&](std::size_t i, auto) { find_shared_tiles(tasks[i], lists, tiles); });
-    for (Task& task : tasks) {
-      for (const std::uint32_t tile : task.shared_tiles) {
-        task.accumulators.push_back(rows);
-        rows += round_up(tiles.all()[tile].targets.count, lanes);
-      }
-    }
+    for (Task& task : tasks) task.first_row = std::exchange(rows, rows + task.accumulators.back());
   }
 
   /// Calls `visit(other, shift)` for each tile that this one sums mutually. A leaf without tiles
@@ -65,7 +66,9 @@ class NearSchedule {
  private:
   void divide(const Tree& tree, const Lists& lists, const Tiles& tiles) {
     std::vector<double> work(tiles.all().size());
-    parallel_ranges(work.size(), 256, [&](std::size_t begin, std::size_t end) {
+    const std::size_t grain = grain_for(work.size(), 32, 128);
+    std::vector<double> totals(divide_up(work.size(), grain));
+    parallel_ranges(work.size(), grain, [&](std::size_t begin, std::size_t end) {
       for (auto t = static_cast<std::uint32_t>(begin); t < end; ++t) {
         const Tile& tile = tiles.all()[t];
         double sources = 0;
@@ -81,9 +84,11 @@ class NearSchedule {
         }
         work[t] = sources * tile.targets.count;
       }
+      totals[begin / grain] = std::accumulate(&work[begin], &work[end - 1] + 1, 0.0);
     });
     double left = 0;
-    for (const double w : work) left += w;
+    for (const double part : totals) left += part;
+    tasks.reserve(std::min(work.size(), 64 + 12 * thread_count()));
     const double share = tuning::near_task_pairs(left, static_cast<double>(thread_count()));
     for (std::uint32_t t = 0; t < work.size();) {
       Task task{t};
@@ -109,6 +114,11 @@ class NearSchedule {
       });
     }
     std::sort(task.shared_tiles.begin(), task.shared_tiles.end());
+    task.accumulators.push_back(0);
+    for (const std::uint32_t tile : task.shared_tiles) {
+      task.accumulators.push_back(task.accumulators.back() +
+                                  round_up(tiles.all()[tile].targets.count, lanes));
+    }
   }
 };
 

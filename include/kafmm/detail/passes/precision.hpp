@@ -41,31 +41,31 @@ inline double single_distance(const SingleUnits& units, double error) {
 inline Array<SingleLevel> single_levels(const AnyTable& table, const SingleSteps& steps,
                                         const Tree& tree) {
   Array<SingleLevel> levels(static_cast<std::size_t>(tree.depth()) + 1);
-  const auto try_kernel = [&](const AnyKernel& kernel, double least_distance, const auto& place) {
-    if (!kernel.single_precision) return;
-    const SingleTrial trial(kernel, 4 * largest(tree.domain.edges));
-    for (int level = tree.domain.top_level(); level <= tree.depth(); ++level) {
-      place(levels[level]) =
-          trial.units(largest(tree.domain.edges_at(level)), least_distance, steps.error);
+  if (!steps.sources) return levels;
+  constexpr std::size_t loops = 3 * layer_count + 2;
+  const auto top = static_cast<std::size_t>(std::min(tree.domain.top_level(), tree.depth() + 1));
+  parallel_for(loops * (levels.size() - top), [&](std::size_t task, auto) {
+    const std::size_t level = top + task / loops;
+    const auto try_kernel = [&](const AnyKernel& kernel,
+                                double least_distance) -> std::optional<SingleUnits> {
+      if (!kernel.single_precision) return std::nullopt;
+      return SingleTrial(kernel, 4 * largest(tree.domain.edges))
+          .units(largest(tree.domain.edges_at(static_cast<int>(level))), least_distance,
+                 steps.error);
+    };
+    SingleLevel& at = levels[level];
+    const std::size_t layer = task % loops / 3;
+    const std::size_t step = task % loops % 3;
+    if (layer == layer_count) {
+      if (steps.surfaces)
+        (step == 0 ? at.l2t : at.m2t) = try_kernel(step == 0 ? *table.l2t : *table.m2t, 0.5);
+    } else if (tree.boxes[0].weight[layer] > 0) {
+      const SourceKernels& kernels = table.layers[layer];
+      if (step == 0) at.s2t[layer] = try_kernel(*kernels.s2t, least_single_distance);
+      if (step == 1) at.s2m[layer] = try_kernel(*kernels.s2m, 0.5);
+      if (step == 2 && steps.surfaces) at.s2l[layer] = try_kernel(*kernels.s2l, 0.5);
     }
-  };
-  for (std::size_t i = 0; i < table.layers.size() && steps.sources; ++i) {
-    if (tree.boxes[0].weight[i] == 0) continue;
-    const SourceKernels& layer = table.layers[i];
-    try_kernel(
-        *layer.s2t, least_single_distance, [&](SingleLevel & at) -> auto& { return at.s2t[i]; });
-    try_kernel(
-        *layer.s2m, 0.5, [&](SingleLevel & at) -> auto& { return at.s2m[i]; });
-    if (!steps.surfaces) continue;
-    try_kernel(
-        *layer.s2l, 0.5, [&](SingleLevel & at) -> auto& { return at.s2l[i]; });
-  }
-  if (steps.surfaces) {
-    try_kernel(
-        *table.l2t, 0.5, [](SingleLevel & at) -> auto& { return at.l2t; });
-    try_kernel(
-        *table.m2t, 0.5, [](SingleLevel & at) -> auto& { return at.m2t; });
-  }
+  });
   return levels;
 }
 

@@ -7,22 +7,10 @@
 #include <span>
 
 #include "kafmm/detail/passes/m2l_schedule.hpp"
+#include "kafmm/detail/passes/pass_order.hpp"
 #include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
-
-/// The boxes of one task, all of one level.
-struct BoxBatch : Array<BoxIndex> {
-  bool meets_points = false;  ///< They use S2M and L2T, and not M2M and L2L.
-  std::uint64_t points = 0;   ///< Those that they meet.
-};
-
-/// The boxes of one pass. Leaves wait for no other box on the way up, and no box waits for them on
-/// the way down, so the leaves of all levels are one parallel step.
-struct PassOrder {
-  Array<BoxBatch> leaves;
-  Array<Array<BoxBatch>> parents;  ///< By level.
-};
 
 class Schedule {
  public:
@@ -40,10 +28,12 @@ class Schedule {
   Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree,
            std::span<const SiblingGroup> groups)
       : Schedule(std::move(any_plan), tree, 0, {}) {
+    order_downward_pass();
     if (plan->cutoff > 0) return;
     m2l = {*plan, tree, groups};
-    if (plan->l2t_pieces && !down.leaves.empty())
+    if (plan->l2t_pieces && !down.leaves.empty()) {
       l2t_polynomials = polynomials_of(*plan->l2t_pieces);
+    }
   }
 
   /// For the treecode. On the way up, a box with at most `least_sources` counts as a leaf. A plan
@@ -53,26 +43,20 @@ class Schedule {
       : plan(std::move(any_plan)),
         levels(static_cast<std::size_t>(tree.depth()) + 1),
         single(units.begin(), units.end()),
-        makes_multipole(tree.boxes.size(), tree.boxes[0].weight[target_set] > 0),
         tree_(tree),
-        span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)),
-        points_per_batch_(std::min(tuning::points_per_task,
-                                   divide_up(tree.boxes[0].heaviest(), 2 * thread_count()))) {
+        span_up_(plan->span_up(tree.boxes[0].weight[0] > 0, tree.boxes[0].weight[1] > 0)) {
     for (int level = tree.domain.top_level(); level <= tree.depth(); ++level) {
       levels[level] = plan->level(largest(tree.domain.edges_at(level)));
     }
-    parallel_for(3, [&](std::size_t part, auto) {
-      if (part == 0 && units.empty()) single = single_levels(plan->table, plan->single, tree);
-      if (part == 1) order_upward_pass(least_sources);
-      if (part == 2) order_downward_pass();
-    });
+    if (units.empty()) single = single_levels(plan->table, plan->single, tree);
+    order_upward_pass(least_sources);
     const auto lacks = [&](std::size_t layer) {
       return tree.boxes[0].weight[layer] > 0 && !plan->s2m_pieces[layer];
     };
     if (plan->cutoff > 0 || up.leaves.empty() || lacks(0) || lacks(1)) return;
     for (std::size_t layer = 0; layer < layer_count; ++layer) {
-      if (tree.boxes[0].weight[layer] > 0)
-        s2m_polynomials[layer] = polynomials_of(*plan->s2m_pieces[layer]);
+      if (tree.boxes[0].weight[layer] == 0) continue;
+      s2m_polynomials[layer] = polynomials_of(*plan->s2m_pieces[layer]);
     }
   }
 
@@ -97,49 +81,46 @@ class Schedule {
     return box.leaf || (box.level - tree_.domain.top_level()) % (span + 1) == span;
   }
 
+  [[nodiscard]] bool is_lowest(const Box& box, double least_sources) const {
+    return box.leaf ||
+           (box.level >= tree_.domain.top_level() && tree_.source_count(box) <= least_sources);
+  }
+
+  /// Marks the boxes down to the lowest.
+  void reach(BoxIndex index, double least_sources) {
+    makes_multipole[index] = true;
+    if (is_lowest(tree_.boxes[index], least_sources)) return;
+    tree_.for_each_child(index, [&](BoxIndex child) { reach(child, least_sources); });
+  }
+
   void order_upward_pass(double least_sources) {
-    up.parents.resize(levels.size());
+    const bool has_targets = tree_.boxes[0].weight[target_set] > 0;
+    makes_multipole.assign(tree_.boxes.size(), has_targets && least_sources == 0);
+    if (has_targets && least_sources > 0) reach(0, least_sources);
     const int top_level = tree_.domain.top_level();
-    for (BoxIndex b = 0; b < tree_.boxes.size(); ++b) {
-      const Box& box = tree_.boxes[b];
-      const bool has_level = box.level >= top_level;
-      const bool lowest = box.leaf || (has_level && tree_.source_count(box) <= least_sources);
-      if (!box.leaf && (lowest || !makes_multipole[b])) {
-        tree_.for_each_child(b, [&](BoxIndex child) { makes_multipole[child] = false; });
-      }
-      makes_multipole[b] = makes_multipole[b] && has_level && box.has_sources() && !box.ghost;
-      if (makes_multipole[b]) {
-        add(lowest ? up.leaves : up.parents[box.level], b, lowest || takes_sources(box));
-      }
-    }
+    up = {tree_, [&](BoxIndex b) {
+            const Box& box = tree_.boxes[b];
+            makes_multipole[b] =
+                makes_multipole[b] && box.level >= top_level && box.has_sources() && !box.ghost;
+            if (!makes_multipole[b]) return PassOrder::none;
+            if (box.leaf || (least_sources > 0 && is_lowest(box, least_sources)))
+              return PassOrder::leaf;
+            return takes_sources(box) ? PassOrder::parent_that_meets_points : PassOrder::parent;
+          }};
   }
 
   void order_downward_pass() {
-    down.parents.resize(levels.size());
-    for (BoxIndex b = tree_.level_begin(tree_.domain.top_level()); b < tree_.boxes.size(); ++b) {
-      const Box& box = tree_.boxes[b];
-      if (!box.holds_targets()) continue;
-      add(box.leaf ? down.leaves : down.parents[box.level], b, reaches_targets(box));
-    }
-  }
-
-  void add(Array<BoxBatch>& batches, BoxIndex index, bool meets_points) const {
-    const Box& box = tree_.boxes[index];
-    const auto full = [&](const BoxBatch& batch) {
-      return batch.size() == boxes_per_batch || batch.points >= points_per_batch_ ||
-             tree_.boxes[batch[0]].level != box.level;
-    };
-    if (batches.empty() || full(batches.back())) {
-      batches.emplace_back().meets_points = meets_points;
-      batches.back().reserve(boxes_per_batch);
-    }
-    batches.back().push_back(index);
-    batches.back().points += meets_points ? box.heaviest() : 0;
+    const int top_level = tree_.domain.top_level();
+    down = {tree_, [&](BoxIndex b) {
+              const Box& box = tree_.boxes[b];
+              if (box.level < top_level || !box.holds_targets()) return PassOrder::none;
+              if (box.leaf) return PassOrder::leaf;
+              return reaches_targets(box) ? PassOrder::parent_that_meets_points : PassOrder::parent;
+            }};
   }
 
   const Tree& tree_;
   int span_up_;
-  std::size_t points_per_batch_;
 };
 
 }  // namespace kafmm::detail

@@ -23,7 +23,26 @@ class Tiles {
   explicit Tiles(const Tree& tree) : of_box_(tree.boxes.size()) {
     // The tiles decide how floats round, so only those of a direct sum may follow the threads.
     const bool direct = tree.depth() < tree.domain.top_level();
-    add(tree, 0, tile_size_for(tree.sets[target_set]->count, direct ? thread_count() : 2));
+    most_ = tile_size_for(tree.sets[target_set]->count, direct ? thread_count() : 2);
+    Array<BoxIndex> parts;
+    Array<BoxIndex> above;
+    divide(tree, 0, grain_for(tree.sets[target_set]->count, 2048, max_points), parts, above);
+    // The first round finds where each part begins, and the second writes it.
+    Array<Place> firsts(parts.size() + 1);
+    parallel_for(parts.size(),
+                 [&](std::size_t i, auto) { firsts[i + 1] = add(tree, parts[i], {}); });
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      firsts[i + 1] = {firsts[i].tile + firsts[i + 1].tile, firsts[i].row + firsts[i + 1].row};
+    }
+    tiles_.extend(firsts.back().tile);
+    rows_ = firsts.back().row;
+    parallel_for(parts.size(), [&](std::size_t i, auto) { add(tree, parts[i], firsts[i]); });
+    for (const BoxIndex parent : above) {
+      Range& all = of_box_[parent] = {};
+      tree.for_each_child(parent, [&](BoxIndex child) {
+        all = {all.count == 0 ? of_box_[child].begin : all.begin, all.count + of_box_[child].count};
+      });
+    }
   }
 
   [[nodiscard]] const Array<Tile>& all() const { return tiles_; }
@@ -36,26 +55,44 @@ class Tiles {
   }
 
  private:
-  void add(const Tree& tree, BoxIndex index, std::size_t most) {
+  struct Place {
+    std::uint32_t tile = 0;
+    std::size_t row = 0;
+  };
+
+  /// Lists the largest boxes with at most `share` targets, and children first those above them.
+  static void divide(const Tree& tree, BoxIndex index, std::size_t share, Array<BoxIndex>& parts,
+                     Array<BoxIndex>& above) {
     const Box& box = tree.boxes[index];
-    if (!box.holds_targets()) return;
-    const auto first = static_cast<std::uint32_t>(tiles_.size());
+    if (box.leaf || box.points[target_set].count <= share) return parts.push_back(index);
+    tree.for_each_child(index, [&](BoxIndex child) { divide(tree, child, share, parts, above); });
+    above.push_back(index);
+  }
+
+  /// Returns the place after the box's tiles. It writes them once there is room.
+  Place add(const Tree& tree, BoxIndex index, const Place first) {
+    const Box& box = tree.boxes[index];
+    if (!box.holds_targets()) return first;
+    Place next = first;
     if (box.leaf) {
       const Range all = box.points[target_set];
       const auto size = static_cast<std::uint32_t>(
-          round_up(divide_up(all.count, divide_up(all.count, most)), lanes));
+          round_up(divide_up(all.count, divide_up(all.count, most_)), lanes));
       for (std::uint32_t done = 0; done < all.count; done += size) {
-        tiles_.push_back({index, {all.begin + done, std::min(size, all.count - done)}, rows_});
-        rows_ += round_up(tiles_.back().targets.count, lanes);
+        const Range targets{all.begin + done, std::min(size, all.count - done)};
+        if (!tiles_.empty()) tiles_[next.tile] = {index, targets, next.row};
+        next = {next.tile + 1, next.row + round_up(targets.count, lanes)};
       }
+    } else {
+      tree.for_each_child(index, [&](BoxIndex child) { next = add(tree, child, next); });
     }
-    tree.for_each_child(index, [&](BoxIndex child) { add(tree, child, most); });
-    of_box_[index] = {first, static_cast<std::uint32_t>(tiles_.size()) - first};
+    of_box_[index] = {first.tile, next.tile - first.tile};
+    return next;
   }
 
   Array<Tile> tiles_;
   Array<Range> of_box_;
-  std::size_t rows_ = 0;
+  std::size_t most_ = 0, rows_ = 0;
 };
 
 }  // namespace kafmm::detail

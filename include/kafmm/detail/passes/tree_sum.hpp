@@ -159,7 +159,10 @@ class TreeSum : public Summation {
     leaf_size_ = static_cast<int>(std::min<double>(rules.refinement.leaf_size, max_points));
     depth_ = tree().depth();
     boxes_ = tree().boxes.size();
-    for (const Box& box : tree().boxes) leaves_ += box.leaf && !box.ghost ? 1 : 0;
+    const auto own_leaves = [&](std::size_t b) {
+      return tree().boxes[b].leaf && !tree().boxes[b].ghost ? 1 : 0;
+    };
+    leaves_ = output_offsets(boxes_, tuning::boxes_per_task, own_leaves).back();
   }
 
   std::optional<Layout> layout_;

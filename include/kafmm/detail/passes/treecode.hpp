@@ -50,6 +50,7 @@ class Treecode {
     BoxIndex box;
     Array<Visit> visits;
     Action action;
+    Slice slice{};
   };
 
   Treecode(const Evaluation& run, const Samples& samples, std::span<const SingleLevel> single)
@@ -101,18 +102,18 @@ class Treecode {
   void postpone(BoxIndex index, std::span<const Visit> visits, Action action) {
     const Box& root = run_.tree.boxes[0];
     const double share = static_cast<double>(root.weight[0] + root.weight[1]) *
-                         domain_.copy_count(domain_.slab_level) / static_cast<double>(parts());
+                         domain_.copy_count(domain_.slab_level) *
+                         static_cast<double>(samples_.size()) * (periodic_ ? 27 : 1) /
+                         static_cast<double>(parts());
     const double sources = run_.tree.source_count(run_.tree.boxes[index]);
-    if (action != Action::walk || sources <= share) {
-      // A box with many sources is divided by its samples, in whole batches.
-      const bool by_sources = action == Action::sum_sources || action == Action::sum_far_sources;
-      const double slices = by_sources ? std::ceil(sources / std::max(share, least_slice)) : 1;
-      const std::size_t size =
-          round_up(divide_up(visits.size(), static_cast<std::size_t>(std::max(1.0, slices))),
-                   single_.empty() ? lanes : FloatBatch::size);
-      for (std::size_t first = 0; first < visits.size(); first += size) {
-        const auto slice = visits.subspan(first, std::min(size, visits.size() - first));
-        tasks_.push_back({index, {slice.begin(), slice.end()}, action});
+    const double pairs = sources * static_cast<double>(visits.size());
+    if (action != Action::walk || pairs <= share) {
+      const bool divides = (action == Action::sum_sources || action == Action::sum_far_sources) &&
+                           !samples_.by_source;
+      const double most = std::min(2 * pairs / share, sources / BoxFields::block);
+      const auto count = static_cast<std::size_t>(divides ? std::max(1.0, most) : 1);
+      for (std::size_t k = 0; k < count; ++k) {
+        tasks_.push_back({index, {visits.begin(), visits.end()}, action, {k, count}});
       }
       return;
     }
@@ -121,8 +122,7 @@ class Treecode {
     });
   }
 
-  static constexpr double least_slice = 2048;  // sources
-  static std::size_t parts() { return 8 + 4 * thread_count(); }
+  static std::size_t parts() { return 12 + 2 * thread_count(); }
 
   /// Writes the near visits from the front, and the far ones from the back. Returns the number of
   /// the near ones.
@@ -195,6 +195,12 @@ class Treecode {
     });
   }
 
+  [[nodiscard]] const SingleLevel& units_for(BoxIndex index, Action action) const {
+    static const SingleLevel doubles;
+    const bool precise = single_.empty() || action == Action::sum_sources;
+    return precise ? doubles : single_[run_.tree.boxes[index].level];
+  }
+
   void run_task(BoxIndex index, std::span<const Visit> visits, Action action, Scratch& scratch,
                 FieldSums& sums) const {
     if (action == Action::walk) {
@@ -202,9 +208,7 @@ class Treecode {
         run_task(box, some, next, scratch, sums);
       });
     }
-    static const SingleLevel doubles;
-    const bool precise = single_.empty() || action == Action::sum_sources;
-    const SingleLevel& single = precise ? doubles : single_[run_.tree.boxes[index].level];
+    const SingleLevel& single = units_for(index, action);
     const BoxFields box(run_, samples_, errors_, index, visits, scratch, sums);
     if (action == Action::sum_sources || action == Action::sum_far_sources) {
       return box.add_sources(single);
@@ -214,15 +218,30 @@ class Treecode {
 
   /// Neighbouring tasks, which are of a size, go to different parts.
   [[nodiscard]] SampledFields sum_tasks() const {
+    Array<ColumnStore> slices(tasks_.size());
     Array<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
     parallel_for(sums.size(), [&](std::size_t part, std::size_t thread) {
       sums[part] = FieldSums(samples_.size(), width_);
+      Scratch& scratch = run_.work.threads[thread];
       for (std::size_t i = part; i < tasks_.size(); i += sums.size()) {
-        run_task(tasks_[i].box, tasks_[i].visits, tasks_[i].action, run_.work.threads[thread],
-                 sums[part]);
+        const auto& [box, visits, action, slice] = tasks_[i];
+        if (slice.count == 1) {
+          run_task(box, visits, action, scratch, sums[part]);
+          continue;
+        }
+        BoxFields(run_, samples_, errors_, box, visits, scratch, sums[part])
+            .add_slice(units_for(box, action), slice, slices[i]);
       }
     });
-    for (std::size_t part = 1; part < sums.size(); ++part) sums[0].add(sums[part]);
+    parallel_for(sums.size(), [&](std::size_t part, std::size_t thread) {
+      for (std::size_t i = part; i < tasks_.size(); i += sums.size()) {
+        const auto& [box, visits, action, slice] = tasks_[i];
+        if (slice.count == 1 || slice.index > 0) continue;
+        BoxFields(run_, samples_, errors_, box, visits, run_.work.threads[thread], sums[part])
+            .join_slices({&slices[i], slice.count});
+      }
+    });
+    FieldSums::add_to_first(sums);
     return sums[0].fields();
   }
 

@@ -15,7 +15,7 @@ namespace kafmm::detail {
 
 /// What one thread needs within a task.
 struct Scratch {
-  ColumnStore positions, values, results;
+  ColumnStore positions, values, results, rounding;
   Buffer<double> densities, field;
   Buffer<float> floats;
   BatchBuffers batches;

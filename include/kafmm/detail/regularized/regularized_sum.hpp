@@ -10,7 +10,6 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
-#include <numeric>
 #include <string>
 #include <utility>
 
@@ -232,13 +231,8 @@ class RegularizedSum final : public Summation {
       return labels[i] >= classes.narrowest && labels[i] <= classes.widest;
     };
     constexpr std::size_t grain = tuning::points_per_task;
-    Array<std::size_t> firsts(divide_up(labels.size(), grain) + 1);  // of each task's rows
-    parallel_ranges(labels.size(), grain, [&](std::size_t begin, std::size_t end) {
-      std::size_t count = 0;
-      for (std::size_t i = begin; i < end; ++i) count += keep_zeros || member(i) ? 1 : 0;
-      firsts[begin / grain + 1] = count;
-    });
-    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+    const Array<std::size_t> firsts = output_offsets(
+        labels.size(), grain, [&](std::size_t i) { return keep_zeros || member(i) ? 1 : 0; });
     double* chosen = storage.reserve(firsts.back() * width);
     parallel_ranges(labels.size(), grain, [&](std::size_t begin, std::size_t end) {
       double* next = chosen + firsts[begin / grain] * width;

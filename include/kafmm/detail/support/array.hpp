@@ -108,6 +108,12 @@ class Array {
     add(count - size_, [](T* place) { ::new (place) T(); });
   }
 
+  /// Appends elements without values, so that all threads can write them.
+  void extend(std::size_t count) requires std::is_trivially_copyable_v<T> {
+    if (size_ + count > room_) move_to_room_for(2 * size_ + count);
+    size_ += count;
+  }
+
   void assign(std::size_t count, T value) {
     clear();
     reserve(count);

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <exception>
 
+#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/float_mode.hpp"
 #include "kafmm/detail/support/function_ref.hpp"
 #include "kafmm/detail/support/tuning.hpp"
@@ -101,6 +102,25 @@ inline void parallel_ranges(std::size_t count, std::size_t grain,
   });
 }
 
+/// A `grain` within these limits that leaves each thread a few tasks.
+inline std::size_t grain_for(std::size_t count, std::size_t least, std::size_t most) {
+  return std::clamp(divide_up(count, 4 * thread_count()), least, most);
+}
+
+/// Where the output of each range of `grain` indices begins, and at last where all ends.
+/// `measure(i)` is the length of that of one index.
+template <std::invocable<std::size_t> Measure>
+Array<std::size_t> output_offsets(std::size_t count, std::size_t grain, const Measure& measure) {
+  Array<std::size_t> offsets(divide_up(count, grain) + 1);
+  parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
+    std::size_t length = 0;
+    for (std::size_t i = begin; i < end; ++i) length += measure(i);
+    offsets[begin / grain + 1] = length;
+  });
+  for (std::size_t k = 1; k < offsets.size(); ++k) offsets[k] += offsets[k - 1];
+  return offsets;
+}
+
 /// Calls `task(i)` for each i below `count`, on all threads.
 template <std::invocable<std::size_t> Task>
 void for_each_row(std::size_t count, const Task& task) {
@@ -111,9 +131,10 @@ void for_each_row(std::size_t count, const Task& task) {
 
 /// The first index below `count` that `is_bad`, or `count`.
 template <std::predicate<std::size_t> IsBad>
-std::size_t first_bad(std::size_t count, const IsBad& is_bad) {
+std::size_t first_bad(std::size_t count, const IsBad& is_bad,
+                      std::size_t grain = tuning::points_per_task) {
   std::atomic<std::size_t> first = count;
-  parallel_ranges(count, 4 * tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+  parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     std::size_t i = begin;
     while (i < end && !is_bad(i)) ++i;
     std::size_t known = first;

@@ -208,6 +208,8 @@ inline constexpr double wall_image_overlap = 0.1;
 
 /// The points that one task sorts, copies or checks.
 inline constexpr std::size_t points_per_task = 8192;
+/// Likewise, of the boxes in a short loop over them.
+inline constexpr std::size_t boxes_per_task = 256;
 
 /// The most targets in a tile of the near field.
 inline constexpr std::size_t tile_size = 256;

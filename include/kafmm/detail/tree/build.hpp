@@ -43,6 +43,9 @@ class TreeBuilder {
     }
   }
 
+  /// Room that spares copying the boxes as they grow.
+  void expect_boxes(std::size_t count) { tree_.boxes.reserve(count); }
+
   /// Splits each box for which `splits` holds, which all threads call. To be called once.
   template <std::predicate<Box> Splits>
   Tree build(const Splits& splits) {
@@ -79,16 +82,17 @@ class TreeBuilder {
     const auto exists = [&](std::size_t parent, unsigned o) {
       return std::ranges::any_of(ranges, [&](const auto& set) { return set[parent][o].count > 0; });
     };
-    Array<std::array<std::size_t, 2>> parents;  // within the level, and with their first child
-    std::size_t size = end;
-    for (std::size_t b = 0; b < end - begin; ++b) {
-      if (boxes[begin + b].leaf) continue;
-      parents.push_back({b, size});
-      for (unsigned o = 0; o < 8; ++o) size += exists(b, o) ? 1 : 0;
-    }
-    boxes.resize(size);
-    parallel_ranges(parents.size(), 16, [&](std::size_t first, std::size_t last) {
-      for (auto [b, next] : std::span(parents).subspan(first, last - first)) {
+    const std::size_t grain = grain_for(end - begin, 16, tuning::boxes_per_task);
+    const Array<std::size_t> firsts = output_offsets(end - begin, grain, [&](std::size_t b) {
+      std::size_t count = 0;
+      for (unsigned o = 0; o < 8 && !boxes[begin + b].leaf; ++o) count += exists(b, o) ? 1 : 0;
+      return count;
+    });
+    if (firsts.back() == 0) return;
+    boxes.extend(firsts.back());
+    parallel_ranges(end - begin, grain, [&](std::size_t first, std::size_t last) {
+      for (std::size_t b = first, next = end + firsts[first / grain]; b < last; ++b) {
+        if (boxes[begin + b].leaf) continue;
         for (unsigned o = 0; o < 8; ++o) {
           tree_.link_child(begin + b, o, exists(b, o) ? static_cast<BoxIndex>(next) : no_box);
           if (!exists(b, o)) continue;
@@ -110,6 +114,9 @@ class TreeBuilder {
 
 inline Tree build_tree(const Domain& domain, const PointSets& points, const Refinement& rule) {
   TreeBuilder builder(domain, points);
+  const auto numbers =
+      static_cast<double>(std::max({points[0].size(), points[1].size(), points[2].size()}));
+  builder.expect_boxes(static_cast<std::size_t>(2 * numbers / std::max(32.0, rule.leaf_size)));
   const auto splits = [&](const Box& box) {
     return rule.splits(domain, box) && !builder.coincident(box);
   };

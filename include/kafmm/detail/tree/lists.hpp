@@ -49,9 +49,13 @@ struct DirectRule {
 class ListBuilder {
  public:
   ListBuilder(const Tree& tree, const DirectRule& rule) : tree_(tree), rule_(rule) {
-    lists_.u.resize(tree.boxes.size());
-    lists_.w.resize(tree.boxes.size());
-    lists_.x.resize(tree.boxes.size());
+    for (auto* lists : {&lists_.u, &lists_.w, &lists_.x}) lists->extend(tree.boxes.size());
+    parallel_ranges(tree.boxes.size(), 4 * tuning::boxes_per_task,
+                    [&](std::size_t begin, std::size_t end) {
+                      for (std::size_t b = begin; b < end; ++b)
+                        lists_.u[b] = lists_.w[b] = lists_.x[b] = {};
+                    });
+    lists_.v.reserve(tree.boxes.size() / 6);
   }
 
   /// A task takes a few parents of one level, and makes the lists of their children.
@@ -60,28 +64,27 @@ class ListBuilder {
     tasks[0].child = root();
     if (tree_.boxes[0].holds_targets()) take(tasks[0].child, tasks[0]);
     store(tasks[0]);
-    Array<Open> parents;
+    Array<Open*> parents;
     for (;;) {
       parents.clear();
       for (Task& task : tasks) {
-        for (Open& parent : task.parents) parents.push_back(std::move(parent));
-        lists_.v.append(task.groups.begin(), task.groups.end());
-        lists_.storage.push_back(std::move(task.storage));
+        for (Open& parent : task.parents) parents.push_back(&parent);
       }
-      if (parents.empty()) return std::move(lists_);
-      tasks = Array<Task>(divide_up(parents.size(), parents_per_task));
-      parallel_ranges(parents.size(), parents_per_task, [&](std::size_t begin, std::size_t end) {
-        Task& task = tasks[begin / parents_per_task];
-        task.images.reserve(parents_per_task * 8 * 40);
-        for (std::size_t i = begin; i < end; ++i) visit(parents[i], task);
+      const std::size_t grain = grain_for(parents.size(), 1, 16);
+      Array<Task> next(divide_up(parents.size(), grain));
+      parallel_ranges(parents.size(), grain, [&](std::size_t begin, std::size_t end) {
+        Task& task = next[begin / grain];
+        task.images.reserve(grain * 8 * 40);
+        for (std::size_t i = begin; i < end; ++i) visit(*parents[i], task);
         store(task);
       });
+      finish(tasks);
+      if (next.empty()) return std::move(lists_);
+      tasks = std::move(next);
     }
   }
 
  private:
-  static constexpr std::size_t parents_per_task = 8;
-
   /// A box with sources, or an image of one, and where that lies.
   struct Placed {
     BoxIndex box;
@@ -105,6 +108,20 @@ class ListBuilder {
     Open child;
     Array<std::pair<Placed, unsigned>> candidates;  // with the octants that each touches
   };
+
+  /// Keeps what the tasks of a level have made, and frees the rest.
+  void finish(Array<Task>& tasks) {
+    Array<std::size_t> firsts{lists_.v.size()};
+    for (Task& task : tasks) {
+      firsts.push_back(firsts.back() + task.groups.size());
+      lists_.storage.push_back(std::move(task.storage));
+    }
+    lists_.v.extend(firsts.back() - firsts[0]);
+    parallel_for(tasks.size(), [&](std::size_t i, auto) {
+      std::copy(tasks[i].groups.begin(), tasks[i].groups.end(), lists_.v.data() + firsts[i]);
+      tasks[i] = {};
+    });
+  }
 
   [[nodiscard]] Open root() const {
     Open root;

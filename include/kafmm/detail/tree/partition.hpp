@@ -32,37 +32,33 @@ class Partition {
 
   /// Settles the points of a level's leaves, and sorts those of its other boxes into octants.
   Array<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
-    Array<Piece> pieces = cut(level, set);
-    const auto each_piece = [&](const auto& work) {
-      const std::size_t grain = divide_up(pieces.size() * tuning::points_per_task, size() + 1);
-      parallel_ranges(pieces.size(), std::clamp<std::size_t>(grain, 1, 64),
-                      [&](std::size_t begin, std::size_t end) {
-                        for (std::size_t i = begin; i < end; ++i) {
-                          work(pieces[i], level[pieces[i].box]);
-                        }
-                      });
-    };
-    each_piece([&](Piece& piece, const Box& box) {
-      if (box.leaf) return settle(piece.points);
-      if (box.level % key_levels == 0) make_keys(piece.points, box, domain);
-      count_octants(piece, box.level);
-    });
-
-    Array<Octants> ranges(level.size());
-    for (Piece& piece : pieces) {
-      if (level[piece.box].leaf) continue;
-      for (unsigned o = 0; o < 8; ++o) {
-        Range& range = ranges[piece.box][o];
-        range.count += std::exchange(piece.octants[o], range.count);
+    Array<Octants> ranges;
+    ranges.extend(level.size());
+    const std::size_t most = grain_for(size(), 1024, tuning::points_per_task);
+    Array<Piece> pieces = has_large_boxes_ ? cut_large_boxes(level, set, most) : Array<Piece>{};
+    has_large_boxes_ = !pieces.empty();
+    // A small box is sorted in one go, and a large one when all its pieces have been counted.
+    const std::size_t grain = grain_for(level.size() / 4, 1, tuning::boxes_per_task);
+    parallel_for(pieces.size() + divide_up(level.size(), grain), [&](std::size_t task, auto) {
+      if (task < pieces.size()) return begin_sorting(pieces[task], level[pieces[task].box], domain);
+      const std::size_t first = (task - pieces.size()) * grain;
+      for (std::size_t b = first; b < std::min(level.size(), first + grain); ++b) {
+        ranges[b] = {};
+        Piece whole{b, level[b].points[set]};
+        if (whole.points.count > most) continue;
+        begin_sorting(whole, level[b], domain);
+        if (level[b].leaf) continue;
+        place_octants({&whole, 1}, ranges[b]);
+        scatter(whole, ranges[b], level[b].level);
       }
+    });
+    pieces.erase_if([&](const Piece& piece) { return level[piece.box].leaf; });
+    for (std::size_t first = 0, end = 0; first < pieces.size(); first = end) {
+      while (end < pieces.size() && pieces[end].box == pieces[first].box) ++end;
+      place_octants({&pieces[first], end - first}, ranges[pieces[first].box]);
     }
-    for (std::size_t b = 0; b < level.size(); ++b) {
-      if (level[b].leaf) continue;
-      std::uint32_t begin = level[b].points[set].begin;
-      for (Range& range : ranges[b]) range.begin = std::exchange(begin, begin + range.count);
-    }
-    each_piece([&](const Piece& piece, const Box& box) {
-      if (!box.leaf) scatter(piece, ranges[piece.box], box.level);
+    parallel_for(pieces.size(), [&](std::size_t i, auto) {
+      scatter(pieces[i], ranges[pieces[i].box], level[pieces[i].box].level);
     });
     std::swap(current_, next_);
     return ranges;
@@ -94,17 +90,36 @@ class Partition {
     std::array<std::uint32_t, 8> octants{};  // its counts, and then those of the pieces before it
   };
 
-  static Array<Piece> cut(std::span<const Box> level, std::size_t set) {
-    constexpr auto most = static_cast<std::uint32_t>(tuning::points_per_task);
+  static Array<Piece> cut_large_boxes(std::span<const Box> level, std::size_t set,
+                                      std::size_t most) {
     Array<Piece> pieces;
-    pieces.reserve(level.size());
     for (std::size_t b = 0; b < level.size(); ++b) {
       const Range all = level[b].points[set];
-      for (std::uint32_t done = 0; done < all.count; done += most) {
-        pieces.push_back({b, {all.begin + done, std::min(most, all.count - done)}});
+      if (all.count <= most) continue;
+      const auto size =
+          static_cast<std::uint32_t>(divide_up(all.count, divide_up(all.count, most)));
+      for (std::uint32_t done = 0; done < all.count; done += size) {
+        pieces.push_back({b, {all.begin + done, std::min(size, all.count - done)}});
       }
     }
     return pieces;
+  }
+
+  void begin_sorting(Piece& piece, const Box& box, const Domain& domain) {
+    if (box.leaf) return settle(piece.points);
+    if (box.level % key_levels == 0) make_keys(piece.points, box, domain);
+    count_octants(piece, box.level);
+  }
+
+  /// From the counts of all pieces of one box.
+  static void place_octants(std::span<Piece> pieces, Octants& ranges) {
+    for (Piece& piece : pieces) {
+      for (unsigned o = 0; o < 8; ++o) {
+        ranges[o].count += std::exchange(piece.octants[o], ranges[o].count);
+      }
+    }
+    std::uint32_t begin = pieces[0].points.begin;
+    for (Range& range : ranges) range.begin = std::exchange(begin, begin + range.count);
   }
 
   [[nodiscard]] const double* position(const Record& record) const {
@@ -189,6 +204,7 @@ class Partition {
   Doubles points_;
   std::shared_ptr<SortedPoints> sorted_;
   Buffer<Record> current_, next_;
+  bool has_large_boxes_ = true;  // in the last level
 };
 
 }  // namespace kafmm::detail
