@@ -20,7 +20,7 @@ class DirectionFactors {
   /// one sector. A_s is `receiving[s]` transposed, and B_t is `sending[t]`. Their rows end in
   /// zeros where the sector's rank is below `rank`.
   std::array<Matrix, 8> sending, receiving;
-  Eigen::Index rank = 0;
+  Eigen::Index rank = 1;
 
   /// In units of `unit`, in which the error of each row is near `cutoff`.
   DirectionFactors(const AnyKernel& kernel, const SiblingSurfaces& sources,
@@ -37,8 +37,8 @@ class DirectionFactors {
       receiving[s].setZero(rank, static_cast<Eigen::Index>(targets.size()));
       const Matrix& weights = skeletons_[s & ~axes].weights;
       for (Eigen::Index i = 0; i < receiving[s].cols(); ++i) {
-        std::copy_n(&weights(0, place(s & axes) * receiving[s].cols() + i), weights.rows(),
-                    &receiving[s](0, i));
+        std::copy_n(weights.data() + (place(s & axes) * receiving[s].cols() + i) * weights.rows(),
+                    weights.rows(), &receiving[s](0, i));
       }
     }
     for_each_column([&](std::size_t column, unsigned s, const double* entries) {

@@ -26,7 +26,8 @@ inline BlockWork estimate_work(const TopTree& top, const Costs& costs, const Glo
     const auto points = static_cast<double>(box.heaviest());
     double leaves = 1;
     while (points > leaves * leaf_size) leaves *= 8;
-    work[block] = 27 * costs.pair(global) * points * points / leaves + costs.box(largest_magnitude(global.counts)) * leaves +
+    work[block] = 27 * costs.pair(global) * points * points / leaves +
+                  costs.box(largest_magnitude(global.counts)) * leaves +
                   costs.point[target_set] * static_cast<double>(box.weight[target_set]);
     for (std::size_t layer = 0; layer < layer_count; ++layer) {
       work[block] += costs.point[layer] * static_cast<double>(box.weight[layer]);
@@ -83,7 +84,8 @@ inline BlockWork count_work(const TopTree& top, const Array<Origin>& origins, co
       if (!tree.boxes[b].ghost) work[b] = work_of_box(layout, schedule, b);
     }
   });
-  const double box_cost = schedule.plan->costs.box(static_cast<double>(layout.tree.boxes[0].heaviest()));
+  const double box_cost =
+      schedule.plan->costs.box(static_cast<double>(layout.tree.boxes[0].heaviest()));
   for (const SiblingGroup& group : layout.lists.v) {
     const auto absent = static_cast<double>(std::ranges::count(group.neighbours, no_box));
     work[group.parent] += 8 * box_cost * (27 - absent) / 26;

@@ -44,7 +44,7 @@ class Costs {
     const auto frequencies = static_cast<double>(grid.plane_size()) * grid.planes;
     const auto components = static_cast<double>(channels.source_dim + channels.target_dim);
     fourier_box_ = frequencies * (tuning::cost_of_product * static_cast<double>(channels.products) +
-                         tuning::cost_of_transform * components);
+                                  tuning::cost_of_transform * components);
     if (single.m2l) fourier_box_ *= tuning::single_m2l_share;
     start_ = frequencies * tuning::cost_of_kernel_factors *
              static_cast<double>(channels.distinct.size());

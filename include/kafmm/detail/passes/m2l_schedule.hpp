@@ -24,9 +24,9 @@ struct M2lSchedule {
     const SingleSteps& single = plan.single;
     const bool low = plan.costs.has_low_rank(static_cast<double>(tree.boxes[0].heaviest()));
     const bool images_apart = single.m2l != single.m2l_of_images;
-    const std::size_t by_fourier = !low ? groups.size()
-                                   : images_apart   ? groups_across_cell(tree, groups)
-                                                    : 0;
+    const std::size_t by_fourier = !low           ? groups.size()
+                                   : images_apart ? groups_across_cell(tree, groups)
+                                                  : 0;
     fourier = schedule_m2l(tree, groups.first(by_fourier),
                            static_cast<std::size_t>(kernels.m2l->source_dim), kernels.homogeneous(),
                            images_apart);

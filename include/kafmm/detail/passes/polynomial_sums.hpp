@@ -7,22 +7,19 @@
 
 namespace kafmm::detail {
 
-/// Of at most `tuning::moment_block` sources, with lengths in this unit.
+/// With lengths in box edges. The rows end in zeros.
 inline ConstColumns quantities_of(const KernelPieces& kernel, const Sources& sources, double edge,
                                   ColumnStore& store) {
-  const Columns all = store.resize(sources.count, static_cast<int>(kernel.quantities.size()));
-  for (std::size_t q = 0; q < kernel.quantities.size(); ++q) {
-    const auto [index, by_length] = kernel.quantities[q];
-    for (std::size_t i = 0; i < sources.count; i += lanes) {
-      Batch value = Batch::load_unaligned(sources.values[index] + i);
-      if (by_length) {
-        const Batch length = in_register(
-            Batch::load_unaligned(sources.values[kernel.length_index] + i) * Batch(1 / edge));
-        value *= length * length;
-      }
-      value.store_aligned(all[q] + i);
+  const std::size_t count = kernel.quantities.size();
+  const Columns all = store.resize(sources.count, static_cast<int>(count) + 1);
+  if (kernel.length_index >= 0)
+    std::copy_n(sources.values[kernel.length_index], sources.count, all[count]);
+  for (std::size_t q = 0; q < count; ++q) {
+    std::copy_n(sources.values[kernel.quantities[q].index], sources.count, all[q]);
+    for (std::size_t i = 0; i < sources.count && kernel.quantities[q].by_length; i += lanes) {
+      const Batch length = in_register(Batch::load_aligned(all[count] + i) * Batch(1 / edge));
+      (Batch::load_aligned(all[q] + i) * (length * length)).store_aligned(all[q] + i);
     }
-    Batch(0.0).store_unaligned(all[q] + sources.count);
   }
   return all;
 }

@@ -101,14 +101,19 @@ class BlockPool {
 
   static void free(const Block& block) { ::operator delete(block.data, alignment(block.bytes)); }
 
-  /// The smallest that fits, unless it is half as large again.
+  /// The smallest that fits, unless it is half as large again. If none does, the largest of those
+  /// that are a little too small is freed: the new block will serve in its place.
   Block take(std::size_t bytes) {
     const std::lock_guard lock(mutex_);
     Block* best = nullptr;
+    Block* smaller = nullptr;
     for (Block& block : idle_) {
+      if (block.bytes < bytes && block.bytes > (smaller != nullptr ? smaller->bytes : bytes / 2))
+        smaller = &block;
       if (block.bytes < bytes || block.bytes > bytes + bytes / 2) continue;
       if (best == nullptr || block.bytes < best->bytes) best = &block;
     }
+    if (best == nullptr && smaller != nullptr) free(std::exchange(*smaller, {}));
     return best != nullptr ? std::exchange(*best, {}) : Block{};
   }
 

@@ -233,7 +233,7 @@ inline constexpr std::size_t largest_mutual_leaf = 16384;
 /// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, give many
 /// threads larger tasks, and need more memory.
 inline std::size_t sibling_groups_per_chunk(std::size_t threads) {
-  return 768 * std::clamp<std::size_t>(threads / 16, 1, 4);
+  return 448 * std::clamp<std::size_t>(threads / 8, 1, 6);
 }
 /// The most sibling groups in one task of M2L products, and the fewest that repay its set-up.
 inline constexpr std::size_t sibling_groups_per_section = 256;
