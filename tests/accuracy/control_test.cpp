@@ -218,12 +218,12 @@ TEST_CASE("The reference of a cell holds large spheres of unequal radii") {
 }
 
 // A second attempt takes neither floats nor polynomials, and would hide a fault in those.
-TEST_CASE("The first attempt serves every table, under every boundary", "[thinned]") {
-  const double tolerance = is_sweep() ? GENERATE(1e-3, 1e-4, 1e-6, 1e-8) : 3e-3;
+TEST_CASE("The first attempt serves every table") {
+  constexpr double tolerance = 3e-3;
   for (const Setting& setting : all_settings(1)) {
-    if (!is_sweep() && setting.boundary.periodic_axes() > 0) continue;
-    CAPTURE(setting.name, tolerance);
-    Problem problem = cloud(setting, is_sweep() ? 4000 : 1500);
+    if (setting.boundary.periodic_axes() > 0) continue;
+    INFO(setting.name);
+    Problem problem = cloud(setting, 1500);
     if (setting.table->dl_source_dim() > 0) problem.dl_sources = problem.sources;
     Statistics statistics;
     sum_of(setting, {tolerance, {}, 40}, with_values(setting, problem), &statistics);

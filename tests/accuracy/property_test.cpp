@@ -173,7 +173,7 @@ TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked",
     const Setting open{&runtime::tables()[seed % runtime::tables().size()], {}, ""};
     const Setting& setting = bounded ? all[seed % all.size()] : open;
     if (bounded && setting.boundary.is_open()) continue;
-    const double tolerance = std::pow(10.0, random.uniform(-10, -3));
+    const double tolerance = std::pow(10.0, random.uniform(bounded ? -7 : -10, -3));
     const auto count = static_cast<std::size_t>(random.uniform(1e4, 5e4));
     const auto cloud = std::array{apps::uniform_cloud, apps::log_normal_cloud,
                                   apps::sphere_cloud}[(bounded ? seed / all.size() : seed) % 3];

@@ -93,4 +93,29 @@ TEST_CASE("A kernel that is not linear in the square of its length has no pieces
   CHECK_FALSE(KernelPieces(blobs, nullptr).pieces.empty());
 }
 
+/// A user's kernel that does not say which of its values is a radius.
+struct SilentRpy {
+  static constexpr int source_dim = 4, target_dim = 3;
+
+  template <Real T>
+  Vec<T, 3> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
+    return kernels::Rpy{}(r, source);
+  }
+};
+
+TEST_CASE("A kernel with a length that it has not declared has no pieces") {
+  AnyTable table = compile_table(Stokeslet{});
+  table.layers[0].s2m = compile_kernel(SilentRpy{});
+  CHECK(KernelPieces(table, &table.layers[0]).pieces.empty());
+}
+
+TEST_CASE("The kernels of the built-in tables have pieces") {
+  for (const AnyTable& table : {compile_table(LapPGrad{}), compile_table(substitute(PVel{}))}) {
+    for (const SourceKernels& layer : table.layers) {
+      CHECK_FALSE(KernelPieces(table, &layer).pieces.empty());
+    }
+    CHECK_FALSE(KernelPieces(table, nullptr).pieces.empty());
+  }
+}
+
 }  // namespace kafmm::testing::polynomials_test

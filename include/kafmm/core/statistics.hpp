@@ -10,7 +10,9 @@ namespace kafmm {
 /// The work of one of the eight translations in the last evaluation.
 struct Stage {
   double seconds = 0;
-  double pairs = 0;  ///< Source–target pairs, or for M2M, M2L and L2L pairs of boxes.
+  /// Source–target pairs, or for M2M, M2L and L2L pairs of boxes. Where S2M or L2T goes through
+  /// polynomials, those count in place of the surface's points.
+  double pairs = 0;
   double flops = 0;  ///< Floating-point operations, estimated.
 };
 

@@ -143,8 +143,9 @@ class ResultSizes {
           ++own[bin];
         }
         const std::lock_guard lock(mutex);
-        for (std::size_t bin = lowest; bin < bin_count; ++bin)
+        for (std::size_t bin = lowest; bin < bin_count; ++bin) {
           counts[g * bin_count + bin] += own[bin];
+        }
       }
     });
   }

@@ -64,13 +64,15 @@ class PackedMatrix {
     for (std::size_t first = 0; first < count; first += boxes_per_batch) {
       const std::size_t width = std::min(boxes_per_batch, count - first);
       for (std::size_t j = 0; j < width; ++j) {
-        for (std::size_t i = 0; i < columns_; ++i)
+        for (std::size_t i = 0; i < columns_; ++i) {
           in[i * boxes_per_batch + j] = right.data()[(first + j) * columns_ + i];
+        }
       }
       multiply(reinterpret_cast<const BatchRow*>(in), reinterpret_cast<BatchRow*>(out), width);
       for (std::size_t j = 0; j < width; ++j) {
-        for (std::size_t i = 0; i < rows_; ++i)
+        for (std::size_t i = 0; i < rows_; ++i) {
           product.data()[(first + j) * rows_ + i] = out[i * boxes_per_batch + j];
+        }
       }
     }
     return product;

@@ -10,6 +10,12 @@ namespace kafmm::detail {
 /// Column-major, also in a host program that defines EIGEN_DEFAULT_TO_ROW_MAJOR.
 using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
+[[gnu::noinline]] inline Matrix zero_matrix(Eigen::Index rows, Eigen::Index columns) {
+  Matrix zeros(rows, columns);
+  std::fill_n(zeros.data(), zeros.size(), 0.0);
+  return zeros;
+}
+
 [[gnu::noinline]] inline Matrix transposed(const Matrix& a) {
   Matrix t(a.cols(), a.rows());
   for (Eigen::Index j = 0; j < a.cols(); ++j) {

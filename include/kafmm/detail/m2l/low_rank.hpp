@@ -1,4 +1,4 @@
-// M2L without Fourier transforms, in floats. At low orders it takes a fifth of their time.
+// M2L without Fourier transforms, in floats. At low orders it is several times as fast.
 //
 // The matrix from a parent's children to those of a neighbour has a low rank. So each parent makes
 // a short *outgoing field* for each of its 26 neighbours: its children's field at a few of their
@@ -17,7 +17,7 @@
 #include <optional>
 #include <span>
 
-#include "kafmm/detail/linalg/float_matrix.hpp"
+#include "kafmm/detail/m2l/block_products.hpp"
 #include "kafmm/detail/m2l/channels.hpp"
 #include "kafmm/detail/m2l/direction_factors.hpp"
 #include "kafmm/detail/operators/inverses.hpp"
@@ -93,7 +93,7 @@ class LowRankM2l {
       fields[p].unit = std::max(1e-300, largest_lane(most));
     }
     for (const Part& part : parts_) {
-      const Products products(part.sending, multipoles.size(), scratch);
+      const BlockProducts products(part.sending, multipoles.size(), scratch);
       for (std::size_t p = 0; p < multipoles.size(); ++p) {
         part.sources.to_blocks(multipoles[p], 1 / fields[p].unit, products.in(p));
       }
@@ -114,7 +114,7 @@ class LowRankM2l {
   void receive(std::span<const Incoming> incoming, const Children* checks,
                Buffer<float>& scratch) const {
     for (const Part& part : parts_) {
-      const Products products(part.receiving, incoming.size(), scratch);
+      const BlockProducts products(part.receiving, incoming.size(), scratch);
       for (std::size_t p = 0; p < incoming.size(); ++p) collect(part, incoming[p], products.in(p));
       products.multiply();
       for (std::size_t p = 0; p < incoming.size(); ++p) {
@@ -124,56 +124,15 @@ class LowRankM2l {
   }
 
  private:
-  using Blocks = std::array<FloatMatrix, 8>;
-
   /// The components that meet one another in the kernel.
   struct Part {
     SiblingSurfaces sources, targets;
-    Blocks sending{}, receiving{};
+    FloatBlocks sending{}, receiving{};
     std::array<std::size_t, 8> ends{};  // of the segments, by their axes
     std::size_t first = 0;              // within an outgoing field
     double unit = 0;                    // of the kernel's entries
 
     [[nodiscard]] std::size_t row_stride() const { return ends[7] + FloatBatch::size; }
-  };
-
-  /// The vectors of some parents in each block, before and after its matrix.
-  class Products {
-   public:
-    Products(const Blocks& blocks, std::size_t parents, Buffer<float>& scratch)
-        : blocks_(blocks),
-          count_(round_up(parents, FloatMatrix::tile)),
-          in_size_(padded(blocks[0].columns())),
-          out_size_(padded(blocks[0].rows())),
-          in_(scratch.reserve(8 * (count_ + 1) * (in_size_ + out_size_))),
-          out_(in_ + 8 * (count_ + 1) * in_size_) {
-      for (unsigned s = 0; s < 8; ++s) std::fill(in(parents)[s], in(count_)[s], 0.0F);
-    }
-
-    [[nodiscard]] ColumnsOf<float> in(std::size_t parent) const {
-      return {in_ + parent * in_size_, (count_ + 1) * in_size_};
-    }
-    [[nodiscard]] ColumnsOf<float> out(std::size_t parent) const {
-      return {out_ + parent * out_size_, (count_ + 1) * out_size_};
-    }
-
-    /// The only batch of a small tree has all threads.
-    void multiply() const {
-      parallel_for(8, [&](std::size_t s, auto) {
-        const FloatMode mode;
-        blocks_[s].multiply({in(0)[s], in_size_}, {out(0)[s], out_size_}, count_);
-      });
-    }
-
-   private:
-    /// Odd multiples keep the vectors out of one another's cache sets.
-    static std::size_t padded(std::size_t size) {
-      return (divide_up(size + FloatBatch::size, FloatMatrix::strip) | 1U) * FloatMatrix::strip;
-    }
-
-    const Blocks& blocks_;
-    std::size_t count_, in_size_, out_size_;
-    float *in_, *out_;
   };
 
   static void factor(Part& part, const AnyKernel& kernel, const Point& shape, double cutoff) {
@@ -191,8 +150,9 @@ class LowRankM2l {
       all[axes].emplace(kernel, part.sources, part.targets, shape, axes, part.unit,
                         cutoff * row_norm);
     });
-    for (unsigned axes = 1; axes < 8; ++axes)
+    for (unsigned axes = 1; axes < 8; ++axes) {
       part.ends[axes] = part.ends[axes - 1] + all[axes]->rank;
+    }
     parallel_for(8, [&](std::size_t s, auto) {
       const FloatMode mode;
       FloatMatrix& sending = part.sending[s] = {part.ends[7], part.sources.size()};
@@ -201,13 +161,15 @@ class LowRankM2l {
         const std::size_t begin = part.ends[axes - 1];
         const double* next = all[axes]->sending[s].data();
         for (std::size_t j = 0; j < sending.columns(); ++j) {
-          for (std::size_t k = begin; k < part.ends[axes]; ++k)
+          for (std::size_t k = begin; k < part.ends[axes]; ++k) {
             sending(k, j) = static_cast<float>(*next++);
+          }
         }
         next = all[axes]->receiving[s].data();
         for (std::size_t i = 0; i < receiving.rows(); ++i) {
-          for (std::size_t k = begin; k < part.ends[axes]; ++k)
+          for (std::size_t k = begin; k < part.ends[axes]; ++k) {
             receiving(i, k) = static_cast<float>(*next++);
+          }
         }
       }
     });
@@ -215,8 +177,9 @@ class LowRankM2l {
 
   static double unit_of(const Incoming& incoming) {
     double unit = 1e-300;
-    for (const Outgoing* field : incoming)
+    for (const Outgoing* field : incoming) {
       unit = field != nullptr ? std::max(unit, field->unit) : unit;
+    }
     return unit;
   }
 

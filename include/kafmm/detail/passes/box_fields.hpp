@@ -8,22 +8,9 @@
 
 #include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/field_sums.hpp"
+#include "kafmm/detail/passes/visits.hpp"
 
 namespace kafmm::detail {
-
-/// A sample, and the image of a box that acts on it.
-struct Visit {
-  std::uint32_t sample = 0;
-  Shift shift{};
-  Point position{};     ///< The sample's, moved by the opposite of the image's shift.
-  double nearness = 0;  ///< The share of the error of the nearest V box that this one has.
-
-  Visit() = default;
-  Visit(const Samples& samples, const Domain& domain, std::uint32_t index, const Shift& image)
-      : sample(index),
-        shift(image),
-        position(row_of<3>(samples.positions.data(), index) - domain.displacement(image)) {}
-};
 
 /// One of a few equal parts of a box's sources.
 struct Slice {
@@ -79,8 +66,9 @@ class BoxFields {
       if (box_.points[layer].count == 0) continue;
       const Columns fields = zeros();
       for (const ColumnStore& slice : slices) {
-        for (int c = 0; c < width_; ++c)
+        for (int c = 0; c < width_; ++c) {
           add_batches(fields[c], slice.view()[layer * width_ + c], visits_.size());
+        }
       }
       record(fields, errors_of(layer), FieldSums::field);
     }

@@ -82,8 +82,9 @@ class FieldSums {
     parallel_ranges(all[0].sums_.size(), 1 + 256 / all.size(),
                     [&](std::size_t begin, std::size_t end) {
                       for (const FieldSums& other : all.subspan(1)) {
-                        for (std::size_t k = begin; k < end; ++k)
+                        for (std::size_t k = begin; k < end; ++k) {
                           all[0].sums_[k].add(other.sums_[k]);
+                        }
                       }
                     });
   }

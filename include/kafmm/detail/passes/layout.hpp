@@ -43,8 +43,9 @@ struct Layout {
         places.size(), grain, [&](std::size_t b) { return has_place(tree.boxes[b]) ? 1 : 0; });
     parallel_ranges(places.size(), grain, [&](std::size_t begin, std::size_t end) {
       auto next = static_cast<BoxIndex>(firsts[begin / grain]);
-      for (std::size_t b = begin; b < end; ++b)
+      for (std::size_t b = begin; b < end; ++b) {
         places[b] = has_place(tree.boxes[b]) ? next++ : no_box;
+      }
     });
     return firsts.back();
   }

@@ -12,8 +12,9 @@ inline ConstColumns quantities_of(const KernelPieces& kernel, const Sources& sou
                                   ColumnStore& store) {
   const std::size_t count = kernel.quantities.size();
   const Columns all = store.resize(sources.count, static_cast<int>(count) + 1);
-  if (kernel.length_index >= 0)
+  if (kernel.length_index >= 0) {
     std::copy_n(sources.values[kernel.length_index], sources.count, all[count]);
+  }
   for (std::size_t q = 0; q < count; ++q) {
     std::copy_n(sources.values[kernel.quantities[q].index], sources.count, all[q]);
     for (std::size_t i = 0; i < sources.count && kernel.quantities[q].by_length; i += lanes) {

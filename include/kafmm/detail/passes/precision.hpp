@@ -42,29 +42,23 @@ inline Array<SingleLevel> single_levels(const AnyTable& table, const SingleSteps
                                         const Tree& tree) {
   Array<SingleLevel> levels(static_cast<std::size_t>(tree.depth()) + 1);
   if (!steps.sources) return levels;
-  constexpr std::size_t loops = 3 * layer_count + 2;
-  const auto top = static_cast<std::size_t>(std::min(tree.domain.top_level(), tree.depth() + 1));
-  parallel_for(loops * (levels.size() - top), [&](std::size_t task, auto) {
-    const std::size_t level = top + task / loops;
-    const auto try_kernel = [&](const AnyKernel& kernel,
-                                double least_distance) -> std::optional<SingleUnits> {
-      if (!kernel.single_precision) return std::nullopt;
+  parallel_for(levels.size(), [&](std::size_t index, auto) {
+    const auto level = static_cast<int>(index);
+    if (level < tree.domain.top_level()) return;
+    const auto units = [&](const AnyKernel& kernel, double least_distance) {
       return SingleTrial(kernel, 4 * largest(tree.domain.edges))
-          .units(largest(tree.domain.edges_at(static_cast<int>(level))), least_distance,
-                 steps.error);
+          .units(largest(tree.domain.edges_at(level)), least_distance, steps.error);
     };
-    SingleLevel& at = levels[level];
-    const std::size_t layer = task % loops / 3;
-    const std::size_t step = task % loops % 3;
-    if (layer == layer_count) {
-      if (steps.surfaces)
-        (step == 0 ? at.l2t : at.m2t) = try_kernel(step == 0 ? *table.l2t : *table.m2t, 0.5);
-    } else if (tree.boxes[0].weight[layer] > 0) {
-      const SourceKernels& kernels = table.layers[layer];
-      if (step == 0) at.s2t[layer] = try_kernel(*kernels.s2t, least_single_distance);
-      if (step == 1) at.s2m[layer] = try_kernel(*kernels.s2m, 0.5);
-      if (step == 2 && steps.surfaces) at.s2l[layer] = try_kernel(*kernels.s2l, 0.5);
+    SingleLevel& at = levels[index];
+    for (std::size_t i = 0; i < table.layers.size(); ++i) {
+      if (tree.boxes[0].weight[i] == 0) continue;
+      at.s2t[i] = units(*table.layers[i].s2t, least_single_distance);
+      at.s2m[i] = units(*table.layers[i].s2m, 0.5);
+      if (steps.surfaces) at.s2l[i] = units(*table.layers[i].s2l, 0.5);
     }
+    if (!steps.surfaces) return;
+    at.l2t = units(*table.l2t, 0.5);
+    at.m2t = units(*table.m2t, 0.5);
   });
   return levels;
 }

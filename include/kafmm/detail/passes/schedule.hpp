@@ -103,8 +103,9 @@ class Schedule {
             makes_multipole[b] =
                 makes_multipole[b] && box.level >= top_level && box.has_sources() && !box.ghost;
             if (!makes_multipole[b]) return PassOrder::none;
-            if (box.leaf || (least_sources > 0 && is_lowest(box, least_sources)))
+            if (box.leaf || (least_sources > 0 && is_lowest(box, least_sources))) {
               return PassOrder::leaf;
+            }
             return takes_sources(box) ? PassOrder::parent_that_meets_points : PassOrder::parent;
           }};
   }

@@ -101,6 +101,7 @@ class Treecode {
   /// The top of the tree is walked at once. Its sums, and the boxes below it, become tasks.
   void postpone(BoxIndex index, std::span<const Visit> visits, Action action) {
     const Box& root = run_.tree.boxes[0];
+    // The pairs of one part, were every sample to visit every near image of every source.
     const double share = static_cast<double>(root.weight[0] + root.weight[1]) *
                          domain_.copy_count(domain_.slab_level) *
                          static_cast<double>(samples_.size()) * (periodic_ ? 27 : 1) /
@@ -124,31 +125,6 @@ class Treecode {
 
   static std::size_t parts() { return 12 + 2 * thread_count(); }
 
-  /// Writes the near visits from the front, and the far ones from the back. Returns the number of
-  /// the near ones.
-  std::size_t sort_visits(BoxIndex index, std::span<const Visit> visits,
-                          Array<Visit>& sorted) const {
-    const Box& box = run_.tree.boxes[index];
-    const Point edges = domain_.edges_at(box.level);
-    const Point per_edge{1 / edges[0], 1 / edges[1], 1 / edges[2]};
-    const Point center = box.center.high;
-    Visit* near = sorted.begin();
-    Visit* far = sorted.end() - 1;
-    for (const Visit& visit : visits) {
-      const Point r = times(visit.position - center, per_edge);
-      const Point squares = times(r, r);
-      const double ratio = 4 / std::max(4.0, squares[0] + squares[1] + squares[2]);
-      const auto is_near = static_cast<std::ptrdiff_t>(largest(squares) < 1.5 * 1.5);
-      // Both places are still free, and a branch would be taken at random.
-      *near = visit;
-      (*far = visit).nearness = ratio * ratio;
-      near += is_near;
-      far -= 1 - is_near;
-    }
-    for (Visit* visit = sorted.begin(); visit < near; ++visit) visit->nearness = 0;
-    return static_cast<std::size_t>(near - sorted.begin());
-  }
-
   /// Sorts the visits of a box, and hands what is to be done with them to `next`.
   void walk(BoxIndex index, std::span<const Visit> visits,
             FunctionRef<BoxIndex, std::span<const Visit>, Action> next) const {
@@ -162,7 +138,7 @@ class Treecode {
     const bool opens = !box.leaf && (!errors_.empty() || sources > least_sources(run_.plan) ||
                                      repays_floats(visits.size() / 4, sources / 8));
     Array<Visit> sorted(visits.size());
-    const std::size_t near = sort_visits(index, visits, sorted);
+    const std::size_t near = sort_visits(box, edges, visits, sorted);
     if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) sorted.truncate(near);
     const std::span<const Visit> far = std::span(sorted).subspan(near);
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&

@@ -79,6 +79,8 @@ class KernelPieces {
   }
 
  private:
+  static constexpr double tried_length = 0.6;  // in box edges
+
   /// Between a quantity and each component of the tree.
   [[nodiscard]] std::vector<double> entries(std::size_t quantity, const Point& r) const {
     std::vector<double> all(degrees_.size());
@@ -117,29 +119,29 @@ class KernelPieces {
   }
 
   /// Compares the kernel with its pieces in another direction, under each reflection and at
-  /// distances from 2⁻⁴⁰ to 2⁴⁰.
+  /// distances from 2⁻⁴⁰ to 2⁴⁰. Each value is tried alone. Then all are tried together, which
+  /// shows a length that the kernel has not declared.
   [[nodiscard]] bool make_up_the_kernel() const {
     const Point r{-1.13, 0.29, 0.71};
     Array<std::vector<double>> all;
     for (std::size_t q = 0; q < quantities.size(); ++q) all.push_back(entries(q, r));
     for (unsigned mirror = 0; mirror < 8; ++mirror) {
       const double edge = std::exp2(std::array{0, -40, 40, -7, 7, -20, 20, 3}[mirror]);
-      for (int source = 0; source < kernel->source_dim; ++source) {
-        if (source != length_index &&
-            !agrees(all, source, mirror, edge, mirrored(r, mirror) * edge))
-          return false;
+      std::vector<double> values(static_cast<std::size_t>(kernel->source_dim));
+      for (int alone = 0; alone <= kernel->source_dim; ++alone) {
+        for (int c = 0; c < kernel->source_dim; ++c) {
+          values[c] = c == alone || alone == kernel->source_dim ? 0.3 * (c % 3) - 0.7 : 0;
+        }
+        if (length_index >= 0) values[length_index] = tried_length * edge;
+        if (!agrees(all, values, mirror, edge, mirrored(r, mirror) * edge)) return false;
       }
     }
     return true;
   }
 
-  /// For a source with this one value, and a length of 0.6 edges.
-  [[nodiscard]] bool agrees(const Array<std::vector<double>>& all, int source, unsigned mirror,
-                            double edge, const Point& r) const {
-    constexpr double strength = -0.7, length = 0.6;
-    std::vector<double> values(static_cast<std::size_t>(kernel->source_dim));
-    values[source] = strength;
-    if (length_index >= 0) values[length_index] = length * edge;
+  [[nodiscard]] bool agrees(const Array<std::vector<double>>& all,
+                            const std::vector<double>& values, unsigned mirror, double edge,
+                            const Point& r) const {
     ColumnStore store;
     const Columns x = store.zeros(1, 3 + 2 * kernel->target_dim);
     const Point y = r * -1.0;
@@ -148,8 +150,9 @@ class KernelPieces {
     for (const Piece& piece : pieces) {
       const auto [index, by_length] = quantities[piece.quantity];
       for (int c = 0; c < static_cast<int>(degrees_.size()); ++c) {
-        if (side.part[c] != piece.part || (upward ? index : c) != source) continue;
-        const double factor = strength * (by_length ? length * length : 1) *
+        if (side.part[c] != piece.part) continue;
+        const double factor = values[upward ? index : c] *
+                              (by_length ? tried_length * tried_length : 1) *
                               std::pow(edge, -piece.degree - degrees_[c]);
         x[3 + (upward ? c : index)][0] -=
             factor * all[piece.quantity][c] * mirror_sign(piece.parity ^ side.parity[c], mirror);

@@ -39,8 +39,9 @@ class PolynomialLoops {
         scratch_.reserve((3 * terms_.degrees + columns + moment_tile + lanes) * batches);
     Batch* const weighted = t + 3 * terms_.degrees * batches;
     Batch* const xy = weighted + (columns + moment_tile) * batches;
-    for (std::size_t b = 0; b < batches; ++b)
+    for (std::size_t b = 0; b < batches; ++b) {
       polynomials(sources.positions, b * lanes, t + b, batches);
+    }
     Batch* next = weighted;
     for (std::size_t c = 0; c < terms_.degrees; ++c) {
       const Batch* z = t + (2 * terms_.degrees + c) * batches;

@@ -141,8 +141,9 @@ class PolynomialOperator {
         for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
           for (std::size_t c = 0; c < components; ++c) {
             if (kernel.side.part[c] != pieces_[piece].part ||
-                (upward_ ? pieces_[piece].quantity : c) != from)
+                (upward_ ? pieces_[piece].quantity : c) != from) {
               continue;
+            }
             double* values = fields[upward_ ? c : columns_[piece]];
             terms.transform(values, scratch);
             put(values, piece, outer, outer.orbits()[c * points + point], kernel.side.parity[c],

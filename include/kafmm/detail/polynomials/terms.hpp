@@ -75,8 +75,9 @@ class ChebyshevTerms {
       }
       // The axes move round by one.
       for (std::size_t degree = 0; degree < degrees; ++degree) {
-        for (std::size_t i = 0; i < plane; ++i)
+        for (std::size_t i = 0; i < plane; ++i) {
           values[i * degrees + degree] = sums[degree * stride + i];
+        }
       }
     }
   }

@@ -108,8 +108,9 @@ class BlockPool {
     Block* best = nullptr;
     Block* smaller = nullptr;
     for (Block& block : idle_) {
-      if (block.bytes < bytes && block.bytes > (smaller != nullptr ? smaller->bytes : bytes / 2))
+      if (block.bytes < bytes && block.bytes > (smaller != nullptr ? smaller->bytes : bytes / 2)) {
         smaller = &block;
+      }
       if (block.bytes < bytes || block.bytes > bytes + bytes / 2) continue;
       if (best == nullptr || block.bytes < best->bytes) best = &block;
     }

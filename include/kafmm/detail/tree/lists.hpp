@@ -52,8 +52,9 @@ class ListBuilder {
     for (auto* lists : {&lists_.u, &lists_.w, &lists_.x}) lists->extend(tree.boxes.size());
     parallel_ranges(tree.boxes.size(), 4 * tuning::boxes_per_task,
                     [&](std::size_t begin, std::size_t end) {
-                      for (std::size_t b = begin; b < end; ++b)
+                      for (std::size_t b = begin; b < end; ++b) {
                         lists_.u[b] = lists_.w[b] = lists_.x[b] = {};
+                      }
                     });
     lists_.v.reserve(tree.boxes.size() / 6);
   }
