@@ -130,8 +130,9 @@ class PolynomialLoops {
     }
     for (std::size_t b = 0; b < batches; ++b, xy += lanes) {
       std::array<Batch, moment_tile> z;
-      KAFMM_UNROLL for (std::size_t j = 0; j < moment_tile; ++j) z[j] =
-          in_register(weighted[j * batches + b]);
+      KAFMM_UNROLL for (std::size_t j = 0; j < moment_tile; ++j) {
+        z[j] = in_register(weighted[j * batches + b]);
+      }
       KAFMM_UNROLL for (std::size_t k = 0; k < lanes; ++k) {
         const Batch x = in_register(xy[k]);
         KAFMM_UNROLL for (std::size_t j = 0; j < moment_tile; ++j) {
