@@ -15,7 +15,8 @@
 
 namespace kafmm::detail {
 
-inline constexpr std::size_t tile_parents = 4;
+/// Enough that no multiplication waits for the one before it on the same sum.
+inline constexpr std::size_t tile_parents = vector_registers >= 32 ? 4 : 6;
 
 /// A direction in which at least one parent of a register tile has a neighbour. It holds offsets in
 /// bytes, so that the loop needs no arithmetic for its addresses.

@@ -71,8 +71,15 @@ KAFMM_INLINE void add_rows(ColumnsOf<Number> columns, std::size_t row,
 }
 
 template <AnyBatch B>
-KAFMM_INLINE B inverse_length(const Vec<B, 3>& r) {
-  return Separation<B>(r).inverse;
+KAFMM_INLINE B squared_length(const Vec<B, 3>& r) {
+  return dot(r, r);
+}
+
+/// 1/|r| from |r|², which needs no guard against a negative number.
+template <AnyBatch B>
+KAFMM_INLINE B inverse_from(const B& squared) {
+  if constexpr (std::same_as<B, Batch> && lanes < 8) return divided_inverse_sqrt(squared);
+  return inverse_sqrt(squared);
 }
 
 /// The separation r, with an inverse that is known already.
@@ -105,7 +112,7 @@ KAFMM_INLINE void sum_at_batches(const K& kernel, const SourcesOf<Number> source
   const auto look_ahead = [&](std::size_t j) KAFMM_LAMBDA {
     const auto y = broadcast_row<3>(sources.positions, std::min(j, sources.count - 1));
     KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
-      inverses[j % ahead][w] = inverse_length(x[w] - y);
+      inverses[j % ahead][w] = inverse_from(squared_length(x[w] - y));
     }
   };
   for (std::size_t j = 0; j < std::min(ahead, sources.count); ++j) look_ahead(j);
@@ -124,7 +131,7 @@ KAFMM_INLINE void sum_at_batches(const K& kernel, const SourcesOf<Number> source
 
 /// Adds the field of the sources to the targets' results.
 template <Kernel K, std::floating_point Number>
-[[gnu::flatten, gnu::noinline]] void pair_loop(const K kernel, const SourcesOf<Number>& sources,
+KAFMM_PAIR_LOOP void pair_loop(const K kernel, const SourcesOf<Number>& sources,
                                                const TargetsOf<Number>& targets) {
   // A second batch hides latency, if both fit the registers beside the formula's temporaries. In
   // floats it pays even if they do not, since the two share the loads of a source.

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstring>
+#include <limits>
 #include <xsimd/xsimd.hpp>
 
 #include "kafmm/detail/support/floating_point.hpp"
@@ -17,6 +18,15 @@
 #define KAFMM_INLINE [[gnu::always_inline]] inline
 #define KAFMM_LAMBDA __attribute__((always_inline))
 #define KAFMM_UNROLL _Pragma("GCC unroll 32")
+
+// On x86, GCC leaves instructions in the order of the source. A processor with 16 vector registers
+// does not look ahead through a whole formula, and gains a tenth if its chains are interleaved.
+#if __GNUC__ >= 12 && !defined(__clang__) && defined(__AVX__) && !defined(__AVX512F__)
+#define KAFMM_PAIR_LOOP \
+  [[gnu::flatten, gnu::noinline, gnu::optimize("schedule-insns", "sched-pressure")]]
+#else
+#define KAFMM_PAIR_LOOP [[gnu::flatten, gnu::noinline]]
+#endif
 
 // GCC 12 mistakes the undefined operands within its own AVX-512 intrinsics for the caller's bugs.
 #if defined(__GNUC__) && !defined(__clang__)
@@ -94,12 +104,12 @@ KAFMM_INLINE B greater(const B& a, const B& b) {
   return {a.data > b.data ? a.data : b.data};
 }
 
-/// 1/√x, and 0 at x = 0, where the processor has no estimate to start from.
+/// 1/√x for x > 0, and 0 at x = 0, where the processor has no estimate to start from. The root
+/// waits for no test of x.
 template <AnyBatch B>
 KAFMM_INLINE B divided_inverse_sqrt(const B& x) {
-  const auto positive = x > B(0.0);
-  return xsimd::select(positive, B(1.0), B(0.0)) /
-         xsimd::sqrt(in_register(xsimd::select(positive, x, B(1.0))));
+  const B least(std::numeric_limits<typename B::value_type>::min());
+  return in_register(xsimd::sqrt(x)) / in_register(greater(x, least));
 }
 
 /// The compiler's own vector type. Its operations draw none of the false warnings that GCC 12 has
