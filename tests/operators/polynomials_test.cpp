@@ -40,7 +40,7 @@ TEST_CASE("The loops sum the Chebyshev polynomials") {
   std::vector<double> moments(PolynomialLoops::size(terms, width));
   std::vector<double> coefficients(moments.size());
   std::vector<double> expected(count * width);
-  loops.add_moments({x, values, count}, moments.data());
+  loops.add_moments<Batch>({x, values, count}, moments.data());
 
   double wrong = 0;
   for (const auto& all : terms.by_parity) {

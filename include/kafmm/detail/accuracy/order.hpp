@@ -36,6 +36,7 @@ class Orders {
     require_declared_structure(*table_.tree.m2l, "M2L", grid_.size);
     require_declared_structure(*table_.tree.l2l, "L2L", grid_.size);
     if (options_.order) return;
+    polynomials_ = PolynomialKernels::of(table_);
     // No sum is refused for its last digits; whether it has those, its own check tells.
     const double wanted = std::max(options_.tolerance, tuning::convergence_shown_at);
     const int order = raise(3, [&](int p) { return box_error(p) / wanted; });
@@ -118,12 +119,11 @@ class Orders {
     if (kept) return kept;
     const auto made = std::make_shared<Plan>(
         table_, Discretization{grid_.shape, grid_.size, order, kind == PlanKind::thin},
-        single_steps(order, kind));
+        single_steps(kind), kind != PlanKind::precise ? polynomials_ : PolynomialKernels{});
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (source_derivatives(table_, table_.layers[layer]) > 0) made->spans_up[layer] = span(order);
     }
     if (target_derivatives(table_) > 0) made->span_down = span(order);
-    if (kind != PlanKind::precise) made->use_polynomials();
     return kept = made;
   }
 
@@ -136,21 +136,18 @@ class Orders {
     return worst;
   }
 
-  [[nodiscard]] SingleSteps single_steps(int order, PlanKind kind) const {
+  [[nodiscard]] SingleSteps single_steps(PlanKind kind) const {
     if (options_.order || kind != PlanKind::fast) return {};
     const double tolerance = options_.tolerance;
     const auto allows = [&](double from) { return tolerance >= from * table_.rounding_growth; };
     // The fields of M2L are those that cancel in a cell.
     const double m2l_growth = enclosed_ ? tuning::cell_over_open_error : 1;
-    const Discretization grid{grid_.shape, grid_.size, order};
-    const bool small = table_.tree.homogeneous() &&
-                       LowRankM2l::block_entries(table_.tree, grid) <= tuning::most_low_rank_block;
     return {.error = std::min(tolerance, 1e-4),
             .sources = allows(tuning::single_sources_from),
             .m2l = allows(tuning::single_m2l_from * m2l_growth),
             .surfaces = allows(tuning::single_surfaces_from),
             .m2l_of_images = tolerance >= tuning::single_images_from,
-            .low_rank = small && allows(tuning::low_rank_from * m2l_growth)};
+            .low_rank = allows(tuning::low_rank_from * m2l_growth)};
   }
 
   [[nodiscard]] BoxErrors probe(const Discretization& grid, const ProbePlacement& placement) const {
@@ -187,6 +184,7 @@ class Orders {
   const AnyTable& table_;
   bool enclosed_;  // by three periodic axes
   Discretization grid_;
+  PolynomialKernels polynomials_;   // of a sum that is checked
   Array<std::vector<int>> decays_;  // of each output, for each probed path
   // By order, and then by the kind of plan.
   mutable std::array<std::array<BoxErrors, 2>, max_order + 1> box_errors_;

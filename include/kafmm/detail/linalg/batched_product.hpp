@@ -83,25 +83,30 @@ class PackedMatrix {
   // The few boxes at the top of a tree wait for memory.
   static constexpr std::size_t read_ahead = 384;
 
+  /// A single vector takes two strips at once, or each sum would wait for its last term.
   template <std::size_t Vectors>
   [[gnu::noinline]] void multiply(const BatchRow* in, BatchRow* out) const {
-    const double* entry = entries_.data();
-    for (std::size_t first = 0; first < rows_; first += strip) {
-      std::array<BatchRow, strip> sums;
-      KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
+    constexpr std::size_t strips = Vectors == 1 ? 2 : 1;
+    constexpr std::size_t height = strips * strip;
+    for (std::size_t first = 0; first < rows_; first += height) {
+      const double* entry = entries_.data() + first * columns_;
+      const std::size_t next = first + strip < rows_ ? strip * columns_ : 0;
+      std::array<std::array<Batch, Vectors>, height> sums;
+      KAFMM_UNROLL for (std::size_t i = 0; i < height; ++i) {
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) sums[i][b] = Batch(0.0);
       }
       for (std::size_t j = 0; j < columns_; ++j, entry += strip) {
         if constexpr (Vectors < vectors_per_row) __builtin_prefetch(entry + read_ahead);
-        BatchRow x;
+        if constexpr (strips > 1) __builtin_prefetch(entry + next + read_ahead);
+        std::array<Batch, Vectors> x;
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) x[b] = in_register(in[j][b]);
-        KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
+        KAFMM_UNROLL for (std::size_t i = 0; i < height; ++i) {
           KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) {
-            sums[i][b] = xsimd::fma(Batch(entry[i]), x[b], sums[i][b]);
+            sums[i][b] = xsimd::fma(Batch(entry[i / strip * next + i % strip]), x[b], sums[i][b]);
           }
         }
       }
-      KAFMM_UNROLL for (std::size_t i = 0; i < strip; ++i) {
+      KAFMM_UNROLL for (std::size_t i = 0; i < height; ++i) {
         if (first + i >= rows_) continue;
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) out[first + i][b] = sums[i][b];
       }

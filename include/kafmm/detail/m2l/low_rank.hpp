@@ -18,7 +18,6 @@
 #include <span>
 
 #include "kafmm/detail/m2l/block_products.hpp"
-#include "kafmm/detail/m2l/channels.hpp"
 #include "kafmm/detail/m2l/direction_factors.hpp"
 #include "kafmm/detail/operators/inverses.hpp"
 
@@ -60,13 +59,6 @@ class LowRankM2l {
   static std::shared_ptr<const LowRankM2l> of(const TreeKernels& kernels,
                                               const Discretization& grid) {
     return cached<LowRankM2l>(grid.key(kernels), [&] { return LowRankM2l(kernels, grid); });
-  }
-
-  /// The entries of a matrix between two inner surfaces, but for those that vanish. The time of
-  /// M2L and the memory of its matrices go with that.
-  static double block_entries(const TreeKernels& kernels, const Discretization& grid) {
-    const auto points = static_cast<double>(grid.inner(kernels).size());
-    return points * points * static_cast<double>(Channels(*kernels.m2l, 1).products);
   }
 
   [[nodiscard]] std::size_t outgoing_size() const { return outgoing_size_; }

@@ -77,7 +77,7 @@ class DistributedSum final : public TreeSum {
   }
 
   void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
-    check_errors(ranks_, [&] { use(schedule_, plan); });
+    check_errors(ranks_, [&] { schedule_for(plan); });
     const Evaluation run{*layout_, *schedule_, values_, context().workspace};
     GhostExchanges ghosts;
     bool sent = false;
@@ -125,7 +125,7 @@ class DistributedSum final : public TreeSum {
     check_errors(ranks_, [&] {
       essential.emplace(top, owners, own, shapes);
       layout_.emplace(std::move(essential->tree), rules.direct);
-      use(schedule_, request_.plan);
+      schedule_for(request_.plan);
     });
   }
 

@@ -23,8 +23,8 @@ inline Array<bool> multipoles_read(const Layout& layout) {
     layout.tree.for_each_child(
         parent, [&](BoxIndex child) { read[child] = layout.tree.boxes[child].has_sources(); });
   }
-  for (const BoxIndex leaf : layout.w_leaves) {
-    for (const Image& image : layout.lists.w[leaf]) read[image.box] = true;
+  for (const std::span<const Image> list : layout.lists.w) {
+    for (const Image& image : list) read[image.box] = true;
   }
   return read;
 }

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <span>
 
-#include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/field_sums.hpp"
+#include "kafmm/detail/passes/surface_sums.hpp"
 #include "kafmm/detail/passes/visits.hpp"
 
 namespace kafmm::detail {

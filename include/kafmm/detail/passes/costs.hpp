@@ -34,11 +34,11 @@ inline GlobalCounts counts_of(const PointSets& points) {
 /// Costs are in floating-point operations of a pair loop.
 class Costs {
  public:
-  std::array<double, set_count> point{};  ///< S2M for a source of each layer, and L2T for a target.
+  std::array<double, set_count> point;  ///< S2M for a source of each layer, and L2T for a target.
 
-  Costs(const AnyTable& table, const Surface& inner, const Surface& outer,
-        const SingleSteps& single)
-      : surface_(static_cast<double>(inner.size())) {
+  Costs(const AnyTable& table, const Surface& inner, const SingleSteps& single,
+        const std::array<double, set_count>& point_costs)
+      : point(point_costs), surface_(static_cast<double>(inner.size())) {
     const Channels channels(*table.tree.m2l, 1);
     const FftGrid grid(inner);
     const auto frequencies = static_cast<double>(grid.plane_size()) * grid.planes;
@@ -48,20 +48,18 @@ class Costs {
     if (single.m2l) fourier_box_ *= tuning::single_m2l_share;
     start_ = frequencies * tuning::cost_of_kernel_factors *
              static_cast<double>(channels.distinct.size());
-    if (single.low_rank) {
-      const double entries = std::pow(surface_, 2) * static_cast<double>(channels.products);
+    // The time and the memory of the low-rank form go with a matrix between two inner surfaces.
+    const double entries = std::pow(surface_, 2) * static_cast<double>(channels.products);
+    if (single.low_rank && table.tree.homogeneous() && entries <= tuning::most_low_rank_block) {
       low_rank_box_ = tuning::cost_of_box + tuning::cost_of_low_rank_entry * entries;
       low_rank_points_ = tuning::low_rank_points_per_row * std::sqrt(entries);
     }
-    const auto outer_points = static_cast<double>(outer.size());
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
       pair_[layer] = table.layers[layer].s2t->flops * table.layers[layer].overlap;
       if (single.sources && table.layers[layer].s2t->single_precision) {
         pair_[layer] *= tuning::single_pair_share;
       }
-      point[layer] = table.layers[layer].s2m->flops * outer_points;
     }
-    point[target_set] = table.l2t->flops * outer_points;
   }
 
   /// Whether a sum whose largest set has this many points takes the low-rank form of M2L. A smaller

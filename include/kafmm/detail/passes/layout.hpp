@@ -13,7 +13,8 @@ struct Layout {
   Lists lists;
   Tiles tiles;
   NearSchedule near;
-  Array<BoxIndex> w_leaves;  ///< Those with a W list.
+  Array<std::uint32_t> w_tiles;  ///< Those whose leaf has a W list.
+  Array<BoxIndex> x_boxes;       ///< Those with an X list.
   /// Where each box's multipole and check field are among all; `no_box` if it has none.
   Array<BoxIndex> multipole_of, check_of;
   std::size_t multipole_count = 0, check_count = 0;
@@ -29,7 +30,9 @@ struct Layout {
     check_count = number(
         check_of, [&](const Box& box) { return box.level >= top_level && box.holds_targets(); });
     for (BoxIndex b = 0; b < tree.boxes.size(); ++b) {
-      if (!lists.w[b].empty()) w_leaves.push_back(b);
+      if (!lists.x[b].empty()) x_boxes.push_back(b);
+      const Range own = lists.w[b].empty() ? Range{} : tiles.range_of(b);
+      for (std::uint32_t i = 0; i < own.count; ++i) w_tiles.push_back(own.begin + i);
     }
   }
 
@@ -37,17 +40,17 @@ struct Layout {
   /// Gives these boxes their places, and returns their number.
   template <std::predicate<Box> HasPlace>
   std::size_t number(Array<BoxIndex>& places, const HasPlace& has_place) const {
-    constexpr std::size_t grain = tuning::boxes_per_task;
     places.extend(tree.boxes.size());
-    const Array<std::size_t> firsts = output_offsets(
-        places.size(), grain, [&](std::size_t b) { return has_place(tree.boxes[b]) ? 1 : 0; });
-    parallel_ranges(places.size(), grain, [&](std::size_t begin, std::size_t end) {
-      auto next = static_cast<BoxIndex>(firsts[begin / grain]);
-      for (std::size_t b = begin; b < end; ++b) {
-        places[b] = has_place(tree.boxes[b]) ? next++ : no_box;
-      }
-    });
-    return firsts.back();
+    std::size_t count = 0;
+    write_in_order(
+        places.size(), tuning::boxes_per_task,
+        [&](std::size_t b) { return has_place(tree.boxes[b]) ? 1 : 0; },
+        [&](std::size_t all) { count = all; },
+        [&](std::size_t b, std::size_t next) {
+          places[b] = has_place(tree.boxes[b]) ? static_cast<BoxIndex>(next++) : no_box;
+          return next;
+        });
+    return count;
   }
 };
 

@@ -16,8 +16,8 @@ inline void m2l(const Evaluation& run) {
     const bool floats = schedule.fourier[i].spans_cell ? single.m2l_of_images : single.m2l;
     floats ? m2l_of_chunk<FloatBatch>(run, i) : m2l_of_chunk<Batch>(run, i);
   }
-  for (std::size_t done = schedule.fourier.size(); const auto& groups : schedule.low_rank_chunks) {
-    LowRankChunk(run, groups).add();
+  for (std::size_t done = schedule.fourier.size(); const auto& chunk : schedule.low_rank_chunks) {
+    LowRankChunk(run, chunk).add();
     run.timers.report(0, ++done, schedule.chunks());
   }
   run.timers.end();

@@ -11,11 +11,11 @@ namespace kafmm::detail {
 
 class LowRankChunk {
  public:
-  LowRankChunk(const Evaluation& run, std::span<const SiblingGroup> groups)
+  LowRankChunk(const Evaluation& run, const M2lSchedule::LowRankGroups& chunk)
       : run_(run),
         operator_(*run.schedule.m2l.low_rank),
-        groups_(groups),
-        sources_(neighbours_of(groups)),
+        groups_(chunk.groups),
+        sources_(chunk.sources),
         fields_(sources_.size()),
         children_(sources_.size()) {
     const std::size_t size = operator_.outgoing_size();
@@ -32,11 +32,12 @@ class LowRankChunk {
  private:
   using Step = Work (LowRankChunk::*)(std::size_t, std::size_t, Scratch&);
 
-  /// Batches of one size, as many for each thread.
+  /// Batches of one size, as many for each thread. A few threads share a single batch by its
+  /// blocks.
   void in_batches(std::size_t parents, Step step) {
     const std::size_t least = divide_up(parents, tuning::parents_per_batch);
-    const std::size_t batches =
-        least > 1 || thread_count() > 8 ? round_up(least, thread_count()) : 1;
+    const bool shares_blocks = least <= 1 && thread_count() <= std::tuple_size_v<FloatBlocks>;
+    const std::size_t batches = shares_blocks ? 1 : round_up(least, thread_count());
     const std::size_t size = round_up(divide_up(parents, batches), FloatMatrix::tile);
     parallel_for(divide_up(parents, size), [&](std::size_t i, std::size_t thread) {
       const FloatMode mode;
@@ -84,7 +85,7 @@ class LowRankChunk {
   const Evaluation& run_;
   const LowRankM2l& operator_;
   std::span<const SiblingGroup> groups_;
-  Array<BoxIndex> sources_;
+  const Array<BoxIndex>& sources_;
   Array<LowRankM2l::Outgoing> fields_;  // of each of these,
   Array<unsigned> children_;            // and the octants that have sources
 };

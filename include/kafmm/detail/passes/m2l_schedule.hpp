@@ -12,9 +12,14 @@
 namespace kafmm::detail {
 
 struct M2lSchedule {
+  struct LowRankGroups {
+    std::span<const SiblingGroup> groups;
+    Array<BoxIndex> sources{};  ///< Their neighbours.
+  };
+
   Array<M2lChunk> fourier;
   std::shared_ptr<const LowRankM2l> low_rank;  ///< Planned when a tree first needs it.
-  Array<std::span<const SiblingGroup>> low_rank_chunks;
+  Array<LowRankGroups> low_rank_chunks;
 
   M2lSchedule() = default;
 
@@ -38,9 +43,12 @@ struct M2lSchedule {
                  tuning::outgoing_bytes / (sizeof(float) * low_rank->outgoing_size()));
     while (!groups.empty()) {
       const std::size_t count = std::min(groups.size(), even_share(groups.size(), most));
-      low_rank_chunks.push_back(groups.first(count));
+      low_rank_chunks.push_back({groups.first(count)});
       groups = groups.subspan(count);
     }
+    parallel_for(low_rank_chunks.size(), [&](std::size_t i, auto) {
+      low_rank_chunks[i].sources = neighbours_of(low_rank_chunks[i].groups);
+    });
   }
 
   [[nodiscard]] std::size_t chunks() const { return fourier.size() + low_rank_chunks.size(); }

@@ -13,9 +13,11 @@ namespace kafmm::detail {
 /// Boxes of one level.
 class BoxBatch {
  public:
-  int level = 0;
-  bool meets_points = false;  ///< They use S2M and L2T, and not M2M and L2L.
-  std::uint64_t points = 0;   ///< Those that they meet.
+  int level;
+  bool meets_points;         ///< They use S2M and L2T, and not M2M and L2L.
+  std::uint64_t points = 0;  ///< Those that they meet.
+
+  BoxBatch(int of_level, bool with_points) : level(of_level), meets_points(with_points) {}
 
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] const BoxIndex* begin() const { return boxes_.data(); }
@@ -44,8 +46,8 @@ class PassOrder {
   PassOrder(const Tree& tree, const RoleOf& role_of) {
     const std::size_t most_points =
         std::min(tuning::points_per_task, divide_up(tree.boxes[0].heaviest(), 2 * thread_count()));
-    const std::size_t grain =
-        std::max(40 * boxes_per_batch, divide_up(tree.boxes.size(), thread_count()));
+    const std::size_t grain = std::max(tuning::least_batches_per_range * boxes_per_batch,
+                                       divide_up(tree.boxes.size(), thread_count()));
     Array<std::array<Array<BoxBatch>, 2>> parts(divide_up(tree.boxes.size(), grain));
     parallel_ranges(tree.boxes.size(), grain, [&](std::size_t begin, std::size_t end) {
       for (auto b = static_cast<BoxIndex>(begin); b < end; ++b) {
@@ -61,15 +63,29 @@ class PassOrder {
       leaves.append(of_leaves.begin(), of_leaves.end());
       for (const BoxBatch& batch : of_parents) parents[batch.level].push_back(batch);
     }
+    for (Array<BoxBatch>& level : parents) {
+      if (level.size() > 1 && level.size() < thread_count()) level = narrowed(level);
+    }
   }
 
  private:
+  /// In batches of one vector each, which leave fewer threads idle.
+  static Array<BoxBatch> narrowed(const Array<BoxBatch>& batches) {
+    Array<BoxBatch> narrow;
+    for (const BoxBatch& batch : batches) {
+      for (std::size_t i = 0; i < batch.size(); ++i) {
+        if (i % lanes == 0) narrow.emplace_back(batch.level, batch.meets_points);
+        narrow.back().push_back(batch[i]);
+      }
+    }
+    return narrow;
+  }
+
   static void add(Array<BoxBatch>& batches, const Box& box, BoxIndex index, bool meets_points,
                   std::size_t most_points) {
     if (batches.empty() || batches.back().size() == boxes_per_batch ||
         batches.back().points >= most_points || batches.back().level != box.level) {
-      batches.emplace_back().meets_points = meets_points;
-      batches.back().level = box.level;
+      batches.emplace_back(box.level, meets_points);
     }
     batches.back().push_back(index);
     batches.back().points += meets_points ? box.heaviest() : 0;

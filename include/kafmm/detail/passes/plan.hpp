@@ -10,7 +10,7 @@
 
 #include "kafmm/detail/passes/costs.hpp"
 #include "kafmm/detail/passes/operators.hpp"
-#include "kafmm/detail/polynomials/polynomial_operator.hpp"
+#include "kafmm/detail/polynomials/polynomial_kernels.hpp"
 
 namespace kafmm::detail {
 
@@ -29,44 +29,27 @@ class Plan {
   Surface inner, outer;
   SingleSteps single;
   std::tuple<PlaneTransform<Batch>, PlaneTransform<FloatBatch>> transforms;
+  std::size_t terms;  ///< The polynomials of a box.
+  PolynomialKernels polynomials;
   Costs costs;
   /// The most levels that a multipole of each layer is passed up, and a local expansion down,
   /// before the tree goes back to the points themselves.
   std::array<int, layer_count> spans_up{max_depth, max_depth};
   int span_down = max_depth;
-  /// Those of the kernels that go through polynomials, and not through the outer surface.
-  std::array<std::shared_ptr<const KernelPieces>, layer_count> s2m_pieces{};
-  std::shared_ptr<const KernelPieces> l2t_pieces{};
   double cutoff = 0;  ///< If any, S2T vanishes beyond this distance, and there is no far field.
 
   Plan(AnyTable any_table, const Discretization& discretization,
-       const SingleSteps& single_steps = {})
+       const SingleSteps& single_steps = {}, const PolynomialKernels& allowed = {})
       : table(std::move(any_table)),
         grid(discretization),
         inner(grid.inner(table.tree)),
         outer(grid.outer(table.tree)),
         single(single_steps),
         transforms(inner, inner),
-        costs(table, inner, outer, single),
+        terms(PolynomialOperator::terms_for(table.tree, grid).size()),
+        polynomials(allowed.that_fit(terms, multipole_size())),
+        costs(table, inner, single, point_costs()),
         shared_(table.tree.homogeneous() ? Operators::of(table.tree, grid) : nullptr) {}
-
-  /// Takes polynomials for those kernels that allow it, unless their matrices would be too large.
-  void use_polynomials() {
-    if (!table.tree.homogeneous()) return;
-    const auto terms = static_cast<double>(PolynomialOperator::terms_for(table.tree, grid).size());
-    const auto pieces_of = [&](const SourceKernels* layer, double& cost) {
-      std::shared_ptr<const KernelPieces> kernel = std::make_shared<KernelPieces>(table, layer);
-      const auto count = static_cast<double>(kernel->pieces.size());
-      const double bytes = terms * count * static_cast<double>(multipole_size());
-      if (count == 0 || bytes > tuning::largest_polynomial_bytes) return decltype(kernel){};
-      cost = 2 * terms * static_cast<double>(kernel->quantities.size());
-      return kernel;
-    };
-    for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
-      s2m_pieces[layer] = pieces_of(&table.layers[layer], costs.point[layer]);
-    }
-    l2t_pieces = pieces_of(nullptr, costs.point[target_set]);
-  }
 
   /// For a sum that has sources in these layers.
   [[nodiscard]] int span_up(bool first, bool second) const {
@@ -96,6 +79,20 @@ class Plan {
   }
 
  private:
+  /// The operations of S2M for a source of each layer, and of L2T for a target.
+  [[nodiscard]] std::array<double, set_count> point_costs() const {
+    const auto cost = [&](const AnyKernel& kernel, const KernelPieces* pieces) {
+      return pieces != nullptr ? 2 * static_cast<double>(terms * pieces->quantities.size())
+                               : kernel.flops * static_cast<double>(outer.size());
+    };
+    std::array<double, set_count> all{};
+    for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
+      all[layer] = cost(*table.layers[layer].s2m, polynomials.s2m[layer].get());
+    }
+    all[target_set] = cost(*table.l2t, polynomials.l2t.get());
+    return all;
+  }
+
   std::shared_ptr<const Operators> shared_;
 };
 

@@ -28,14 +28,16 @@ inline ConstColumns quantities_of(const KernelPieces& kernel, const Sources& sou
 /// S2M of one layer. It leaves the multipoles, in symmetry blocks, in `batches.a`.
 inline Work s2m_by_moments(const Evaluation& run, const BoxBatch& boxes, std::size_t layer,
                            Scratch& scratch) {
-  const KernelPieces& kernel = *run.plan.s2m_pieces[layer];
+  const KernelPieces& kernel = *run.plan.polynomials.s2m[layer];
   const PolynomialOperator& polynomials = *run.schedule.s2m_polynomials[layer];
-  const int level = run.tree.boxes[boxes[0]].level;
+  const int level = boxes.level;
   const Point edges = run.tree.domain.edges_at(level);
   const std::vector<double> factors = polynomials.factors(largest(edges));
   const PolynomialLoops loops(polynomials.terms, kernel.quantities.size(), edges,
                               scratch.polynomials);
   BatchRow* batch = scratch.batches.b.reserve(polynomials.rows());
+  const bool single = run.schedule.single[level].moments;
+  const std::uint32_t most = tuning::moment_batches * (single ? lanes_of<float> : lanes);
   Work work;
   for (std::size_t b = 0; b < round_up(boxes.size(), lanes); ++b) {
     double* moments = scratch.field.zeros(polynomials.size());
@@ -43,12 +45,14 @@ inline Work s2m_by_moments(const Evaluation& run, const BoxBatch& boxes, std::si
     const Range all = b < boxes.size() ? box.points[layer] : Range{};
     run.tree.domain.for_each_copy(level, {}, [&](const Shift& shift) {
       const Center center = seen_from(box.center, run.tree.domain, shift);
-      for (std::uint32_t done = 0; done < all.count; done += tuning::moment_block) {
-        const auto count = std::min<std::uint32_t>(tuning::moment_block, all.count - done);
-        const Sources block = run.sources(layer, {all.begin + done, count});
-        loops.add_moments({relative_to(center, block.positions, count, scratch.positions),
-                           quantities_of(kernel, block, largest(edges), scratch.values), count},
-                          moments);
+      for (std::uint32_t done = 0; done < all.count; done += most) {
+        const std::uint32_t count = std::min(most, all.count - done);
+        Sources block = run.sources(layer, {all.begin + done, count});
+        block = {relative_to(center, block.positions, count, scratch.positions),
+                 quantities_of(kernel, block, largest(edges), scratch.values), count};
+        const FloatMode mode(single);
+        single ? loops.add_moments<FloatBatch>(block, moments)
+               : loops.add_moments<Batch>(block, moments);
       }
       work.add_pairs(all.count, polynomials.terms.size(), 2.0 * kernel.quantities.size());
     });
@@ -63,7 +67,7 @@ inline Work s2m_by_moments(const Evaluation& run, const BoxBatch& boxes, std::si
 /// L2T, from the check fields in `batches.b`, to which the inverse's first factor has been applied.
 inline Work l2t_by_polynomials(const Evaluation& run, const BoxBatch& boxes, Scratch& scratch) {
   const PolynomialOperator& polynomials = *run.schedule.l2t_polynomials;
-  const Point edges = run.tree.domain.edges_at(run.tree.boxes[boxes[0]].level);
+  const Point edges = run.tree.domain.edges_at(boxes.level);
   const std::vector<double> factors = polynomials.factors(largest(edges));
   const int outputs = run.plan.table.target_dim();
   const PolynomialLoops loops(polynomials.terms, outputs, edges, scratch.polynomials);

@@ -18,7 +18,7 @@ struct SingleSteps {
   bool m2l = false;
   bool surfaces = false;       ///< S2L, L2T and M2T, whose densities cancel.
   bool m2l_of_images = false;  ///< M2L between the largest boxes of a periodic cell.
-  bool low_rank = false;       ///< M2L in floats takes matrices of low rank, and no FFT.
+  bool low_rank = false;       ///< M2L may take matrices of low rank, which round more.
 
   bool operator==(const SingleSteps&) const = default;
 };
@@ -27,6 +27,7 @@ struct SingleSteps {
 struct SingleLevel {
   std::array<std::optional<SingleUnits>, layer_count> s2t{}, s2m{}, s2l{};
   std::optional<SingleUnits> l2t{}, m2t{};
+  bool moments = false;  ///< Those of S2M through polynomials do.
 };
 
 /// S2T takes no pair in single precision that is closer than this many edges of its leaf.
@@ -57,6 +58,7 @@ inline Array<SingleLevel> single_levels(const AnyTable& table, const SingleSteps
       if (steps.surfaces) at.s2l[i] = units(*table.layers[i].s2l, 0.5);
     }
     if (!steps.surfaces) return;
+    at.moments = true;
     at.l2t = units(*table.l2t, 0.5);
     at.m2t = units(*table.m2t, 0.5);
   });

@@ -31,8 +31,8 @@ class Schedule {
     order_downward_pass();
     if (plan->cutoff > 0) return;
     m2l = {*plan, tree, groups};
-    if (plan->l2t_pieces && !down.leaves.empty()) {
-      l2t_polynomials = polynomials_of(*plan->l2t_pieces);
+    if (plan->polynomials.l2t && !down.leaves.empty()) {
+      l2t_polynomials = polynomials_of(*plan->polynomials.l2t);
     }
   }
 
@@ -51,13 +51,19 @@ class Schedule {
     if (units.empty()) single = single_levels(plan->table, plan->single, tree);
     order_upward_pass(least_sources);
     const auto lacks = [&](std::size_t layer) {
-      return tree.boxes[0].weight[layer] > 0 && !plan->s2m_pieces[layer];
+      return tree.boxes[0].weight[layer] > 0 && !plan->polynomials.s2m[layer];
     };
     if (plan->cutoff > 0 || up.leaves.empty() || lacks(0) || lacks(1)) return;
     for (std::size_t layer = 0; layer < layer_count; ++layer) {
       if (tree.boxes[0].weight[layer] == 0) continue;
-      s2m_polynomials[layer] = polynomials_of(*plan->s2m_pieces[layer]);
+      s2m_polynomials[layer] = polynomials_of(*plan->polynomials.s2m[layer]);
     }
+  }
+
+  /// Of the plans of one solver.
+  [[nodiscard]] bool serves(const Plan& other) const {
+    return plan->grid.same_surfaces(other.grid) && plan->single == other.single &&
+           plan->polynomials == other.polynomials;
   }
 
   /// Whether a box's multipole is made from its sources (S2M), and not from its children (M2M).

@@ -80,6 +80,14 @@ inline void add_sources(const Evaluation& run,
   });
 }
 
+/// A density in the caller's units, as sources on a surface.
+inline Sources as_sources(const double* density, const std::vector<double>& factors,
+                          const Surface& surface, const ColumnStore& positions, Scratch& scratch) {
+  double* scaled = scratch.field.zeros(surface.stride() * factors.size());
+  add_scaled(scaled, density, factors, surface);
+  return {positions.view(), {scaled, surface.stride()}, surface.size()};
+}
+
 /// Adds the field of a density on a surface around `center` to the targets.
 inline void add_surface(const AnyKernel& kernel, const std::optional<SingleUnits>& units,
                         const Sources& surface, const Center& center, Targets targets,
@@ -87,16 +95,6 @@ inline void add_surface(const AnyKernel& kernel, const std::optional<SingleUnits
   if (add_single(kernel, units, surface, {}, targets, center, scratch)) return;
   targets.positions = relative_to(center, targets.positions, targets.count, scratch.positions);
   kernel.add(surface, targets);
-}
-
-/// Likewise, to those in a box.
-inline void add_to_targets(const Evaluation& run, const AnyKernel& kernel,
-                           const std::optional<SingleUnits>& units, const Sources& surface,
-                           const Center& center, BoxIndex box, Scratch& scratch, Work& work) {
-  for (const Tile& tile : run.layout.tiles.of(box)) {
-    add_surface(kernel, units, surface, center, run.targets(tile), scratch);
-    work.add_pairs(surface.count, tile.targets.count, kernel.flops);
-  }
 }
 
 }  // namespace kafmm::detail

@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 
+#include "kafmm/detail/passes/across_levels.hpp"
 #include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/m2l.hpp"
 #include "kafmm/detail/passes/near_field.hpp"
@@ -34,7 +35,8 @@ inline void run_passes(const Evaluation& run, const Lattice* lattice,
   if (!far_field) return;
   m2l(run);
   if (lattice != nullptr) lattice->add_far_images(run);
-  downward(run);  // S2L, L2L, L2T, M2T
+  s2l_and_m2t(run);
+  downward(run);  // L2L, L2T
 }
 
 /// The root box, and the rules that shape the tree below it.
@@ -78,7 +80,7 @@ class TreeSum : public Summation {
   void build() override {
     const TreeRules rules(request_, counts_of(request_.points));
     layout_.emplace(build_tree(rules.domain, request_.points, rules.refinement), rules.direct);
-    use(schedule_, request_.plan);
+    schedule_for(request_.plan);
     keep_shape(rules);
   }
 
@@ -88,7 +90,7 @@ class TreeSum : public Summation {
   }
 
   void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
-    use(schedule_, plan);
+    schedule_for(plan);
     const Evaluation run{*layout_, *schedule_, values_, context().workspace};
     prepare(run);
     if (request_.lattice != nullptr) prepare_slabs(run);
@@ -106,8 +108,11 @@ class TreeSum : public Summation {
       const std::span<const SingleLevel> single(single_.data(),
                                                 samples.single ? single_.size() : 0);
       if (std::exchange(reference_is_single_, samples.single) != samples.single) reference_.reset();
-      const bool stale =
-          periodic && use(reference_, samples.plan, Treecode::least_sources(*samples.plan), single);
+      const bool stale = periodic && !(reference_ && reference_->serves(*samples.plan));
+      if (stale) {
+        reference_ = std::make_unique<Schedule>(with_near_kernel(samples.plan), tree(),
+                                                Treecode::least_sources(*samples.plan), single);
+      }
       const Evaluation run{
           *layout_, periodic ? *reference_ : *schedule_, values_, work, reference_multipoles_,
           timers};
@@ -135,22 +140,18 @@ class TreeSum : public Summation {
   [[nodiscard]] const Tree& tree() const override { return layout_->tree; }
 
  protected:
-  /// Makes a schedule for this plan, unless it is one already. Returns whether it did.
-  bool use(std::unique_ptr<Schedule>& schedule, std::shared_ptr<const Plan> plan,
-           double least_sources = 0, std::span<const SingleLevel> units = {}) const {
-    if (schedule && schedule->plan->grid.same_surfaces(plan->grid) &&
-        schedule->plan->single == plan->single && schedule->plan->s2m_pieces == plan->s2m_pieces &&
-        schedule->plan->l2t_pieces == plan->l2t_pieces) {
-      return false;
-    }
-    if (request_.near_kernel) {
-      const auto copy = std::make_shared<Plan>(*plan);
-      copy->table.layers[0].s2t = request_.near_kernel;
-      plan = copy;
-    }
-    schedule = least_sources > 0 ? std::make_unique<Schedule>(plan, tree(), least_sources, units)
-                                 : std::make_unique<Schedule>(plan, tree(), layout_->lists.v);
-    return true;
+  /// Keeps the schedule if it serves this plan.
+  void schedule_for(const std::shared_ptr<const Plan>& plan) {
+    if (schedule_ && schedule_->serves(*plan)) return;
+    schedule_ = std::make_unique<Schedule>(with_near_kernel(plan), tree(), layout_->lists.v);
+  }
+
+  [[nodiscard]] std::shared_ptr<const Plan> with_near_kernel(
+      const std::shared_ptr<const Plan>& plan) const {
+    if (!request_.near_kernel) return plan;
+    const auto copy = std::make_shared<Plan>(*plan);
+    copy->table.layers[0].s2t = request_.near_kernel;
+    return copy;
   }
 
   /// Ends `build`.

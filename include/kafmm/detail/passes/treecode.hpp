@@ -48,7 +48,7 @@ class Treecode {
 
   struct Task {
     BoxIndex box;
-    Array<Visit> visits;
+    std::span<const Visit> visits;
     Action action;
     Slice slice{};
   };
@@ -71,9 +71,9 @@ class Treecode {
     const auto own = static_cast<std::int32_t>(run_.tree.boxes[index].position[axis]);
     const Shift copies = domain_.copies(domain_.slab_level);
     Array<Visit> visits;
-    Task far_images{index, {}, Action::predict};
+    Array<Visit> far_images;
     const auto add_far_image = [&](std::uint32_t sample, const Shift& shift) {
-      far_images.visits.emplace_back(samples_, domain_, sample, shift).nearness = 1;
+      far_images.emplace_back(samples_, domain_, sample, shift).nearness = 1;
     };
     for (std::uint32_t s = 0; s < samples_.size(); ++s) {
       const auto slab =
@@ -94,7 +94,7 @@ class Treecode {
       }
       if (visits.size() == before) add_far_image(s, {});
     }
-    if (periodic_ && !far_images.visits.empty()) tasks_.push_back(std::move(far_images));
+    if (periodic_ && !far_images.empty()) add_tasks(index, far_images, Action::predict, 1);
     if (!visits.empty()) postpone(index, visits, Action::walk);
   }
 
@@ -112,15 +112,17 @@ class Treecode {
       const bool divides = (action == Action::sum_sources || action == Action::sum_far_sources) &&
                            !samples_.by_source;
       const double most = std::min(2 * pairs / share, sources / BoxFields::block);
-      const auto count = static_cast<std::size_t>(divides ? std::max(1.0, most) : 1);
-      for (std::size_t k = 0; k < count; ++k) {
-        tasks_.push_back({index, {visits.begin(), visits.end()}, action, {k, count}});
-      }
-      return;
+      return add_tasks(index, visits, action,
+                       static_cast<std::size_t>(divides ? std::max(1.0, most) : 1));
     }
     walk(index, visits, [&](BoxIndex box, std::span<const Visit> some, Action next) {
       postpone(box, some, next);
     });
+  }
+
+  void add_tasks(BoxIndex index, std::span<const Visit> visits, Action action, std::size_t slices) {
+    const Array<Visit>& kept = visits_.emplace_back(visits.begin(), visits.end());
+    for (std::size_t k = 0; k < slices; ++k) tasks_.push_back({index, kept, action, {k, slices}});
   }
 
   static std::size_t parts() { return 12 + 2 * thread_count(); }
@@ -229,6 +231,7 @@ class Treecode {
   bool periodic_;     // with a far field
   int width_;
   Array<Task> tasks_;
+  Array<Array<Visit>> visits_;  // of the tasks
 };
 
 }  // namespace kafmm::detail

@@ -40,8 +40,7 @@ inline void m2m(const Evaluation& run, const BoxBatch& boxes, const Level& level
 }
 
 inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::size_t thread) {
-  const Box& first = run.tree.boxes[boxes[0]];
-  const Level& level = run.schedule.levels[first.level];
+  const Level& level = run.schedule.levels[boxes.level];
   const Inverse& inverse = level.operators->inverses->up;
   Scratch& scratch = run.work.threads[thread];
   Stopwatch watch;

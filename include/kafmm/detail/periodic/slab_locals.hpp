@@ -1,8 +1,8 @@
 // The far images in the treecode: one local expansion for each slab, at the reference's order.
 #pragma once
 
-#include "kafmm/detail/passes/downward.hpp"
 #include "kafmm/detail/passes/samples.hpp"
+#include "kafmm/detail/passes/surface_sums.hpp"
 #include "kafmm/detail/periodic/slabs.hpp"
 #include "kafmm/detail/support/array.hpp"
 

@@ -31,27 +31,34 @@ class PolynomialLoops {
   }
 
   /// Adds the sum over the sources of each term times each quantity. The positions are relative to
-  /// the box's centre. Both fill their last batch, the quantities with zeros.
+  /// the box's centre. Both fill their last batch, the quantities with zeros. In floats each
+  /// quantity is in units of its largest, and the moments are rounded by about 1e-7 of that.
+  template <AnyBatch B>
   [[gnu::noinline]] void add_moments(const Sources& sources, double* moments) const {
-    const std::size_t batches = divide_up(sources.count, lanes);
+    const std::size_t batches = divide_up(sources.count, B::size);
     const std::size_t columns = terms_.degrees * quantities_;
-    Batch* const t =
-        scratch_.reserve((3 * terms_.degrees + columns + moment_tile + lanes) * batches);
-    Batch* const weighted = t + 3 * terms_.degrees * batches;
-    Batch* const xy = weighted + (columns + moment_tile) * batches;
+    Batch* const units = scratch_.reserve(
+        (3 * terms_.degrees + columns + moment_tile + lanes) * batches + columns + moment_tile);
+    B* const t = reinterpret_cast<B*>(units + columns + moment_tile);
+    B* const weighted = t + 3 * terms_.degrees * batches;
+    B* const xy = weighted + (columns + moment_tile) * batches;
     for (std::size_t b = 0; b < batches; ++b) {
-      polynomials(sources.positions, b * lanes, t + b, batches);
+      polynomials(sources.positions, b * B::size, t + b, batches);
     }
-    Batch* next = weighted;
-    for (std::size_t c = 0; c < terms_.degrees; ++c) {
-      const Batch* z = t + (2 * terms_.degrees + c) * batches;
-      for (std::size_t q = 0; q < quantities_; ++q) {
-        for (std::size_t b = 0; b < batches; ++b) {
-          *next++ = z[b] * Batch::load_unaligned(sources.values[q] + b * lanes);
-        }
+    for (std::size_t q = 0; q < quantities_; ++q) {
+      const double unit = unit_of<B>(sources.values[q], sources.count);
+      for (std::size_t b = 0; b < batches; ++b) {
+        xy[b] = load_scaled<B>(sources.values[q] + b * B::size, as_computed(1 / unit));
+      }
+      for (std::size_t c = 0; c < terms_.degrees; ++c) {
+        const B* z = t + (2 * terms_.degrees + c) * batches;
+        B* column = weighted + (c * quantities_ + q) * batches;
+        for (std::size_t b = 0; b < batches; ++b) column[b] = z[b] * xy[b];
+        units[c * quantities_ + q] = Batch(unit);
       }
     }
-    std::fill(next, xy, Batch(0.0));
+    std::fill_n(units + columns, moment_tile, Batch(0.0));
+    std::fill(weighted + columns * batches, xy, B(0.0F));
     for (std::size_t first = 0, degrees = terms_.degrees; first < terms_.pairs.size();
          first += lanes) {
       while (terms_.pairs_with[degrees - 1] <= first) --degrees;
@@ -62,7 +69,7 @@ class PolynomialLoops {
         }
       }
       for (std::size_t column = 0; column < degrees * quantities_; column += moment_tile) {
-        add_moment_tile(xy, weighted + column * batches, batches,
+        add_moment_tile(xy, weighted + column * batches, batches, units + column,
                         {moments + column * stride(terms_) + first, stride(terms_)});
       }
     }
@@ -103,18 +110,25 @@ class PolynomialLoops {
   }
 
  private:
+  template <AnyBatch B>
+  static double unit_of(const double* numbers, std::size_t count) {
+    if constexpr (std::same_as<B, Batch>) return 1;
+    return std::max(1e-300, largest_lane(largest_of(Batch(0.0), numbers, count)));
+  }
+
   /// Of one batch of points, by axis and degree.
-  KAFMM_INLINE void polynomials(ConstColumns positions, std::size_t row, Batch* out,
+  template <AnyBatch B>
+  KAFMM_INLINE void polynomials(ConstColumns positions, std::size_t row, B* out,
                                 std::size_t step) const {
-    Vec<Batch, 3> twice, before, now;
+    Vec<B, 3> twice, before, now;
     KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
-      before[a] = Batch::load_unaligned(positions[a] + row) * Batch(per_half_edge_[a]);
+      before[a] = load_scaled<B>(positions[a] + row, per_half_edge_[a]);
       twice[a] = before[a] + before[a];
-      now[a] = Batch(1.0);
+      now[a] = B(1.0F);
     }
     for (std::size_t k = 0; k < terms_.degrees; ++k) {
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
-        const Batch last = copy_of(now[a]);
+        const B last = copy_of(now[a]);
         out[(a * terms_.degrees + k) * step] = last;
         now[a] = twice[a] * last - before[a];
         before[a] = last;
@@ -122,26 +136,28 @@ class PolynomialLoops {
     }
   }
 
-  KAFMM_INLINE static void add_moment_tile(const Batch* xy, const Batch* weighted,
-                                           std::size_t batches, Columns moments) {
-    std::array<Square<Batch>, moment_tile> sums;
+  template <AnyBatch B>
+  KAFMM_INLINE static void add_moment_tile(const B* xy, const B* weighted, std::size_t batches,
+                                           const Batch* units, Columns moments) {
+    std::array<std::array<B, lanes>, moment_tile> sums;
     KAFMM_UNROLL for (std::size_t k = 0; k < moment_tile * lanes; ++k) {
-      sums[k / lanes][k % lanes] = Batch(0.0);
+      sums[k / lanes][k % lanes] = B(0.0F);
     }
     for (std::size_t b = 0; b < batches; ++b, xy += lanes) {
-      std::array<Batch, moment_tile> z;
+      std::array<B, moment_tile> z;
       KAFMM_UNROLL for (std::size_t j = 0; j < moment_tile; ++j) {
         z[j] = in_register(weighted[j * batches + b]);
       }
       KAFMM_UNROLL for (std::size_t k = 0; k < lanes; ++k) {
-        const Batch x = in_register(xy[k]);
+        const B x = in_register(xy[k]);
         KAFMM_UNROLL for (std::size_t j = 0; j < moment_tile; ++j) {
           sums[j][k] = xsimd::fma(x, z[j], sums[j][k]);
         }
       }
     }
     KAFMM_UNROLL for (std::size_t j = 0; j < moment_tile; ++j) {
-      (Batch::load_unaligned(moments[j]) + sums_of_lanes(sums[j])).store_unaligned(moments[j]);
+      xsimd::fma(sums_of_lanes(sums[j]), units[j], Batch::load_unaligned(moments[j]))
+          .store_unaligned(moments[j]);
     }
   }
 

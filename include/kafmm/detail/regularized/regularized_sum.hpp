@@ -230,21 +230,20 @@ class RegularizedSum final : public Summation {
     const auto member = [&](std::size_t i) {
       return labels[i] >= classes.narrowest && labels[i] <= classes.widest;
     };
-    constexpr std::size_t grain = tuning::points_per_task;
-    const Array<std::size_t> firsts = output_offsets(
-        labels.size(), grain, [&](std::size_t i) { return keep_zeros || member(i) ? 1 : 0; });
-    double* chosen = storage.reserve(firsts.back() * width);
-    parallel_ranges(labels.size(), grain, [&](std::size_t begin, std::size_t end) {
-      double* next = chosen + firsts[begin / grain] * width;
-      for (std::size_t i = begin; i < end; ++i) {
-        if (member(i)) {
-          next = std::copy_n(&rows[i * width], width, next);
-        } else if (keep_zeros) {
-          next = std::fill_n(next, width, 0.0);
-        }
-      }
-    });
-    return {chosen, firsts.back() * width};
+    std::span<double> chosen;
+    write_in_order(
+        labels.size(), tuning::points_per_task,
+        [&](std::size_t i) { return keep_zeros || member(i) ? width : 0; },
+        [&](std::size_t size) {
+          chosen = {storage.reserve(size), size};
+        },
+        [&](std::size_t i, std::size_t next) {
+          if (!keep_zeros && !member(i)) return next;
+          for (std::size_t c = 0; c < width; ++c)
+            chosen[next + c] = member(i) ? rows[i * width + c] : 0;
+          return next + width;
+        });
+    return chosen;
   }
 
   std::optional<WidthClasses> classes_;

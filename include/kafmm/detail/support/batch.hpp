@@ -109,7 +109,7 @@ KAFMM_INLINE B greater(const B& a, const B& b) {
 template <AnyBatch B>
 KAFMM_INLINE B divided_inverse_sqrt(const B& x) {
   const B least(std::numeric_limits<typename B::value_type>::min());
-  return in_register(xsimd::sqrt(x)) / in_register(greater(x, least));
+  return xsimd::sqrt(x) / xsimd::max(x, least);
 }
 
 /// The compiler's own vector type. Its operations draw none of the false warnings that GCC 12 has

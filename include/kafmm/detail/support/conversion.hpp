@@ -46,6 +46,17 @@ KAFMM_INLINE FloatBatch as_floats(const Batch& low, const Batch& high) {
 #endif
 }
 
+/// A batch of these doubles, times `factor`.
+template <AnyBatch B>
+KAFMM_INLINE B load_scaled(const double* from, double factor) {
+  const Batch low = Batch::load_unaligned(from) * Batch(factor);
+  if constexpr (std::same_as<B, Batch>) {
+    return low;
+  } else {
+    return as_floats(low, Batch::load_unaligned(from + lanes) * Batch(factor));
+  }
+}
+
 /// `to += factor * from`, over `count` numbers rounded up to whole batches of doubles.
 KAFMM_INLINE void add_batches(double* to, const float* from, std::size_t count, double factor) {
   for (std::size_t i = 0; i < count; i += lanes) {
@@ -111,15 +122,20 @@ KAFMM_INLINE void transpose(Square<B>& rows) {
 
 /// Lane i of the result is the sum of the lanes of row i.
 template <std::size_t Bit = 1, AnyBatch B>
-KAFMM_INLINE B sums_of_lanes(Square<B>& rows) {
-  KAFMM_UNROLL for (std::size_t i = 0; i < B::size; i += 2 * Bit) {
+KAFMM_INLINE Batch sums_of_lanes(std::array<B, lanes>& rows) {
+  KAFMM_UNROLL for (std::size_t i = 0; i < lanes; i += 2 * Bit) {
     exchange_lanes<Bit>(rows[i], rows[i + Bit], std::make_index_sequence<B::size>{});
     rows[i] += rows[i + Bit];
   }
-  if constexpr (2 * Bit < B::size) {
+  if constexpr (2 * Bit < lanes) {
     return sums_of_lanes<2 * Bit, B>(rows);
-  } else {
+  } else if constexpr (std::same_as<B, Batch>) {
     return copy_of(rows[0]);
+  } else {
+    B other = copy_of(rows[0]);
+    exchange_lanes<lanes>(rows[0], other, std::make_index_sequence<B::size>{});
+    const B sums = rows[0] + other;
+    return load_floats(reinterpret_cast<const float*>(&sums));
   }
 }
 

@@ -121,6 +121,19 @@ Array<std::size_t> output_offsets(std::size_t count, std::size_t grain, const Me
   return offsets;
 }
 
+/// Lays the outputs of all indices one after another. `make_room(length)` is called once, and then
+/// `write(i, offset)` on all threads, which returns the offset after its own output.
+template <std::invocable<std::size_t> Measure, std::invocable<std::size_t> MakeRoom,
+          std::invocable<std::size_t, std::size_t> Write>
+void write_in_order(std::size_t count, std::size_t grain, const Measure& measure,
+                    const MakeRoom& make_room, const Write& write) {
+  const Array<std::size_t> firsts = output_offsets(count, grain, measure);
+  make_room(firsts.back());
+  parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin, next = firsts[begin / grain]; i < end; ++i) next = write(i, next);
+  });
+}
+
 /// Calls `task(i)` for each i below `count`, on all threads.
 template <std::invocable<std::size_t> Task>
 void for_each_row(std::size_t count, const Task& task) {

@@ -177,7 +177,7 @@ inline constexpr double most_leaf_copies = 4096;
 inline constexpr std::size_t largest_translation_bytes = std::size_t{240} << 20;
 
 /// Beyond this size of their matrix, S2M and L2T go through the outer surface.
-inline constexpr double largest_polynomial_bytes = 64 << 20;
+inline constexpr std::size_t largest_polynomial_bytes = std::size_t{64} << 20;
 
 /// No box is smaller than this multiple of a regularized source's reach. A far target may be just
 /// one box away, and there the remainder then takes four fifths of the tolerance.
@@ -210,6 +210,8 @@ inline constexpr double wall_image_overlap = 0.1;
 inline constexpr std::size_t points_per_task = 8192;
 /// Likewise, of the boxes in a short loop over them.
 inline constexpr std::size_t boxes_per_task = 256;
+/// Threads sort ranges of boxes into batches, and each range may leave its last batch partly empty.
+inline constexpr std::size_t least_batches_per_range = 40;
 
 /// The most targets in a tile of the near field.
 inline constexpr std::size_t tile_size = 256;
@@ -217,8 +219,8 @@ inline constexpr std::size_t tile_size = 256;
 inline constexpr std::size_t source_block = 512;
 /// In single precision fewer, whose sum rounds less.
 inline constexpr std::size_t single_source_block = 96;
-/// The sources whose moments are summed at once; their polynomials stay in L1.
-inline constexpr std::size_t moment_block = 96;
+/// The batches of sources whose moments are summed at once; their polynomials stay in cache.
+inline constexpr std::size_t moment_batches = 24;
 /// The bytes of partial sums that the mutual loop keeps in L1.
 inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// The pairs in a full-sized task of the near field, out of all. Smaller tasks balance better, and

@@ -82,29 +82,27 @@ class TreeBuilder {
     const auto exists = [&](std::size_t parent, unsigned o) {
       return std::ranges::any_of(ranges, [&](const auto& set) { return set[parent][o].count > 0; });
     };
-    const std::size_t grain = grain_for(end - begin, 16, tuning::boxes_per_task);
-    const Array<std::size_t> firsts = output_offsets(end - begin, grain, [&](std::size_t b) {
+    const auto count_children = [&](std::size_t b) {
       std::size_t count = 0;
       for (unsigned o = 0; o < 8 && !boxes[begin + b].leaf; ++o) count += exists(b, o) ? 1 : 0;
       return count;
-    });
-    if (firsts.back() == 0) return;
-    boxes.extend(firsts.back());
-    parallel_ranges(end - begin, grain, [&](std::size_t first, std::size_t last) {
-      for (std::size_t b = first, next = end + firsts[first / grain]; b < last; ++b) {
-        if (boxes[begin + b].leaf) continue;
-        for (unsigned o = 0; o < 8; ++o) {
-          tree_.link_child(begin + b, o, exists(b, o) ? static_cast<BoxIndex>(next) : no_box);
-          if (!exists(b, o)) continue;
-          Box& child = boxes[next++] = child_box(boxes[begin + b], o, edges);
-          for (std::size_t set = 0; set < set_count; ++set) {
-            child.points[set] = ranges[partition_of_[set]][b][o];
-            child.weight[set] = child.points[set].count;
-          }
-          decide(child);
+    };
+    const auto write_children = [&](std::size_t b, std::size_t next) {
+      for (unsigned o = 0; o < 8 && !boxes[begin + b].leaf; ++o) {
+        tree_.link_child(begin + b, o, exists(b, o) ? static_cast<BoxIndex>(end + next) : no_box);
+        if (!exists(b, o)) continue;
+        Box& child = boxes[end + next++] = child_box(boxes[begin + b], o, edges);
+        for (std::size_t set = 0; set < set_count; ++set) {
+          child.points[set] = ranges[partition_of_[set]][b][o];
+          child.weight[set] = child.points[set].count;
         }
+        decide(child);
       }
-    });
+      return next;
+    };
+    write_in_order(
+        end - begin, grain_for(end - begin, 2, tuning::boxes_per_task), count_children,
+        [&](std::size_t count) { boxes.extend(count); }, write_children);
   }
 
   Tree tree_;
