@@ -94,7 +94,7 @@ TEST_CASE("Work that is divided for 64 threads gives the sum of one") {
         1e-13);
   omp_set_num_threads(usual);
   CHECK(on_many.m2l.pairs == on_one.m2l.pairs);
-  CHECK(on_many.boxes > 8 * detail::tuning::sibling_groups_per_chunk(1));
+  CHECK(on_many.boxes > 8 * detail::tuning::sibling_groups_per_chunk(1, true));
 }
 #endif
 

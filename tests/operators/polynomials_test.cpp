@@ -1,11 +1,11 @@
 // The parts of S2M and L2T through a box's polynomials.
+#include <array>
 #include <cmath>
 #include <vector>
 
 #include "apps/support/clouds.hpp"
 #include "kafmm/detail/formulas/substitutes.hpp"
-#include "kafmm/detail/polynomials/kernel_pieces.hpp"
-#include "kafmm/detail/polynomials/loops.hpp"
+#include "kafmm/detail/polynomials/polynomial_kernels.hpp"
 #include "kafmm/detail/wall/wall_table.hpp"
 #include "tests/support/catch.hpp"
 
@@ -66,6 +66,42 @@ TEST_CASE("The loops sum the Chebyshev polynomials") {
   CHECK(wrong < 1e-12);
 }
 
+TEST_CASE("Moments in floats keep their digits, whatever the unit of each quantity") {
+  const std::size_t count = GENERATE(1, 37, tuning::moment_batches * lanes_of<float>);
+  constexpr std::array units{1e-60, 1.0, 1e60, 0.0};
+  const ChebyshevTerms terms(9.8);
+  apps::Random random(2);
+  ColumnStore store;
+  const Columns x = store.zeros(count, 3 + units.size());
+  for (std::size_t i = 0; i < count; ++i) {
+    for (int a = 0; a < 3; ++a) x[a][i] = random.uniform(-0.5, 0.5) * edges[a];
+    for (std::size_t q = 0; q < units.size(); ++q) x[3 + q][i] = units[q] * random.uniform();
+  }
+  Buffer<Batch> scratch;
+  std::vector<double> moments(PolynomialLoops::size(terms, units.size()));
+  PolynomialLoops(terms, units.size(), edges, scratch)
+      .add_moments<FloatBatch>({x, {x[3], x.stride}, count}, moments.data());
+
+  // The reference allows for this much. A term's share of the far field halves with each degree.
+  const double allowed = tuning::single_reference_rounding * std::sqrt(static_cast<double>(count));
+  std::size_t wrong = 0;
+  for (const auto& all : terms.by_parity) {
+    for (const ChebyshevTerms::Term& term : all) {
+      const auto degree =
+          static_cast<int>(terms.pairs[term.pair].a + terms.pairs[term.pair].b + term.c);
+      for (std::size_t q = 0; q < units.size(); ++q) {
+        double error =
+            moments[(term.c * units.size() + q) * PolynomialLoops::stride(terms) + term.pair];
+        for (std::size_t i = 0; i < count; ++i) {
+          error -= term_at(terms, term, {x[0][i], x[1][i], x[2][i]}) * x[3 + q][i];
+        }
+        wrong += std::abs(error) <= std::ldexp(allowed, degree) * units[q] ? 0 : 1;
+      }
+    }
+  }
+  CHECK(wrong == 0);
+}
+
 TEST_CASE("A kernel's pieces are found by trying it") {
   const AnyTable rpy = compile_table(substitute(RPY{}));
   const KernelPieces spheres(rpy, &rpy.layers[0]);
@@ -109,13 +145,13 @@ TEST_CASE("A kernel with a length that it has not declared has no pieces") {
   CHECK(KernelPieces(table, &table.layers[0]).pieces.empty());
 }
 
-TEST_CASE("The kernels of the built-in tables have pieces") {
-  for (const AnyTable& table : {compile_table(LapPGrad{}), compile_table(substitute(PVel{}))}) {
-    for (const SourceKernels& layer : table.layers) {
-      CHECK_FALSE(KernelPieces(table, &layer).pieces.empty());
-    }
-    CHECK_FALSE(KernelPieces(table, nullptr).pieces.empty());
-  }
+TEMPLATE_TEST_CASE("The kernels of the built-in tables take polynomials", "", LapPGrad,
+                   LapPGradGrad, LapQPGradGrad, Stokeslet, RPY, RpyAsPrinted, StokesRegVel,
+                   StokesRegVelOmega, PVel, PVelGrad, PVelLaplacian, Traction) {
+  const AnyTable table = compile_table(substitute(TestType{}));
+  const PolynomialKernels kernels = PolynomialKernels::of(table);
+  for (std::size_t layer = 0; layer < table.layers.size(); ++layer) CHECK(kernels.s2m[layer]);
+  CHECK(kernels.l2t);
 }
 
 }  // namespace kafmm::testing::polynomials_test

@@ -156,20 +156,23 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> group
   return chunk;
 }
 
-/// With one set of operators for all levels, a chunk may span several. With `images_apart`, those
-/// that span the cell have chunks of their own.
+struct ChunkRule {
+  std::size_t most_groups;
+  bool mix_levels;    ///< With one set of operators for all levels, a chunk may span several.
+  bool images_apart;  ///< The groups that span the cell have chunks of their own.
+};
+
 inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
-                                    std::size_t source_dim, bool mix_levels, bool images_apart) {
+                                    std::size_t source_dim, const ChunkRule& rule) {
   const std::size_t threads = thread_count();
   Array<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
-    const std::size_t across = images_apart ? groups_across_cell(tree, groups) : 0;
+    const std::size_t across = rule.images_apart ? groups_across_cell(tree, groups) : 0;
     const std::size_t mixed = across > 0 ? across : groups.size();
     const std::size_t left =
-        mix_levels ? mixed : groups_before(groups, tree.level_begin(level + 1));
-    parts.push_back(
-        groups.first(std::min(left, even_share(left, tuning::sibling_groups_per_chunk(threads)))));
+        rule.mix_levels ? mixed : groups_before(groups, tree.level_begin(level + 1));
+    parts.push_back(groups.first(std::min(left, even_share(left, rule.most_groups))));
     groups = groups.subspan(parts.back().size());
   }
   Array<M2lChunk> chunks(parts.size());

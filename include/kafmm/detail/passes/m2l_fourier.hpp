@@ -58,8 +58,10 @@ class ChunkProduct {
   // Odd, so that one box's batches fall into different cache sets.
   static std::size_t stride(std::size_t densities) { return round_up(densities, B::size) + 1; }
 
-  static Complex* reserve(Buffer<std::byte>& buffer, std::size_t count) {
-    return reinterpret_cast<Complex*>(buffer.reserve(count * sizeof(Complex)));
+  template <PlainData T>
+  static Complex* reserve(Buffer<T>& buffer, std::size_t count) {
+    return reinterpret_cast<Complex*>(
+        buffer.reserve(divide_up(count * sizeof(Complex), sizeof(T))));
   }
 
   [[nodiscard]] double largest_multipole() const {
@@ -109,8 +111,8 @@ class ChunkProduct {
     const std::size_t spread_size = ((section.sources.size() + 1) * in_dim) | 1U;
     const std::size_t product_size = round_up(section.target_count, tile_parents) * out_dim + 1;
     Complex* factors = reserve(scratch.factors, sibling_products * factor_size);
-    Complex* spread = reserve(scratch.spread, sibling_products * spread_size);
-    Complex* products = reserve(scratch.products, sibling_products * product_size);
+    Complex* spread = reserve(scratch.batches.b, sibling_products * spread_size);
+    Complex* products = reserve(scratch.batches.a, sibling_products * product_size);
     spectra_.factors(kz, batch, 1 / kernel_unit_, std::get<Buffer<B>>(scratch.transforms), factors);
 
     const Complex* sources = sources_ + batch * stride(source_count_);

@@ -33,13 +33,14 @@ struct M2lSchedule {
                                    : images_apart ? groups_across_cell(tree, groups)
                                                   : 0;
     fourier = schedule_m2l(tree, groups.first(by_fourier),
-                           static_cast<std::size_t>(kernels.m2l->source_dim), kernels.homogeneous(),
-                           images_apart);
+                           static_cast<std::size_t>(kernels.m2l->source_dim),
+                           {tuning::sibling_groups_per_chunk(thread_count(), single.m2l),
+                            kernels.homogeneous(), images_apart});
     groups = groups.subspan(by_fourier);
     if (groups.empty()) return;
     low_rank = LowRankM2l::of(kernels, plan.grid);
     const std::size_t most =
-        std::max(tuning::sibling_groups_per_chunk(thread_count()),
+        std::max(tuning::sibling_groups_per_chunk(thread_count(), true),
                  tuning::outgoing_bytes / (sizeof(float) * low_rank->outgoing_size()));
     while (!groups.empty()) {
       const std::size_t count = std::min(groups.size(), even_share(groups.size(), most));

@@ -39,12 +39,22 @@ class NearTask {
     return run_.schedule.single[run_.tree.boxes[tile.leaf].level].s2t[layer];
   }
 
+  /// In doubles each strip of the tile is summed at itself, and mutually with those before it.
   void sum_within(const Tile& tile, std::size_t layer) {
     const std::optional<SingleUnits>& single = units(tile, layer);
-    if (single && SingleNear(run_, tile, layer, *single, scratch_).sum_within()) {
-      return work_.add_pairs(tile.targets.count, tile.targets.count, kernel(layer).flops);
+    const Sources own = run_.sources(layer, tile.targets);
+    const Columns results = run_.targets(tile).results;
+    work_.add_pairs(own.count, own.count, kernel(layer).flops);
+    if (single && SingleNear(run_, tile, layer, *single, scratch_).sum_within()) return;
+    static_assert(tuning::own_strip % lanes == 0);
+    for (std::size_t first = 0; first < own.count; first += tuning::own_strip) {
+      const PointBlock<double> strip{own.positions.from(first), own.values.from(first),
+                                     results.from(first),
+                                     std::min(tuning::own_strip, own.count - first)};
+      kernel(layer).add({strip.positions, strip.values, strip.count},
+                        {strip.positions, strip.results, strip.count});
+      if (first > 0) kernel(layer).add_mutual(strip, {own.positions, own.values, results, first});
     }
-    add(tile, layer, tile.targets, {});
   }
 
   void sum_one_way(const Tile& tile, std::size_t layer) {

@@ -18,12 +18,12 @@ struct Scratch {
   ColumnStore positions, values, results, rounding;
   Buffer<double> densities, field;
   Buffer<float> floats;
-  BatchBuffers batches;
+  BatchBuffers batches;  ///< M2L borrows them.
   SingleBlock few, many;
   Buffer<Batch> polynomials, rows;
   Array<std::uint32_t> strays;
   std::tuple<Buffer<Batch>, Buffer<FloatBatch>> transforms;
-  Buffer<std::byte> factors, spread, products;
+  Buffer<std::byte> factors;
 };
 
 struct Workspace {

@@ -215,6 +215,8 @@ inline constexpr std::size_t least_batches_per_range = 40;
 
 /// The most targets in a tile of the near field.
 inline constexpr std::size_t tile_size = 256;
+/// The points in a strip of a tile, whose pairs are summed one way.
+inline constexpr std::size_t own_strip = 32;
 /// The sources that a pair loop sums before it moves on to the next targets; they stay in L1.
 inline constexpr std::size_t source_block = 512;
 /// In single precision fewer, whose sum rounds less.
@@ -226,7 +228,7 @@ inline constexpr std::size_t mutual_sum_bytes = 28 << 10;
 /// The pairs in a full-sized task of the near field, out of all. Smaller tasks balance better, and
 /// larger ones need less memory, whose clearing takes a share of a small sum's time.
 inline double near_task_pairs(double all, double threads) {
-  return std::max(all / std::min(24 * threads, 40 + 4 * threads),
+  return std::max(all / std::min(12 * threads, 20 + 3 * threads),
                   std::min(all / (5 * threads), 4e6));
 }
 /// With a larger leaf, the mutual form would need memory that grows faster than N.
@@ -234,8 +236,8 @@ inline constexpr std::size_t largest_mutual_leaf = 16384;
 
 /// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, give many
 /// threads larger tasks, and need more memory.
-inline std::size_t sibling_groups_per_chunk(std::size_t threads) {
-  return 448 * std::clamp<std::size_t>(threads / 8, 1, 6);
+inline std::size_t sibling_groups_per_chunk(std::size_t threads, bool floats) {
+  return (floats ? 480 : 300) * std::clamp<std::size_t>(threads / 8, 1, 6);
 }
 /// The most sibling groups in one task of M2L products, and the fewest that repay its set-up.
 inline constexpr std::size_t sibling_groups_per_section = 256;
