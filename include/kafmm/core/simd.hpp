@@ -27,7 +27,7 @@ KAFMM_INLINE detail::Batch inverse_sqrt(const detail::Batch& x) {
   const Batch series = xsimd::fma(xsimd::fma(e, Batch(0.3125), Batch(0.375)), e, Batch(0.5));
   return xsimd::fma(y * e, series, y);
 #else
-  return detail::divided_inverse_sqrt(detail::greater(x, detail::Batch(0.0)));
+  return detail::divided_inverse_sqrt(xsimd::max(x, detail::Batch(0.0)));
 #endif
 }
 
@@ -53,7 +53,7 @@ KAFMM_INLINE detail::FloatBatch inverse_sqrt(const detail::FloatBatch& x) {
   const FloatBatch e = detail::minus_product(FloatBatch(1.0F), x * y, y);
   return xsimd::fma(half, e, y);
 #else
-  return detail::divided_inverse_sqrt(detail::greater(x, detail::FloatBatch(0.0F)));
+  return detail::divided_inverse_sqrt(xsimd::max(x, detail::FloatBatch(0.0F)));
 #endif
 }
 

@@ -28,12 +28,12 @@ KAFMM_PAIR_LOOP void mutual_loop(const K kernel, const PointBlock<Number> few,
                                  const PointBlock<Number> many) {
   using B = BatchOf<Number>;
   using Sum = Vec<B, K::target_dim>;
-  struct Slot {
-    Sum sum;
-    B inverse, squared;
-  };
-  constexpr std::size_t most = std::max<std::size_t>(1, tuning::mutual_sum_bytes / sizeof(Slot));
-  std::array<Slot, most> slots;
+  constexpr std::size_t most =
+      std::max<std::size_t>(1, tuning::mutual_sum_bytes / (sizeof(Sum) + 2 * sizeof(B)));
+  // Apart, so that the compiler drops the last two for a formula that does not use 1/r.
+  std::array<Sum, most> partial;
+  std::array<B, most> inverses;
+  std::array<B, most> squares;
   const std::size_t block = divide_up(few.count, divide_up(few.count, most));
   const auto positions_at = [&](std::size_t row) KAFMM_LAMBDA {
     return load_rows<3>(many.positions, row < many.count ? row : 0);
@@ -43,9 +43,9 @@ KAFMM_PAIR_LOOP void mutual_loop(const K kernel, const PointBlock<Number> few,
     const std::size_t count = std::min(block, few.count - first);
     for (std::size_t j = 0; j < count; ++j) {
       const auto y = broadcast_row<3>(few.positions, first + j);
-      slots[j].sum = zero_rows<K::target_dim, Number>();
-      slots[j].inverse = inverse_from(squared_length(positions_at(0) - y));
-      slots[j].squared = squared_length(positions_at(B::size) - y);
+      partial[j] = zero_rows<K::target_dim, Number>();
+      inverses[j] = inverse_from(squared_length(positions_at(0) - y));
+      squares[j] = squared_length(positions_at(B::size) - y);
     }
     for (std::size_t row = 0; row < many.count; row += B::size) {
       const auto x = positions_at(row);
@@ -53,19 +53,18 @@ KAFMM_PAIR_LOOP void mutual_loop(const K kernel, const PointBlock<Number> few,
       const auto values = load_rows<K::source_dim>(many.values, row);
       Sum sum = zero_rows<K::target_dim, Number>();
       for (std::size_t j = 0; j < count; ++j) {
-        Slot& slot = slots[j];
         const auto y = broadcast_row<3>(few.positions, first + j);
-        const Separation<B> r = with_inverse(x - y, slot.inverse);
-        slot.inverse = inverse_from(slot.squared);
-        slot.squared = squared_length(ahead - y);
+        const Separation<B> r = with_inverse(x - y, inverses[j]);
+        inverses[j] = inverse_from(squares[j]);
+        squares[j] = squared_length(ahead - y);
         sum += kernel(r, broadcast_row<K::source_dim>(few.values, first + j));
-        slot.sum += kernel(r.reversed(), values);
+        partial[j] += kernel(r.reversed(), values);
       }
       add_rows(many.results, row, sum, loop_scale<K, Number>());
     }
     for (std::size_t j = 0; j < count; ++j) {
       KAFMM_UNROLL for (int c = 0; c < K::target_dim; ++c) {
-        few.results[c][first + j] += loop_scale<K, Number>() * sum_of_lanes(slots[j].sum[c]);
+        few.results[c][first + j] += loop_scale<K, Number>() * sum_of_lanes(partial[j][c]);
       }
     }
   }
