@@ -63,12 +63,6 @@ Numbers integer_points(int nx, int ny, int nz) {
   return points;
 }
 
-Numbers filling(const Period& cell, std::size_t count, apps::Random& random) {
-  Numbers points = apps::uniform_cloud(count, random);
-  for (std::size_t i = 0; i < points.size(); ++i) points[i] *= cell[i % 3];
-  return points;
-}
-
 void settling_crystal(int edge) {
   constexpr double a = 0.45;
   const Numbers points = integer_points(edge, edge, edge);

@@ -15,12 +15,6 @@ namespace kafmm::testing::long_cell_test {
 
 using Period = std::array<double, 3>;
 
-std::vector<double> filling(const Period& cell, std::size_t count, apps::Random& random) {
-  std::vector<double> points = apps::uniform_cloud(count, random);
-  for (std::size_t i = 0; i < points.size(); ++i) points[i] *= cell[i % 3];
-  return points;
-}
-
 /// Most sources are far from each target, and values of one sign feel the background.
 void check_table(const runtime::TableInfo& table, const Period& cell, double tolerance) {
   CAPTURE(table.name, cell, tolerance);

@@ -34,6 +34,15 @@ int main() {
     return fmm.evaluate({.sources = forces});
   });
 
+  // In doubles M2L goes by FFT, and a cluster has W and X lists.
+  Numbers cluster = x;
+  for (double& coordinate : cluster) coordinate *= coordinate;
+  check_against_one_thread("a cluster at a fixed order", [&] {
+    Fmm<Stokeslet> fmm({.order = 4, .leaf_size = 60});
+    fmm.set_points({.sources = cluster, .targets = cluster});
+    return fmm.evaluate({.sources = forces});
+  });
+
   Numbers blobs = draw(4 * count, -1, 1);
   for (std::size_t i = 0; i < count; ++i) blobs[4 * i + 3] = i % 50 == 0 ? 0.05 : 0.001;
   check_against_one_thread("sources of two widths", [&] {

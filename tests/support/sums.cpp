@@ -1,7 +1,5 @@
 #include "tests/support/sums.hpp"
 
-#include "apps/support/clouds.hpp"
-
 namespace kafmm::testing {
 
 std::vector<Setting> all_settings(double period) {
@@ -18,6 +16,13 @@ std::vector<Setting> all_settings(double period) {
         {&table, {{period, period, 0}, wall}, table.name + " periodic above a wall"});
   }
   return settings;
+}
+
+std::vector<double> filling(const std::array<double, 3>& edges, std::size_t count,
+                            apps::Random& random) {
+  std::vector<double> points = apps::uniform_cloud(count, random);
+  for (std::size_t i = 0; i < points.size(); ++i) points[i] *= edges[i % 3];
+  return points;
 }
 
 std::vector<double> sum_of(const Setting& setting, const Options& options,

@@ -1,9 +1,11 @@
 // Short forms for tests that go through the run-time layer.
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
+#include "apps/support/clouds.hpp"
 #include "apps/support/problem.hpp"
 
 namespace kafmm::testing {
@@ -23,6 +25,10 @@ struct Setting {
 /// Every table in open space, with one, two and three periodic axes of this period, and above the
 /// wall z = −period/4 where it has one.
 std::vector<Setting> all_settings(double period);
+
+/// Uniform points in a box with these edges.
+std::vector<double> filling(const std::array<double, 3>& edges, std::size_t count,
+                            apps::Random& random);
 
 /// Makes a solver, and sums.
 std::vector<double> sum_of(const Setting& setting, const Options& options,

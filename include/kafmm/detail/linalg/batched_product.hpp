@@ -80,7 +80,7 @@ class PackedMatrix {
 
  private:
   static constexpr std::size_t strip = vector_registers / 4;
-  // The few boxes at the top of a tree wait for memory.
+  // At high orders a matrix comes from memory for each batch.
   static constexpr std::size_t read_ahead = 384;
 
   /// A single vector takes two strips at once, or each sum would wait for its last term.
@@ -96,7 +96,7 @@ class PackedMatrix {
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) sums[i][b] = Batch(0.0);
       }
       for (std::size_t j = 0; j < columns_; ++j, entry += strip) {
-        if constexpr (Vectors < vectors_per_row) __builtin_prefetch(entry + read_ahead);
+        __builtin_prefetch(entry + read_ahead);
         if constexpr (strips > 1) __builtin_prefetch(entry + next + read_ahead);
         std::array<Batch, Vectors> x;
         KAFMM_UNROLL for (std::size_t b = 0; b < Vectors; ++b) x[b] = in_register(in[j][b]);

@@ -25,8 +25,8 @@ class Treecode {
   static SampledFields sum(const Evaluation& run, const Samples& samples,
                            std::span<const SingleLevel> single) {
     Treecode code(run, samples, single);
-    const BoxIndex end = run.tree.level_begin(run.tree.domain.slab_level + 1);
-    for (BoxIndex b = run.tree.level_begin(run.tree.domain.slab_level); b < end; ++b) {
+    const Range slabs = run.tree.slab_boxes();
+    for (BoxIndex b = slabs.begin; b < slabs.begin + slabs.count; ++b) {
       if (!run.tree.boxes[b].ghost && run.tree.boxes[b].holds_sources()) code.visit_slab(b);
     }
     return code.sum_tasks();

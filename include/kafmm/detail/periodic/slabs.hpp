@@ -53,9 +53,9 @@ class Slabs {
   /// Calls `visit(box, slab)` on all threads, for each slab that is a box of this tree.
   void for_each(FunctionRef<BoxIndex, std::size_t> visit) const {
     const Tree& tree = run_.tree;
-    const BoxIndex first = tree.level_begin(domain_.slab_level);
-    parallel_for(tree.level_begin(domain_.slab_level + 1) - first, [&](std::size_t i, auto) {
-      const auto box = static_cast<BoxIndex>(first + i);
+    const Range slabs = tree.slab_boxes();
+    parallel_for(slabs.count, [&](std::size_t i, auto) {
+      const auto box = static_cast<BoxIndex>(slabs.begin + i);
       visit(box, static_cast<std::size_t>(tree.boxes[box].position[domain_.long_axis]));
     });
   }

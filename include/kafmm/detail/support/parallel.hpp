@@ -107,6 +107,11 @@ inline std::size_t grain_for(std::size_t count, std::size_t least, std::size_t m
   return std::clamp(divide_up(count, 4 * thread_count()), least, most);
 }
 
+/// That of a short loop over points. Even a few thousand are shared evenly.
+inline std::size_t grain_of_rows(std::size_t count) {
+  return grain_for(count, tuning::points_per_task / 8, tuning::points_per_task);
+}
+
 /// Where the output of each range of `grain` indices begins, and at last where all ends.
 /// `measure(i)` is the length of that of one index.
 template <std::invocable<std::size_t> Measure>
@@ -137,7 +142,7 @@ void write_in_order(std::size_t count, std::size_t grain, const Measure& measure
 /// Calls `task(i)` for each i below `count`, on all threads.
 template <std::invocable<std::size_t> Task>
 void for_each_row(std::size_t count, const Task& task) {
-  parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
+  parallel_ranges(count, grain_of_rows(count), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) task(i);
   });
 }

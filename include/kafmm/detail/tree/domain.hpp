@@ -43,7 +43,7 @@ struct Bounds {
   /// Grows to hold the x y z triples.
   void include(Doubles points) {
     std::mutex mutex;
-    parallel_ranges(points.size() / 3, tuning::points_per_task,
+    parallel_ranges(points.size() / 3, grain_of_rows(points.size() / 3),
                     [&](std::size_t begin, std::size_t end) {
                       Bounds part;
                       for (std::size_t i = begin; i < end; ++i) {

@@ -26,7 +26,7 @@ class StoredPoints {
         continue;
       }
       double* to = storage_[set].reserve(from.size());
-      parallel_ranges(from.size() / 3, tuning::points_per_task,
+      parallel_ranges(from.size() / 3, grain_of_rows(from.size() / 3),
                       [&](std::size_t begin, std::size_t end) {
                         for (std::size_t i = 3 * begin; i < 3 * end; i += 3) {
                           for (int a = 0; a < 3; ++a) to[i + a] = change(from[i + a], a);

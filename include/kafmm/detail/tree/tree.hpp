@@ -155,6 +155,12 @@ struct Tree {
                                  boxes.begin());
   }
 
+  /// The boxes of the slab level: the root, or those along a long cell.
+  [[nodiscard]] Range slab_boxes() const {
+    const BoxIndex first = level_begin(domain.slab_level);
+    return {first, level_begin(domain.slab_level + 1) - first};
+  }
+
   /// The child in an octant, unless it is absent or a copy of a lower one.
   [[nodiscard]] BoxIndex own_child(const Box& box, unsigned octant) const {
     return (octant & domain.aliased_axes(box.level)) == 0 ? box.children[octant] : no_box;
