@@ -138,17 +138,16 @@ inline std::size_t groups_across_cell(const Tree& tree, std::span<const SiblingG
   return groups_before(groups, tree.level_begin(first_level_within_cell(tree.domain) - 1));
 }
 
-/// Its sections are still empty. With many threads they are small, so that each thread has a few
-/// tasks between two barriers.
+/// Its sections are still empty.
 inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> groups,
-                           std::size_t threads) {
+                           std::size_t sections) {
   M2lChunk chunk;
   chunk.level = tree.boxes[groups[0].parent].level + 1;
   chunk.spans_cell = chunk.level < first_level_within_cell(tree.domain);
   chunk.sources = neighbours_of(groups);
   for (const SiblingGroup& group : groups) chunk.targets.push_back(group.parent);
   const std::size_t share = even_share(
-      groups.size(), std::clamp(4 * groups.size() / (3 * threads - 2), tuning::least_section_groups,
+      groups.size(), std::clamp(divide_up(groups.size(), sections), tuning::least_section_groups,
                                 tuning::sibling_groups_per_section));
   for (std::size_t first = 0; first < groups.size(); first += share) {
     chunk.sections.push_back({first, std::min(share, groups.size() - first), {}, {}});
@@ -158,13 +157,13 @@ inline M2lChunk make_chunk(const Tree& tree, std::span<const SiblingGroup> group
 
 struct ChunkRule {
   std::size_t most_groups;
-  bool mix_levels;    ///< With one set of operators for all levels, a chunk may span several.
-  bool images_apart;  ///< The groups that span the cell have chunks of their own.
+  std::size_t sections;  ///< Enough for the threads. Each repeats the kernel's factors.
+  bool mix_levels;       ///< With one set of operators for all levels, a chunk may span several.
+  bool images_apart;     ///< The groups that span the cell have chunks of their own.
 };
 
 inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
                                     std::size_t source_dim, const ChunkRule& rule) {
-  const std::size_t threads = thread_count();
   Array<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
@@ -177,7 +176,7 @@ inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGro
   }
   Array<M2lChunk> chunks(parts.size());
   parallel_for(parts.size(),
-               [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], threads); });
+               [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], rule.sections); });
   std::size_t most = 0;
   for (const M2lChunk& chunk : chunks) most = std::max(most, chunk.sections.size());
   parallel_for(chunks.size() * most, [&](std::size_t i, auto) {

@@ -32,16 +32,19 @@ struct M2lSchedule {
     const std::size_t by_fourier = !low           ? groups.size()
                                    : images_apart ? groups_across_cell(tree, groups)
                                                   : 0;
+    const std::size_t batches =
+        divide_up(FftGrid(plan.inner).plane_size(), single.m2l ? lanes_of<float> : lanes);
+    const ChunkRule rule{
+        tuning::sibling_groups_per_chunk(thread_count(), single.m2l),
+        std::max<std::size_t>(1, tuning::products_per_thread * thread_count() / batches),
+        kernels.homogeneous(), images_apart};
     fourier = schedule_m2l(tree, groups.first(by_fourier),
-                           static_cast<std::size_t>(kernels.m2l->source_dim),
-                           {tuning::sibling_groups_per_chunk(thread_count(), single.m2l),
-                            kernels.homogeneous(), images_apart});
+                           static_cast<std::size_t>(kernels.m2l->source_dim), rule);
     groups = groups.subspan(by_fourier);
     if (groups.empty()) return;
     low_rank = LowRankM2l::of(kernels, plan.grid);
     const std::size_t most =
-        std::max(tuning::sibling_groups_per_chunk(thread_count(), true),
-                 tuning::outgoing_bytes / (sizeof(float) * low_rank->outgoing_size()));
+        tuning::parents_per_chunk(thread_count(), sizeof(float) * low_rank->outgoing_size());
     while (!groups.empty()) {
       const std::size_t count = std::min(groups.size(), even_share(groups.size(), most));
       low_rank_chunks.push_back({groups.first(count)});

@@ -237,11 +237,13 @@ inline constexpr std::size_t largest_mutual_leaf = 16384;
 /// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, give many
 /// threads larger tasks, and need more memory.
 inline std::size_t sibling_groups_per_chunk(std::size_t threads, bool floats) {
-  return (floats ? 480 : 300) * std::clamp<std::size_t>(threads / 8, 1, 6);
+  return std::size_t{floats ? 480U : 300U} * (threads < 16 ? 1 : 2);
 }
 /// The most sibling groups in one task of M2L products, and the fewest that repay its set-up.
 inline constexpr std::size_t sibling_groups_per_section = 256;
 inline constexpr std::size_t least_section_groups = 16;
+/// The tasks of products that each thread should have between two barriers.
+inline constexpr std::size_t products_per_thread = 4;
 
 /// M2L takes the low-rank form while a matrix between two inner surfaces has at most this many
 /// entries. Its matrices then need up to 80 MB, and a second to plan.
@@ -249,9 +251,13 @@ inline constexpr double most_low_rank_block = 4e5;
 /// A sum takes it if it has this many points for each row of such a matrix. A few hundred steps
 /// then repay the planning.
 inline constexpr double low_rank_points_per_row = 12;
-/// The parents in one task of it, and the memory of the outgoing fields that a chunk's own make.
+/// The parents in one task of it,
 inline constexpr std::size_t parents_per_batch = 48;
-inline constexpr std::size_t outgoing_bytes = std::size_t{48} << 20;
+/// and in one chunk, if the outgoing field of each has this size. Each thread gets a task.
+inline std::size_t parents_per_chunk(std::size_t threads, std::size_t outgoing_bytes) {
+  return std::max(parents_per_batch * std::clamp<std::size_t>(threads, 10, 56),
+                  (std::size_t{48} << 20) / outgoing_bytes);
+}
 /// With it, the time of a box for each of those entries and apart from them, in operations of a
 /// pair loop, and the boxes that take as long as reading the matrices.
 inline constexpr double cost_of_low_rank_entry = 10, cost_of_box = 2e5;
