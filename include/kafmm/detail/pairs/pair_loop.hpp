@@ -132,7 +132,7 @@ KAFMM_INLINE void sum_at_batches(const K& kernel, const SourcesOf<Number> source
 /// Adds the field of the sources to the targets' results.
 template <Kernel K, std::floating_point Number>
 KAFMM_PAIR_LOOP void pair_loop(const K kernel, const SourcesOf<Number>& sources,
-                                               const TargetsOf<Number>& targets) {
+                               const TargetsOf<Number>& targets) {
   // A second batch hides latency, if both fit the registers beside the formula's temporaries. In
   // floats it pays even if they do not, since the two share the loads of a source.
   constexpr bool two_fit = std::same_as<Number, float> ||

@@ -239,8 +239,9 @@ class RegularizedSum final : public Summation {
         },
         [&](std::size_t i, std::size_t next) {
           if (!keep_zeros && !member(i)) return next;
-          for (std::size_t c = 0; c < width; ++c)
+          for (std::size_t c = 0; c < width; ++c) {
             chosen[next + c] = member(i) ? rows[i * width + c] : 0;
+          }
           return next + width;
         });
     return chosen;
