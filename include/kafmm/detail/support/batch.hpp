@@ -104,8 +104,8 @@ KAFMM_INLINE B greater(const B& a, const B& b) {
   return {a.data > b.data ? a.data : b.data};
 }
 
-/// 1/√x for x > 0, and 0 at x = 0, where the processor has no estimate to start from. The root
-/// waits for no test of x.
+/// 1/√x for a normal x > 0, and 0 at x = 0, where the processor has no estimate to start from. A
+/// subnormal x gives too little. The root waits for no test of x.
 template <AnyBatch B>
 KAFMM_INLINE B divided_inverse_sqrt(const B& x) {
   const B least(std::numeric_limits<typename B::value_type>::min());
