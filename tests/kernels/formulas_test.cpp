@@ -157,4 +157,9 @@ TEST_CASE("Unit sources one unit away give the documented signs") {
   CHECK(field_of<StokesDoubleLayer>(first)(x)[1] == near(-0.1193662073));
 }
 
+TEST_CASE("The inverse root of a batch holds for a subnormal number, and is 0 at 0") {
+  CHECK(inverse_sqrt(detail::Batch(0x1p-1040)).data[0] == Approx(0x1p520).epsilon(1e-15));
+  CHECK(inverse_sqrt(detail::Batch(0.0)).data[0] == 0);
+}
+
 }  // namespace kafmm::testing::formulas_test

@@ -5,7 +5,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstring>
-#include <limits>
 #include <xsimd/xsimd.hpp>
 
 #include "kafmm/detail/support/floating_point.hpp"
@@ -104,12 +103,11 @@ KAFMM_INLINE B greater(const B& a, const B& b) {
   return {a.data > b.data ? a.data : b.data};
 }
 
-/// 1/√x for a normal x > 0, and 0 at x = 0, where the processor has no estimate to start from. A
-/// subnormal x gives too little. The root waits for no test of x.
+/// 1/√x for x > 0, and 0 at x = 0, where the processor has no estimate to start from. The root
+/// waits for no test of x.
 template <AnyBatch B>
 KAFMM_INLINE B divided_inverse_sqrt(const B& x) {
-  const B least(std::numeric_limits<typename B::value_type>::min());
-  return xsimd::sqrt(x) / xsimd::max(x, least);
+  return xsimd::sqrt(x) / xsimd::select(x == B(0.0), B(1.0), x);
 }
 
 /// The compiler's own vector type. Its operations draw none of the false warnings that GCC 12 has
