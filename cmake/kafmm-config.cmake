@@ -21,8 +21,9 @@ foreach(kafmm_component IN LISTS kafmm_FIND_COMPONENTS)
     set(kafmm_${kafmm_component}_FOUND TRUE)
   elseif(kafmm_FIND_REQUIRED_${kafmm_component})
     string(APPEND kafmm_MISSING "The component ${kafmm_component} is not available. mpi needs "
-      "KAFMM_MPI=ON and MPI (Debian packages libmpich-dev and mpich). c and c_mpi need a kafmm "
-      "that was built with KAFMM_C=ON, and STKFMM_STATIC and STKFMM_SHARED with KAFMM_STKFMM=ON.\n")
+      "KAFMM_MPI=ON and an MPI that works (Debian packages libmpich-dev and mpich). c and c_mpi "
+      "need a kafmm that was built with KAFMM_C=ON, and STKFMM_STATIC and STKFMM_SHARED with "
+      "KAFMM_STKFMM=ON.\n")
   endif()
 endforeach()
 

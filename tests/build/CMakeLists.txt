@@ -31,6 +31,10 @@ kafmm_add_test(build/missing_dependencies
 set_tests_properties(build/missing_dependencies PROPERTIES
   PASS_REGULAR_EXPRESSION "CMake Error.*libeigen3-dev.*libfftw3-dev.*libxsimd-dev")
 
+kafmm_add_test(build/broken_mpi
+  COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/broken_mpi.py
+    ${CMAKE_COMMAND} -G ${CMAKE_GENERATOR} -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER})
+
 # Each way to get the package also tries a configuration that the main build does not.
 function(kafmm_add_downstream_test way compiler)
   if(NOT way STREQUAL prefix)
