@@ -5,6 +5,13 @@
 option(KAFMM_OPENMP "Thread kafmm with OpenMP, if the compiler has it" ON)
 option(KAFMM_MPI "Offer kafmm::mpi, if MPI is found" ON)
 
+# The headers use the attributes, pragmas and assembly syntax of these two. IntelLLVM is a Clang.
+if(CMAKE_CXX_COMPILER_LOADED AND NOT CMAKE_CXX_COMPILER_ID MATCHES "^GNU$|Clang$|^IntelLLVM$")
+  string(CONCAT kafmm_MISSING "kafmm needs GCC or Clang, but this compiler is "
+    "'${CMAKE_CXX_COMPILER_ID}'; set CMAKE_CXX_COMPILER to g++ or clang++.\n")
+  return()
+endif()
+
 if(NOT TARGET Eigen3::Eigen)
   # No version is asked for, as Eigen 5 refuses a request for 3.4, and Eigen 3.4.0 a range.
   find_package(Eigen3 QUIET NO_MODULE)

@@ -31,6 +31,21 @@ kafmm_add_test(build/missing_dependencies
 set_tests_properties(build/missing_dependencies PROPERTIES
   PASS_REGULAR_EXPRESSION "CMake Error.*libeigen3-dev.*libfftw3-dev.*libxsimd-dev")
 
+file(CONFIGURE OUTPUT other_compiler.cmake CONTENT "set(CMAKE_CXX_COMPILER_ID NVHPC)\n")
+kafmm_add_test(build/other_compiler/cmake
+  COMMAND ${CMAKE_COMMAND} -S ${PROJECT_SOURCE_DIR} -B . -G ${CMAKE_GENERATOR}
+    -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
+    -DCMAKE_PROJECT_INCLUDE=${CMAKE_CURRENT_BINARY_DIR}/other_compiler.cmake)
+set_tests_properties(build/other_compiler/cmake PROPERTIES
+  PASS_REGULAR_EXPRESSION "CMake Error.*needs GCC or Clang, but this compiler is 'NVHPC'")
+
+# -MM -MG only reads kafmm's own headers, and passes over the others.
+kafmm_add_test(build/other_compiler/headers
+  COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -U__GNUC__ -U__clang__ -nostdinc -MM -MG -Wfatal-errors
+    -I${PROJECT_SOURCE_DIR}/include -x c++ ${PROJECT_SOURCE_DIR}/include/kafmm/kafmm.hpp)
+set_tests_properties(build/other_compiler/headers PROPERTIES
+  PASS_REGULAR_EXPRESSION "error: [^\n]*kafmm needs GCC or Clang")
+
 kafmm_add_test(build/broken_mpi
   COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/broken_mpi.py
     ${CMAKE_COMMAND} -G ${CMAKE_GENERATOR} -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER})

@@ -2,6 +2,12 @@
 // KAFMM_INLINE, which a formula should carry, comes with this header.
 #pragma once
 
+// Intel's classic compiler and NVIDIA's nvc++ define __GNUC__ too.
+#if !defined(__clang__) && \
+    (!defined(__GNUC__) || defined(__INTEL_COMPILER) || defined(__NVCOMPILER))
+#error "kafmm needs GCC or Clang; compile it with g++ or clang++."
+#endif
+
 #include <cmath>
 #include <concepts>
 
