@@ -20,6 +20,22 @@ as_root() {
   fi
 }
 
+# Debian's choice of mpicxx, mpiexec and libmpi, as lines of NAME MODE PATH.
+system_mpi() {
+  update-alternatives --get-selections 2>/dev/null | grep -E '^mpi(run|-[^ ]+)? ' || true
+}
+first_system_mpi=$(system_mpi)
+
+# Installing Open MPI makes it the system's MPI, and other projects may rely on the one before it.
+keep_system_mpi() {
+  local name path
+  path=$(awk '$1 == "mpi" {print $3}' <<<"$first_system_mpi")
+  [[ -n $path && $path != $(system_mpi | awk '$1 == "mpi" {print $3}') ]] || return 0
+  while read -r name _ path; do
+    as_root update-alternatives --set "$name" "$path"
+  done <<<"$first_system_mpi"
+}
+
 # Standard output stays the program's alone.
 install_packages() {
   local missing=() package status
@@ -41,6 +57,7 @@ install_packages() {
     "${apt[@]}" update
     "${install[@]}"
   fi
+  keep_system_mpi
 } >&2
 
 # Installs the library's packages and those given.
@@ -102,3 +119,7 @@ need_mpi() {
     "mpicxx and mpiexec of an MPI that can first on the PATH."
   use_mpi .openmpi
 }
+
+# mpi4py brings Open MPI's wrappers, which become the system's mpicxx but compile nothing without
+# the headers. Call this after need_mpi, which would otherwise settle for that Open MPI.
+need_mpi4py() { install_packages python3-mpi4py mpi-default-dev; }

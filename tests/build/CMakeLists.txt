@@ -50,6 +50,10 @@ kafmm_add_test(build/broken_mpi
   COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/broken_mpi.py
     ${CMAKE_COMMAND} -G ${CMAKE_GENERATOR} -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER})
 
+if(EXISTS /etc/debian_version)
+  kafmm_add_test(build/system_mpi COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/system_mpi.sh)
+endif()
+
 # Each way to get the package also tries a configuration that the main build does not.
 function(kafmm_add_downstream_test way compiler)
   if(NOT way STREQUAL prefix)
