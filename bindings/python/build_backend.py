@@ -1,4 +1,7 @@
-"""Builds the Python package for pip (PEP 517), with CMake and the standard library alone.
+"""Builds the Python package for pip (PEP 517 and 660), with CMake and the standard library alone.
+
+pip would have to download any other back end, such as scikit-build-core, for each isolated build.
+With this one the package installs offline.
 
 The package reaches the C library through ctypes, so one wheel serves every version of Python.
 Run as a program, this builds the portable wheel in the folder that it is given.
@@ -35,11 +38,12 @@ SOURCES = ("CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "apps", "
            "cmake", "examples", "include")
 
 Files = dict[str, bytes]
+Environment = dict[str, str]
 
 
 def metadata() -> bytes:
     return f"""\
-Metadata-Version: 2.1
+Metadata-Version: 2.2
 Name: kafmm
 Version: {VERSION}
 Summary: Laplace and Stokes sums by the kernel aggregated fast multipole method
@@ -58,23 +62,60 @@ def dist_info() -> Files:
     return {f"{NAME}.dist-info/{name}": content for name, content in files.items()}
 
 
+def version_of(program: str, environment: Environment) -> tuple[int, ...]:
+    """Empty if the program does not run."""
+    try:
+        text = subprocess.check_output([program, "--version"], env=environment, text=True,
+                                       stderr=subprocess.DEVNULL)
+    except (OSError, subprocess.CalledProcessError):
+        return ()
+    return tuple(int(number) for number in re.findall(r"\d+", text)[:2])
+
+
+def find_cmake() -> tuple[str, Environment] | None:
+    """The first CMake on the PATH that is new enough, and an environment in which it runs.
+
+    A CMake from pip is a script that imports its package, which an isolated build hides through
+    two variables. One that pip installed for this very build needs them instead.
+    """
+    outside = {name: value for name, value in os.environ.items()
+               if name not in ("PYTHONPATH", "PYTHONNOUSERSITE")}
+    for cmake in filter(None, (shutil.which("cmake", path=path) for path in os.get_exec_path())):
+        for environment in (outside, dict(os.environ)):
+            if version_of(cmake, environment) >= (3, 22):
+                return cmake, environment
+    return None
+
+
+def assemble_package(build: Path, *options: str) -> Path:
+    """Compiles the libraries, and returns the folder that holds the package."""
+    cmake, environment = find_cmake() or sys.exit(
+        "kafmm needs CMake 3.22 or later on the PATH; install the Debian or pip package cmake.")
+    if version_of("ninja", environment):
+        environment.setdefault("CMAKE_GENERATOR", "Ninja")
+    jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(min(4, os.cpu_count() or 1))
+    subprocess.run(
+        [cmake, "-S", str(ROOT), "-B", str(build), "-DKAFMM_TESTS=OFF", "-DKAFMM_INSTALL=OFF",
+         "-DKAFMM_PYTHON=ON", *options, *shlex.split(os.environ.get("CMAKE_ARGS", ""))],
+        env=environment, check=True)
+    subprocess.run([cmake, "--build", str(build), "--parallel", jobs, "--target", "kafmm-python"],
+                   env=environment, check=True)
+    return build / "python"
+
+
 def compile_libraries(build: Path, name: str, *options: str) -> Files:
     """The package's folder lib/`name`."""
-    jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(min(4, os.cpu_count() or 1))
-    generator = ["-GNinja"] if shutil.which("ninja") and "CMAKE_GENERATOR" not in os.environ else []
-    subprocess.run(
-        ["cmake", "-S", str(ROOT), "-B", str(build), *generator, "-DKAFMM_TESTS=OFF",
-         "-DKAFMM_INSTALL=OFF", "-DKAFMM_PYTHON=ON", *options,
-         *shlex.split(os.environ.get("CMAKE_ARGS", ""))], check=True)
-    subprocess.run(["cmake", "--build", str(build), "--parallel", jobs, "--target", "kafmm-python"],
-                   check=True)
     return {f"kafmm/lib/{name}/{path.name}": path.read_bytes()
-            for path in sorted(build.glob("python/kafmm/lib/native/*.so"))}
+            for path in sorted(assemble_package(build, *options).glob("kafmm/lib/native/*.so"))}
 
 
-def write_wheel(directory: Path, libraries: Files) -> str:
-    modules = sorted([*PACKAGE.glob("*.py"), PACKAGE / "py.typed"])
-    files = {f"kafmm/{path.name}": path.read_bytes() for path in modules} | libraries | dist_info()
+def modules() -> Files:
+    paths = sorted([*PACKAGE.glob("*.py"), PACKAGE / "py.typed"])
+    return {f"kafmm/{path.name}": path.read_bytes() for path in paths}
+
+
+def write_wheel(directory: Path, contents: Files) -> str:
+    files = contents | dist_info()
     record = f"{NAME}.dist-info/RECORD"
     lines = []
     for name, content in files.items():
@@ -106,11 +147,11 @@ def build_portable_wheel(directory: Path) -> str:
         sys.exit("A portable wheel needs a position-independent libfftw3.a, as in libfftw3-dev.")
     for openmp in re.findall(r"^OpenMP_gomp_LIBRARY:FILEPATH=(.+)$", cache, re.MULTILINE):
         libraries["kafmm/lib/libgomp.so.1"] = Path(openmp).read_bytes()
-    return write_wheel(directory, libraries)
+    return write_wheel(directory, modules() | libraries)
 
 
 def get_requires_for_build_wheel(config_settings: object = None) -> list[str]:
-    return [] if shutil.which("cmake") else ["cmake>=3.22"]
+    return [] if find_cmake() else ["cmake>=3.22"]
 
 
 def prepare_metadata_for_build_wheel(metadata_directory: str,
@@ -125,7 +166,19 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
                 metadata_directory: str | None = None) -> str:
     """A wheel for this machine's processor and MPI."""
     with tempfile.TemporaryDirectory() as build:
-        return write_wheel(Path(wheel_directory), compile_libraries(Path(build), "native"))
+        libraries = compile_libraries(Path(build), "native")
+    return write_wheel(Path(wheel_directory), modules() | libraries)
+
+
+get_requires_for_build_editable = get_requires_for_build_wheel
+prepare_metadata_for_build_editable = prepare_metadata_for_build_wheel
+
+
+def build_editable(wheel_directory: str, config_settings: object = None,
+                   metadata_directory: str | None = None) -> str:
+    """A wheel that only points to build/editable, whose modules are links to their sources."""
+    folder = assemble_package(ROOT / "build/editable")
+    return write_wheel(Path(wheel_directory), {"kafmm.pth": os.fsencode(folder) + b"\n"})
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:

@@ -90,5 +90,10 @@ foreach(script IN LISTS scripts)
   separate_arguments(arguments UNIX_COMMAND "${arguments}")
   kafmm_add_python_test(examples/python/${name} COMMAND ${script} ${arguments})
 endforeach()
+kafmm_add_test(install/pip_backend
+  COMMAND ${Python3_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/pip_backend.py
+    ${CMAKE_COMMAND} $<TARGET_FILE:kafmm-c>)
+set_property(TEST install/pip_backend APPEND PROPERTY ENVIRONMENT
+  PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/build:${PROJECT_SOURCE_DIR}/bindings/python)
 kafmm_add_test(install/pip SWEEP
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/pip_install.sh ${Python3_EXECUTABLE})

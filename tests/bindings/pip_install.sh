@@ -10,7 +10,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-"$python" -m pip install --no-index --no-deps --no-build-isolation --target site "$package"
+"$python" -m pip install --no-index --no-deps --target site "$package"
 cp "$root/examples/python/first_sum.py" .
 export PYTHONPATH=$scratch/site
 "$python" -c 'import kafmm; print(kafmm.__file__, kafmm.arch)' | grep -F "$PYTHONPATH"
