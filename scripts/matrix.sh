@@ -43,7 +43,7 @@ test_on_arm() {
   run_tests build/neon --tests-regex '^(core|kernels|operators|tables|tree|standalone/released)$'
 }
 
-# test_in_bare_debian SUITE: the README's two commands, in a new root that has no compiler yet.
+# test_in_bare_debian SUITE: what a new user does, in a new root that has no compiler yet.
 test_in_bare_debian() {
   install_packages debootstrap debian-archive-keyring git
   local root=$PWD/build/$1 mirror
@@ -66,7 +66,7 @@ test_in_bare_debian() {
     mount --rbind /dev "$1/dev"
     mount --rbind /sys "$1/sys"
     exec chroot "$1" env -i HOME=/root PATH=/usr/sbin:/usr/bin KAFMM_WERROR=ON \
-      ${http_proxy:+"http_proxy=$http_proxy"} sh -c "cd /kafmm && ./dev demo && ./dev test"
+      ${http_proxy:+"http_proxy=$http_proxy"} /kafmm/tests/build/new_user.sh
   ' sh "$root"
 }
 
