@@ -49,6 +49,13 @@ std::string_view content_of(std::string_view line) {
   return trim(line.substr(0, line.find_last_not_of(" \t,;") + 1));
 }
 
+std::string_view comment_of(std::string_view line) {
+  const std::string_view content = content_of(line);
+  if (!content.empty()) line.remove_prefix(content.data() + content.size() - line.data());
+  const std::size_t start = line.find_first_not_of("#%!/ \t", line.find_first_of("#%!/"));
+  return start == npos ? std::string_view{} : line.substr(start);
+}
+
 Separator separator_of(std::string_view content) {
   if (content.find(';') != npos) return Separator::semicolon;
   if (content.find(',') == npos) return Separator::blank;

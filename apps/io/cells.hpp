@@ -12,6 +12,9 @@ enum class Separator : char { blank = ' ', comma = ',', semicolon = ';' };
 /// and for the bare separators that a spreadsheet writes for an empty row.
 std::string_view content_of(std::string_view line);
 
+/// The line's comment, without the marks that start it. Empty if it has none.
+std::string_view comment_of(std::string_view line);
+
 /// Semicolons if there are any; else blanks if two cells have only blanks between them; else
 /// commas. Any other comma belongs to a number.
 Separator separator_of(std::string_view content);

@@ -97,8 +97,11 @@ std::size_t row_count(const InputFile& file, std::string_view header, Columns co
   if (rest != ")") file.fail("its .npy header has a damaged 'shape'; save it again");
 
   const std::size_t width = columns.size();
-  // numpy.loadtxt gives one dimension for a file of one row or none.
-  if (shape.size() == 1 && (shape[0] == width || shape[0] == 0)) return shape[0] / width;
+  // No rows of any width, the transpose of no rows, and [[]] are all the empty set.
+  if (!shape.empty() && shape[0] == 0) return 0;
+  if (shape.size() == 2 && shape[1] == 0 && (shape[0] == width || shape[0] == 1)) return 0;
+  // numpy.loadtxt gives one dimension for a file of one row.
+  if (shape.size() == 1 && shape[0] == width) return 1;
   if (shape.size() != 2 || shape[1] != width) {
     file.fail("its shape is ", text, "; expected (n,", width, ") for the columns ", join(columns),
               shape.size() == 2 && shape[0] == width ? ", so transpose it" : "");

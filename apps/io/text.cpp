@@ -4,10 +4,10 @@
 #include <array>
 #include <charconv>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "apps/io/cells.hpp"
+#include "apps/io/column_order.hpp"
 #include "apps/io/heading.hpp"
 #include "apps/io/line_reader.hpp"
 #include "apps/io/number.hpp"
@@ -52,25 +52,25 @@ class DecimalMarks {
 class TextReader {
  public:
   TextReader(InputFile& file, Columns columns)
-      : file_(file), lines_(file), columns_(columns), order_(columns.size()) {
-    std::iota(order_.begin(), order_.end(), 0);
-  }
+      : file_(file), lines_(file), columns_(columns), order_(file, lines_, columns) {}
 
   Rows read() && {
     while (const std::optional<std::string_view> line = lines_.next()) {
       const std::string_view content = content_of(*line);
       if (content.empty()) {
         // numpy.savetxt writes its header as a comment.
-        if (!has_rows_ && !has_header_ && line->starts_with('#')) adopt_header(line->substr(1));
+        order_.see_comment(*line);
       } else if (!has_rows_ && headings_ < max_heading_lines && is_heading(content)) {
-        skip_heading(*line, content);
+        skip_heading(*line);
       } else {
+        const bool first = !has_rows_;
         read_row(content);
+        if (first) order_.see_first_row(*line);
       }
     }
     marks_.finish(file_);
     if (headings_ == 0) return {std::move(numbers_), {}};
-    if (!has_rows_ && !has_header_) {
+    if (!has_rows_ && !order_.has_header()) {
       file_.fail("there is text but no row of ", expected(), "; ", first_heading_);
     }
     return {std::move(numbers_),
@@ -83,24 +83,8 @@ class TextReader {
     return message(columns_.size(), " numbers (", join(columns_), ")");
   }
 
-  /// If the line names each column once, that is their order in the rows.
-  bool adopt_header(std::string_view line) {
-    const std::vector<int> named = columns_named(line, columns_);
-    if (!std::ranges::is_permutation(named, order_)) return false;
-    order_ = named;
-    has_header_ = true;
-    return true;
-  }
-
-  void skip_heading(std::string_view line, std::string_view content) {
-    if (!adopt_header(content)) {
-      const std::vector<int> named = columns_named(content, columns_);
-      for (std::size_t i = 0; i < named.size(); ++i) {
-        if (named[i] < 0 || named[i] == order_[i]) continue;
-        lines_.fail("the header ", excerpt(content), " has ", columns_[named[i]], " in column ",
-                    i + 1, "; use the order ", join(columns_), ", or name every column so");
-      }
-    }
+  void skip_heading(std::string_view line) {
+    order_.see_heading(line);
     if (++headings_ == 1) {
       first_heading_ = message("line ", lines_.number(), " is ", excerpt(line));
     }
@@ -131,20 +115,20 @@ class TextReader {
 
   template <detail::Printable... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {
-    lines_.fail(parts...,
-                has_rows_ || has_header_ ? "" : " (if the line is not data, start it with #)");
+    lines_.fail(parts..., has_rows_ || order_.has_header()
+                              ? ""
+                              : " (if the line is not data, start it with #)");
   }
 
   InputFile& file_;
   LineReader lines_;
   Columns columns_;
-  std::vector<int> order_;  // The column that each cell of a row holds.
+  ColumnOrder order_;
   std::vector<std::string_view> cells_;
   std::vector<double> numbers_;
   DecimalMarks marks_;
   std::size_t headings_ = 0;
   std::string first_heading_;
-  bool has_header_ = false;
   bool has_rows_ = false;
 };
 

@@ -186,7 +186,9 @@ TEST_CASE("A line may be as long as the limit and no longer") {
 
 TEST_CASE("A file without rows is an empty set, with a note") {
   for (const std::string& bytes :
-       {""s, "\n# nothing\n"s, "x,y,z\n"s, npy("<f8", "(0, 3)", ""), npy("<f8", "(0,)", "")}) {
+       {""s, "\n# nothing\n"s, "x,y,z\n"s, npy("<f8", "(0, 3)", ""), npy("<f8", "(0,)", ""),
+        npy("<f8", "(0, 0)", ""), npy("<f8", "(0, 7)", ""), npy("<f8", "(3, 0)", "", "True"),
+        npy("<f8", "(1, 0)", ""), npy("<i8", "(0, 3, 3)", "")}) {
     const Rows rows = read(bytes);
     CHECK(rows.numbers.empty());
     CHECK(rows.note == "in.txt: there are no rows");
@@ -214,6 +216,7 @@ TEST_CASE("A .npy file that is not rows of finite numbers is refused") {
       {npy("<f8", "(3, 2)", data), "expected (n,3) for the columns x y z, so transpose it"},
       {npy("<f8", "(6,)", data), "its shape is"},
       {npy("<f8", "(1, 2, 3)", data), "its shape is"},
+      {npy("<f8", "(5, 0)", ""), "its shape is"},
       {npy("<f8", "()", data), "its shape is"},
       {npy("<f8", "(-2, 3)", data), "damaged 'shape'"},
       {npy("<f8", "(1000000000000, 3)", data), "ends after 6 of its 3000000000000 numbers"},

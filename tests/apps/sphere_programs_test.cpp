@@ -51,6 +51,20 @@ TEST_CASE("kafmm-sum takes torques, and damps a sphere that cuts the wall") {
   CHECK(32 * std::numbers::pi * motion[4] == Approx(11.0 / 16));
 }
 
+TEST_CASE("kafmm-sum reads spheres by a header in a comment, or refuses it") {
+  const ScratchFolder folder;
+  folder.write("s.txt", "% radius x y z fx fy fz\n0.5 1 2 3 0 0 1\n");
+  const Outcome outcome = folder.run(sum);
+  REQUIRE(outcome.status == 0);
+  const std::vector<std::string> columns{"ux", "uy", "uz"};
+  CHECK_THAT(apps::read_rows(apps::InputFile("output", outcome.output), columns).numbers,
+             Catch::Matchers::Approx(std::vector<double>{0, 0, 1 / (3 * std::numbers::pi)}));
+  folder.write("s.txt", "# size x y z fx fy fz\n0.5 1 2 3 0 0 1\n");
+  const Outcome refused = folder.run(sum);
+  CHECK(refused.status == 1);
+  CHECK_THAT(refused.errors, contains("s.txt: line 1: the header"));
+}
+
 TEST_CASE("kafmm-sum says what is wrong with spheres") {
   const ScratchFolder folder;
   folder.write("s.txt", "0 0 1 1 0 0 0.5\n0 0 0.25 1 0 1 0.5\n");
