@@ -22,6 +22,8 @@ class DArray:
             self.comm = world = MPI.COMM_WORLD
             self.rank, self.size = world.Get_rank(), world.Get_size()
             shape = world.bcast(shape)
+        if shape == (0,):
+            shape = 0, 0
         if len(shape) != 2:
             raise InputError(f"the array has the shape {shape} on rank 0; it needs (num, dim)")
         self.num, self.dim = shape
@@ -36,6 +38,8 @@ class DArray:
 
     def scatter(self) -> None:
         """Collective. Copies `data` into the chunks."""
+        if self.num * self.dim == 0:
+            return
         whole = np.ascontiguousarray(self.data, dtype=np.float64) if self.rank == 0 else None
         if self.comm is None:
             self.chunk[...] = whole
@@ -44,6 +48,8 @@ class DArray:
 
     def gather(self) -> None:
         """Collective. Copies the chunks into `data`."""
+        if self.num * self.dim == 0:
+            return
         whole: Doubles | None = np.empty((self.num, self.dim)) if self.rank == 0 else None
         if self.comm is None:
             whole = self.chunk

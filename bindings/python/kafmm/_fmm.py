@@ -11,6 +11,7 @@ from . import _arrays, _library, _mpi
 from ._arrays import Doubles, address
 from ._errors import InputError
 from ._handle import Handle, make_options
+from ._operator import scipy_operator
 from ._progress import Display
 from ._statistics import Statistics
 
@@ -64,7 +65,7 @@ class Fmm:
 
     def set_points(self, sources: ArrayLike | None, targets: ArrayLike | None = None,
                    dl_sources: ArrayLike | None = None) -> None:
-        """Copies the points, each set of shape (n, 3), and builds the tree.
+        """Copies the points, each set of shape (n, 3) or (3n,), and builds the tree.
 
         The targets default to the sources. `dl_sources` holds the dipoles or the double layers.
         """
@@ -82,20 +83,27 @@ class Fmm:
                 handle.pointer, len(y), address(y), len(z), address(z), len(x), address(x)))
             self._counts = len(y), len(z), len(x)
 
-    def evaluate(self, values: ArrayLike | None, dl_values: ArrayLike | None = None) -> Doubles:
+    def evaluate(self, values: ArrayLike | None, dl_values: ArrayLike | None = ()) -> Doubles:
         """Sums values of shape (sources, source_dim) to a new array (targets, target_dim).
 
         `dl_values` has the shape (dl_sources, dl_source_dim). A leading axis holds several
-        densities, and the result then has it too. Charges may also have the shape (sources,).
+        densities, and the result then has it too. One density may also be flat. If there are two
+        source sets, None for one of them stands for zeros.
         """
         def checked() -> tuple[Doubles, Doubles, Doubles]:
             if self.dl_source_dim == 0 and dl_values is not None and np.size(dl_values) > 0:
                 raise InputError(f"{self.table} has no second source set; leave dl_values out")
-            f = _arrays.densities("values", values, sources, self.source_dim)
-            d = _arrays.densities("dl_values", dl_values if self.dl_source_dim else None,
-                                  dl_sources, self.dl_source_dim)
-            leading = _arrays.leading_shape(values=f, dl_values=d)
-            return f, d, np.empty((*leading, targets, self.target_dim))
+            if dl_sources > 0 and isinstance(dl_values, tuple) and not dl_values:
+                raise InputError(f"dl_values is missing; it needs the shape ({dl_sources}, "
+                                 f"{self.dl_source_dim}), or None for zeros")
+            if values is None and sources > 0 and (dl_sources == 0 or dl_values is None):
+                raise InputError(
+                    f"values is missing; it needs the shape ({sources}, {self.source_dim})")
+            f, d = _arrays.joint_densities(
+                values=(values, sources, self.source_dim),
+                dl_values=(dl_values if self.dl_source_dim else None, dl_sources,
+                           self.dl_source_dim))
+            return f, d, np.empty((*f.shape[:-2], targets, self.target_dim))
 
         handle = self._handle
         with handle.lock:
@@ -111,8 +119,6 @@ class Fmm:
         A sum is not linear in the radius or epsilon of RPY and the regularized tables. Pass those
         as `widths`, one for each source or one for all; the operator takes the other values.
         """
-        from scipy.sparse.linalg import LinearOperator
-
         sources, dl_sources, targets = self._point_counts()
         if self._has_widths != (widths is not None):
             remedy = "needs widths, its radii or epsilons" if self._has_widths else "has no widths"
@@ -120,14 +126,16 @@ class Fmm:
         fixed = [] if widths is None else [_arrays.one_for_each("widths", widths, sources).copy()]
         width = self.source_dim - len(fixed)
 
-        def apply(vector: Doubles) -> Doubles:
-            flat = np.asarray(vector).reshape(-1)
-            f = np.column_stack([flat[:sources * width].reshape(sources, width), *fixed])
-            d = flat[sources * width:].reshape(dl_sources, self.dl_source_dim)
-            return self.evaluate(f, d).reshape(-1)
+        def products(block: Doubles) -> Doubles:
+            k = len(block)
+            f = block[:, :sources * width].reshape(k, sources, width)
+            d = block[:, sources * width:].reshape(k, dl_sources, self.dl_source_dim)
+            if fixed:
+                f = np.dstack([f, np.broadcast_to(fixed[0], (k, sources))])
+            return self.evaluate(f, d)
 
         shape = targets * self.target_dim, sources * width + dl_sources * self.dl_source_dim
-        return LinearOperator(shape, matvec=apply, dtype=np.float64)
+        return scipy_operator(shape, products)
 
     def _point_counts(self) -> tuple[int, int, int]:
         if self._counts is None:

@@ -11,6 +11,7 @@ from . import _arrays, _library, _mpi
 from ._arrays import Doubles, address
 from ._errors import InputError
 from ._handle import Handle, make_options
+from ._operator import scipy_operator
 from ._progress import Display
 from ._statistics import Statistics
 
@@ -51,8 +52,8 @@ class SphereMobility:
         """The order, the largest tree, and the time and work of the last calls."""
         return self._handle.statistics()
 
-    def set_spheres(self, positions: ArrayLike, radii: ArrayLike) -> None:
-        """Copies the centres, of shape (n, 3), and the radii: (n,), or one number for all."""
+    def set_spheres(self, positions: ArrayLike | None, radii: ArrayLike | None) -> None:
+        """Copies the centres, (n, 3) or (3n,), and the radii: (n,), or one number for all."""
         def checked() -> tuple[Doubles, Doubles]:
             x = _arrays.points("positions", positions)
             return x, _arrays.one_for_each("radii", radii, len(x))
@@ -64,25 +65,32 @@ class SphereMobility:
                 handle.pointer, len(x), address(x), address(a)))
             self._count = len(x)
 
-    def velocities(self, forces: ArrayLike) -> Doubles:
-        """The velocities under forces of shape (n, 3). A leading axis holds several loads."""
+    def velocities(self, forces: ArrayLike | None) -> Doubles:
+        """The velocities, (n, 3), under forces of shape (n, 3) or (3n,). None is no forces.
+
+        Forces of shape (k, n, 3) are k loads, and the result then has that shape too.
+        """
         return self._apply("velocities", forces=forces)[0]
 
-    def motions(self, forces: ArrayLike, torques: ArrayLike) -> tuple[Doubles, Doubles]:
+    def motions(self, forces: ArrayLike | None = None,
+                torques: ArrayLike | None = None) -> tuple[Doubles, Doubles]:
         """The velocities and the angular velocities, with shapes as in `velocities`."""
         u, w = self._apply("motions", forces=forces, torques=torques)
         return u, w
 
-    def brownian_velocities(self, noise: ArrayLike) -> Doubles:
+    def brownian_velocities(self, noise: ArrayLike | None) -> Doubles:
         """B @ noise, where B @ B.T is the mobility, with shapes as in `velocities`.
 
         With standard normal noise, sqrt(2 kT / dt) times this is the thermal velocity over a step.
         """
         return self._apply("brownian_velocities", noise=noise)[0]
 
-    def brownian_motions(self, noise: ArrayLike,
-                         torque_noise: ArrayLike) -> tuple[Doubles, Doubles]:
-        """The same for the mobility of `motions`."""
+    def brownian_motions(self, noise: ArrayLike | None,
+                         torque_noise: ArrayLike | None) -> tuple[Doubles, Doubles]:
+        """The same for the mobility of `motions`.
+
+        None for one noise stands for zeros. Thermal motion needs both, even for the velocities.
+        """
         u, w = self._apply("brownian_motions", noise=noise, torque_noise=torque_noise)
         return u, w
 
@@ -101,26 +109,28 @@ class SphereMobility:
         With `torques` it takes all forces and then all torques, and gives all velocities and then
         all angular velocities.
         """
-        from scipy.sparse.linalg import LinearOperator
-
         count = self._sphere_count()
         parts = 2 if torques else 1
 
-        def apply(vector: Doubles) -> Doubles:
-            loads = np.asarray(vector).reshape(parts, count, 3)
-            motion = self.motions(loads[0], loads[1]) if torques else self.velocities(loads[0])
-            return np.asarray(motion).reshape(-1)
+        def products(block: Doubles) -> Doubles:
+            loads = block.reshape(len(block), parts, count, 3)
+            if torques:
+                return np.stack(self.motions(loads[:, 0], loads[:, 1]), axis=1)
+            return self.velocities(loads[:, 0])
 
         size = 3 * parts * count
-        return LinearOperator((size, size), matvec=apply, rmatvec=apply, dtype=np.float64)
+        return scipy_operator((size, size), products, symmetric=True)
 
-    def _apply(self, function: str, **loads: ArrayLike) -> list[Doubles]:
+    def _apply(self, function: str, **loads: ArrayLike | None) -> list[Doubles]:
         """Calls a C function that has a result for each of its one or two loads."""
         def checked() -> list[Doubles]:
-            arrays = {name: _arrays.densities(name, load, count, 3) for name, load in loads.items()}
-            first, *others = arrays.values()
-            leading = _arrays.leading_shape(**arrays) if others else first.shape[:-2]
-            return [first, *others, *(np.empty((*leading, count, 3)) for _ in loads)]
+            # Zeros would pass for a draw of the noise.
+            if "noise" in loads and count > 0 and all(load is None for load in loads.values()):
+                raise InputError(
+                    f"noise is missing; pass standard normal numbers of shape ({count}, 3)")
+            arrays = _arrays.joint_densities(
+                **{name: (load, count, 3) for name, load in loads.items()})
+            return [*arrays, *(np.empty(array.shape) for array in arrays)]
 
         handle = self._handle
         with handle.lock:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import enum
 import importlib.util
+import math
 from typing import ClassVar
 
 import numpy as np
@@ -67,10 +68,21 @@ def _table(kernel: int) -> str:
     return _TABLES[kernel]
 
 
-def _rows(name: str, data: ArrayLike) -> Doubles:
+def _values(name: str, data: ArrayLike | None, count: int, width: int) -> Doubles:
     """One row for each point, also where a point has a 3 x 3 tensor."""
-    array = _arrays.real_array(name, data, "(n, values of a point)")
-    return array.reshape(len(array), array[0].size) if array.ndim > 2 and array.size else array
+    array = None if data is None else _arrays.real_array(name, data, f"({count}, {width})")
+    if array is not None and array.ndim > 2:
+        array = array.reshape(len(array), math.prod(array.shape[1:]))
+    return _arrays.densities(name, array, count, width)
+
+
+def _require_result(result: object, count: int, width: int) -> None:
+    if count == 0 and (result is None or np.size(np.asarray(result)) == 0):
+        return
+    if (not isinstance(result, np.ndarray) or result.dtype.kind != "f"
+            or not result.flags.writeable or result.size != count * width
+            or (result.ndim != 1 and result.shape[:1] != (count,))):
+        raise InputError(f"trg_value must be a writable array of floats, of shape {count, width}")
 
 
 class Stk3DFMM:
@@ -108,8 +120,8 @@ class Stk3DFMM:
         layer = table.dl_source_dim or 3 + table.source_dim
         return np.array([table.source_dim, layer, table.target_dim], dtype=np.int32)
 
-    def set_points(self, src_SL_coord: ArrayLike, trg_coord: ArrayLike,
-                   src_DL_coord: ArrayLike) -> None:
+    def set_points(self, src_SL_coord: ArrayLike | None, trg_coord: ArrayLike | None,
+                   src_DL_coord: ArrayLike | None) -> None:
         """Copies this rank's points, each (n, 3) or empty, and outdates all trees."""
         if self._box is None:
             raise InputError("the wall or the period is not known yet; call set_box first")
@@ -135,8 +147,8 @@ class Stk3DFMM:
         fmm.set_points(sources, targets, dl_sources if fmm.dl_source_dim else None)
         self._kernels_with_tree.add(kernel)
 
-    def evaluate_fmm(self, kernel: int, src_SL_value: ArrayLike, trg_value: Doubles,
-                     src_DL_value: ArrayLike) -> None:
+    def evaluate_fmm(self, kernel: int, src_SL_value: ArrayLike | None, trg_value: Doubles,
+                     src_DL_value: ArrayLike | None) -> None:
         """Adds the sum to `trg_value`. A kernel without double layers ignores them."""
         self._require_active(kernel)
         if kernel not in self._kernels_with_tree or self._points is None:
@@ -145,23 +157,18 @@ class Stk3DFMM:
         _, sources, targets, dl_sources = self._points
 
         def checked() -> tuple[Doubles, Doubles | None]:
-            shape = len(targets), fmm.target_dim
-            if (not isinstance(trg_value, np.ndarray) or trg_value.dtype.kind != "f"
-                    or not trg_value.flags.writeable or trg_value.shape[:1] != shape[:1]
-                    or trg_value.size != shape[0] * shape[1]):
-                raise InputError(f"trg_value must be a writable array of floats, of shape {shape}")
-            f = _arrays.densities("src_SL_value", _rows("src_SL_value", src_SL_value),
-                                  len(sources), fmm.source_dim)
+            _require_result(trg_value, len(targets), fmm.target_dim)
+            f = _values("src_SL_value", src_SL_value, len(sources), fmm.source_dim)
             if kernel & (KERNEL.RPY | KERNEL.StokesRegVel | KERNEL.StokesRegVelOmega):
                 # STKFMM only squares a radius or an epsilon, and so takes a negative one.
                 f = np.column_stack([f[:, :-1], np.abs(f[:, -1])])
             if fmm.dl_source_dim == 0:
                 return f, None
-            return f, _arrays.densities("src_DL_value", _rows("src_DL_value", src_DL_value),
-                                        len(dl_sources), fmm.dl_source_dim)
+            return f, _values("src_DL_value", src_DL_value, len(dl_sources), fmm.dl_source_dim)
 
         sums = fmm.evaluate(*_mpi.on_all_ranks(self._comm, checked))
-        trg_value += sums.reshape(trg_value.shape)
+        if sums.size > 0:
+            trg_value += sums.reshape(trg_value.shape)
 
     def clear_fmm(self, kernel: int) -> None:
         """Only checks the kernel, since no evaluation leaves anything to clear."""

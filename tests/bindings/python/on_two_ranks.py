@@ -67,6 +67,13 @@ def test_mobility(comm, rank):
     assert u[0, 0] == pytest.approx(1.5 / 4 - 1 / 64 if rank else 1, rel=1e-4)
     with pytest.raises(kafmm.InputError, match=r"noise .*\(1, 3\)"):
         mobility.brownian_velocities(np.ones((1 + rank, 3)))
+    # One rank has no spheres, and the other flat ones.
+    alone = kafmm.SphereMobility(tolerance=1e-4, comm=comm)
+    alone.set_spheres(np.empty((0, 0)) if rank else [0, 0, 0], 1)
+    _, w = alone.motions(None, None if rank else [8 * np.pi, 0, 0])
+    assert w.ravel().tolist() == pytest.approx([] if rank else [1, 0, 0], abs=1e-4)
+    block = alone.linear_operator() @ np.ones((0 if rank else 3, 2))
+    assert block.ravel().tolist() == pytest.approx([] if rank else [1 / (6 * np.pi)] * 6, rel=1e-4)
     # Equal noise on both is an eigenvector.
     u = mobility.brownian_velocities([[1, 0, 0]])
     assert 6 * np.pi * u[0, 0]**2 == pytest.approx(1 + 1.5 / 4 - 1 / 64, rel=1e-4)

@@ -45,8 +45,8 @@ def test_contiguous_doubles_are_not_copied():
 
 
 @pytest.mark.parametrize("bad", [
-    POINTS.T, POINTS.ravel(), POINTS[:, :2], POINTS + 0j, POINTS.astype(str), [[1, 2, 3], [4]], 1,
-    np.ma.masked_less(POINTS, 1), np.ones((1, 1, 5, 3)),
+    POINTS.T, POINTS.ravel()[1:], POINTS[:, :2], POINTS + 0j, POINTS.astype(str), [[1, 2, 3], [4]],
+    1, np.ma.masked_less(POINTS, 1), np.ones((1, 1, 5, 3)),
 ])
 def test_an_error_names_the_argument_and_its_shape(fmm, bad):
     with pytest.raises(kafmm.InputError, match=r"^sources .*\(n, 3\)"):
