@@ -45,3 +45,27 @@ def merge_close_points(points: Doubles) -> Doubles:
     merged = points.copy()
     merged[order] = distinct[leader][np.cumsum(is_new) - 1]
     return merged
+
+
+def are_within(threshold: float, offsets: Doubles) -> NDArray[np.bool_]:
+    """Which of the (n, 3) offsets are shorter than the threshold."""
+    within: NDArray[np.bool_] = (offsets * offsets).sum(axis=1) < threshold * threshold
+    return within
+
+
+def crowded_targets(sources: Doubles, targets: Doubles, threshold: float) -> NDArray[np.intp]:
+    """The targets that have a source within the threshold, other than at their own position."""
+    crowded = np.zeros(len(targets), dtype=bool)
+    if len(sources) > 0 and len(targets) > 0:
+        keys, target_keys = (sources * DIRECTION).sum(axis=1), (targets * DIRECTION).sum(axis=1)
+        order = np.argsort(keys)
+        window = threshold + 4 * THRESHOLD * max(np.abs(sources).max(), np.abs(targets).max())
+        first = np.searchsorted(keys[order], target_keys - window, side="left")
+        end = np.searchsorted(keys[order], target_keys + window, side="right")
+        undecided = np.flatnonzero(first < end)
+        while len(undecided) > 0:
+            offsets = targets[undecided] - sources[order[first[undecided]]]
+            crowded[undecided] = offsets.any(axis=1) & are_within(threshold, offsets)
+            first[undecided] += 1
+            undecided = undecided[~crowded[undecided] & (first[undecided] < end[undecided])]
+    return np.flatnonzero(crowded)

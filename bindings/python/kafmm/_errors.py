@@ -19,6 +19,10 @@ class KernelError(Error):
     __module__ = "kafmm"
 
 
+class MissingSumError(InputError, NotImplementedError):
+    """A drop-in has the name of this sum, so that imports work, but kafmm cannot compute it."""
+
+
 class ToleranceWarning(RuntimeWarning):
     """The estimated error of a result is not safely within the tolerance."""
 
