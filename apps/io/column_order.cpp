@@ -28,6 +28,8 @@ void ColumnOrder::see_heading(std::string_view line) {
   if (has_header()) return;
   doubt(header, content);
   doubt(header_in(comment_of(line), columns_), line);
+  // A spreadsheet moves the mark of "# q" along with its column.
+  doubt(header_in(line, columns_), line);
 }
 
 void ColumnOrder::see_comment(std::string_view line) {

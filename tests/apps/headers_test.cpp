@@ -152,6 +152,7 @@ TEST_CASE("A header that misplaces a column and is not certain is refused") {
                           "size x y z one two three", "x y z, radius, force (3)"});
   CHECK_THROWS_WITH(read(charges, "# q x y z id\n4 1 2 3 5\n"), contains("but found 5"));
   CHECK_THROWS_WITH(read(charges, "4 1 2 3 # q x y z\n"), contains("has q in column 1"));
+  CHECK_THROWS_WITH(read(charges, "z,y,x,# q\n3,2,1,4\n"), contains("has z in column 1"));
   CHECK_THROWS_WITH(read(charges, "Ions # q x y z\n4 1 2 3\n"), contains("has q in column 1"));
 }
 
