@@ -46,8 +46,8 @@ TEST_CASE("A rank gets the whole of the shared multipoles that it reads, and few
     return holds(who, box) ? std::ldexp(box + 1, who) : 0;
   };
   const int count = 100 * ranks.size() + 10;
-  detail::Array<bool> held;
-  detail::Array<bool> read;
+  detail::Flags held;
+  detail::Flags read;
   for (int box = 0; box < count; ++box) {
     held.push_back(holds(rank, box));
     read.push_back(box == 0 || (box >= 100 * rank - 5 && box < 100 * rank + 115));
@@ -119,13 +119,13 @@ TEST_CASE("A message of more than 2^31 bytes arrives whole", "[.sweep]") {
   const detail::Communicator ranks(MPI_COMM_WORLD);
   constexpr std::size_t count = (std::size_t{1} << 28) + 12345;
   detail::Route route;
-  detail::Array<std::uint64_t> items;
+  std::vector<std::uint64_t> items;
   if (ranks.rank() == 0) {
     items.resize(count);
     std::iota(items.begin(), items.end(), 0);
     route.to = {{ranks.size() - 1, count}};
   }
-  const detail::Array<std::uint64_t> received = detail::deliver(ranks, route, items);
+  const std::vector<std::uint64_t> received = detail::deliver(ranks, route, items);
   CHECK(received.size() == (ranks.rank() == ranks.size() - 1 ? count : 0));
   std::size_t wrong = 0;
   for (std::size_t i = 0; i < received.size(); ++i) wrong += received[i] != i ? 1 : 0;

@@ -25,7 +25,7 @@ template <Table T>
 /// by name, so one that is misspelt is missing here, and has no effect.
 template <Kernel K>
 [[nodiscard]] std::vector<std::string> optional_members() {
-  const detail::Array<const char*> names = detail::traits_of<K>().declared;
+  const std::vector<const char*> names = detail::traits_of<K>().declared;
   return {names.begin(), names.end()};
 }
 

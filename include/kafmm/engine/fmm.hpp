@@ -1,6 +1,8 @@
 // The solver in open space.
 #pragma once
 
+#include <vector>
+
 #include "kafmm/detail/solver/interface.hpp"
 
 namespace kafmm {

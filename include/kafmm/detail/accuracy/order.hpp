@@ -6,11 +6,11 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <vector>
 
 #include "kafmm/detail/accuracy/probe.hpp"
 #include "kafmm/detail/pairs/degrees.hpp"
 #include "kafmm/detail/passes/summation.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/limits.hpp"
 
 namespace kafmm::detail {
@@ -185,7 +185,7 @@ class Orders {
   bool enclosed_;  // by three periodic axes
   Discretization grid_;
   PolynomialKernels polynomials_;   // of a sum that is checked
-  Array<std::vector<int>> decays_;  // of each output, for each probed path
+  std::vector<std::vector<int>> decays_;  // of each output, for each probed path
   // By order, and then by the kind of plan.
   mutable std::array<std::array<BoxErrors, 2>, max_order + 1> box_errors_;
   mutable std::array<std::array<std::shared_ptr<const Plan>, 3>, max_order + 1> plans_;

@@ -11,7 +11,6 @@
 
 #include "kafmm/detail/operators/inverses.hpp"
 #include "kafmm/detail/passes/samples.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -36,7 +35,7 @@ class Probe {
   [[nodiscard]] BoxErrors errors() const {
     BoxErrors errors;
     for (const FarPath& path : table_.probed) {
-      Array<Trial> trials(trial_count);
+      std::vector<Trial> trials(trial_count);
       parallel_ranges(trial_count, trials_per_task, [&](std::size_t begin, std::size_t end) {
         run(path, begin, {&trials[begin], end - begin});
       });
@@ -60,7 +59,7 @@ class Probe {
   };
 
   /// A trial whose field cancels to round-off in this group has no relative error.
-  [[nodiscard]] double group_error(const Array<Trial>& trials, std::size_t first,
+  [[nodiscard]] double group_error(const std::vector<Trial>& trials, std::size_t first,
                                    std::size_t components) const {
     std::array<double, trial_count> wrong{};
     std::array<double, trial_count> right{};

@@ -10,7 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/point.hpp"
 #include "kafmm/detail/support/process_group.hpp"
@@ -42,7 +41,7 @@ class ResultSizes {
     std::vector<double> chances{};  ///< For a target in each bin.
   };
 
-  Array<Group> groups;
+  std::vector<Group> groups;
   double targets = 0;  ///< Of all processes.
   bool finite = true, has_faint = false;
   double faint_share;  ///< Of a group's typical size.
@@ -98,7 +97,7 @@ class ResultSizes {
 
   [[nodiscard]] std::vector<double> largest_numbers(Doubles result) const {
     const std::size_t count = result.size() / width_;
-    Array<std::uint64_t> parts(divide_up(count, tuning::points_per_task) * groups.size());
+    std::vector<std::uint64_t> parts(divide_up(count, tuning::points_per_task) * groups.size());
     parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
       for (std::size_t g = 0; g < groups.size(); ++g) {
         std::uint64_t most = 0;  // by its bits, so that a NaN is the largest
@@ -152,7 +151,7 @@ class ResultSizes {
 
   /// Each target counts with the lower edge of its bin, so a norm is up to 11% too small.
   void weigh(Group& group, const double* counts) {
-    Array<std::size_t> used;
+    std::vector<std::size_t> used;
     targets = 0;
     for (std::size_t bin = 0; bin < bin_count; ++bin) {
       if (std::bit_cast<std::uint64_t>(counts[bin]) == 0) continue;

@@ -11,7 +11,6 @@
 
 #include "kafmm/detail/accuracy/target_draw.hpp"
 #include "kafmm/detail/passes/summation.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -70,12 +69,12 @@ inline bool counts_in(Norm norm, const ResultSizes& sizes, const ResultSizes::Gr
 
 /// Collective. A measure for each group and norm. The first reference's samples are uniform. The
 /// others were drawn by chances that add up to `chances`.
-inline Array<Measure> measure_errors(const ResultSizes& sizes, Doubles result,
+inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles result,
                                      std::span<const Reference> references, double chances,
                                      const ProcessGroup& processes) {
   // The squares of error, exact, magnitude and rounding, and the error's fourth power.
   constexpr std::size_t kinds = 5;
-  Array<Measure> measures;
+  std::vector<Measure> measures;
   std::vector<double> sums;
   processes.check_errors([&] {
     measures.resize(norm_count * sizes.groups.size());

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "kafmm/detail/accuracy/order_choice.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -163,7 +162,7 @@ class SumCheck {
   Doubles targets_;
   const OrderChoice& choice_;
   std::span<double> errors_;
-  Array<Reference> references_;         // The first is uniform.
+  std::vector<Reference> references_;         // The first is uniform.
   const Summation* sampled_ = nullptr;  // for the first
 };
 

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "kafmm/detail/accuracy/sampled_error.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -53,7 +52,7 @@ struct GroupNorms {
 /// Without the samples that have the largest results: twice the trimmed share, so that so few are
 /// unlikely to keep a close pair. All are 0 if a field is not finite.
 inline GroupNorms trimmed_norms(const SampledFields& fields, std::size_t first, std::size_t size) {
-  Array<GroupNorms> rows(fields.exact.size() / fields.width);
+  std::vector<GroupNorms> rows(fields.exact.size() / fields.width);
   for (std::size_t k = 0; k < rows.size() * size; ++k) {
     const std::size_t at = k / size * fields.width + first + k % size;
     if (!is_finite(fields.exact[at])) return {};

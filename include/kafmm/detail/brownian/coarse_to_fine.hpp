@@ -11,8 +11,8 @@
 #include <cmath>
 #include <cstdint>
 #include <span>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/domain.hpp"
 
 namespace kafmm::detail {
@@ -130,7 +130,7 @@ class CoarseToFine {
   std::span<Site> sites_;
   Point period_;
   std::size_t root_size_;
-  Array<Bounds> bounds_;  // of each node, as in a heap
+  std::vector<Bounds> bounds_;  // of each node, as in a heap
 };
 
 }  // namespace kafmm::detail

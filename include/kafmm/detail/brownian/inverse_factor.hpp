@@ -14,11 +14,11 @@
 #include <numbers>
 #include <numeric>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/brownian/coarse_to_fine.hpp"
 #include "kafmm/detail/brownian/pair_block.hpp"
 #include "kafmm/detail/passes/summation.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -97,10 +97,10 @@ class InverseFactor {
 
   /// In each lane, the neighbours of a sphere and then itself.
   struct Group {
-    Array<CoarseToFine::Neighbor> nearest;
-    Array<SphereBatch> spheres;
-    Array<Batch> units;  // of each row; 0 for a neighbour that is lacking
-    Array<Batch> matrix, solution;
+    std::vector<CoarseToFine::Neighbor> nearest;
+    std::vector<SphereBatch> spheres;
+    std::vector<Batch> units;  // of each row; 0 for a neighbour that is lacking
+    std::vector<Batch> matrix, solution;
 
     Group(std::size_t members, std::size_t length)
         : nearest(members - 1),
@@ -165,7 +165,7 @@ class InverseFactor {
   }
 
   /// Cholesky's method, three rows at a time. It leaves the inverses of L's diagonal entries.
-  void factorize(Array<Batch>& matrix) const {
+  void factorize(std::vector<Batch>& matrix) const {
     for (std::size_t j = 0; j < length_; ++j) {
       Batch* own = &matrix[j * length_];
       for (std::size_t i = j / 3 * 3; i < length_; i += 3) {
@@ -184,7 +184,7 @@ class InverseFactor {
   }
 
   void store_rows(Group& group, std::size_t first, std::size_t used) {
-    Array<Batch>& x = group.solution;
+    std::vector<Batch>& x = group.solution;
     for (std::size_t r = 0; r < width_; ++r) {
       const std::size_t last = length_ - width_ + r;
       std::ranges::fill(x, Batch(0.0));
@@ -218,8 +218,8 @@ class InverseFactor {
   std::size_t members_, length_;   // of a group, and of a row
   Buffer<std::uint32_t> indices_;  // of each group's members
   Buffer<float> entries_;
-  Array<std::size_t> starts_;  // of each sphere's uses
-  Array<Use> uses_;            // the groups that each sphere is a member of
+  std::vector<std::size_t> starts_;  // of each sphere's uses
+  std::vector<Use> uses_;            // the groups that each sphere is a member of
 };
 
 }  // namespace kafmm::detail

@@ -11,7 +11,6 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/process_group.hpp"
 
@@ -131,7 +130,7 @@ class KrylovBasis {
 
   std::size_t size_, padded_, kept_;
   const ProcessGroup& processes_;
-  Array<Buffer<double>> vectors_;
+  std::vector<Buffer<double>> vectors_;
   std::vector<double> shares_;
   Buffer<double> parts_;  // of the shares, for each piece
 };

@@ -16,7 +16,6 @@
 
 #include "kafmm/detail/brownian/inverse_factor.hpp"
 #include "kafmm/detail/spheres/regions.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -88,10 +87,10 @@ class Preconditioner {
 
  private:
   /// For each process, the place of each sphere in the message.
-  using Places = Array<Array<std::uint32_t>>;
+  using Places = std::vector<std::vector<std::uint32_t>>;
 
   void factorize(const Messages& messages, const Boundary& boundary, PairBlock pair_block) {
-    Array<Site> sites;
+    std::vector<Site> sites;
     for (const std::vector<double>& numbers : messages) {
       received_.emplace_back(numbers.size() / 4);
       for (std::size_t k = 0; k < numbers.size(); k += 4) {
@@ -104,9 +103,9 @@ class Preconditioner {
                                "more processes, so that each has at most ", max_points));
     }
     factor_.emplace(sites, boundary, width_, pair_block);
-    Array<std::uint32_t> sorted(sites.size());
+    std::vector<std::uint32_t> sorted(sites.size());
     for (std::uint32_t k = 0; k < sites.size(); ++k) sorted[sites[k].origin] = k;
-    for (std::size_t next = 0; Array<std::uint32_t> & places : received_) {
+    for (std::size_t next = 0; std::vector<std::uint32_t> & places : received_) {
       for (std::uint32_t& place : places) place = sorted[next++];
     }
     for (const Site& site : sites) units_.push_back(root_of_drag(site.radius, 0));

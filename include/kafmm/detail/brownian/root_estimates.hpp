@@ -13,7 +13,6 @@
 #include <vector>
 
 #include "kafmm/detail/brownian/tridiagonal.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -116,7 +115,7 @@ class RootEstimates {
   }
 
   std::vector<double> diagonal_, beside_;
-  Array<std::vector<double>> history_;  // of the coefficients
+  std::vector<std::vector<double>> history_;  // of the coefficients
   double norm_ = 0, asymmetry_ = 0, error_ = 1;
 };
 

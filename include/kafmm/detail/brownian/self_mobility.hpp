@@ -13,10 +13,10 @@
 
 #include <cmath>
 #include <numbers>
+#include <vector>
 
 #include "kafmm/detail/periodic/cell.hpp"
 #include "kafmm/detail/spheres/overlap_forms.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -101,7 +101,7 @@ class NormalSelfMobility {
   }
 
   Point period_;
-  Array<Node> nodes_;
+  std::vector<Node> nodes_;
 };
 
 }  // namespace kafmm::detail

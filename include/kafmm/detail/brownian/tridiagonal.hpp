@@ -10,7 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/point.hpp"
 
 namespace kafmm::detail {
@@ -93,7 +92,7 @@ class Tridiagonal {
   }
 
   std::vector<double> values_;
-  Array<Rotation> rotations_;
+  std::vector<Rotation> rotations_;
 };
 
 }  // namespace kafmm::detail

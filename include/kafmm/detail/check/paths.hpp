@@ -8,10 +8,10 @@
 #include <bit>
 #include <cmath>
 #include <string>
+#include <vector>
 
 #include "kafmm/detail/check/formulas.hpp"
 #include "kafmm/detail/operators/inverses.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -24,7 +24,7 @@ struct Formulas : std::array<Formula, 8> {
 /// Translations that are applied one after another, and the one translation that they stand for.
 /// M2M and L2L are inverted, as in the tree, unless they come last.
 struct Path {
-  Array<Formulas::Name> steps;
+  std::vector<Formulas::Name> steps;
   Formulas::Name direct;
 
   /// The translations that it involves, as bits.
@@ -56,7 +56,7 @@ struct Path {
     return text;
   }
 
-  static Array<Path> all() {
+  static std::vector<Path> all() {
     using enum Formulas::Name;
     return {{{by_s2m, by_m2m, by_m2l, by_l2l, by_l2t}, by_s2t},
             {{by_s2m, by_m2m, by_m2t}, by_s2t},
@@ -87,8 +87,8 @@ class PathTrial {
   [[nodiscard]] double difference(const Path& path) const {
     const AnyKernel& direct = *formulas_[path.direct].kernel;
     const Point y = Point{0.21, -0.13, 0.17} * size_;
-    Array<Numbers> wrong(direct.groups.size());
-    Array<Numbers> right(direct.groups.size());
+    std::vector<Numbers> wrong(direct.groups.size());
+    std::vector<Numbers> right(direct.groups.size());
     const bool from_points = path.direct <= Formulas::by_s2t;
     const AnyKernel& layout = from_points ? *formulas_[Formulas::by_s2t].kernel : direct;
     for (int alone = -1; alone < direct.source_dim; ++alone) {

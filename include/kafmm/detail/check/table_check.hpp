@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "kafmm/detail/check/paths.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/tables/kernel_table.hpp"
 
 namespace kafmm::detail {
@@ -87,9 +86,9 @@ class TableCheck {
   /// The sets of translations whose fault would best explain the differences, the smallest first. A
   /// set of twins is likelier than one translation of it, and a kernel that most translations have
   /// is likely right.
-  [[nodiscard]] Array<unsigned> suspects_for(const Array<Path>& paths,
+  [[nodiscard]] std::vector<unsigned> suspects_for(const std::vector<Path>& paths,
                                              const Numbers& differences) const {
-    Array<unsigned> best;
+    std::vector<unsigned> best;
     int least_doubt = 1000;
     for (unsigned suspects = 1; suspects < 256; ++suspects) {
       const bool twins = suspects == twins_of(std::countr_zero(suspects));
@@ -112,7 +111,7 @@ class TableCheck {
 
   void compare_paths() {
     const PathTrial trial(formulas_, size_);
-    const Array<Path> paths = Path::all();
+    const std::vector<Path> paths = Path::all();
     Numbers differences;
     std::string evidence;
     unsigned involved = 0;
@@ -124,7 +123,7 @@ class TableCheck {
                           " by a relative ", differences.back());
     }
     if (involved == 0) return;
-    const Array<unsigned> suspects = suspects_for(paths, differences);
+    const std::vector<unsigned> suspects = suspects_for(paths, differences);
     if (suspects.empty()) {
       return note(involved, "more than one of these kernels is wrong" + evidence);
     }

@@ -11,7 +11,6 @@
 
 #include "kafmm/detail/ewald/blob_split.hpp"
 #include "kafmm/detail/ewald/wave_grid.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -39,7 +38,7 @@ class BlobResponse {
 
   /// Adds to the waves of the field those of sources that all have this ε.
   void add(double epsilon, const double* sources, double* field) const {
-    Array<Terms> terms;
+    std::vector<Terms> terms;
     for (const double t : nodes_) terms.push_back(transformed(t, epsilon));
     const Terms mean = mean_of_the_rest(epsilon);
     parallel_for(grid_.waves(0), [&](std::size_t x, auto) {

@@ -12,7 +12,6 @@
 
 #include "kafmm/detail/accuracy/order.hpp"
 #include "kafmm/detail/ewald/blob_waves.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -53,7 +52,7 @@ class EwaldSum final : public Summation {
       timers.begin({"L2L, L2T", 0.85, 1});
       Stopwatch watch;
       waves->to_nodes();
-      const Array<std::uint32_t> order = waves->grid().sort(targets).points;
+      const std::vector<std::uint32_t> order = waves->grid().sort(targets).points;
       parallel_ranges(order.size(), 256, [&](std::size_t begin, std::size_t end) {
         for (const std::size_t i : std::span(order).subspan(begin, end - begin)) {
           set_row(sums.data(), i,

@@ -13,10 +13,10 @@
 #include <numeric>
 #include <span>
 #include <tuple>
+#include <vector>
 
 #include "kafmm/detail/m2l/fft.hpp"
 #include "kafmm/detail/pairs/pair_loop.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -60,17 +60,17 @@ class WaveGrid {
 
   /// Points by the row in which their windows begin.
   struct Order {
-    Array<std::uint32_t> points;
-    Array<std::uint32_t> begins;  ///< Of each row, and the end.
+    std::vector<std::uint32_t> points;
+    std::vector<std::uint32_t> begins;  ///< Of each row, and the end.
   };
 
   [[nodiscard]] Order sort(Doubles points) const {
-    Array<std::uint32_t> row(points.size() / 3);
+    std::vector<std::uint32_t> row(points.size() / 3);
     for_each_row(row.size(), [&](std::size_t i) {
       row[i] = static_cast<std::uint32_t>(first_node(0, points[3 * i]) * nodes_[1] +
                                           first_node(1, points[3 * i + 1]));
     });
-    Order order{row, Array<std::uint32_t>(rows() + 2)};
+    Order order{row, std::vector<std::uint32_t>(rows() + 2)};
     for (const std::uint32_t r : row) ++order.begins[r + 2];
     std::partial_sum(order.begins.begin(), order.begins.end(), order.begins.begin());
     for (std::uint32_t i = 0; i < row.size(); ++i) order.points[order.begins[row[i] + 1]++] = i;

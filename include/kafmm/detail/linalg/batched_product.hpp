@@ -5,9 +5,9 @@
 #include <array>
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/linalg/matrix.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 
 namespace kafmm::detail {
@@ -118,7 +118,7 @@ class PackedMatrix {
 };
 
 struct BlockDiagonal {
-  Array<PackedMatrix> blocks;
+  std::vector<PackedMatrix> blocks;
 
   /// `out` must have room for the rows of all blocks. The only batch of a level has all threads.
   void multiply(const BatchRow* in, BatchRow* out, std::size_t boxes) const {

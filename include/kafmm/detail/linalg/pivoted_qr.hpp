@@ -10,10 +10,10 @@
 #include <cmath>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/linalg/batched_product.hpp"
 #include "kafmm/detail/linalg/reflections.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -21,7 +21,7 @@ namespace kafmm::detail {
 class PivotedQr {
  public:
   Matrix q, r;
-  Array<Eigen::Index> order;
+  std::vector<Eigen::Index> order;
 
   PivotedQr(const Matrix& a, double floor) {
     const auto rows = static_cast<std::size_t>(a.rows());
@@ -29,7 +29,7 @@ class PivotedQr {
     Reflections reflections(rows, most);
     Buffer<double> storage;
     double* next = storage.zeros(reflections.stride() * static_cast<std::size_t>(a.cols()));
-    Array<Column> columns;
+    std::vector<Column> columns;
     for (Eigen::Index j = 0; j < a.cols(); ++j, next += reflections.stride()) {
       std::copy_n(&a(0, j), rows, next);
       columns.push_back({j, next, std::sqrt(dot(next, next, rows))});

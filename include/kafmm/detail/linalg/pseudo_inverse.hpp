@@ -9,6 +9,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "kafmm/detail/linalg/batched_product.hpp"
 #include "kafmm/detail/linalg/jacobi_svd.hpp"

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <vector>
 
 #include "kafmm/detail/linalg/pivoted_qr.hpp"
 
@@ -45,7 +46,7 @@ class Sketch {
 };
 
 struct RowSkeleton {
-  Array<Eigen::Index> rows;
+  std::vector<Eigen::Index> rows;
   Matrix weights;  ///< Its column i makes row i of the matrix from `rows`.
 
   RowSkeleton() = default;

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "kafmm/detail/operators/block_matrix.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -29,12 +28,12 @@ struct Channels {
   /// Consecutive rows whose non-zero entries are in the same columns.
   struct Band {
     std::size_t first_row, rows;
-    Array<Term> terms;
+    std::vector<Term> terms;
   };
 
   std::size_t source_dim, target_dim;
-  Array<Entry> distinct;  ///< One entry for each channel.
-  Array<Band> bands;
+  std::vector<Entry> distinct;  ///< One entry for each channel.
+  std::vector<Band> bands;
   std::size_t products = 0;  ///< The non-zero entries.
 
   Channels(const AnyKernel& kernel, double size)
@@ -43,7 +42,7 @@ struct Channels {
     const std::array samples{kernel.matrix(AnyKernel::generic_direction * size),
                              kernel.matrix(Point{-1.13, 0.29, 0.71} * size)};
     for (int i = 0; i < kernel.target_dim; ++i) {
-      Array<Term> terms;
+      std::vector<Term> terms;
       for (int j = 0; j < kernel.source_dim; ++j) {
         const std::size_t k = i * source_dim + j;
         if (samples[0][k] == 0 && samples[1][k] == 0) continue;
@@ -65,7 +64,7 @@ struct Channels {
   }
 
  private:
-  void add_row(std::size_t row, const Array<Term>& terms) {
+  void add_row(std::size_t row, const std::vector<Term>& terms) {
     products += terms.size();
     const auto same_column = [](const Term& a, const Term& b) { return a.column == b.column; };
     if (bands.empty() || bands.back().rows == max_band_rows ||

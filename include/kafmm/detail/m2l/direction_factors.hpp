@@ -7,6 +7,7 @@
 
 #include <array>
 #include <bit>
+#include <vector>
 
 #include "kafmm/detail/linalg/row_skeleton.hpp"
 #include "kafmm/detail/m2l/sibling_surfaces.hpp"
@@ -76,7 +77,7 @@ class DirectionFactors {
 
   /// False if a sketch of this width is too narrow to trust.
   bool find_skeletons(std::size_t width, double cutoff) {
-    Array<Sketch> sketches;
+    std::vector<Sketch> sketches;
     for (unsigned s = 0; s < 8; ++s) sketches.emplace_back((s & axes_) == 0 ? rows() : 0, width);
     for_each_column(
         [&](auto, unsigned s, const double* entries) { sketches[s & ~axes_].add(entries); });

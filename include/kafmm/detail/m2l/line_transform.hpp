@@ -10,8 +10,8 @@
 #include <cmath>
 #include <concepts>
 #include <numbers>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/batch.hpp"
 
 namespace kafmm::detail {
@@ -80,7 +80,7 @@ class LineTransform {
   using Number = typename B::value_type;
 
   std::size_t inputs_, outputs_;
-  Array<std::array<Number, 2>> waves_;  // by output and input, of the first halves
+  std::vector<std::array<Number, 2>> waves_;  // by output and input, of the first halves
 };
 
 }  // namespace kafmm::detail

@@ -16,6 +16,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/m2l/block_products.hpp"
 #include "kafmm/detail/m2l/direction_factors.hpp"
@@ -195,7 +196,7 @@ class LowRankM2l {
     }
   }
 
-  Array<Part> parts_;
+  std::vector<Part> parts_;
   std::size_t multipole_size_ = 0, outgoing_size_ = 0;
   Buffer<float> zeros_;
 };

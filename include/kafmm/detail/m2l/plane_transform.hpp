@@ -11,7 +11,6 @@
 
 #include "kafmm/detail/m2l/line_transform.hpp"
 #include "kafmm/detail/operators/surface.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/conversion.hpp"
 
 namespace kafmm::detail {
@@ -150,9 +149,9 @@ class PlaneTransform {
   std::size_t nx_, ny_, nz_, points_;
   LineTransform<B> forward_y_, forward_x_, backward_x_, backward_y_;
   std::vector<double> zeros_;
-  Array<std::size_t> rim_;  // the places of a layer's nodes in a face
+  std::vector<std::size_t> rim_;  // the places of a layer's nodes in a face
   // The real and the imaginary part of exp(−2πi k_z z / n), by k_z and z.
-  Array<std::array<typename B::value_type, 2>> phases_;
+  std::vector<std::array<typename B::value_type, 2>> phases_;
 };
 
 }  // namespace kafmm::detail

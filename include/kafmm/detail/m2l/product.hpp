@@ -8,10 +8,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/m2l/channels.hpp"
 #include "kafmm/detail/m2l/line_transform.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -26,8 +26,8 @@ struct TileStep {
 };
 
 struct RegisterTiles {
-  Array<TileStep> steps;
-  Array<std::size_t> ends;  ///< Where each register tile's steps end.
+  std::vector<TileStep> steps;
+  std::vector<std::size_t> ends;  ///< Where each register tile's steps end.
 };
 
 /// Keeps the sum in one register. GCC would add its terms again for each address in the loop.

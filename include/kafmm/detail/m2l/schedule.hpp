@@ -7,40 +7,40 @@
 #include <bit>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/m2l/product.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/lists.hpp"
 
 namespace kafmm::detail {
 
 struct M2lSection {
   std::size_t first_target = 0, target_count = 0;  ///< Within the chunk.
-  Array<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
+  std::vector<std::uint32_t> sources;  ///< Places in the chunk; the zeros come before them.
   RegisterTiles tiles;
   double box_pairs = 0;
 };
 
 struct M2lChunk {
   int level = 0;                     ///< Of the first group's children.
-  Array<BoxIndex> sources, targets;  ///< Parents.
-  Array<M2lSection> sections;
+  std::vector<BoxIndex> sources, targets;  ///< Parents.
+  std::vector<M2lSection> sections;
   bool spans_cell = false;  ///< Its V lists hold many images of each box, whose fields cancel.
 };
 
 /// The distinct neighbours of some groups, in order.
-inline Array<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
+inline std::vector<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
   BoxIndex end = 0;
   for (const SiblingGroup& group : groups) {
     for (const BoxIndex box : group.neighbours) end = box != no_box ? std::max(end, box + 1) : end;
   }
-  Array<std::uint64_t> marks(divide_up(end, 64));
+  std::vector<std::uint64_t> marks(divide_up(end, 64));
   for (const SiblingGroup& group : groups) {
     for (const BoxIndex box : group.neighbours) {
       if (box != no_box) marks[box / 64] |= std::uint64_t{1} << box % 64;
     }
   }
-  Array<BoxIndex> all;
+  std::vector<BoxIndex> all;
   for (std::size_t word = 0; word < marks.size(); ++word) {
     for (std::uint64_t left = marks[word]; left != 0; left &= left - 1) {
       all.push_back(static_cast<BoxIndex>(64 * word + std::countr_zero(left)));
@@ -49,7 +49,7 @@ inline Array<BoxIndex> neighbours_of(std::span<const SiblingGroup> groups) {
   return all;
 }
 
-inline std::uint32_t place_in(const Array<BoxIndex>& sorted, BoxIndex box) {
+inline std::uint32_t place_in(const std::vector<BoxIndex>& sorted, BoxIndex box) {
   return static_cast<std::uint32_t>(std::lower_bound(sorted.begin(), sorted.end(), box) -
                                     sorted.begin());
 }
@@ -102,7 +102,7 @@ inline void fill_section(M2lSection& section, const Tree& tree,
   constexpr auto bytes = static_cast<std::uint32_t>(sizeof(ComplexOf<Batch>));
   const auto source_bytes = static_cast<std::uint32_t>(bytes * source_dim);
   for (const SiblingGroup& group : groups) section.box_pairs += count_box_pairs(tree, group);
-  const Array<BoxIndex> sources = neighbours_of(groups);
+  const std::vector<BoxIndex> sources = neighbours_of(groups);
   for (const BoxIndex box : sources) section.sources.push_back(place_in(chunk.sources, box));
   for (std::size_t first = 0; first < groups.size(); first += tile_parents) {
     for (std::uint32_t direction = 0; direction < 27; ++direction) {
@@ -162,9 +162,9 @@ struct ChunkRule {
   bool images_apart;     ///< The groups that span the cell have chunks of their own.
 };
 
-inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
+inline std::vector<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGroup> groups,
                                     std::size_t source_dim, const ChunkRule& rule) {
-  Array<std::span<const SiblingGroup>> parts;
+  std::vector<std::span<const SiblingGroup>> parts;
   while (!groups.empty()) {
     const int level = tree.boxes[groups[0].parent].level;
     const std::size_t across = rule.images_apart ? groups_across_cell(tree, groups) : 0;
@@ -174,7 +174,7 @@ inline Array<M2lChunk> schedule_m2l(const Tree& tree, std::span<const SiblingGro
     parts.push_back(groups.first(std::min(left, even_share(left, rule.most_groups))));
     groups = groups.subspan(parts.back().size());
   }
-  Array<M2lChunk> chunks(parts.size());
+  std::vector<M2lChunk> chunks(parts.size());
   parallel_for(parts.size(),
                [&](std::size_t i, auto) { chunks[i] = make_chunk(tree, parts[i], rule.sections); });
   std::size_t most = 0;

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
 
 #include "kafmm/detail/operators/block_matrix.hpp"
 
@@ -46,8 +47,8 @@ class SiblingSurfaces {
     unsigned parity;
   };
 
-  Array<Component> components;
-  Array<Point> points;  ///< The first sibling's, relative to the parent and in a sibling's units.
+  std::vector<Component> components;
+  std::vector<Point> points;  ///< The first sibling's, relative to the parent and in a sibling's units.
 
   SiblingSurfaces(const Surface& inner, const Point& shape, const Components& all, std::size_t part)
       : stride_(inner.stride()) {
@@ -96,7 +97,7 @@ class SiblingSurfaces {
 
  private:
   std::size_t stride_;
-  std::array<Array<std::uint32_t>, 8> places_;  // of each sibling's points in its density
+  std::array<std::vector<std::uint32_t>, 8> places_;  // of each sibling's points in its density
 };
 
 }  // namespace kafmm::detail

@@ -10,7 +10,6 @@
 #include "kafmm/detail/mpi/essential_tree.hpp"
 #include "kafmm/detail/passes/layout.hpp"
 #include "kafmm/detail/passes/schedule.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -75,7 +74,7 @@ inline double work_of_box(const Layout& layout, const Schedule& schedule, BoxInd
 }
 
 /// The work of this rank's blocks, from its lists. That of a larger box goes to the blocks in it.
-inline BlockWork count_work(const TopTree& top, const Array<Origin>& origins, const Layout& layout,
+inline BlockWork count_work(const TopTree& top, const std::vector<Origin>& origins, const Layout& layout,
                             const Schedule& schedule) {
   const Tree& tree = layout.tree;
   std::vector<double> work(tree.boxes.size());
@@ -91,7 +90,7 @@ inline BlockWork count_work(const TopTree& top, const Array<Origin>& origins, co
     work[group.parent] += 8 * box_cost * (27 - absent) / 26;
   }
   BlockWork of_blocks(top.tree.boxes.size());
-  Array<BoxIndex> block_of(tree.boxes.size(), no_box);
+  std::vector<BoxIndex> block_of(tree.boxes.size(), no_box);
   for (BoxIndex b = 0; b < work.size(); ++b) {
     if (tree.boxes[b].ghost) continue;
     if (origins[b].top != no_box && top.tree.boxes[origins[b].top].leaf) {

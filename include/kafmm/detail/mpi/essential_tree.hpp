@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/mpi/remote_shapes.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -55,14 +55,14 @@ struct BoxName {
 class EssentialTree {
  public:
   Tree tree;
-  Array<Origin> origins;
+  std::vector<Origin> origins;
 
   EssentialTree(const TopTree& top, const Owners& owners, const Tree& own,
                 const RemoteShapes& shapes)
       : tree{own.domain, {}, own.sets},
         from_top_(top.tree.boxes.size(), no_box),
         from_own_(own.boxes.size(), no_box) {
-    Array<Parts> parts;
+    std::vector<Parts> parts;
     const auto make = [&](Box box, Parts part, int owner) {
       if (part.top != no_box) {
         owner = owners[part.top];
@@ -123,7 +123,7 @@ class EssentialTree {
     if (part.top != no_box) box.weight = top.boxes[part.top].weight;
   }
 
-  Array<BoxIndex> from_top_, from_own_;
+  std::vector<BoxIndex> from_top_, from_own_;
 };
 
 }  // namespace kafmm::detail

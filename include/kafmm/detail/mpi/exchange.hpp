@@ -8,9 +8,9 @@
 #include <cstdint>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/mpi/collective_errors.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 
 namespace kafmm::detail {
@@ -21,7 +21,7 @@ struct Peer {
 };
 
 /// In the order of the ranks, which is also that of their items in a buffer. No count is zero.
-using Peers = Array<Peer>;
+using Peers = std::vector<Peer>;
 
 /// To be called in the order of the ranks.
 inline void add_items(Peers& peers, int rank, std::uint64_t count) {
@@ -59,7 +59,7 @@ struct Route {
 /// once its own counts have been received, and listens until all have entered.
 inline void find_senders(const Communicator& ranks, Route& route) {
   constexpr int tag = 1;
-  Array<MPI_Request> sends;
+  std::vector<MPI_Request> sends;
   // No rank gets past this while another still listens to the round before.
   check_errors(ranks, [&] {
     sends.resize(route.to.size());
@@ -105,7 +105,7 @@ class Requests {
   }
 
  private:
-  Array<MPI_Request> requests_;
+  std::vector<MPI_Request> requests_;
   std::size_t posted_ = 0;
 };
 
@@ -166,9 +166,9 @@ class Exchange {
 
 /// Collective. Sends the items to `route.to`, fills in `route.from`, and returns what they sent.
 template <PlainData T>
-Array<T> deliver(const Communicator& ranks, Route& route, const Array<T>& items) {
+std::vector<T> deliver(const Communicator& ranks, Route& route, const std::vector<T>& items) {
   find_senders(ranks, route);
-  Array<T> received;
+  std::vector<T> received;
   Exchange exchange;
   check_errors(ranks, [&] {
     received.resize(item_count(route.from));

@@ -3,24 +3,24 @@
 
 #include <algorithm>
 #include <concepts>
+#include <vector>
 
 #include "kafmm/detail/mpi/essential_tree.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 struct GhostLists {
   Route route;                     ///< In boxes, from owner to receiver.
-  Array<BoxIndex> sent, received;  ///< In the order of the route.
+  std::vector<BoxIndex> sent, received;  ///< In the order of the route.
 
   /// Collective. Of the boxes that `needed()` marks, receives those that one other rank owns.
   template <std::invocable Needed>
   GhostLists(const Communicator& ranks, const EssentialTree& essential, const Tree& tree,
              const Needed& needed) {
-    const Array<Origin>& origins = essential.origins;
-    Array<BoxName> names;
+    const std::vector<Origin>& origins = essential.origins;
+    std::vector<BoxName> names;
     check_errors(ranks, [&] {
-      const Array<bool> marks = needed();
+      const Flags marks = needed();
       for (BoxIndex b = 0; b < marks.size(); ++b) {
         if (marks[b] && tree.boxes[b].ghost && origins[b].owner != shared_box) {
           received.push_back(b);
@@ -32,7 +32,7 @@ struct GhostLists {
         add_items(route.to, origins[b].owner, 1);
       }
     });
-    const Array<BoxName> asked = deliver(ranks, route, names);
+    const std::vector<BoxName> asked = deliver(ranks, route, names);
     std::swap(route.to, route.from);
     check_errors(ranks, [&] {
       for (const BoxName& name : asked) sent.push_back(essential.find(name));

@@ -8,17 +8,17 @@
 #include <algorithm>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/mpi/ghost_lists.hpp"
 #include "kafmm/detail/mpi/shared_multipoles.hpp"
 #include "kafmm/detail/passes/workspace.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 /// For each box, whether M2L or M2T reads its multipole.
-inline Array<bool> multipoles_read(const Layout& layout) {
-  Array<bool> read(layout.tree.boxes.size());
+inline Flags multipoles_read(const Layout& layout) {
+  Flags read(layout.tree.boxes.size());
   for (const BoxIndex parent : neighbours_of(layout.lists.v)) {
     layout.tree.for_each_child(
         parent, [&](BoxIndex child) { read[child] = layout.tree.boxes[child].has_sources(); });
@@ -34,13 +34,13 @@ class GhostMultipoles {
   /// Collective. Arranges the multipoles of the layout.
   GhostMultipoles(const Communicator& ranks, const EssentialTree& essential, Layout& layout)
       : ranks_(ranks) {
-    Array<bool> all_read;
+    Flags all_read;
     GhostLists ghosts(ranks, essential, layout.tree,
                       [&] { return all_read = multipoles_read(layout); });
-    Array<bool> held;
-    Array<bool> read;
+    Flags held;
+    Flags read;
     check_errors(ranks, [&] {
-      Array<BoxIndex> places(layout.tree.boxes.size(), no_box);
+      UnsetVector<BoxIndex> places(layout.tree.boxes.size(), no_box);
       BoxIndex next = 0;
       const auto place_all_of = [&](int owner) {
         for (BoxIndex b = 0; b < places.size(); ++b) {
@@ -103,7 +103,7 @@ class GhostMultipoles {
   Route route_;
   std::size_t size_ = 0;  // of a multipole
   std::size_t shared_count_ = 0, first_received_ = 0;
-  Array<BoxIndex> sent_;
+  std::vector<BoxIndex> sent_;
   Buffer<double> outgoing_;
   Exchange exchange_;
   std::optional<SharedMultipoles> shared_;

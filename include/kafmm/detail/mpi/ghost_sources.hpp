@@ -4,10 +4,10 @@
 
 #include <array>
 #include <limits>
+#include <vector>
 
 #include "kafmm/detail/mpi/ghost_lists.hpp"
 #include "kafmm/detail/passes/workspace.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -55,7 +55,7 @@ class GhostSources {
  private:
   /// One layer's rows, which travel point by point.
   struct Shipment {
-    Array<std::uint32_t> rows;  // that this rank sends
+    std::vector<std::uint32_t> rows;  // that this rank sends
     std::size_t width = 0;
     Exchange values;
     Buffer<double> outgoing, incoming;
@@ -87,7 +87,7 @@ class GhostSources {
   };
 
   Route plan(std::size_t layer, int width, const GhostLists& ghosts, Layout& layout) {
-    Array<Box>& boxes = layout.tree.boxes;
+    UnsetVector<Box>& boxes = layout.tree.boxes;
     SortedPoints& points = *layout.tree.sets[layer];
     Shipment& shipment = shipments_[layer];
     std::size_t end = points.count;

@@ -34,16 +34,16 @@ class MpiGroup final : public ProcessGroup {
   void all_to_all(Messages& messages) const override {
     if (ranks.size() == 1) return;
     Route route;
-    Array<double> outgoing;
+    std::vector<double> outgoing;
     check_errors([&] {
       for (int peer = 0; peer < ranks.size(); ++peer) {
         if (peer == ranks.rank()) continue;
         add_items(route.to, peer, messages[peer].size());
-        outgoing.append(messages[peer].begin(), messages[peer].end());
+        outgoing.insert(outgoing.end(), messages[peer].begin(), messages[peer].end());
         messages[peer].clear();
       }
     });
-    const Array<double> incoming = deliver(ranks, route, outgoing);
+    const std::vector<double> incoming = deliver(ranks, route, outgoing);
     check_errors([&] {
       for (const double* next = incoming.data(); const Peer& peer : route.from) {
         messages[peer.rank].assign(next, next + peer.count);

@@ -3,10 +3,10 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
 
 #include "kafmm/detail/mpi/exchange.hpp"
 #include "kafmm/detail/mpi/top_tree.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/lists.hpp"
 
 namespace kafmm::detail {
@@ -27,7 +27,7 @@ struct RemoteBox {
 };
 
 inline void describe_subtree(const Tree& own, BoxIndex index, unsigned octant,
-                             Array<RemoteBox>& shapes) {
+                             std::vector<RemoteBox>& shapes) {
   const Box& box = own.boxes[index];
   const std::size_t first = shapes.size();
   shapes.push_back({{box.points[0].count, box.points[1].count, box.points[2].count},
@@ -43,8 +43,8 @@ inline void describe_subtree(const Tree& own, BoxIndex index, unsigned octant,
 }
 
 /// For each box, whether a U or an X list names it, so that its sources are needed.
-inline Array<bool> leaves_met(const Lists& lists) {
-  Array<bool> met(lists.u.size());
+inline Flags leaves_met(const Lists& lists) {
+  Flags met(lists.u.size());
   for (std::size_t b = 0; b < met.size(); ++b) {
     for (const Image& image : lists.u[b]) met[image.box] = true;
     for (const Image& image : lists.x[b]) met[image.box] = true;
@@ -54,7 +54,7 @@ inline Array<bool> leaves_met(const Lists& lists) {
 
 /// The other ranks' blocks that the lists of this rank's targets may enter, along the curve. With
 /// the blocks as leaves these are the U and X lists: any other block is met whole or not at all.
-inline Array<BoxIndex> blocks_nearby(const TopTree& top, const Owners& owners, int rank,
+inline std::vector<BoxIndex> blocks_nearby(const TopTree& top, const Owners& owners, int rank,
                                      const DirectRule& rule) {
   Tree coarse = top.tree;
   for (auto b = static_cast<BoxIndex>(coarse.boxes.size()); b-- > 0;) {
@@ -62,8 +62,8 @@ inline Array<BoxIndex> blocks_nearby(const TopTree& top, const Owners& owners, i
     coarse.for_each_child(b, [&](BoxIndex child) { holds |= coarse.boxes[child].holds_targets(); });
     coarse.boxes[b].points[target_set].count = holds ? 1 : 0;
   }
-  const Array<bool> met = leaves_met(build_lists(coarse, rule));
-  Array<BoxIndex> nearby;
+  const Flags met = leaves_met(build_lists(coarse, rule));
+  std::vector<BoxIndex> nearby;
   for (const BoxIndex block : top.blocks) {
     if (met[block] && owners[block] != rank) nearby.push_back(block);
   }
@@ -75,16 +75,16 @@ class RemoteShapes {
   /// Collective. `own` is the tree of the points that this rank owns.
   RemoteShapes(const Communicator& ranks, const TopTree& top, const Owners& owners, const Tree& own,
                const DirectRule& rule) {
-    Array<BoxIndex> wanted;
+    std::vector<BoxIndex> wanted;
     Route questions;
     check_errors(ranks, [&] {
       wanted = blocks_nearby(top, owners, ranks.rank(), rule);
       for (const BoxIndex block : wanted) add_items(questions.to, owners[block], 1);
       of_block_.resize(top.tree.boxes.size());
     });
-    const Array<BoxIndex> asked = deliver(ranks, questions, wanted);
+    const std::vector<BoxIndex> asked = deliver(ranks, questions, wanted);
 
-    Array<RemoteBox> described;
+    std::vector<RemoteBox> described;
     Route answers;
     check_errors(ranks, [&] {
       answers.to = resized(questions.from, [&](std::size_t i) {
@@ -103,8 +103,8 @@ class RemoteShapes {
   [[nodiscard]] const RemoteBox* of(BoxIndex box) const { return of_block_[box]; }
 
  private:
-  Array<RemoteBox> boxes_;
-  Array<const RemoteBox*> of_block_;
+  std::vector<RemoteBox> boxes_;
+  std::vector<const RemoteBox*> of_block_;
 };
 
 }  // namespace kafmm::detail

@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "kafmm/detail/mpi/exchange.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -19,13 +18,12 @@ class SharedMultipoles {
  public:
   /// Collective. All ranks number the shared boxes alike. `held` marks those in which this rank has
   /// points, and `read` those whose whole multipole it needs.
-  SharedMultipoles(const Communicator& ranks, Array<bool> held, Array<bool> read) : ranks_(ranks) {
+  SharedMultipoles(const Communicator& ranks, Flags held, Flags read) : ranks_(ranks) {
     check_errors(ranks, [&] { find_partners(); });
     // From the last stage back, `read` grows to what all ranks of this one's half read.
-    for (Stage* stage = stages_.end(); stage != stages_.begin();) {
-      --stage;
+    for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) {
       Route route;
-      Array<BoxIndex> lists;
+      std::vector<BoxIndex> lists;
       check_errors(ranks, [&] {
         for (const int sender : stage->senders) {
           const std::size_t before = lists.size();
@@ -40,7 +38,7 @@ class SharedMultipoles {
     }
     for (Stage& stage : stages_) {
       check_errors(ranks, [&] {
-        stage.sent.erase_if([&](BoxIndex b) { return !held[b]; });
+        std::erase_if(stage.sent, [&](BoxIndex b) { return !held[b]; });
         add_items(stage.route.to, stage.partner, stage.sent.size());
       });
       stage.received = deliver(ranks, stage.route, stage.sent);
@@ -81,7 +79,7 @@ class SharedMultipoles {
   struct Stage {
     int partner = 0;             // to which it sends; none once it is alone in its part
     std::vector<int> senders{};  // whose partner it is
-    Array<BoxIndex> sent{}, received{};
+    std::vector<BoxIndex> sent{}, received{};
     Route route{};
     Exchange exchange{};
   };
@@ -117,7 +115,7 @@ class SharedMultipoles {
   }
 
   const Communicator& ranks_;
-  Array<Stage> stages_;
+  std::vector<Stage> stages_;
   std::size_t size_ = 0, next_ = 0;
   double* multipoles_ = nullptr;
   Buffer<double> outgoing_, incoming_;

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "kafmm/detail/mpi/collective_errors.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
@@ -20,7 +19,7 @@ class TopTree {
  public:
   /// A box's weight counts all ranks' points, and its ranges those that this rank's caller passed.
   Tree tree;
-  Array<BoxIndex> blocks;  ///< Along the Morton curve.
+  std::vector<BoxIndex> blocks;  ///< Along the Morton curve.
   EqualSets first_equal;
 
   /// Collective. Splits a box if `rule` does and it has more than `block_size` points of one set,
@@ -30,7 +29,7 @@ class TopTree {
           const Refinement& rule, double block_size)
       : first_equal(same) {
     tree.domain = domain;
-    Array<Partition> partitions;
+    std::vector<Partition> partitions;
     check_errors(ranks, [&] {
       Box& root = tree.boxes.emplace_back(root_box(domain));
       for (std::size_t set = 0; set < set_count; ++set) {
@@ -55,7 +54,7 @@ class TopTree {
  private:
   /// No split would part one point many times over.
   void keep_coincident_whole(const Communicator& ranks, std::span<Box> level,
-                             const Array<Partition>& partitions) const {
+                             const std::vector<Partition>& partitions) const {
     if (tree.domain.aliased_axes(level[0].level) != 0) return;
     // The largest x, −x, y, −y, z and −z in each box that is to be split.
     std::vector<double> extremes;
@@ -81,11 +80,11 @@ class TopTree {
     }
   }
 
-  void add_children(const Communicator& ranks, std::size_t begin, Array<Partition>& partitions) {
-    Array<Box>& boxes = tree.boxes;
+  void add_children(const Communicator& ranks, std::size_t begin, std::vector<Partition>& partitions) {
+    UnsetVector<Box>& boxes = tree.boxes;
     const std::size_t end = boxes.size();
-    std::array<Array<Partition::Octants>, set_count> ranges;
-    Array<std::int64_t> counts;  // by box that is split, octant and set
+    std::array<std::vector<Partition::Octants>, set_count> ranges;
+    std::vector<std::int64_t> counts;  // by box that is split, octant and set
     check_errors(ranks, [&] {
       for (std::size_t set = 0; set < set_count; ++set) {
         if (first_equal[set] != set) continue;

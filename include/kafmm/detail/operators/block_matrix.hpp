@@ -10,7 +10,6 @@
 
 #include "kafmm/detail/operators/symmetry_blocks.hpp"
 #include "kafmm/detail/pairs/power_law.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::detail {
@@ -64,7 +63,7 @@ inline KernelSides sides_of(const AnyKernel& kernel, double size) {
   const auto sources = static_cast<std::size_t>(kernel.source_dim);
   const std::vector<double> entries =
       kernel.matrix(AnyKernel::generic_direction * power_law_size(kernel, size));
-  Array<std::size_t> part(sources + kernel.target_dim);
+  std::vector<std::size_t> part(sources + kernel.target_dim);
   std::iota(part.begin(), part.end(), 0);
   for (std::size_t k = 0; k < entries.size(); ++k) {
     if (entries[k] == 0) continue;
@@ -80,10 +79,10 @@ inline KernelSides sides_of(const AnyKernel& kernel, double size) {
 
 /// The blocks of the kernel's matrix, for a box whose longest edge is `size`. A block is known
 /// from one image of each target, so only an eighth of the matrix is evaluated.
-inline Array<Matrix> block_matrix(const AnyKernel& kernel, const SymmetryBlocks& sources,
+inline std::vector<Matrix> block_matrix(const AnyKernel& kernel, const SymmetryBlocks& sources,
                                   const SymmetryBlocks& targets, double size) {
   const KernelSides sides = sides_of(kernel, size);
-  Array<Matrix> blocks(targets.blocks());
+  std::vector<Matrix> blocks(targets.blocks());
   for (std::size_t b = 0; b < blocks.size(); ++b) {
     blocks[b].resize(targets.block_begin(b + 1) - targets.block_begin(b),
                      sources.block_begin(b + 1) - sources.block_begin(b));

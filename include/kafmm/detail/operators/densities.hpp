@@ -6,12 +6,11 @@
 #include <vector>
 
 #include "kafmm/detail/operators/surface.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 /// For each box of a batch, the densities of its 8 children, or its own 8 times. Null is zero.
-using BatchDensities = Array<std::array<double*, 8>>;
+using BatchDensities = std::vector<std::array<double*, 8>>;
 
 inline std::array<double*, 8> whole_box(double* density) {
   return {density, density, density, density, density, density, density, density};

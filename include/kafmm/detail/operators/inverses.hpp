@@ -6,12 +6,12 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <vector>
 
 #include "kafmm/detail/linalg/pseudo_inverse.hpp"
 #include "kafmm/detail/operators/block_matrix.hpp"
 #include "kafmm/detail/operators/densities.hpp"
 #include "kafmm/detail/pairs/any_table.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -116,7 +116,7 @@ class Inverses {
   }
 
  private:
-  using Blocks = Array<Matrix>;
+  using Blocks = std::vector<Matrix>;
 
   static Inverse unfactored(const KernelSides& sides, const Surface& check,
                             const Surface& equivalent) {

@@ -7,8 +7,8 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/tree/domain.hpp"
 
@@ -19,7 +19,7 @@ using Node = std::array<int, 3>;
 struct Surface {
   Node order{};   ///< The nodes along each edge.
   Point edges{};  ///< For a box whose longest edge is 1.
-  Array<Node> nodes;
+  std::vector<Node> nodes;
 
   /// It lies equally far from all faces of the box, and spans `box_edges` of the shortest edge.
   /// The longest edge has `longest_order` nodes, and the others about the same spacing.

@@ -14,7 +14,6 @@
 #include "kafmm/detail/linalg/batched_product.hpp"
 #include "kafmm/detail/operators/densities.hpp"
 #include "kafmm/detail/operators/surface.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -41,8 +40,8 @@ KAFMM_INLINE void hadamard(std::array<T, 8>& x, unsigned axes = 7) {
 /// The components on one side of a kernel. Those of different parts never meet in the kernel, so
 /// each part has 8 blocks of its own.
 struct Components {
-  Array<unsigned> parity;
-  Array<std::size_t> part;
+  std::vector<unsigned> parity;
+  std::vector<std::size_t> part;
   std::size_t parts = 1;
 };
 
@@ -76,7 +75,7 @@ class SymmetryBlocks {
     block_begin_.push_back(rows_);
   }
 
-  [[nodiscard]] const Array<Orbit>& orbits() const { return orbits_; }
+  [[nodiscard]] const std::vector<Orbit>& orbits() const { return orbits_; }
   [[nodiscard]] std::size_t rows() const { return rows_; }
   [[nodiscard]] std::size_t blocks() const { return block_begin_.size() - 1; }
   [[nodiscard]] std::uint32_t block_begin(std::size_t block) const { return block_begin_[block]; }
@@ -134,7 +133,7 @@ class SymmetryBlocks {
   void find_orbits(const Surface& surface, std::size_t components, const Point& child_edges) {
     const Node& n = surface.order;
     const auto flat = [&](const Node& node) { return (node[0] * n[1] + node[1]) * n[2] + node[2]; };
-    Array<std::uint32_t> index(static_cast<std::size_t>(flat({n[0], 0, 0})));
+    std::vector<std::uint32_t> index(static_cast<std::size_t>(flat({n[0], 0, 0})));
     for (std::uint32_t i = 0; i < surface.size(); ++i) index[flat(surface.nodes[i])] = i;
     const bool children = largest(child_edges) > 0;
 
@@ -159,8 +158,8 @@ class SymmetryBlocks {
     }
   }
 
-  Array<Orbit> orbits_;  // component by component, the same points in each
-  Array<std::uint32_t> block_begin_;
+  std::vector<Orbit> orbits_;  // component by component, the same points in each
+  std::vector<std::uint32_t> block_begin_;
   std::uint32_t rows_ = 0;
 };
 

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "kafmm/detail/operators/inverses.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -43,7 +42,7 @@ class Translation {
   void store_if_small(const SymmetryBlocks& from, const SymmetryBlocks& to, double size) {
     const std::size_t entries = from.rows() * to.rows() / to.blocks();
     if (sizeof(double) * entries > tuning::largest_translation_bytes) return;
-    Array<Matrix> blocks = block_matrix(*kernel_, from, to, size);
+    std::vector<Matrix> blocks = block_matrix(*kernel_, from, to, size);
     matrix_.blocks.resize(blocks.size());
     parallel_for(blocks.size(), [&](std::size_t b, auto) {
       matrix_.blocks[b] = PackedMatrix(blocks[b]);

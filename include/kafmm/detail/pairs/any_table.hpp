@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "kafmm/detail/pairs/any_kernel.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/tables/kernel_table.hpp"
 
 namespace kafmm::detail {
@@ -51,11 +50,11 @@ struct TreeKernels {
 };
 
 struct AnyTable {
-  Array<SourceKernels> layers;  ///< One or two.
+  std::vector<SourceKernels> layers;  ///< One or two.
   TreeKernels tree{};
   std::shared_ptr<const AnyKernel> m2t{}, l2t{};
   /// What the choice of order measures, for each layer.
-  Array<FarPath> probed{};
+  std::vector<FarPath> probed{};
   /// The rounding error of its sums over that of an ordinary table's.
   double rounding_growth = 1;
 

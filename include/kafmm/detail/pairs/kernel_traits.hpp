@@ -6,7 +6,6 @@
 #include <typeinfo>
 #include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/tuning.hpp"
 #include "kafmm/kernels/kernel.hpp"
 
@@ -30,8 +29,8 @@ struct KernelTraits {
   std::vector<double> source_trace{}, target_trace{};
   int pressure_gradient = -1;
   std::vector<double> source_degrees{}, target_degrees{};  ///< Empty if not homogeneous.
-  Array<unsigned> source_parity{}, target_parity{};
-  Array<const char*> declared{};  ///< The optional members that the kernel has.
+  std::vector<unsigned> source_parity{}, target_parity{};
+  std::vector<const char*> declared{};  ///< The optional members that the kernel has.
 
   [[nodiscard]] bool is_length(int value) const {
     return std::count(nonlinear_values.begin(), nonlinear_values.end(), value) > 0;

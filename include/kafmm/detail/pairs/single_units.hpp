@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "kafmm/detail/pairs/any_kernel.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/conversion.hpp"
 #include "kafmm/detail/support/float_mode.hpp"
 
@@ -26,7 +25,7 @@ struct SingleUnits {
   /// A value's factor on its way into the loop, and a result's on its way out. The sum is linear
   /// in the values, but for a length, so a caller may scale them further.
   std::vector<double> values{}, results{};
-  Array<bool> is_length{};
+  Flags is_length{};
   int decay = 0;                ///< The largest n for which an entry of the kernel goes as 1/rⁿ.
   bool skips_own_pair = false;  ///< Whether a source has no field at its own position.
 
@@ -180,7 +179,7 @@ class SingleTrial {
   }
 
   const AnyKernel& kernel_;
-  Array<std::optional<int>> source_degrees_, target_degrees_;
+  std::vector<std::optional<int>> source_degrees_, target_degrees_;
   int decay_ = 0;
 };
 

@@ -2,8 +2,9 @@
 // to its children (L2L) or to its targets (L2T).
 #pragma once
 
+#include <vector>
+
 #include "kafmm/detail/passes/polynomial_sums.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -73,7 +74,7 @@ inline void downward(const Evaluation& run) {
   const PassOrder& pass = run.schedule.down;
   StageTimers& timers = run.timers;
   timers.begin({"L2L, L2T", 0.87, 1});
-  for (const Array<BoxBatch>& level : pass.parents) {
+  for (const std::vector<BoxBatch>& level : pass.parents) {
     parallel_for(level.size(),
                  [&](std::size_t i, std::size_t thread) { pass_down(run, level[i], thread); });
   }

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "kafmm/detail/passes/samples.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -128,7 +128,7 @@ class FieldSums {
   };
 
   std::size_t width_ = 0, batches_ = 0;
-  Array<Sum> sums_;
+  std::vector<Sum> sums_;
 };
 
 }  // namespace kafmm::detail

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/passes/near_schedule.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -13,10 +13,10 @@ struct Layout {
   Lists lists;
   Tiles tiles;
   NearSchedule near;
-  Array<std::uint32_t> w_tiles;  ///< Those whose leaf has a W list.
-  Array<BoxIndex> x_boxes;       ///< Those with an X list.
+  std::vector<std::uint32_t> w_tiles;  ///< Those whose leaf has a W list.
+  std::vector<BoxIndex> x_boxes;       ///< Those with an X list.
   /// Where each box's multipole and check field are among all; `no_box` if it has none.
-  Array<BoxIndex> multipole_of, check_of;
+  UnsetVector<BoxIndex> multipole_of, check_of;
   std::size_t multipole_count = 0, check_count = 0;
 
   Layout(Tree any_tree, const DirectRule& rule)
@@ -39,8 +39,8 @@ struct Layout {
  private:
   /// Gives these boxes their places, and returns their number.
   template <std::predicate<Box> HasPlace>
-  std::size_t number(Array<BoxIndex>& places, const HasPlace& has_place) const {
-    places.extend(tree.boxes.size());
+  std::size_t number(UnsetVector<BoxIndex>& places, const HasPlace& has_place) const {
+    places.resize(tree.boxes.size());
     std::size_t count = 0;
     write_in_order(
         places.size(), tuning::boxes_per_task,

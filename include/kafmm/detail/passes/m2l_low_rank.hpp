@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/passes/workspace.hpp"
 
@@ -63,7 +64,7 @@ class LowRankChunk {
 
   Work receive(std::size_t first, std::size_t count, Scratch& scratch) {
     BatchDensities checks(count);
-    Array<LowRankM2l::Incoming> incoming(count);
+    std::vector<LowRankM2l::Incoming> incoming(count);
     Work work;
     for (std::size_t p = 0; p < count; ++p) {
       const SiblingGroup& group = groups_[first + p];
@@ -85,9 +86,9 @@ class LowRankChunk {
   const Evaluation& run_;
   const LowRankM2l& operator_;
   std::span<const SiblingGroup> groups_;
-  const Array<BoxIndex>& sources_;
-  Array<LowRankM2l::Outgoing> fields_;  // of each of these,
-  Array<unsigned> children_;            // and the octants that have sources
+  const std::vector<BoxIndex>& sources_;
+  std::vector<LowRankM2l::Outgoing> fields_;  // of each of these,
+  std::vector<unsigned> children_;            // and the octants that have sources
 };
 
 }  // namespace kafmm::detail

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/m2l/low_rank.hpp"
 #include "kafmm/detail/m2l/schedule.hpp"
@@ -14,12 +15,12 @@ namespace kafmm::detail {
 struct M2lSchedule {
   struct LowRankGroups {
     std::span<const SiblingGroup> groups;
-    Array<BoxIndex> sources{};  ///< Their neighbours.
+    std::vector<BoxIndex> sources{};  ///< Their neighbours.
   };
 
-  Array<M2lChunk> fourier;
+  std::vector<M2lChunk> fourier;
   std::shared_ptr<const LowRankM2l> low_rank;  ///< Planned when a tree first needs it.
-  Array<LowRankGroups> low_rank_chunks;
+  std::vector<LowRankGroups> low_rank_chunks;
 
   M2lSchedule() = default;
 

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <functional>
+#include <vector>
 
 #include "kafmm/detail/passes/single_near.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -173,14 +173,14 @@ class NearTask {
   const NearSchedule::Task& task_;
   Scratch& scratch_;
   const Tiles& tiles_;
-  Array<Partner> partners_;
+  std::vector<Partner> partners_;
   std::size_t gathered_ = 0;  // their points
   Work work_;
 };
 
 /// Adds to the tiles of one task what the earlier tasks summed for them.
 inline void add_accumulators(const Evaluation& run, std::size_t index) {
-  const Array<NearSchedule::Task>& tasks = run.layout.near.tasks;
+  const std::vector<NearSchedule::Task>& tasks = run.layout.near.tasks;
   const Columns results = run.work.results.view();
   for (const NearSchedule::Task& earlier : std::span(tasks).first(index)) {
     for (std::size_t g = place_in(earlier.shared_tiles, tasks[index].begin);
@@ -196,7 +196,7 @@ inline void add_accumulators(const Evaluation& run, std::size_t index) {
 
 /// Calls `interlude`, if there is one, on this thread when a small part of the work is done.
 inline void s2t(const Evaluation& run, const std::function<void()>& interlude = {}) {
-  const Array<NearSchedule::Task>& tasks = run.layout.near.tasks;
+  const std::vector<NearSchedule::Task>& tasks = run.layout.near.tasks;
   StageTimers& timers = run.timers;
   timers.begin({"S2T", 0.15, 0.5});
   const auto sum = [&](std::size_t i, std::size_t thread) {

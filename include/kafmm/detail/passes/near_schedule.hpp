@@ -13,7 +13,6 @@
 #include <vector>
 
 #include "kafmm/detail/passes/tiles.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/lists.hpp"
 
 namespace kafmm::detail {
@@ -22,12 +21,12 @@ class NearSchedule {
  public:
   struct Task {
     std::uint32_t begin = 0, end = 0;     ///< Its tiles.
-    Array<std::uint32_t> shared_tiles{};  ///< Other tasks' tiles that it adds to, in order,
-    Array<std::size_t> accumulators{};    ///< and where the rows of each begin and the last end,
+    std::vector<std::uint32_t> shared_tiles{};  ///< Other tasks' tiles that it adds to, in order,
+    std::vector<std::size_t> accumulators{};    ///< and where the rows of each begin and the last end,
     std::size_t first_row = 0;            ///< counted from this one.
   };
 
-  Array<Task> tasks;
+  std::vector<Task> tasks;
   std::array<bool, layer_count> mutual{};
   std::size_t rows = 0;  ///< Of the results, with the private accumulators.
 
@@ -105,7 +104,7 @@ class NearSchedule {
   }
 
   static void find_shared_tiles(Task& task, const Lists& lists, const Tiles& tiles) {
-    Array<bool> seen(tiles.all().size());
+    Flags seen(tiles.all().size());
     for (std::uint32_t tile = task.begin; tile < task.end; ++tile) {
       for_each_partner(tile, lists, tiles, [&](std::uint32_t other, const Shift&) {
         if (other < task.end || seen[other]) return;

@@ -3,9 +3,9 @@
 
 #include <array>
 #include <cstdint>
+#include <vector>
 
 #include "kafmm/detail/linalg/batched_product.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -37,8 +37,8 @@ class PassOrder {
   /// What a pass does with a box.
   enum Role : std::uint8_t { none, leaf, parent, parent_that_meets_points };
 
-  Array<BoxBatch> leaves;
-  Array<Array<BoxBatch>> parents;  ///< By level.
+  std::vector<BoxBatch> leaves;
+  std::vector<std::vector<BoxBatch>> parents;  ///< By level.
 
   PassOrder() = default;
 
@@ -48,7 +48,7 @@ class PassOrder {
         std::min(tuning::points_per_task, divide_up(tree.boxes[0].heaviest(), 2 * thread_count()));
     const std::size_t grain = std::max(tuning::least_batches_per_range * boxes_per_batch,
                                        divide_up(tree.boxes.size(), thread_count()));
-    Array<std::array<Array<BoxBatch>, 2>> parts(divide_up(tree.boxes.size(), grain));
+    std::vector<std::array<std::vector<BoxBatch>, 2>> parts(divide_up(tree.boxes.size(), grain));
     parallel_ranges(tree.boxes.size(), grain, [&](std::size_t begin, std::size_t end) {
       for (auto b = static_cast<BoxIndex>(begin); b < end; ++b) {
         const Role role = role_of(b);
@@ -60,18 +60,18 @@ class PassOrder {
     parents.resize(static_cast<std::size_t>(tree.depth()) + 1);
     leaves.reserve(tree.boxes.size() / boxes_per_batch + 2 * parts.size());
     for (const auto& [of_leaves, of_parents] : parts) {
-      leaves.append(of_leaves.begin(), of_leaves.end());
+      leaves.insert(leaves.end(), of_leaves.begin(), of_leaves.end());
       for (const BoxBatch& batch : of_parents) parents[batch.level].push_back(batch);
     }
-    for (Array<BoxBatch>& level : parents) {
+    for (std::vector<BoxBatch>& level : parents) {
       if (level.size() > 1 && level.size() < thread_count()) level = narrowed(level);
     }
   }
 
  private:
   /// In batches of one vector each, which leave fewer threads idle.
-  static Array<BoxBatch> narrowed(const Array<BoxBatch>& batches) {
-    Array<BoxBatch> narrow;
+  static std::vector<BoxBatch> narrowed(const std::vector<BoxBatch>& batches) {
+    std::vector<BoxBatch> narrow;
     for (const BoxBatch& batch : batches) {
       for (std::size_t i = 0; i < batch.size(); ++i) {
         if (i % lanes == 0) narrow.emplace_back(batch.level, batch.meets_points);
@@ -81,7 +81,7 @@ class PassOrder {
     return narrow;
   }
 
-  static void add(Array<BoxBatch>& batches, const Box& box, BoxIndex index, bool meets_points,
+  static void add(std::vector<BoxBatch>& batches, const Box& box, BoxIndex index, bool meets_points,
                   std::size_t most_points) {
     if (batches.empty() || batches.back().size() == boxes_per_batch ||
         batches.back().points >= most_points || batches.back().level != box.level) {

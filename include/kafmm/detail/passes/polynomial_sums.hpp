@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <vector>
 
 #include "kafmm/detail/passes/surface_sums.hpp"
 

@@ -3,10 +3,10 @@
 
 #include <array>
 #include <optional>
+#include <vector>
 
 #include "kafmm/detail/pairs/any_table.hpp"
 #include "kafmm/detail/pairs/single_units.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -39,9 +39,9 @@ inline double single_distance(const SingleUnits& units, double error) {
   return std::max(least_single_distance, std::max(1, units.decay) * 0x1p-25 / error);
 }
 
-inline Array<SingleLevel> single_levels(const AnyTable& table, const SingleSteps& steps,
+inline std::vector<SingleLevel> single_levels(const AnyTable& table, const SingleSteps& steps,
                                         const Tree& tree) {
-  Array<SingleLevel> levels(static_cast<std::size_t>(tree.depth()) + 1);
+  std::vector<SingleLevel> levels(static_cast<std::size_t>(tree.depth()) + 1);
   if (!steps.sources) return levels;
   parallel_for(levels.size(), [&](std::size_t index, auto) {
     const auto level = static_cast<int>(index);

@@ -6,20 +6,19 @@
 #include <vector>
 
 #include "kafmm/detail/passes/plan.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 /// For each layer of sources and each output of the tree, the relative error in the field of one
 /// box at the targets of the nearest box that it reaches by M2L.
-using BoxErrors = Array<std::vector<double>>;
+using BoxErrors = std::vector<std::vector<double>>;
 
 /// All processes know all positions.
 struct Samples {
   static constexpr std::size_t elsewhere = ~std::size_t{0};
 
   std::vector<double> positions;
-  Array<std::size_t> indices;             ///< Among this process's targets, or `elsewhere`.
+  std::vector<std::size_t> indices;             ///< Among this process's targets, or `elsewhere`.
   std::shared_ptr<const Plan> plan;       ///< For the multipoles that stand in for periodic images.
   const BoxErrors* box_errors = nullptr;  ///< With them, the FMM's error is predicted.
   /// The magnitudes also show what cancels within a box. The reference for a direct sum needs that,

@@ -5,24 +5,24 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/passes/m2l_schedule.hpp"
 #include "kafmm/detail/passes/pass_order.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 class Schedule {
  public:
   std::shared_ptr<const Plan> plan;
-  Array<Level> levels;  ///< Those above the top level are empty.
-  Array<SingleLevel> single;
+  std::vector<Level> levels;  ///< Those above the top level are empty.
+  std::vector<SingleLevel> single;
   PassOrder up, down;
   M2lSchedule m2l;
   /// Null where the pair loop serves. S2M has them for all layers with sources, or for none.
   std::array<std::shared_ptr<const PolynomialOperator>, layer_count> s2m_polynomials{};
   std::shared_ptr<const PolynomialOperator> l2t_polynomials{};
-  Array<bool> makes_multipole;  ///< For each box, whether the upward pass does.
+  Flags makes_multipole;  ///< For each box, whether the upward pass does.
 
   /// For a whole sum, with these V lists.
   Schedule(std::shared_ptr<const Plan> any_plan, const Tree& tree,

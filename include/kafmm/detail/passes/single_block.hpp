@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <vector>
 
 #include "kafmm/detail/pairs/single_units.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -51,7 +51,7 @@ class SingleBlock {
   }
 
   /// Lists the points within `inner` of the centre along all axes, and those out of range.
-  void find_strays(const Point& inner, Array<std::uint32_t>& strays) const {
+  void find_strays(const Point& inner, std::vector<std::uint32_t>& strays) const {
     const FloatBatch outer(static_cast<float>(single_range * units_->edge / units_->length));
     strays.clear();
     for (std::size_t row = 0; row < count_; row += FloatBatch::size) {

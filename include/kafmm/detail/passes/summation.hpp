@@ -12,7 +12,6 @@
 #include "kafmm/detail/passes/lattice.hpp"
 #include "kafmm/detail/passes/samples.hpp"
 #include "kafmm/detail/passes/workspace.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -34,7 +33,7 @@ struct Context {
   std::shared_ptr<const ProcessGroup> processes;
   AnyTable table;
   std::shared_ptr<const PeriodicTable> periodic{};  ///< What a periodic sum needs of the table.
-  Array<Layer> layers{};                            ///< From the top down.
+  std::vector<Layer> layers{};                            ///< From the top down.
   std::vector<int> groups{};                        ///< The sizes of the caller's output groups.
   std::shared_ptr<Orders> orders{};                 ///< Made by the first sum.
   Workspace workspace{};

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/pairs/pair_loop.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -24,17 +24,17 @@ class Tiles {
     // The tiles decide how floats round, so only those of a direct sum may follow the threads.
     const bool direct = tree.depth() < tree.domain.top_level();
     most_ = tile_size_for(tree.sets[target_set]->count, direct ? thread_count() : 2);
-    Array<BoxIndex> parts;
-    Array<BoxIndex> above;
+    std::vector<BoxIndex> parts;
+    std::vector<BoxIndex> above;
     divide(tree, 0, grain_for(tree.sets[target_set]->count, 2048, max_points), parts, above);
     // The first round finds where each part begins, and the second writes it.
-    Array<Place> firsts(parts.size() + 1);
+    std::vector<Place> firsts(parts.size() + 1);
     parallel_for(parts.size(),
                  [&](std::size_t i, auto) { firsts[i + 1] = add(tree, parts[i], {}); });
     for (std::size_t i = 0; i < parts.size(); ++i) {
       firsts[i + 1] = {firsts[i].tile + firsts[i + 1].tile, firsts[i].row + firsts[i + 1].row};
     }
-    tiles_.extend(firsts.back().tile);
+    tiles_.resize(firsts.back().tile);
     rows_ = firsts.back().row;
     parallel_for(parts.size(), [&](std::size_t i, auto) { add(tree, parts[i], firsts[i]); });
     for (const BoxIndex parent : above) {
@@ -45,7 +45,7 @@ class Tiles {
     }
   }
 
-  [[nodiscard]] const Array<Tile>& all() const { return tiles_; }
+  [[nodiscard]] const UnsetVector<Tile>& all() const { return tiles_; }
   [[nodiscard]] std::size_t rows() const { return rows_; }
 
   /// The tiles within a box, which are consecutive.
@@ -61,8 +61,8 @@ class Tiles {
   };
 
   /// Lists the largest boxes with at most `share` targets, and children first those above them.
-  static void divide(const Tree& tree, BoxIndex index, std::size_t share, Array<BoxIndex>& parts,
-                     Array<BoxIndex>& above) {
+  static void divide(const Tree& tree, BoxIndex index, std::size_t share, std::vector<BoxIndex>& parts,
+                     std::vector<BoxIndex>& above) {
     const Box& box = tree.boxes[index];
     if (box.leaf || box.points[target_set].count <= share) return parts.push_back(index);
     tree.for_each_child(index, [&](BoxIndex child) { divide(tree, child, share, parts, above); });
@@ -90,8 +90,8 @@ class Tiles {
     return next;
   }
 
-  Array<Tile> tiles_;
-  Array<Range> of_box_;
+  UnsetVector<Tile> tiles_;
+  std::vector<Range> of_box_;
   std::size_t most_ = 0, rows_ = 0;
 };
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/passes/across_levels.hpp"
 #include "kafmm/detail/passes/downward.hpp"
@@ -15,7 +16,6 @@
 #include "kafmm/detail/passes/transfer.hpp"
 #include "kafmm/detail/passes/treecode.hpp"
 #include "kafmm/detail/passes/upward.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
@@ -171,7 +171,7 @@ class TreeSum : public Summation {
   SortedValues values_;
   std::unique_ptr<Schedule> reference_;  // of the treecode's multipoles, while the values stand
   bool reference_is_single_ = false;
-  Array<SingleLevel> single_;  // of the plan that the tree was built for
+  std::vector<SingleLevel> single_;  // of the plan that the tree was built for
   Buffer<double> reference_multipoles_, reference_locals_;
   int leaf_size_ = 0, depth_ = 0;
   std::size_t boxes_ = 0, leaves_ = 0;

@@ -11,10 +11,10 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/passes/box_fields.hpp"
 #include "kafmm/detail/passes/coherence.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -70,8 +70,8 @@ class Treecode {
     const auto slabs = static_cast<std::int32_t>(domain_.slabs());
     const auto own = static_cast<std::int32_t>(run_.tree.boxes[index].position[axis]);
     const Shift copies = domain_.copies(domain_.slab_level);
-    Array<Visit> visits;
-    Array<Visit> far_images;
+    std::vector<Visit> visits;
+    std::vector<Visit> far_images;
     const auto add_far_image = [&](std::uint32_t sample, const Shift& shift) {
       far_images.emplace_back(samples_, domain_, sample, shift).nearness = 1;
     };
@@ -121,7 +121,7 @@ class Treecode {
   }
 
   void add_tasks(BoxIndex index, std::span<const Visit> visits, Action action, std::size_t slices) {
-    const Array<Visit>& kept = visits_.emplace_back(visits.begin(), visits.end());
+    const std::vector<Visit>& kept = visits_.emplace_back(visits.begin(), visits.end());
     for (std::size_t k = 0; k < slices; ++k) tasks_.push_back({index, kept, action, {k, slices}});
   }
 
@@ -139,9 +139,9 @@ class Treecode {
     // The prediction needs each level's boxes apart, and the sum does not.
     const bool opens = !box.leaf && (!errors_.empty() || sources > least_sources(run_.plan) ||
                                      repays_floats(visits.size() / 4, sources / 8));
-    Array<Visit> sorted(visits.size());
+    std::vector<Visit> sorted(visits.size());
     const std::size_t near = sort_visits(box, edges, visits, sorted);
-    if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) sorted.truncate(near);
+    if (run_.plan.cutoff > 0 && run_.plan.cutoff <= smallest(edges)) sorted.resize(near);
     const std::span<const Visit> far = std::span(sorted).subspan(near);
     const bool by_multipole = periodic_ && run_.schedule.makes_multipole[index] &&
                               sources > static_cast<double>(run_.plan.inner.size());
@@ -151,7 +151,7 @@ class Treecode {
            by_multipole ? Action::sum_multipole
            : in_floats  ? Action::sum_far_sources
                         : Action::sum_sources);
-      sorted.truncate(near);
+      sorted.resize(near);
     }
     if (sorted.empty()) return;
     if (!opens) return next(index, sorted, Action::sum_sources);
@@ -196,8 +196,8 @@ class Treecode {
 
   /// Neighbouring tasks, which are of a size, go to different parts.
   [[nodiscard]] SampledFields sum_tasks() const {
-    Array<ColumnStore> slices(tasks_.size());
-    Array<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
+    std::vector<ColumnStore> slices(tasks_.size());
+    std::vector<FieldSums> sums(std::clamp<std::size_t>(tasks_.size(), 1, parts()));
     parallel_for(sums.size(), [&](std::size_t part, std::size_t thread) {
       sums[part] = FieldSums(samples_.size(), width_);
       Scratch& scratch = run_.work.threads[thread];
@@ -230,8 +230,8 @@ class Treecode {
   BoxErrors errors_;  // empty unless the error is predicted
   bool periodic_;     // with a far field
   int width_;
-  Array<Task> tasks_;
-  Array<Array<Visit>> visits_;  // of the tasks
+  std::vector<Task> tasks_;
+  std::vector<std::vector<Visit>> visits_;  // of the tasks
 };
 
 }  // namespace kafmm::detail

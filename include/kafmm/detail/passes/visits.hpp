@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/passes/samples.hpp"
 
@@ -26,11 +27,11 @@ struct Visit {
 /// Writes the near visits from the front, and the far ones from the back. Returns the number of
 /// the near ones.
 inline std::size_t sort_visits(const Box& box, const Point& edges, std::span<const Visit> visits,
-                               Array<Visit>& sorted) {
+                               std::vector<Visit>& sorted) {
   const Point per_edge{1 / edges[0], 1 / edges[1], 1 / edges[2]};
   const Point center = box.center.high;
-  Visit* near = sorted.begin();
-  Visit* far = sorted.end() - 1;
+  Visit* near = sorted.data();
+  Visit* far = near + sorted.size() - 1;
   for (const Visit& visit : visits) {
     const Point r = times(visit.position - center, per_edge);
     const Point squares = times(r, r);
@@ -42,8 +43,8 @@ inline std::size_t sort_visits(const Box& box, const Point& edges, std::span<con
     near += is_near;
     far -= 1 - is_near;
   }
-  for (Visit* visit = sorted.begin(); visit < near; ++visit) visit->nearness = 0;
-  return static_cast<std::size_t>(near - sorted.begin());
+  for (Visit* visit = sorted.data(); visit < near; ++visit) visit->nearness = 0;
+  return static_cast<std::size_t>(near - sorted.data());
 }
 
 }  // namespace kafmm::detail

@@ -8,7 +8,6 @@
 #include "kafmm/detail/passes/layout.hpp"
 #include "kafmm/detail/passes/schedule.hpp"
 #include "kafmm/detail/passes/single_block.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -21,7 +20,7 @@ struct Scratch {
   BatchBuffers batches;  ///< M2L borrows them.
   SingleBlock few, many;
   Buffer<Batch> polynomials, rows;
-  Array<std::uint32_t> strays;
+  std::vector<std::uint32_t> strays;
   std::tuple<Buffer<Batch>, Buffer<FloatBatch>> transforms;
   Buffer<std::byte> factors;
 };
@@ -31,7 +30,7 @@ struct Workspace {
   Buffer<double> multipoles, checks;
   std::vector<double> slabs;  ///< See `prepare_slabs`.
   Buffer<std::byte> source_planes, target_planes;
-  Array<Scratch> threads;
+  std::vector<Scratch> threads;
   StageTimers timers;
 };
 

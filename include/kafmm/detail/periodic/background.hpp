@@ -12,7 +12,6 @@
 #include <vector>
 
 #include "kafmm/detail/periodic/moments.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -93,7 +92,7 @@ class Background {
   const AnyKernel& l2t_;
   Point period_;
   double radius_;
-  Array<Polynomial> terms_;  // one for each output
+  std::vector<Polynomial> terms_;  // one for each output
 };
 
 }  // namespace kafmm::detail

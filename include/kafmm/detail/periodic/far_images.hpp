@@ -10,12 +10,12 @@
 
 #include <algorithm>
 #include <memory>
+#include <vector>
 
 #include "kafmm/detail/passes/plan.hpp"
 #include "kafmm/detail/periodic/far_kernel.hpp"
 #include "kafmm/detail/periodic/planar_field.hpp"
 #include "kafmm/detail/periodic/tree_fields.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -82,7 +82,7 @@ class FarImages {
       const double* from = multipoles + (slab + slabs_ - step) % slabs_ * multipole_size_;
       for (std::size_t k = 0; k < multipole_size_; ++k) by_slab[k * slabs_ + slab] = from[k];
     }
-    Array<std::ptrdiff_t> places;
+    std::vector<std::ptrdiff_t> places;
     for (const Node& node : inner_.nodes) places.push_back(kernel.place(node));
     const std::size_t count = places.size();
     const std::size_t tiles = divide_up(count, tile);
@@ -193,7 +193,7 @@ class FarImages {
   const TreeFields& fields_;
   std::size_t slabs_, multipole_size_, check_size_;
   Point edges_;  // of a slab
-  Array<Entry> entries_;
+  std::vector<Entry> entries_;
 };
 
 }  // namespace kafmm::detail

@@ -18,9 +18,9 @@
 #include <cmath>
 #include <memory>
 #include <numbers>
+#include <vector>
 
 #include "kafmm/detail/operators/block_matrix.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/cache.hpp"
 
 namespace kafmm::detail {
@@ -96,7 +96,7 @@ class FarKernel {
     Wide t;
     Wide mean;                             // of the lattice sum along the periodic axes
     Wide reference;                        // g − 1 at the distance `reference_`
-    std::array<Array<Sums>, 3> all, near;  // by axis and node
+    std::array<std::vector<Sums>, 3> all, near;  // by axis and node
   };
 
   [[nodiscard]] TimeNode make_node(Wide t) const {
@@ -197,8 +197,8 @@ class FarKernel {
   int axes_ = 0;
   double reference_ = 0;  // with one axis, the distance from it at which the mean field is zero
   Wide left_out_ = 0;     // the mean, integrated from `smooth_below` on
-  Array<TimeNode> nodes_;
-  Array<Values> values_;
+  std::vector<TimeNode> nodes_;
+  std::vector<Values> values_;
 };
 
 }  // namespace kafmm::detail

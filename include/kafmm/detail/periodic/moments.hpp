@@ -9,10 +9,10 @@
 #include <numbers>
 #include <numeric>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/periodic/tree_fields.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -79,7 +79,7 @@ class MomentSum {
   /// only the net amounts are meaningful.
   void add(Doubles positions, Doubles values, Moments& total) const {
     const std::size_t count = values.size() / layer_.source_dim();
-    Array<Moments> parts(divide_up(count, tuning::points_per_task));
+    std::vector<Moments> parts(divide_up(count, tuning::points_per_task));
     parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
       ColumnStore strengths;
       ColumnStore samples;

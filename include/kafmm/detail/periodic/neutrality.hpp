@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "kafmm/detail/periodic/moments.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::detail {
@@ -40,7 +39,7 @@ inline bool has_slight_net(const Moments& moments, const TreeFields& fields) {
 inline std::vector<double> without_net(const MomentSum& sum, Doubles values,
                                        const Moments& moments) {
   const auto width = static_cast<std::size_t>(sum.layer().source_dim());
-  Array<Point> carried;  // by a unit of each value
+  std::vector<Point> carried;  // by a unit of each value
   Point squares{};
   for (std::size_t c = 0; c < width; ++c) {
     std::vector<double> unit(width);

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "kafmm/detail/periodic/background.hpp"
 #include "kafmm/detail/periodic/cell.hpp"

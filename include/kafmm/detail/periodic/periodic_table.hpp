@@ -2,16 +2,16 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "kafmm/detail/ewald/ewald_sum.hpp"
 #include "kafmm/detail/periodic/moments.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
 struct PeriodicTable {
   TreeFields fields;
-  Array<Sampler> samplers{};  ///< One for each layer; none if the sources are always neutral.
+  std::vector<Sampler> samplers{};  ///< One for each layer; none if the sources are always neutral.
   std::shared_ptr<const AnyNearKernel> (*all_images)(const Point& period,
                                                      double tolerance) = nullptr;
   Layer ewald_layer = nullptr;

@@ -9,9 +9,9 @@
 
 #include <array>
 #include <cmath>
+#include <vector>
 
 #include "kafmm/detail/operators/surface.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -54,7 +54,7 @@ class PlanarField {
   }
 
  private:
-  Array<Point> polynomials_;  // for each slab, the factors of 1, z and z²
+  std::vector<Point> polynomials_;  // for each slab, the factors of 1, z and z²
 };
 
 }  // namespace kafmm::detail

@@ -1,10 +1,11 @@
 // The far images in the treecode: one local expansion for each slab, at the reference's order.
 #pragma once
 
+#include <vector>
+
 #include "kafmm/detail/passes/samples.hpp"
 #include "kafmm/detail/passes/surface_sums.hpp"
 #include "kafmm/detail/periodic/slabs.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -41,7 +42,7 @@ class SlabLocals {
     const Domain& domain = run_.tree.domain;
     const std::size_t width = fields.width;
     parallel_for(domain.slabs(), [&](std::size_t slab, std::size_t thread) {
-      Array<std::size_t> within;
+      std::vector<std::size_t> within;
       for (std::size_t s = 0; s < samples.size(); ++s) {
         if (domain.slab_at(row_of<3>(samples.positions.data(), s)) == slab) within.push_back(s);
       }

@@ -1,8 +1,9 @@
 // What the components of a tree kernel are, which is all that its periodic form depends on.
 #pragma once
 
+#include <vector>
+
 #include "kafmm/detail/formulas/tree_forms.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/kernels/laplace.hpp"
 
 namespace kafmm::detail {
@@ -16,7 +17,7 @@ struct TreeFields {
   int force = -1, velocity = -1;  ///< The first of three.
   int pressure = -1;
   int sink = -1;                  ///< A source that adds to the velocity.
-  Array<Potential> potentials{};  ///< Laplace fields beside them.
+  std::vector<Potential> potentials{};  ///< Laplace fields beside them.
 };
 
 inline TreeFields fields_of(const kernels::Laplace& /*kernel*/) { return {.potentials = {{0, 0}}}; }

@@ -34,8 +34,8 @@ class KernelPieces {
   bool upward;       ///< S2M, and not L2T.
   int length_index;  ///< Or −1.
   Components side;   ///< Of the tree kernel.
-  Array<Quantity> quantities;
-  Array<Piece> pieces;  ///< Empty if the kernel is no such sum.
+  std::vector<Quantity> quantities;
+  std::vector<Piece> pieces;  ///< Empty if the kernel is no such sum.
 
   /// Of a layer's S2M, or without one of L2T. The tree kernels are homogeneous.
   KernelPieces(const AnyTable& table, const SourceKernels* layer)
@@ -115,7 +115,7 @@ class KernelPieces {
       }
       pieces.push_back(piece);
     }
-    if (pieces.empty() || pieces.back().quantity != q) quantities.truncate(q);
+    if (pieces.empty() || pieces.back().quantity != q) quantities.pop_back();
   }
 
   /// Compares the kernel with its pieces in another direction, under each reflection and at
@@ -123,7 +123,7 @@ class KernelPieces {
   /// shows a length that the kernel has not declared.
   [[nodiscard]] bool make_up_the_kernel() const {
     const Point r{-1.13, 0.29, 0.71};
-    Array<std::vector<double>> all;
+    std::vector<std::vector<double>> all;
     for (std::size_t q = 0; q < quantities.size(); ++q) all.push_back(entries(q, r));
     for (unsigned mirror = 0; mirror < 8; ++mirror) {
       const double edge = std::exp2(std::array{0, -40, 40, -7, 7, -20, 20, 3}[mirror]);
@@ -139,7 +139,7 @@ class KernelPieces {
     return true;
   }
 
-  [[nodiscard]] bool agrees(const Array<std::vector<double>>& all,
+  [[nodiscard]] bool agrees(const std::vector<std::vector<double>>& all,
                             const std::vector<double>& values, unsigned mirror, double edge,
                             const Point& r) const {
     ColumnStore store;

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "kafmm/detail/operators/inverses.hpp"
 #include "kafmm/detail/polynomials/kernel_pieces.hpp"
@@ -37,7 +38,7 @@ class PolynomialOperator {
             term.c * width * PolynomialLoops::stride(terms) + term.pair));
       }
     }
-    Array<Matrix> blocks = expand(kernel, outer, grid.shape);
+    std::vector<Matrix> blocks = expand(kernel, outer, grid.shape);
     matrix.blocks.resize(blocks.size());
     parallel_for(blocks.size(), [&](std::size_t b, auto) {
       const PackedMatrix& second = inverse.second.blocks[b];
@@ -111,9 +112,9 @@ class PolynomialOperator {
   };
 
   /// The blocks between the outer surface, along their rows, and the polynomials.
-  Array<Matrix> expand(const KernelPieces& kernel, const SymmetryBlocks& outer,
+  std::vector<Matrix> expand(const KernelPieces& kernel, const SymmetryBlocks& outer,
                        const Point& shape) {
-    Array<Matrix> blocks(outer.blocks());
+    std::vector<Matrix> blocks(outer.blocks());
     for (std::size_t b = 0; b < blocks.size(); ++b) {
       Eigen::Index count = 0;
       for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
@@ -157,7 +158,7 @@ class PolynomialOperator {
 
   /// Each term has one parity, so the first point of an orbit stands for all.
   void put(const double* coefficients, std::size_t piece, const SymmetryBlocks& outer,
-           const SymmetryBlocks::Orbit& orbit, unsigned parity, Array<Matrix>& blocks) const {
+           const SymmetryBlocks::Orbit& orbit, unsigned parity, std::vector<Matrix>& blocks) const {
     for (const Run& run : runs_) {
       const std::uint32_t row = orbit.row[run.block % 8 ^ parity];
       if (run.piece != piece || row == SymmetryBlocks::no_row) continue;
@@ -169,10 +170,10 @@ class PolynomialOperator {
     }
   }
 
-  Array<KernelPieces::Piece> pieces_;
-  Array<std::size_t> columns_;  // of each piece, among the quantities or the outputs
-  Array<Run> runs_;
-  std::array<Array<std::uint32_t>, 8> places_;  // of the terms in the loops' columns, by parity
+  std::vector<KernelPieces::Piece> pieces_;
+  std::vector<std::size_t> columns_;  // of each piece, among the quantities or the outputs
+  std::vector<Run> runs_;
+  std::array<std::vector<std::uint32_t>, 8> places_;  // of the terms in the loops' columns, by parity
   bool upward_;
   std::size_t size_ = 0;
 };

@@ -8,7 +8,6 @@
 #include <numbers>
 #include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/point.hpp"
 
@@ -25,9 +24,9 @@ class ChebyshevTerms {
   };
 
   std::size_t degrees;                   ///< Along each axis, from 0.
-  Array<Pair> pairs;                     ///< From the lowest on, so that each c has the first few.
-  Array<std::size_t> pairs_with;         ///< Their number, by c.
-  std::array<Array<Term>, 8> by_parity;  ///< Its bits are the axes along which a term is odd.
+  std::vector<Pair> pairs;                     ///< From the lowest on, so that each c has the first few.
+  std::vector<std::size_t> pairs_with;         ///< Their number, by c.
+  std::array<std::vector<Term>, 8> by_parity;  ///< Its bits are the axes along which a term is odd.
 
   explicit ChebyshevTerms(double radius) : degrees(static_cast<std::size_t>(radius) + 1) {
     const auto most = static_cast<std::size_t>(radius * radius);
@@ -51,7 +50,7 @@ class ChebyshevTerms {
 
   [[nodiscard]] std::size_t size() const {
     std::size_t count = 0;
-    for (const Array<Term>& terms : by_parity) count += terms.size();
+    for (const std::vector<Term>& terms : by_parity) count += terms.size();
     return count;
   }
 

@@ -12,9 +12,9 @@
 #include <mutex>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/regularized/width_classes.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::detail {
@@ -86,9 +86,9 @@ class RegularizedSum final : public Summation {
     std::unique_ptr<Summation> sum{};                  // null if the ordinary one serves
   };
   using ByClass = WidthClasses::ByClass;
-  using Labels = std::array<Array<std::uint8_t>, layer_count>;
+  using Labels = std::array<std::vector<std::uint8_t>, layer_count>;
 
-  [[nodiscard]] const Array<SourceKernels>& layers() const { return plan().table.layers; }
+  [[nodiscard]] const std::vector<SourceKernels>& layers() const { return plan().table.layers; }
   [[nodiscard]] Summation& sum_of(const Group& group) const {
     return group.sum ? *group.sum : *inner_;
   }
@@ -113,10 +113,10 @@ class RegularizedSum final : public Summation {
 
   /// Labels each source with its class, counts it there, and raises each class's edge to what its
   /// sources need.
-  [[nodiscard]] Array<std::uint8_t> classify(std::size_t layer, Doubles values, ByClass& sources,
+  [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values, ByClass& sources,
                                              ByClass& edges) const {
     const auto width = static_cast<std::size_t>(layers()[layer].source_dim());
-    Array<std::uint8_t> labels(values.size() / width);
+    std::vector<std::uint8_t> labels(values.size() / width);
     const AnyKernel* kernel = reaching_kernel(layers()[layer]);
     if (kernel == nullptr) {
       sources[0] += static_cast<double>(labels.size());
@@ -162,7 +162,7 @@ class RegularizedSum final : public Summation {
       return false;
     }
     processes().max(edges);
-    Array<WidthGroup> wanted;
+    std::vector<WidthGroup> wanted;
     processes().check_errors([&] { wanted = classes_->cheapest_groups(sources, edges); });
 
     // A single group keeps its tree, whichever classes its sources fall in.
@@ -180,8 +180,8 @@ class RegularizedSum final : public Summation {
     return true;
   }
 
-  [[nodiscard]] Array<Group> make_groups(const Array<WidthGroup>& wanted) const {
-    Array<Group> groups;
+  [[nodiscard]] std::vector<Group> make_groups(const std::vector<WidthGroup>& wanted) const {
+    std::vector<Group> groups;
     std::shared_ptr<const AnyNearKernel> all_images;
     processes().check_errors([&] {
       for (const WidthGroup& classes : wanted) {
@@ -226,7 +226,7 @@ class RegularizedSum final : public Summation {
   /// The rows of a group's sources; those of the others are dropped, or kept as zeros.
   Doubles choose(const WidthGroup& classes, std::size_t layer, Doubles rows, std::size_t width,
                  bool keep_zeros, Buffer<double>& storage) const {
-    const Array<std::uint8_t>& labels = labels_[layer];
+    const std::vector<std::uint8_t>& labels = labels_[layer];
     const auto member = [&](std::size_t i) {
       return labels[i] >= classes.narrowest && labels[i] <= classes.widest;
     };
@@ -250,7 +250,7 @@ class RegularizedSum final : public Summation {
   std::optional<WidthClasses> classes_;
   Summation* described_ = nullptr;  // that of the narrowest sources
   Labels labels_;
-  Array<Group> groups_;
+  std::vector<Group> groups_;
   std::array<Buffer<double>, layer_count> values_;  // of one group
   Buffer<double> results_;
 };

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "kafmm/detail/passes/summation.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -94,7 +93,7 @@ class WidthClasses {
   }
 
   /// From the number of sources in each class, and the edge that its widest needs.
-  [[nodiscard]] Array<WidthGroup> cheapest_groups(const ByClass& sources,
+  [[nodiscard]] std::vector<WidthGroup> cheapest_groups(const ByClass& sources,
                                                   const ByClass& edges) const {
     std::vector<int> used;
     double total = 0;
@@ -103,7 +102,7 @@ class WidthClasses {
       total += sources[k];
     }
     // best[n] is the cheapest way to sum the n narrowest classes.
-    Array<std::pair<double, Array<WidthGroup>>> best(used.size() + 1, {huge, {}});
+    std::vector<std::pair<double, std::vector<WidthGroup>>> best(used.size() + 1, {huge, {}});
     best[0].first = 0;
     for (std::size_t end = 1; end <= used.size(); ++end) {
       double members = 0;

@@ -4,10 +4,10 @@
 #include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "kafmm/detail/accuracy/controlled_sum.hpp"
 #include "kafmm/detail/periodic/cell.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/stored_points.hpp"
 
 namespace kafmm::detail {
@@ -90,7 +90,7 @@ class Engine {
  private:
   /// Above a wall the second layer holds the images, which the caller does not pass.
   [[nodiscard]] std::span<const SourceKernels> callers_layers() const {
-    const Array<SourceKernels>& layers = context_->table.layers;
+    const std::vector<SourceKernels>& layers = context_->table.layers;
     return {layers.data(), context_->boundary.wall ? 1 : layers.size()};
   }
 

@@ -12,7 +12,6 @@
 #include "kafmm/detail/solver/engine.hpp"
 #include "kafmm/detail/solver/layers.hpp"
 #include "kafmm/detail/spheres/sphere_sum.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 

@@ -7,10 +7,10 @@
 #include <bit>
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "kafmm/detail/spheres/sphere_kernels.hpp"
 #include "kafmm/detail/spheres/suspension.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/build.hpp"
 
 namespace kafmm::detail {
@@ -18,8 +18,8 @@ namespace kafmm::detail {
 /// The other spheres that act on each of a run of spheres.
 struct OverlapList {
   std::size_t first = 0;
-  Array<std::size_t> ends;
-  Array<std::uint32_t> sources;
+  std::vector<std::size_t> ends;
+  std::vector<std::uint32_t> sources;
 };
 
 /// Calls `visit(k)` for each k below `count` whose depth is positive. `depths(k)` gives those of a
@@ -48,7 +48,7 @@ KAFMM_INLINE void for_each_hit(std::size_t count, const Depths& depths, const Vi
 
 class OverlapSearch {
  public:
-  Array<OverlapList> lists;
+  std::vector<OverlapList> lists;
 
   /// `radius_of(i)` is that of the i-th centre, and `takes(i, j)` says whether the overlap of two
   /// is listed for the first.
@@ -100,20 +100,20 @@ class OverlapSearch {
   };
 
   struct Walk {
-    const Array<Box>& boxes;
-    Array<Extent> extents;
+    const UnsetVector<Box>& boxes;
+    std::vector<Extent> extents;
   };
 
   template <std::predicate<std::size_t, std::size_t> Takes>
-  void search(const Array<Box>& boxes, const Takes& takes) {
+  void search(const UnsetVector<Box>& boxes, const Takes& takes) {
     const Walk walk{boxes, extents_of(boxes)};
-    Array<BoxIndex> leaves;
+    std::vector<BoxIndex> leaves;
     const auto everywhere = [](BoxIndex /*box*/) { return true; };
     for_each_leaf(boxes, 0, everywhere, [&](BoxIndex leaf) { leaves.push_back(leaf); });
     lists.resize(divide_up(leaves.size(), leaves_per_task));
     parallel_ranges(leaves.size(), leaves_per_task, [&](std::size_t begin, std::size_t end) {
       OverlapList list{boxes[leaves[begin]].points[0].begin, {}, {}};
-      Array<std::uint32_t> candidates;
+      std::vector<std::uint32_t> candidates;
       ColumnStore columns;
       for (std::size_t k = begin; k < end; ++k) {
         find_candidates(walk, walk.extents[leaves[k]], candidates);
@@ -123,8 +123,8 @@ class OverlapSearch {
     });
   }
 
-  [[nodiscard]] Array<Extent> extents_of(const Array<Box>& boxes) const {
-    Array<Extent> extents(boxes.size());
+  [[nodiscard]] std::vector<Extent> extents_of(const UnsetVector<Box>& boxes) const {
+    std::vector<Extent> extents(boxes.size());
     for_each_row(boxes.size(), [&](std::size_t b) {
       if (!boxes[b].leaf) return;
       const Range range = boxes[b].points[0];
@@ -143,7 +143,7 @@ class OverlapSearch {
   }
 
   template <std::predicate<BoxIndex> Enters, std::invocable<BoxIndex> Visit>
-  static void for_each_leaf(const Array<Box>& boxes, BoxIndex box, const Enters& enters,
+  static void for_each_leaf(const UnsetVector<Box>& boxes, BoxIndex box, const Enters& enters,
                             const Visit& visit) {
     if (boxes[box].leaf) return visit(box);
     for (const BoxIndex child : boxes[box].children) {
@@ -151,7 +151,7 @@ class OverlapSearch {
     }
   }
 
-  void find_candidates(const Walk& walk, const Extent& near, Array<std::uint32_t>& found) const {
+  void find_candidates(const Walk& walk, const Extent& near, std::vector<std::uint32_t>& found) const {
     found.clear();
     const auto enters = [&](BoxIndex box) {
       const Extent& other = walk.extents[box];
@@ -170,7 +170,7 @@ class OverlapSearch {
   }
 
   template <std::predicate<std::size_t, std::size_t> Takes>
-  void append(Range targets, const Array<std::uint32_t>& candidates, ColumnStore& store,
+  void append(Range targets, const std::vector<std::uint32_t>& candidates, ColumnStore& store,
               const Takes& takes, OverlapList& list) const {
     const Columns columns = store.resize(candidates.size(), 4);
     for (std::size_t k = 0; k < candidates.size(); ++k) {

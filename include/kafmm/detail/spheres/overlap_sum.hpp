@@ -15,7 +15,6 @@
 #include "kafmm/detail/spheres/overlap_search.hpp"
 #include "kafmm/detail/spheres/regions.hpp"
 #include "kafmm/detail/spheres/sphere_kernels.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -203,9 +202,9 @@ class OverlapSum {
            faxen_motion<Width>(evaluate_pair(capped, r, join(load, Vec<double, 1>{b})), a);
   }
 
-  Array<Array<std::uint32_t>> sent_;  // the sphere of each copy, for each process
-  Array<std::size_t> starts_;         // of each process's copies among those received
-  Array<std::uint8_t> ghosts_;        // for each copy received
+  std::vector<std::vector<std::uint32_t>> sent_;  // the sphere of each copy, for each process
+  std::vector<std::size_t> starts_;         // of each process's copies among those received
+  std::vector<std::uint8_t> ghosts_;        // for each copy received
   std::optional<OverlapSearch> search_;
   Messages messages_;
   Buffer<double> loads_;

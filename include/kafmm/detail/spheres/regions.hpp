@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "kafmm/detail/spheres/suspension.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -28,7 +27,7 @@ class Regions {
     }
     processes.sum(rows);
     processes.check_errors([&] {
-      Array<Sample> samples;
+      std::vector<Sample> samples;
       for (std::size_t k = 0; k < rows.size() / 4; ++k) {
         if (rows[4 * k + 3] > 0) samples.push_back(row_of<4>(rows.data(), k));
       }
@@ -83,7 +82,7 @@ class Regions {
     bisect(samples.subspan(lower), middle, end);
   }
 
-  Array<Cut> cuts_;  // at the first process of the upper side
+  std::vector<Cut> cuts_;  // at the first process of the upper side
 };
 
 }  // namespace kafmm::detail

@@ -16,7 +16,6 @@
 #include <vector>
 
 #include "kafmm/detail/spheres/overlap_sum.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -44,7 +43,7 @@ class SphereSum final : public Summation {
         parts_(std::max<std::size_t>(2, 2 * spheres_.classes.size()) - 1) {}
 
   void build() override {
-    const Array<RadiusRange>& classes = spheres_.classes;
+    const std::vector<RadiusRange>& classes = spheres_.classes;
     if (parts_.size() > 1) neutralizer_ = neutralizer_position();
     for (std::size_t k = 0; k < parts_.size(); ++k) {
       const RadiusRange own = classes.empty() ? RadiusRange{1, 1} : classes[k / 2];
@@ -154,7 +153,7 @@ class SphereSum final : public Summation {
   struct Selection {
     std::size_t size = 0;
     // Both are empty if the sum `selects_all`.
-    Array<std::uint32_t> indices{};
+    std::vector<std::uint32_t> indices{};
     std::vector<double> centers{};
 
     std::size_t operator[](std::size_t k) const { return indices.empty() ? k : indices[k]; }
@@ -231,7 +230,7 @@ class SphereSum final : public Summation {
   }
 
   const Suspension& spheres_;
-  Array<Part> parts_;
+  std::vector<Part> parts_;
   std::optional<Point> neutralizer_;
   Buffer<double> values_, fields_, from_overlaps_, motions_;
 };

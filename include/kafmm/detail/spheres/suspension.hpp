@@ -7,7 +7,6 @@
 
 #include "kafmm/detail/passes/summation.hpp"
 #include "kafmm/detail/periodic/cell.hpp"
-#include "kafmm/detail/support/array.hpp"
 
 namespace kafmm::detail {
 
@@ -49,7 +48,7 @@ class Suspension {
   /// The factor of each sphere's rows and columns of the mobility: max(h, 0)/a if it cuts the wall,
   /// and otherwise 1. It is empty if no sphere of this process does.
   std::vector<double> dampings;
-  Array<RadiusRange> classes;  ///< Of all processes, from the largest spheres down.
+  std::vector<RadiusRange> classes;  ///< Of all processes, from the largest spheres down.
 
   Suspension() = default;
 

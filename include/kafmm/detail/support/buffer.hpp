@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <memory>
 #include <type_traits>
+#include <vector>
 
 #include "kafmm/core/simd.hpp"
 #include "kafmm/detail/support/block_pool.hpp"
@@ -40,6 +41,19 @@ class Buffer {
   BlockPool::Owner data_{nullptr, BlockPool::Release{}};
   std::size_t capacity_ = 0;
 };
+
+/// One for each of many things. Unlike those of a `std::vector<bool>`, threads may write them.
+using Flags = std::vector<char>;
+
+template <PlainData T>
+struct LeaveUnset : std::allocator<T> {
+  template <PlainData Element>
+  static void construct(Element* /*place*/) {}
+};
+
+/// Its `resize` leaves the new elements without values, so that all threads can write them.
+template <PlainData T>
+using UnsetVector = std::vector<T, LeaveUnset<T>>;
 
 /// A view of points or values, component by component: `columns[c][i]`.
 template <std::floating_point Number>

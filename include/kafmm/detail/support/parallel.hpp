@@ -7,8 +7,8 @@
 #include <concepts>
 #include <cstddef>
 #include <exception>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/float_mode.hpp"
 #include "kafmm/detail/support/function_ref.hpp"
 #include "kafmm/detail/support/tuning.hpp"
@@ -115,8 +115,8 @@ inline std::size_t grain_of_rows(std::size_t count) {
 /// Where the output of each range of `grain` indices begins, and at last where all ends.
 /// `measure(i)` is the length of that of one index.
 template <std::invocable<std::size_t> Measure>
-Array<std::size_t> output_offsets(std::size_t count, std::size_t grain, const Measure& measure) {
-  Array<std::size_t> offsets(divide_up(count, grain) + 1);
+std::vector<std::size_t> output_offsets(std::size_t count, std::size_t grain, const Measure& measure) {
+  std::vector<std::size_t> offsets(divide_up(count, grain) + 1);
   parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     std::size_t length = 0;
     for (std::size_t i = begin; i < end; ++i) length += measure(i);
@@ -132,7 +132,7 @@ template <std::invocable<std::size_t> Measure, std::invocable<std::size_t> MakeR
           std::invocable<std::size_t, std::size_t> Write>
 void write_in_order(std::size_t count, std::size_t grain, const Measure& measure,
                     const MakeRoom& make_room, const Write& write) {
-  const Array<std::size_t> firsts = output_offsets(count, grain, measure);
+  const std::vector<std::size_t> firsts = output_offsets(count, grain, measure);
   make_room(firsts.back());
   parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin, next = firsts[begin / grain]; i < end; ++i) next = write(i, next);

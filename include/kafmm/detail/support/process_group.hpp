@@ -8,7 +8,6 @@
 #include <string_view>
 #include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/function_ref.hpp"
 #include "kafmm/detail/support/message.hpp"
 #include "kafmm/detail/support/point.hpp"
@@ -16,7 +15,7 @@
 namespace kafmm::detail {
 
 /// One for each process; most are empty.
-using Messages = Array<std::vector<double>>;
+using Messages = std::vector<std::vector<double>>;
 
 /// What one rank has sent to others. Its share in a reduction counts as one message.
 struct Traffic {

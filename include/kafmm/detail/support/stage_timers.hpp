@@ -8,10 +8,10 @@
 #include <functional>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include "kafmm/core/options.hpp"
 #include "kafmm/core/statistics.hpp"
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/floating_point.hpp"
 #include "kafmm/detail/support/parallel.hpp"
 
@@ -120,7 +120,7 @@ class StageTimers {
  private:
   std::function<void(const Progress&)> progress_;
   Statistics total_;
-  Array<Statistics> threads_;
+  std::vector<Statistics> threads_;
   Pass pass_{};
   Stopwatch pass_watch_;
   double shown_ = 0;

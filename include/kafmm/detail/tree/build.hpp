@@ -6,8 +6,8 @@
 #include <cmath>
 #include <span>
 #include <utility>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/partition.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
@@ -70,9 +70,9 @@ class TreeBuilder {
  private:
   /// Of the last level, which begins here.
   void add_children(std::size_t begin, FunctionRef<Box&> decide) {
-    Array<Box>& boxes = tree_.boxes;
+    UnsetVector<Box>& boxes = tree_.boxes;
     const std::size_t end = boxes.size();
-    Array<Array<Partition::Octants>> ranges;
+    std::vector<UnsetVector<Partition::Octants>> ranges;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (partition_of_[set] < ranges.size()) continue;
       ranges.push_back(
@@ -102,11 +102,11 @@ class TreeBuilder {
     };
     write_in_order(
         end - begin, grain_for(end - begin, 2, tuning::boxes_per_task), count_children,
-        [&](std::size_t count) { boxes.extend(count); }, write_children);
+        [&](std::size_t count) { boxes.resize(end + count); }, write_children);
   }
 
   Tree tree_;
-  Array<Partition> partitions_;
+  std::vector<Partition> partitions_;
   std::array<std::size_t, set_count> partition_of_{};
 };
 

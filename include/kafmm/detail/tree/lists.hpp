@@ -14,8 +14,8 @@
 #include <cstdint>
 #include <span>
 #include <utility>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -34,10 +34,10 @@ struct SiblingGroup {
 };
 
 struct Lists {
-  Array<std::span<const Image>> u, w,
-      x;                  ///< By box. U names every copy of the cell in a leaf.
-  Array<SiblingGroup> v;  ///< In the order of the parents.
-  Array<Buffer<Image>> storage;
+  /// By box. U names every copy of the cell in a leaf.
+  UnsetVector<std::span<const Image>> u, w, x;
+  UnsetVector<SiblingGroup> v;  ///< In the order of the parents.
+  std::vector<Buffer<Image>> storage;
 };
 
 /// When the smaller box of a W or X entry is summed directly.
@@ -49,7 +49,7 @@ struct DirectRule {
 class ListBuilder {
  public:
   ListBuilder(const Tree& tree, const DirectRule& rule) : tree_(tree), rule_(rule) {
-    for (auto* lists : {&lists_.u, &lists_.w, &lists_.x}) lists->extend(tree.boxes.size());
+    for (auto* lists : {&lists_.u, &lists_.w, &lists_.x}) lists->resize(tree.boxes.size());
     parallel_ranges(tree.boxes.size(), 4 * tuning::boxes_per_task,
                     [&](std::size_t begin, std::size_t end) {
                       for (std::size_t b = begin; b < end; ++b) {
@@ -61,18 +61,18 @@ class ListBuilder {
 
   /// A task takes a few parents of one level, and makes the lists of their children.
   Lists build() && {
-    Array<Task> tasks(1);
+    std::vector<Task> tasks(1);
     tasks[0].child = root();
     if (tree_.boxes[0].holds_targets()) take(tasks[0].child, tasks[0]);
     store(tasks[0]);
-    Array<Open*> parents;
+    std::vector<Open*> parents;
     for (;;) {
       parents.clear();
       for (Task& task : tasks) {
         for (Open& parent : task.parents) parents.push_back(&parent);
       }
       const std::size_t grain = grain_for(parents.size(), 1, 16);
-      Array<Task> next(divide_up(parents.size(), grain));
+      std::vector<Task> next(divide_up(parents.size(), grain));
       parallel_ranges(parents.size(), grain, [&](std::size_t begin, std::size_t end) {
         Task& task = next[begin / grain];
         task.images.reserve(grain * 8 * 40);
@@ -96,28 +96,28 @@ class ListBuilder {
   /// A box whose lists are being made.
   struct Open {
     BoxIndex box = 0;
-    Array<Placed> touching{};  // the boxes of its level, and the larger leaves
-    Array<Image> u{}, w{}, x{};
+    std::vector<Placed> touching{};  // the boxes of its level, and the larger leaves
+    std::vector<Image> u{}, w{}, x{};
   };
 
   struct Task {
-    Array<Open> parents;  // of the next level
-    Array<SiblingGroup> groups;
-    Array<Image> images;
-    Array<std::pair<std::span<const Image>*, std::size_t>> sizes;  // of the lists in `images`
+    std::vector<Open> parents;  // of the next level
+    std::vector<SiblingGroup> groups;
+    std::vector<Image> images;
+    std::vector<std::pair<std::span<const Image>*, std::size_t>> sizes;  // of the lists in `images`
     Buffer<Image> storage;
     Open child;
-    Array<std::pair<Placed, unsigned>> candidates;  // with the octants that each touches
+    std::vector<std::pair<Placed, unsigned>> candidates;  // with the octants that each touches
   };
 
   /// Keeps what the tasks of a level have made, and frees the rest.
-  void finish(Array<Task>& tasks) {
-    Array<std::size_t> firsts{lists_.v.size()};
+  void finish(std::vector<Task>& tasks) {
+    std::vector<std::size_t> firsts{lists_.v.size()};
     for (Task& task : tasks) {
       firsts.push_back(firsts.back() + task.groups.size());
       lists_.storage.push_back(std::move(task.storage));
     }
-    lists_.v.extend(firsts.back() - firsts[0]);
+    lists_.v.resize(firsts.back());
     parallel_for(tasks.size(), [&](std::size_t i, auto) {
       std::copy(tasks[i].groups.begin(), tasks[i].groups.end(), lists_.v.data() + firsts[i]);
       tasks[i] = {};
@@ -157,7 +157,7 @@ class ListBuilder {
       task.groups.push_back(group);
     }
     // A child's box that touches none of these children is in their V lists, as the group says.
-    task.candidates.erase_if([&](const auto& candidate) {
+    std::erase_if(task.candidates, [&](const auto& candidate) {
       return candidate.second == 0 && candidate.first.level > box.level;
     });
     for (unsigned o = 0; o < 8; ++o) {
@@ -192,8 +192,8 @@ class ListBuilder {
 
   /// Completes a leaf's lists. Another box waits for the next level.
   void take(Open& open, Task& task) {
-    const auto keep = [&](std::span<const Image>& list, const Array<Image>& images) {
-      task.images.append(images.begin(), images.end());
+    const auto keep = [&](std::span<const Image>& list, const std::vector<Image>& images) {
+      task.images.insert(task.images.end(), images.begin(), images.end());
       task.sizes.emplace_back(&list, images.size());
     };
     keep(lists_.x[open.box], open.x);

@@ -9,8 +9,8 @@
 #include <memory>
 #include <span>
 #include <utility>
+#include <vector>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/tree/tree.hpp"
 
 namespace kafmm::detail {
@@ -31,11 +31,10 @@ class Partition {
   }
 
   /// Settles the points of a level's leaves, and sorts those of its other boxes into octants.
-  Array<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
-    Array<Octants> ranges;
-    ranges.extend(level.size());
+  UnsetVector<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
+    UnsetVector<Octants> ranges(level.size());
     const std::size_t most = grain_for(size(), 1024, tuning::points_per_task);
-    Array<Piece> pieces = has_large_boxes_ ? cut_large_boxes(level, set, most) : Array<Piece>{};
+    std::vector<Piece> pieces = has_large_boxes_ ? cut_large_boxes(level, set, most) : std::vector<Piece>{};
     has_large_boxes_ = !pieces.empty();
     // A small box is sorted in one go, and a large one when all its pieces have been counted.
     const std::size_t grain = grain_for(level.size() / 4, 1, tuning::boxes_per_task);
@@ -52,7 +51,7 @@ class Partition {
         scatter(whole, ranges[b], level[b].level);
       }
     });
-    pieces.erase_if([&](const Piece& piece) { return level[piece.box].leaf; });
+    std::erase_if(pieces, [&](const Piece& piece) { return level[piece.box].leaf; });
     for (std::size_t first = 0, end = 0; first < pieces.size(); first = end) {
       while (end < pieces.size() && pieces[end].box == pieces[first].box) ++end;
       place_octants({&pieces[first], end - first}, ranges[pieces[first].box]);
@@ -90,9 +89,9 @@ class Partition {
     std::array<std::uint32_t, 8> octants{};  // its counts, and then those of the pieces before it
   };
 
-  static Array<Piece> cut_large_boxes(std::span<const Box> level, std::size_t set,
+  static std::vector<Piece> cut_large_boxes(std::span<const Box> level, std::size_t set,
                                       std::size_t most) {
-    Array<Piece> pieces;
+    std::vector<Piece> pieces;
     for (std::size_t b = 0; b < level.size(); ++b) {
       const Range all = level[b].points[set];
       if (all.count <= most) continue;

@@ -12,7 +12,6 @@
 #include <cstdint>
 #include <memory>
 
-#include "kafmm/detail/support/array.hpp"
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/process_group.hpp"
 #include "kafmm/detail/tree/domain.hpp"
@@ -135,7 +134,7 @@ struct SortedPoints {
 
 struct Tree {
   Domain domain;
-  Array<Box> boxes;
+  UnsetVector<Box> boxes;
   std::array<std::shared_ptr<SortedPoints>, set_count> sets;  ///< Equal sets are one object.
 
   [[nodiscard]] int depth() const { return boxes.back().level; }

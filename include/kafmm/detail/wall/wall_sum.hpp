@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <span>
+#include <vector>
 
 #include "kafmm/detail/pairs/validation.hpp"
 #include "kafmm/detail/passes/summation.hpp"
