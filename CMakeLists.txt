@@ -25,6 +25,9 @@ target_include_directories(kafmm INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 target_compile_features(kafmm INTERFACE cxx_std_20)
 target_link_libraries(kafmm INTERFACE kafmm::dependencies)
 
+include(cmake/kafmm-engine.cmake)
+kafmm_add_compiled(${PROJECT_SOURCE_DIR}/src/kafmm.cpp)
+
 option(KAFMM_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 if(KAFMM_INSTALL)
   include(cmake/install.cmake)

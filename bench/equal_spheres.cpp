@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "apps/support/clouds.hpp"
-#include "kafmm/detail/spheres/overlap_forms.hpp"
-#include "kafmm/detail/spheres/sphere_kernels.hpp"
+#include "kafmm/detail/inner_tables/sphere_kernels.hpp"
+#include "kafmm/detail/suspension/spheres/overlap_forms.hpp"
 
 namespace kafmm::bench {
 namespace {

@@ -7,11 +7,11 @@ if(KAFMM_TESTS)
   file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
   add_library(kafmm-precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
   target_link_libraries(kafmm-precompiled PRIVATE kafmm-runtime-all)
-  target_precompile_headers(kafmm-precompiled PRIVATE ${kafmm_compiled_layers}
+  target_precompile_headers(kafmm-precompiled PRIVATE ${kafmm_compiled_tables}
     <kafmm/engine/eigen_operator.hpp> <fstream> <random>)
 endif()
 
-function(kafmm_use_compiled_layers target)
+function(kafmm_use_compiled_tables target)
   target_link_libraries(${target} PRIVATE kafmm-runtime-all)
   target_precompile_headers(${target} REUSE_FROM kafmm-precompiled)
   # GCC 12 forgets the pragmas of a precompiled header, which silence its false alarms in its own
@@ -29,7 +29,7 @@ function(kafmm_add_example source)
 
   target_link_libraries(${target} PRIVATE kafmm::kafmm)
   if(KAFMM_TESTS)
-    kafmm_use_compiled_layers(${target})
+    kafmm_use_compiled_tables(${target})
   endif()
   set(ranks 0)
   if(name MATCHES "^mpi_")

@@ -1,4 +1,4 @@
-# The installed package: headers and CMake files, the same on every processor.
+# The installed package: headers, CMake files and the source of kafmm::compiled, the same on every processor.
 
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
@@ -11,8 +11,8 @@ write_basic_package_version_file(kafmm-config-version.cmake
 install(DIRECTORY include/kafmm TYPE INCLUDE)
 install(TARGETS kafmm EXPORT kafmm-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT kafmm-targets NAMESPACE kafmm:: DESTINATION ${package_dir})
-install(FILES cmake/kafmm-config.cmake cmake/kafmm-dependencies.cmake
-  ${PROJECT_BINARY_DIR}/kafmm-config-version.cmake DESTINATION ${package_dir})
+install(FILES cmake/kafmm-config.cmake cmake/kafmm-dependencies.cmake cmake/kafmm-engine.cmake
+  src/kafmm.cpp ${PROJECT_BINARY_DIR}/kafmm-config-version.cmake DESTINATION ${package_dir})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/kafmm)
 
 if(PROJECT_IS_TOP_LEVEL)

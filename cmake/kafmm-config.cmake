@@ -13,6 +13,8 @@ if(NOT kafmm_FIND_COMPONENTS OR kafmm_other_components)
   include("${CMAKE_CURRENT_LIST_DIR}/kafmm-dependencies.cmake")
   if(NOT kafmm_MISSING)
     include("${CMAKE_CURRENT_LIST_DIR}/kafmm-targets.cmake")
+    include("${CMAKE_CURRENT_LIST_DIR}/kafmm-engine.cmake")
+    kafmm_add_compiled("${CMAKE_CURRENT_LIST_DIR}/kafmm.cpp")
   endif()
 endif()
 

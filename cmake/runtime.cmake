@@ -12,16 +12,17 @@ function(kafmm_compile_for_library target)
   target_compile_definitions(${target} PRIVATE MPICH_SKIP_MPICXX OMPI_SKIP_MPICXX)
 endfunction()
 
-add_library(kafmm-runtime STATIC
-  bindings/runtime/solvers.cpp bindings/runtime/layers.cpp bindings/runtime/table_info.cpp)
-target_link_libraries(kafmm-runtime PUBLIC kafmm::kafmm)
+# The engine takes the flags of this, its first user.
+add_library(kafmm-runtime STATIC bindings/runtime/solvers.cpp bindings/runtime/table_info.cpp)
+target_link_libraries(kafmm-runtime PUBLIC kafmm::compiled)
+kafmm_compile_for_library(kafmm-compiled)
 target_compile_options(kafmm-runtime PRIVATE ${KAFMM_RUNTIME_FLAGS})
 kafmm_compile_for_library(kafmm-runtime)
 
 # What links kafmm-runtime-all gets MPI's part too, where there is one.
 add_library(kafmm-runtime-all INTERFACE)
 target_link_libraries(kafmm-runtime-all INTERFACE kafmm-runtime)
-set(kafmm_compiled_layers ${PROJECT_SOURCE_DIR}/bindings/runtime/compiled_layers.hpp)
+set(kafmm_compiled_tables ${PROJECT_SOURCE_DIR}/bindings/runtime/compiled_tables.hpp)
 
 if(TARGET kafmm::mpi)
   add_library(kafmm-runtime-mpi STATIC bindings/runtime/mpi_runtime.cpp)
@@ -30,5 +31,5 @@ if(TARGET kafmm::mpi)
   kafmm_compile_for_library(kafmm-runtime-mpi)
   target_link_libraries(kafmm-runtime-all INTERFACE kafmm-runtime-mpi)
   target_compile_definitions(kafmm-runtime-all INTERFACE KAFMM_WITH_MPI)
-  set(kafmm_compiled_layers ${PROJECT_SOURCE_DIR}/bindings/runtime/compiled_mpi_layer.hpp)
+  set(kafmm_compiled_tables ${PROJECT_SOURCE_DIR}/bindings/runtime/compiled_mpi.hpp)
 endif()

@@ -15,10 +15,11 @@ namespace {
 
 using detail::message;
 
-constexpr std::array<Flag, 7> common_flags{{
+constexpr std::array<Flag, 8> common_flags{{
     {"--tolerance", "T", "relative L2 error of each output group, 1e-12 to 1e-2"},
     {"--order", "M", "points along a box's edge; overrides the tolerance"},
     {"--leaf-size", "N", "most points in a leaf box; changes only the time"},
+    {"--method", "NAME", "auto (default), direct, tree or ewald"},
     {"--period", "LX,LY,LZ", "edges of the periodic cell; 0 for an open axis"},
     {"--wall", "Z", "no-slip plane z = Z with fluid above (Stokeslet, RPY)"},
     {"--help", "", "print this help"},
@@ -77,6 +78,13 @@ Options options_from(const Arguments& arguments, double default_tolerance) {
   Options options{.tolerance = arguments.number("--tolerance").value_or(default_tolerance),
                   .order = arguments.integer("--order"),
                   .leaf_size = arguments.integer("--leaf-size")};
+  if (const auto name = arguments.text("--method")) {
+    const auto found = std::ranges::find(method_names, *name);
+    if (found == method_names.end()) {
+      throw UsageError("--method is '" + *name + "'; choose auto, direct, tree or ewald");
+    }
+    options.method = static_cast<Method>(found - method_names.begin());
+  }
   detail::validate(options);
   return options;
 }

@@ -10,6 +10,9 @@
 
 namespace kafmm::apps {
 
+/// In the order of `Method`.
+inline constexpr std::array<std::string_view, 4> method_names{"auto", "direct", "tree", "ewald"};
+
 struct Program {
   std::string name;
   std::string usage;        ///< The help above the list of options.

@@ -15,7 +15,7 @@ namespace {
 
 constexpr const char* usage =
     R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
-                 [--tolerance T] [--order M] [--leaf-size N]
+                 [--tolerance T] [--order M] [--leaf-size N] [--method NAME]
                  [--period LX,LY,LZ] [--wall Z] [--viscosity MU] [--output FILE]
                  [--torques] [--wall-overlap refuse|damp]
 
@@ -54,6 +54,7 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
                             const Ranks& ranks) {
   ProgressDisplay display;
   Options options = options_from(arguments);
+  options.expected_sums = 1;
   if (ranks.first()) options.progress = [&](const Progress& progress) { display.show(progress); };
   const Boundary boundary = boundary_from(arguments, table);
   Problem problem;

@@ -64,6 +64,10 @@ Handle::Handle(const kafmm_options* options)
       throw InputError(detail::message("wall_overlap is ", options_.wall_overlap, "; choose ",
                                        "KAFMM_WALL_OVERLAP_REFUSE or KAFMM_WALL_OVERLAP_DAMP"));
     }
+    if (options_.method < KAFMM_METHOD_AUTO || options_.method > KAFMM_METHOD_EWALD) {
+      throw InputError(
+          detail::message("the method is ", options_.method, "; choose a KAFMM_METHOD"));
+    }
   });
 }
 
@@ -72,6 +76,11 @@ Options Handle::options() const {
   if (options_.order != 0) options.order = options_.order;
   if (options_.leaf_size != 0) options.leaf_size = options_.leaf_size;
   if (options_.wall_overlap == KAFMM_WALL_OVERLAP_DAMP) options.wall_overlap = WallOverlap::damp;
+  options.method = static_cast<Method>(options_.method);
+  if (options_.expected_sums != 0) {
+    options.expected_sums =
+        static_cast<int>(std::clamp<std::int64_t>(options_.expected_sums, -1, 1 << 30));
+  }
   if (options_.progress != nullptr) {
     options.progress = [this](const Progress& progress) { report(progress); };
   }
@@ -133,7 +142,8 @@ void write_statistics(const Statistics& ours, kafmm_statistics* theirs, std::siz
                        .tolerance_met = ours.tolerance_met ? 1 : 0,
                        .attempts = ours.attempts,
                        .check_seconds = ours.check_seconds,
-                       .products = ours.products};
+                       .products = ours.products,
+                       .method = static_cast<std::int64_t>(ours.method)};
   all.estimated_error_count =
       std::min(std::ssize(ours.estimated_errors), std::ssize(all.estimated_errors));
   std::copy_n(ours.estimated_errors.begin(), all.estimated_error_count, all.estimated_errors);

@@ -35,7 +35,7 @@ NAME = f"kafmm-{VERSION}"
 TAG = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform())
 # What CMake reads to configure the project.
 SOURCES = ("CMakeLists.txt", "LICENSE", "README.md", "pyproject.toml", "apps", "bench", "bindings",
-           "cmake", "examples", "include")
+           "cmake", "examples", "include", "src")
 
 Files = dict[str, bytes]
 Environment = dict[str, str]

@@ -1,9 +1,9 @@
-#include "bindings/runtime/compiled_mpi_layer.hpp"
+#include "bindings/runtime/compiled_mpi.hpp"
 #include "bindings/runtime/mpi.hpp"
 
 namespace kafmm::detail {
 
-template std::unique_ptr<Summation> make_layer<DistributedSum>(const SumRequest&);
+template Placement mpi_placement(MPI_Comm, std::size_t);
 
 }  // namespace kafmm::detail
 

@@ -1,12 +1,13 @@
 // The pair loops of all built-in tables, and the solvers that choose among them.
 #define KAFMM_EXTERN_TABLE
-#include "bindings/runtime/compiled_layers.hpp"
+#include "bindings/runtime/compiled_tables.hpp"
 #include "bindings/runtime/runtime.hpp"
 
 namespace kafmm::runtime {
 namespace {
 
 using detail::Context;
+using detail::MakeContext;
 using detail::OpenSpace;
 using detail::PeriodicKind;
 using detail::Placement;
@@ -14,56 +15,54 @@ using detail::WallKind;
 
 class Solver final : public AnySolver {
  public:
-  explicit Solver(Context context) : engine_(std::move(context)) {}
+  explicit Solver(Context context) : engine_(detail::make_solver(std::move(context))) {}
 
   void set_points(Doubles sources, Doubles dl_sources, Doubles targets) override {
-    engine_.set_points({sources, dl_sources, targets});
+    engine_->set_points({sources, dl_sources, targets});
   }
   void evaluate(Doubles values, Doubles dl_values, std::span<double> result) override {
-    engine_.evaluate({values, dl_values}, result);
+    engine_->evaluate({values, dl_values}, result);
   }
-  [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
+  [[nodiscard]] const Statistics& statistics() const override { return engine_->statistics(); }
 
  private:
-  detail::Engine engine_;
+  std::unique_ptr<detail::AnySolver> engine_;
 };
 
 class Mobility final : public AnyMobility {
  public:
-  using MakeContext = detail::SphereEngine::MakeContext;
-
-  Mobility(detail::SphereEngine engine, MakeContext for_torques)
+  Mobility(std::unique_ptr<detail::AnyMobility> engine, MakeContext for_torques)
       : engine_(std::move(engine)), for_torques_(for_torques) {}
 
   void set_spheres(Doubles positions, Doubles radii) override {
-    engine_.set_spheres(positions, radii);
+    engine_->set_spheres(positions, radii);
   }
   void velocities(Doubles forces, std::span<double> result) override {
-    engine_.apply(std::array{forces}, std::array{result});
+    engine_->apply(std::array{forces}, std::array{result}, nullptr);
   }
   void motions(Doubles forces, Doubles torques, std::span<double> linear,
                std::span<double> angular) override {
-    engine_.apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
+    engine_->apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
   }
   void brownian_velocities(Doubles noise, std::span<double> result) override {
-    engine_.apply_root(std::array{noise}, std::array{result}, &detail::pair_block<3>);
+    engine_->apply_root(std::array{noise}, std::array{result}, &detail::pair_block<3>, nullptr);
   }
   void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
                         std::span<double> angular) override {
-    engine_.apply_root(std::array{noise, torque_noise}, std::array{linear, angular},
-                       &detail::pair_block<6>, for_torques_);
+    engine_->apply_root(std::array{noise, torque_noise}, std::array{linear, angular},
+                        &detail::pair_block<6>, for_torques_);
   }
   void drift_velocities(double temperature, std::span<double> result) override {
-    engine_.drift(temperature, std::array{result});
+    engine_->drift(temperature, std::array{result}, nullptr);
   }
   void drift_motions(double temperature, std::span<double> linear,
                      std::span<double> angular) override {
-    engine_.drift(temperature, std::array{linear, angular}, for_torques_);
+    engine_->drift(temperature, std::array{linear, angular}, for_torques_);
   }
-  [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
+  [[nodiscard]] const Statistics& statistics() const override { return engine_->statistics(); }
 
  private:
-  detail::SphereEngine engine_;
+  std::unique_ptr<detail::AnyMobility> engine_;
   MakeContext for_torques_;
 };
 
@@ -125,7 +124,7 @@ std::unique_ptr<AnyMobility> make_mobility(double viscosity, const Options& opti
   });
   const Placement where = placement != nullptr ? *placement : OpenSpace::placement();
   return std::make_unique<Mobility>(
-      detail::SphereEngine(viscosity, for_forces, options, around, where), for_torques);
+      detail::make_mobility(viscosity, for_forces, options, around, where), for_torques);
 }
 
 std::vector<double> direct_sum(const TableInfo& table, Doubles sources, Doubles dl_sources,
@@ -133,8 +132,8 @@ std::vector<double> direct_sum(const TableInfo& table, Doubles sources, Doubles 
   const auto compile = []<Table T>(const T& kernels) {
     return detail::compile_table(detail::substitute(kernels));
   };
-  return detail::direct_sum(visit_table(table, compile), {sources, dl_sources, targets},
-                            {values, dl_values});
+  return detail::sum_directly(visit_table(table, compile), {sources, dl_sources, targets},
+                              {values, dl_values});
 }
 
 }  // namespace kafmm::runtime

@@ -6,6 +6,7 @@
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
+#include "kafmm/detail/tuning/accuracy.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"

@@ -5,7 +5,7 @@
 
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
-#include "kafmm/detail/support/tuning.hpp"
+#include "kafmm/detail/tuning/accuracy.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
 #include "tests/support/reference_sum.hpp"

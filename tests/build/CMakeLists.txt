@@ -73,6 +73,17 @@ if(KAFMM_RUNS_AVX2)
   set(avx2 -DCMAKE_CXX_FLAGS=-march=x86-64-v3)
 endif()
 
+# A file that differs from the compiled engine in -march must not link.
+if(KAFMM_RUNS_AVX2 AND KAFMM_ARCH STREQUAL native)
+  add_executable(other-march EXCLUDE_FROM_ALL other_march.cpp)
+  target_compile_options(other-march PRIVATE -O0 -march=x86-64)
+  target_link_libraries(other-march PRIVATE kafmm::compiled)
+  kafmm_add_test(build/other_march
+    COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target other-march)
+  set_tests_properties(build/other_march PROPERTIES
+    PASS_REGULAR_EXPRESSION "undefined[^\n]*NeedsTheSameMarchAsTheEngine")
+endif()
+
 find_program(KAFMM_CLANG clang++)
 set(second_compiler ${KAFMM_CLANG})
 if(NOT KAFMM_CLANG)
@@ -81,9 +92,9 @@ endif()
 
 if(KAFMM_INSTALL)
   kafmm_add_downstream_test(prefix ${CMAKE_CXX_COMPILER} ${avx2})
-  kafmm_add_downstream_test(archive ${CMAKE_CXX_COMPILER} -DKAFMM_OPENMP=OFF)
+  kafmm_add_downstream_test(archive ${CMAKE_CXX_COMPILER} -DKAFMM_OPENMP=OFF -DCOMPILED=ON)
 endif()
-kafmm_add_downstream_test(fetch ${second_compiler}
+kafmm_add_downstream_test(fetch ${second_compiler} -DCOMPILED=ON
   -DCMAKE_CXX_FLAGS=$<$<BOOL:${KAFMM_ARCH}>:-march=${KAFMM_ARCH}>)
 
 # `./dev matrix headers` builds this target.

@@ -25,7 +25,7 @@ case $way in
     # A new repository holds uncommitted changes too. It has no tests, programs or examples, so a
     # subproject that asked for one of them would fail.
     git init -q -b main kafmm
-    cp -R "$root"/{CMakeLists.txt,LICENSE,cmake,include} kafmm
+    cp -R "$root"/{CMakeLists.txt,LICENSE,cmake,include,src} kafmm
     git -C kafmm add .
     git -C kafmm -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
       commit -q -m "Add kafmm"
@@ -37,3 +37,4 @@ cp -R "$root/tests/install" project
 cmake -S project -B build "$origin" "$@"
 cmake --build build --parallel 1
 build/downstream
+[[ ! -e build/downstream_compiled ]] || build/downstream_compiled

@@ -4,8 +4,10 @@
 #include <vector>
 
 #include "apps/support/clouds.hpp"
-#include "kafmm/detail/formulas/substitutes.hpp"
-#include "kafmm/detail/passes/tree_sum.hpp"
+#include "kafmm/detail/fmm/passes/m2l.hpp"
+#include "kafmm/detail/fmm/passes/scheduling.hpp"
+#include "kafmm/detail/inner_tables/substitutes.hpp"
+#include "kafmm/detail/tree/build.hpp"
 #include "kafmm/kernels/laplace.hpp"
 #include "kafmm/kernels/pvel.hpp"
 #include "kafmm/kernels/stokes.hpp"
@@ -46,22 +48,22 @@ std::vector<double> dense_m2l(const Evaluation& run, const Box& target) {
 }
 
 /// Relative to the dense sum.
-double error_of(const AnyTable& table, int order, const Point& period, const SingleSteps& single) {
+double error_of(const AnyTable& table, int order, const Point& period, const Forms& forms) {
   apps::Random random(5);
   const std::vector<double> sources = apps::log_normal_cloud(300, random, 1);
   const std::vector<double> targets = apps::uniform_cloud(60, random);
   const PointSets points{sources, {}, targets};
-  const Plan plan(table, {.shape = box_shape(period), .order = order}, single);
+  const Plan plan(table, {.shape = box_shape(period), .order = order}, forms);
   const Domain domain{.edges = plan.grid.shape * 2.0};
   Layout layout(build_tree(domain, points, {.leaf_size = 3}), {});
-  layout.tree.boxes[0].weight[0] = max_points;  // A small sum would not plan the low-rank form.
   Workspace work;
-  const Schedule schedule(std::make_shared<Plan>(plan), layout.tree, layout.lists.v);
-  CHECK(schedule.m2l.fourier.empty() == single.low_rank);
+  const std::unique_ptr<Schedule> schedule = schedule_sum(plan, table, layout);
+  CHECK((dynamic_cast<const LowRankChunk*>(schedule->m2l[0].get()) != nullptr) ==
+        (forms.low_rank_from == 0));
   SortedValues values;
-  const Evaluation run{layout, schedule, values, work};
+  const Evaluation run{{layout, table, values, work}, *schedule};
   work.timers.open({});
-  prepare(run);
+  run.prepare();
   for (std::size_t i = 0; i < layout.multipole_count * plan.multipole_size(); ++i) {
     work.multipoles.data()[i] = random.uniform(-1, 1);
   }
@@ -84,7 +86,7 @@ double error_of(const AnyTable& table, int order, const Point& period, const Sin
 
 void compare(const AnyTable& table, int order, const Point& period, bool floats = false) {
   CAPTURE(table.tree.m2l->source_dim, order, period[0], floats);
-  CHECK(error_of(table, order, period, {.m2l = floats}) < (floats ? 1e-6 : 1e-14));
+  CHECK(error_of(table, order, period, {.m2l_in_floats = floats}) < (floats ? 1e-6 : 1e-14));
 }
 
 TEST_CASE("M2L by FFT equals the dense M2L") {
@@ -108,11 +110,12 @@ TEST_CASE("M2L of low rank is within its cut-off of the dense M2L") {
       const Discretization grid{.shape = box_shape(period), .order = order};
       const double cutoff = tuning::low_rank_cutoff(order, smallest(grid.shape),
                                                     largest(grid.inner(table.tree).edges));
-      CHECK(error_of(table, order, period, {.m2l = true, .low_rank = true}) < 3 * cutoff);
+      CHECK(error_of(table, order, period, {.m2l_in_floats = true, .low_rank_from = 0}) <
+            3 * cutoff);
     }
   }
   const AnyTable laplace = compile_table(SimpleTable<kernels::Laplace>{});
-  CHECK(error_of(laplace, 7, {}, {.m2l = true, .low_rank = true}) < 3e-6);
+  CHECK(error_of(laplace, 7, {}, {.m2l_in_floats = true, .low_rank_from = 0}) < 3e-6);
 }
 
 }  // namespace kafmm::testing::m2l_test

@@ -16,6 +16,13 @@ add_executable(downstream main.cpp shell.cpp)
 target_compile_options(downstream PRIVATE -O2 -Wall -Wextra -Wpedantic -Werror)
 target_link_libraries(downstream PRIVATE kafmm::kafmm)
 
+# The engine must take the flags of the target that links it, and is otherwise not built.
+if(COMPILED)
+  add_executable(downstream_compiled main.cpp shell.cpp)
+  target_compile_options(downstream_compiled PRIVATE -O1 -march=native -Wall -Wextra -Werror)
+  target_link_libraries(downstream_compiled PRIVATE kafmm::compiled)
+endif()
+
 if(EXPECT_MPI)
   add_executable(downstream_mpi mpi_link.cpp)
   target_link_libraries(downstream_mpi PRIVATE kafmm::mpi)

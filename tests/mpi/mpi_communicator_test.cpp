@@ -103,13 +103,13 @@ TEST_CASE("A user's own table works, also when every message goes in pieces") {
   CHECK(apps::worst_error(scalar, result, exact) <= options.tolerance);
 
   constexpr std::size_t piece_bytes = 1001;
-  detail::Engine in_pieces(detail::make_context<detail::OverMpi>(
+  const auto in_pieces = detail::make_solver(detail::make_context<detail::OverMpi>(
       StretchedTable{}, options, {}, detail::OverMpi::placement(MPI_COMM_WORLD, piece_bytes)));
   std::vector<double> again(result.size());
-  in_pieces.set_points({own.sources, {}, own.targets});
-  in_pieces.evaluate({own.values, {}}, again);
+  in_pieces->set_points({own.sources, {}, own.targets});
+  in_pieces->evaluate({own.values, {}}, again);
   CHECK(apps::worst_error(scalar, again, result) <= rounding);
-  const Statistics& sent = in_pieces.statistics();
+  const Statistics& sent = in_pieces->statistics();
   CHECK(sent.bytes_sent == fmm.statistics().bytes_sent);
   CHECK(sent.bytes_sent <= piece_bytes * sent.messages_sent);
   CHECK((sent.messages_sent > fmm.statistics().messages_sent) == (size_of() > 1));

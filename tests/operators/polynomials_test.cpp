@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "apps/support/clouds.hpp"
-#include "kafmm/detail/formulas/substitutes.hpp"
-#include "kafmm/detail/polynomials/polynomial_kernels.hpp"
+#include "kafmm/detail/fmm/polynomials/polynomial_kernels.hpp"
+#include "kafmm/detail/inner_tables/substitutes.hpp"
 #include "kafmm/detail/wall/wall_table.hpp"
 #include "tests/support/catch.hpp"
 
@@ -83,7 +83,7 @@ TEST_CASE("Moments in floats keep their digits, whatever the unit of each quanti
       .add_moments<FloatBatch>({x, {x[3], x.stride}, count}, moments.data());
 
   // The reference allows for this much. A term's share of the far field halves with each degree.
-  const double allowed = tuning::single_reference_rounding * std::sqrt(static_cast<double>(count));
+  const double allowed = 5e-7 * std::sqrt(static_cast<double>(count));
   std::size_t wrong = 0;
   for (const auto& all : terms.by_parity) {
     for (const ChebyshevTerms::Term& term : all) {

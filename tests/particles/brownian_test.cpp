@@ -2,6 +2,8 @@
 // mobilities are checked in tests/bindings/python/test_spheres.py.
 #include <numbers>
 
+#include "kafmm/detail/suspension/brownian/coarse_to_fine.hpp"
+#include "kafmm/detail/suspension/brownian/square_root.hpp"
 #include "tests/particles/suspensions.hpp"
 #include "tests/support/catch.hpp"
 

@@ -1,9 +1,9 @@
 // The overlap forms against their definition, an integral over the spheres' surfaces.
-#include "kafmm/detail/spheres/overlap_forms.hpp"
+#include "kafmm/detail/suspension/spheres/overlap_forms.hpp"
 
 #include <functional>
 
-#include "kafmm/detail/spheres/sphere_kernels.hpp"
+#include "kafmm/detail/inner_tables/sphere_kernels.hpp"
 #include "tests/support/catch.hpp"
 
 namespace kafmm::testing::overlap_forms_test {

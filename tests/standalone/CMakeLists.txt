@@ -2,7 +2,7 @@
 # with other compilers, flags and libraries.
 
 add_executable(released released.cpp)
-kafmm_use_compiled_layers(released)
+kafmm_use_compiled_tables(released)
 kafmm_add_test(standalone/released COMMAND released)
 
 # The same program with all of the engine compiled into it.

@@ -40,7 +40,7 @@ const char* kafmm_version(void);
 /* Options */
 
 typedef struct kafmm_progress {
-  const char* stage; /* The translation under way, such as "M2L". */
+  const char* stage; /* The translation under way, such as "M2L", or such as "planning M2L". */
   double fraction;   /* An estimate of the share of the evaluation that is done, 0 to 1. */
   void* data;        /* The options' `progress_data`. */
 } kafmm_progress;
@@ -49,6 +49,14 @@ typedef struct kafmm_progress {
 enum {
   KAFMM_WALL_OVERLAP_REFUSE = 0,
   KAFMM_WALL_OVERLAP_DAMP = 1 /* It counts as touching, and slows to 0 as its centre sinks. */
+};
+
+/* The ways to make a sum. */
+enum {
+  KAFMM_METHOD_AUTO = 0,   /* Whichever a count of the operations finds fastest. */
+  KAFMM_METHOD_DIRECT = 1, /* Pair by pair, without periodic axes. */
+  KAFMM_METHOD_TREE = 2,   /* The fast multipole method. */
+  KAFMM_METHOD_EWALD = 3   /* For regularized sources with three periodic axes. */
 };
 
 typedef struct kafmm_options {
@@ -61,11 +69,14 @@ typedef struct kafmm_options {
   int32_t leaf_size; /* The most points of one set in a leaf; 0 leaves it to the library. */
   int32_t has_communicator;
   int64_t communicator; /* MPI_Comm_c2f(communicator), if `has_communicator` is not 0. */
-  /* Called during an evaluation, on the calling thread. Any result but 0 stops the evaluation. */
+  /* Called during an evaluation and during planning that takes over a second, on the calling
+   * thread. Any result but 0 stops the call. */
   int (*progress)(const kafmm_progress* progress);
   void* progress_data;
   double progress_seconds; /* The least time before each call of `progress`. */
   int64_t wall_overlap;    /* KAFMM_WALL_OVERLAP_REFUSE or KAFMM_WALL_OVERLAP_DAMP. */
+  int64_t method;          /* A KAFMM_METHOD. An order or a leaf size means the tree. */
+  int64_t expected_sums;   /* How many will share the time to plan; 0 stands for a few hundred. */
 } kafmm_options;
 
 /* A tolerance of 1e-6 in open space, on this process alone, with `progress_seconds` = 0.1.
@@ -93,6 +104,7 @@ typedef struct kafmm_statistics {
   int64_t attempts;     /* The sums that the last evaluation made; the stages count them all. */
   double check_seconds; /* Its time for choosing the order and estimating the error. */
   int64_t products;     /* With the mobility, in a mobility's last call; 0 for a solver. */
+  int64_t method;       /* The KAFMM_METHOD of the last sum, or for the points set since. */
 } kafmm_statistics;
 
 /* Tables, by their names in any letter case: LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY,

@@ -13,7 +13,7 @@ from ._errors import InputError
 from ._handle import Handle, make_options
 from ._operator import scipy_operator
 from ._progress import Display
-from ._statistics import Statistics
+from ._statistics import Method, Statistics
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -32,6 +32,8 @@ class Fmm:
         leaf_size: The most points of one set in a leaf. It changes only the time.
         progress: True draws a bar. A function is called with the stage and the fraction done.
         comm: An mpi4py communicator. All its ranks make the same calls, each with its own points.
+        method: "direct", "tree" or "ewald" forces one. An order or a leaf size means the tree.
+        expected_sums: How many sums will share the time to plan; by default a few hundred.
 
     Attributes:
         table: The table's name.
@@ -41,11 +43,13 @@ class Fmm:
     def __init__(self, table: str, tolerance: float = 1e-6, period: ArrayLike = (0, 0, 0),
                  wall: float | None = None, *, order: int | None = None,
                  leaf_size: int | None = None, progress: bool | Display = False,
-                 comm: _mpi.Communicator | None = None) -> None:
+                 comm: _mpi.Communicator | None = None, method: Method = "auto",
+                 expected_sums: int | None = None) -> None:
         self._handle = Handle(
             "solver",
             lambda: (_library.find_table(table).name,
-                     make_options(tolerance, period, wall, order, leaf_size)),
+                     make_options(tolerance, period, wall, order, leaf_size, method,
+                                  expected_sums)),
             progress, comm)
         found = _library.find_table(table)
         self.table: str = found.name.decode()
@@ -60,12 +64,12 @@ class Fmm:
 
     @property
     def statistics(self) -> Statistics:
-        """The order, the tree, and the time and work of the last calls."""
+        """The method, the order, the tree, and the time and work of the last calls."""
         return self._handle.statistics()
 
     def set_points(self, sources: ArrayLike | None, targets: ArrayLike | None = None,
                    dl_sources: ArrayLike | None = None) -> None:
-        """Copies the points, each set of shape (n, 3) or (3n,), and builds the tree.
+        """Copies the points, each set of shape (n, 3) or (3n,), and sorts them.
 
         The targets default to the sources. `dl_sources` holds the dipoles or the double layers.
         """
@@ -79,8 +83,8 @@ class Fmm:
         handle = self._handle
         with handle.lock:
             y, z, x = _mpi.on_all_ranks(handle.comm, checked)
-            handle.check(handle.library.kafmm_solver_set_points(
-                handle.pointer, len(y), address(y), len(z), address(z), len(x), address(x)))
+            handle.place(handle.library.kafmm_solver_set_points,
+                         len(y), address(y), len(z), address(z), len(x), address(x))
             self._counts = len(y), len(z), len(x)
 
     def evaluate(self, values: ArrayLike | None, dl_values: ArrayLike | None = ()) -> Doubles:

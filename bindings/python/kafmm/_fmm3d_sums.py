@@ -16,8 +16,6 @@ from ._errors import InputError
 from ._fmm import Fmm
 
 TIGHTEST, LOOSEST = 1e-12, 1e-2
-# So many pairs take about a millisecond, which is less than any plan.
-MOST_DIRECT_PAIRS = 250_000
 
 
 def tolerance_for(eps: float) -> float:
@@ -103,9 +101,8 @@ class FastSums:
               dl_values: Doubles | None) -> Doubles:
         """The sum of values and dl_values at the same sources, as (nd, target_dim, targets)."""
         y, f, z, d = _both_sets(table, sources, values, dl_values)
-        if len(sources) * len(targets) <= MOST_DIRECT_PAIRS:
-            return _direct_sum(table, y, f, z, d, targets).transpose(0, 2, 1)
-        fmm = Fmm(table, self.tolerance)
+        fmm = Fmm(table, self.tolerance, expected_sums=len(f))
+        fmm._handle.warns_of_rounding = False  # FMM3D rounds as much, and says nothing.
         fmm.set_points(y, targets, z)
         return fmm.evaluate(f, d).transpose(0, 2, 1)
 

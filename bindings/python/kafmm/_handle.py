@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _arrays, _library, _mpi
 from ._errors import InputError, ToleranceWarning
 from ._progress import Display, Watcher, draw_bar
-from ._statistics import CStatistics, Statistics
+from ._statistics import METHODS, CStatistics, Method, Statistics
 
 
 def _optional_count(name: str, value: object) -> int:
@@ -26,7 +26,8 @@ def _optional_count(name: str, value: object) -> int:
 
 
 def make_options(tolerance: float, period: ArrayLike, wall: float | None, order: int | None,
-                 leaf_size: int | None) -> _library.Options:
+                 leaf_size: int | None, method: Method,
+                 expected_sums: int | None) -> _library.Options:
     options = _library.Options()
     library = _library.load()
     _library.check(
@@ -42,6 +43,10 @@ def make_options(tolerance: float, period: ArrayLike, wall: float | None, order:
         options.has_wall, options.wall = 1, _arrays.number("wall", wall)
     options.order = _optional_count("order", order)
     options.leaf_size = _optional_count("leaf_size", leaf_size)
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"method is {method!r}; pass 'auto', 'direct', 'tree' or 'ewald'")
+    options.method = METHODS.index(method)
+    options.expected_sums = _optional_count("expected_sums", expected_sums)
     return options
 
 
@@ -56,6 +61,7 @@ class Handle:
         self.pointer = ctypes.c_void_p()
         self.library = _library.load() if comm is None else _mpi.library_for(comm)
         self.comm = comm
+        self.warns_of_rounding = True  # That is the only error of a direct sum.
         # Threads take turns. A call from the progress function passes, and the library refuses it.
         self.lock = threading.RLock()
         self._destroy = getattr(self.library, f"kafmm_{kind}_destroy")
@@ -81,6 +87,10 @@ class Handle:
     def check(self, status: int) -> None:
         _library.check(self.library, status)
 
+    def place(self, function: Callable[..., int], *arguments: int) -> None:
+        """Calls the C function that sets the points, which may have to plan."""
+        self.check(self._watcher.run(1, lambda _: function(self.pointer, *arguments), quiet=True))
+
     def evaluate(self, leading: tuple[int, ...], function: Callable[..., int],
                  arguments: Callable[[int], tuple[float, ...]], depth: int = 1) -> None:
         """Calls the C function with the arguments of each density of a leading shape.
@@ -95,7 +105,8 @@ class Handle:
             status = function(self.pointer, *arguments(k))
             if status == 0 and self._tolerance is not None:
                 raw = self._raw_statistics()
-                if not raw.tolerance_met:
+                is_direct = METHODS[raw.method] == "direct"
+                if not raw.tolerance_met and (self.warns_of_rounding or not is_direct):
                     missed.append(max(raw.estimated_errors))
             return status
 

@@ -30,7 +30,8 @@ class Options(ctypes.Structure):
         ("size", c_size_t), ("tolerance", c_double), ("period", c_double * 3), ("wall", c_double),
         ("has_wall", c_int32), ("order", c_int32), ("leaf_size", c_int32),
         ("has_communicator", c_int32), ("communicator", c_int64), ("progress", ProgressFunction),
-        ("progress_data", c_void_p), ("progress_seconds", c_double), ("wall_overlap", c_int64)]
+        ("progress_data", c_void_p), ("progress_seconds", c_double), ("wall_overlap", c_int64),
+        ("method", c_int64), ("expected_sums", c_int64)]
 
 
 class Table(ctypes.Structure):

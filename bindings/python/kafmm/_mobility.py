@@ -13,7 +13,7 @@ from ._errors import InputError
 from ._handle import Handle, make_options
 from ._operator import scipy_operator
 from ._progress import Display
-from ._statistics import Statistics
+from ._statistics import Method, Statistics
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -33,9 +33,10 @@ class SphereMobility:
                  period: ArrayLike = (0, 0, 0), wall: float | None = None,
                  wall_overlap: Literal["refuse", "damp"] = "refuse", *,
                  order: int | None = None, leaf_size: int | None = None,
-                 progress: bool | Display = False, comm: _mpi.Communicator | None = None) -> None:
+                 progress: bool | Display = False, comm: _mpi.Communicator | None = None,
+                 method: Method = "auto", expected_sums: int | None = None) -> None:
         def checked() -> tuple[float, _library.Options]:
-            options = make_options(tolerance, period, wall, order, leaf_size)
+            options = make_options(tolerance, period, wall, order, leaf_size, method, expected_sums)
             if not isinstance(wall_overlap, str) or wall_overlap not in _WALL_OVERLAPS:
                 raise InputError(f"wall_overlap is {wall_overlap!r}; pass 'refuse' or 'damp'")
             options.wall_overlap = _WALL_OVERLAPS.index(wall_overlap)
@@ -61,8 +62,7 @@ class SphereMobility:
         handle = self._handle
         with handle.lock:
             x, a = _mpi.on_all_ranks(handle.comm, checked)
-            handle.check(handle.library.kafmm_mobility_set_spheres(
-                handle.pointer, len(x), address(x), address(a)))
+            handle.place(handle.library.kafmm_mobility_set_spheres, len(x), address(x), address(a))
             self._count = len(x)
 
     def velocities(self, forces: ArrayLike | None) -> Doubles:

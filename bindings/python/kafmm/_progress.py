@@ -1,4 +1,4 @@
-"""Shows the progress of an evaluation, and lets Ctrl-C stop it.
+"""Shows the progress of planning and of an evaluation, and lets Ctrl-C stop it.
 
 The library calls back ten times a second. That gives Python the chance to run its signal handlers,
 whose exception must then be carried past the C code.
@@ -17,7 +17,7 @@ Display = Callable[[str, float], object]
 def draw_bar(stage: str, fraction: float) -> None:
     filled = "#" * round(30 * fraction)
     end = "\n" if stage in ("done", "stopped") else ""
-    line = f"\rkafmm [{filled:<30}] {fraction:4.0%} {stage:<8}"
+    line = f"\rkafmm [{filled:<30}] {fraction:4.0%} {stage:<21}"
     print(line, end=end, file=sys.stderr, flush=True)
 
 
@@ -25,12 +25,14 @@ class _State:
     def __init__(self, display: Display | None) -> None:
         self.display = display
         self.done, self.count, self.fraction = 0, 1, 0.0
+        self.has_shown = False
         self.error: BaseException | None = None
 
     def show(self, address: int) -> None:
         if self.display is not None:
             progress = _library.Progress.from_address(address)
             self.fraction = max(self.fraction, (self.done + progress.fraction) / self.count)
+            self.has_shown = True
             self.display(progress.stage.decode(), self.fraction)
 
 
@@ -61,22 +63,25 @@ class Watcher:
         next(callback)
         self.function = _library.ProgressFunction(callback.send)
 
-    def run(self, count: int, evaluate: Callable[[int], int]) -> int:
-        """Calls `evaluate` for each of `count` densities, until one gives a status other than 0."""
+    def run(self, count: int, evaluate: Callable[[int], int], quiet: bool = False) -> int:
+        """Calls `evaluate` for each of `count` densities, until one gives a status other than 0.
+
+        If `quiet`, the end is shown only after some progress.
+        """
         state = self._state
-        state.count, state.fraction = count, 0.0
+        state.count, state.fraction, state.has_shown = count, 0.0, False
         status = 0
         for state.done in range(count):
             status = evaluate(state.done)
             if status != 0:
                 break
-        if status != 0 and state.fraction > 0 and state.display is draw_bar:
+        if status != 0 and state.has_shown and state.display is draw_bar:
             draw_bar("stopped", state.fraction)
         if state.error is not None:
             try:
                 raise state.error
             finally:
                 state.error = None
-        if status == 0 and state.display is not None:
+        if status == 0 and state.display is not None and (state.has_shown or not quiet):
             state.display("done", 1.0)
         return status

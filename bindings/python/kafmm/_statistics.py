@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import ctypes
 from dataclasses import dataclass
+from typing import Literal
+
+Method = Literal["auto", "direct", "tree", "ewald"]
+METHODS: tuple[Method, ...] = ("auto", "direct", "tree", "ewald")  # as numbered in kafmm.h
 
 _COUNTS = ("order", "leaf_size", "depth", "boxes", "leaves")
 _SECONDS = ("plan_seconds", "set_points_seconds", "evaluate_seconds")
@@ -26,7 +30,8 @@ class Statistics:
 
     `estimated_errors` has the relative L2 error of each output group, from a sample of the targets.
     With a fixed order it is empty, and `tolerance_met` is False. `products` counts those with the
-    mobility in the last call of a `SphereMobility`.
+    mobility in the last call of a `SphereMobility`. `method` is "direct", "tree" or "ewald",
+    once there are points.
     """
 
     order: int
@@ -52,6 +57,7 @@ class Statistics:
     attempts: int
     check_seconds: float
     products: int = 0
+    method: Method = "auto"
 
 
 class CStatistics(ctypes.Structure):
@@ -68,6 +74,7 @@ class CStatistics(ctypes.Structure):
         ("attempts", ctypes.c_int64),
         ("check_seconds", ctypes.c_double),
         ("products", ctypes.c_int64),
+        ("method", ctypes.c_int64),
     ]
 
     def to_python(self) -> Statistics:
@@ -76,4 +83,4 @@ class CStatistics(ctypes.Structure):
         return Statistics(
             **fields, estimated_errors=tuple(self.estimated_errors[:self.estimated_error_count]),
             tolerance_met=bool(self.tolerance_met), attempts=self.attempts,
-            check_seconds=self.check_seconds, products=self.products)
+            check_seconds=self.check_seconds, products=self.products, method=METHODS[self.method])

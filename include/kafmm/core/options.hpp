@@ -11,14 +11,24 @@ namespace kafmm {
 
 /// How far an evaluation has come.
 struct Progress {
-  std::string_view stage;  ///< The translation under way, such as "M2L".
-  double fraction = 0;     ///< An estimate of the share of the evaluation that is done, 0 to 1.
+  /// The translation under way, such as "M2L", or the operators that are being planned, such as
+  /// "planning M2L".
+  std::string_view stage;
+  double fraction = 0;  ///< An estimate of the share of the evaluation that is done, 0 to 1.
 };
 
 /// What `SphereMobility` does with a sphere that cuts the wall.
 enum class WallOverlap {
   refuse,  ///< `set_spheres` throws an `InputError`.
   damp,    ///< It counts as touching the wall, and its mobility falls to 0 as its centre sinks.
+};
+
+/// The ways to make a sum.
+enum class Method {
+  automatic,  ///< Whichever a count of the operations finds fastest.
+  direct,     ///< Pair by pair, without periodic axes.
+  tree,       ///< The fast multipole method.
+  ewald,      ///< Ewald's method, for regularized sources with three periodic axes.
 };
 
 struct Options {
@@ -28,9 +38,14 @@ struct Options {
   std::optional<int> order{};
   /// The most points of one set that a leaf box holds. It changes the time, not the accuracy.
   std::optional<int> leaf_size{};
-  /// Called now and then during `evaluate`, on the calling thread.
+  /// Called now and then during `evaluate`, and during planning that takes over a second, on the
+  /// calling thread.
   std::function<void(const Progress&)> progress{};
   WallOverlap wall_overlap = WallOverlap::refuse;  ///< For `SphereMobility` alone.
+  Method method = Method::automatic;  ///< A fixed `order` or `leaf_size` means the tree.
+  /// How many sums will share the time to plan. With few, a method that plans less may be faster.
+  /// By default there are a few hundred.
+  std::optional<int> expected_sums{};
 };
 
 }  // namespace kafmm

@@ -11,7 +11,7 @@
 #include <cmath>
 #include <concepts>
 
-#include "kafmm/detail/support/batch.hpp"
+#include "kafmm/detail/primitives/batch.hpp"
 
 namespace kafmm {
 

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "kafmm/core/options.hpp"
+
 namespace kafmm {
 
 /// The work of one of the eight translations in the last evaluation.
@@ -17,13 +19,13 @@ struct Stage {
 };
 
 struct Statistics {
-  int order = 0;
+  int order = 0;  ///< After a direct sum, about the one that a tree would have needed.
   int leaf_size = 0;
   int depth = 0;  ///< The level of the deepest leaf; the root is level 0.
   std::size_t boxes = 0;
   std::size_t leaves = 0;
 
-  double plan_seconds = 0;
+  double plan_seconds = 0;  ///< All planning so far. It also counts in the call that needed it.
   double set_points_seconds = 0;
   double evaluate_seconds = 0;
 
@@ -43,6 +45,8 @@ struct Statistics {
   double check_seconds = 0;  ///< Its time for choosing the order and estimating the error.
   /// The products with the mobility that the last call of a `SphereMobility` took; otherwise 0.
   int products = 0;
+  /// That of the last sum, or for the points that were set since. It is `automatic` before them.
+  Method method = Method::automatic;
 };
 
 }  // namespace kafmm

@@ -2,7 +2,7 @@
 // docs/install.md lists the kinds of array that convert to a view.
 #pragma once
 
-#include "kafmm/detail/support/basic_view.hpp"
+#include "kafmm/detail/primitives/basic_view.hpp"
 
 namespace kafmm {
 

@@ -4,7 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "kafmm/detail/check/compiled_formulas.hpp"
+#include "kafmm/detail/solver/layers.hpp"
+
+#ifndef KAFMM_COMPILED
 #include "kafmm/detail/check/table_check.hpp"
+#endif
 
 namespace kafmm {
 

@@ -3,7 +3,6 @@
 
 #include <vector>
 
-#include "kafmm/detail/pairs/all_pairs.hpp"
 #include "kafmm/detail/solver/interface.hpp"
 
 namespace kafmm {
@@ -13,8 +12,8 @@ template <Table T>
 [[nodiscard]] std::vector<double> direct_sum(const Points& points, const Values<T>& values,
                                              const T& table = {}) {
   const detail::FloatMode mode = detail::mode_of_call();
-  return detail::direct_sum(detail::compile_table(detail::substitute(table)),
-                            detail::sets_of(points), detail::sets_of(values));
+  return detail::sum_directly(detail::compile_table(detail::substitute(table)),
+                              detail::sets_of(points), detail::sets_of(values));
 }
 
 }  // namespace kafmm

@@ -8,6 +8,7 @@
 #include <array>
 
 #include "kafmm/detail/formulas/doublet.hpp"
+#include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm::kernels {
 

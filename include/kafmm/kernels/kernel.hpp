@@ -38,27 +38,9 @@
 
 #include <concepts>
 
-#include "kafmm/core/simd.hpp"
-#include "kafmm/core/vec.hpp"
+#include "kafmm/core/separation.hpp"
 
 namespace kafmm {
-
-/// The vector r = target − source, with the powers of its length that formulas need.
-template <Real T>
-struct Separation : Vec<T, 3> {
-  T squared;  ///< |r|²
-  T inverse;  ///< 1/|r|, and 0 where r = 0, so that a singular kernel skips that pair.
-
-  KAFMM_INLINE explicit Separation(const Vec<T, 3>& r)
-      : Vec<T, 3>(r), squared(dot(r, r)), inverse(inverse_sqrt(squared)) {}
-
-  /// The same pair, seen from its other end.
-  [[nodiscard]] KAFMM_INLINE Separation reversed() const {
-    Separation other = *this;
-    KAFMM_UNROLL for (int i = 0; i < 3; ++i) other[i] = detail::negative(other[i]);
-    return other;
-  }
-};
 
 template <class K>
 concept Kernel = std::copy_constructible<K> &&
@@ -67,4 +49,23 @@ concept Kernel = std::copy_constructible<K> &&
   { kernel(r, s) } -> std::same_as<Vec<detail::Batch, K::target_dim>>;
 };
 
+namespace detail {
+
+template <Kernel K>
+constexpr double scale_of() {
+  if constexpr (requires { K::scale; }) {
+    return K::scale;
+  } else {
+    return 1;
+  }
+}
+
+/// One pair's contribution, with the kernel's scale.
+template <Kernel K>
+Vec<double, K::target_dim> evaluate_pair(const K& kernel, const Vec<double, 3>& r,
+                                         const Vec<double, K::source_dim>& source) {
+  return kernel(Separation<double>(r), source) * scale_of<K>();
+}
+
+}  // namespace detail
 }  // namespace kafmm

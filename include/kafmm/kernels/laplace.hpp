@@ -5,6 +5,7 @@
 #include <array>
 
 #include "kafmm/detail/formulas/terms.hpp"
+#include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm::kernels {
 

@@ -14,6 +14,7 @@
 #include <string_view>
 
 #include "kafmm/detail/formulas/blob.hpp"
+#include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm::kernels {
 

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "kafmm/detail/formulas/terms.hpp"
+#include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm::kernels {
 

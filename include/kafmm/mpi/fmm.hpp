@@ -1,8 +1,22 @@
 // The solver in open space, over MPI.
 #pragma once
 
-#include "kafmm/detail/mpi/distributed_sum.hpp"
+#include "kafmm/detail/mpi/mpi_distribution.hpp"
 #include "kafmm/detail/solver/interface.hpp"
+
+namespace kafmm::detail {
+
+/// The kind of `mpi::Fmm`.
+struct OverMpi : OpenSpace {
+  using Communicator = MPI_Comm;
+
+  /// Collective.
+  static Placement placement(MPI_Comm communicator, std::size_t piece_bytes = largest_piece) {
+    return mpi_placement(communicator, piece_bytes);
+  }
+};
+
+}  // namespace kafmm::detail
 
 namespace kafmm::mpi {
 

@@ -2,11 +2,16 @@
 #pragma once
 
 #include <concepts>
+#include <memory>
 #include <vector>
 
 #include "kafmm/boundary/wall.hpp"
-#include "kafmm/detail/solver/sphere_engine.hpp"
+#include "kafmm/detail/suspension/any_mobility.hpp"
 #include "kafmm/engine/fmm.hpp"
+
+#ifndef KAFMM_COMPILED
+#include "kafmm/detail/suspension/sphere_engine.hpp"
+#endif
 
 namespace kafmm {
 
@@ -73,28 +78,29 @@ class SphereMobility {
 
   /// Copies the spheres, builds the tree and finds the overlaps.
   void set_spheres(View<3> positions, View<1> radii) {
-    engine_.set_spheres(positions.span(), radii.span());
+    engine_->set_spheres(positions.span(), radii.span());
   }
 
   /// Overwrites `result`, which may be the array of the forces.
   void velocities(View<3> forces, MutableView<3> result) {
-    engine_.apply(std::array{forces.span()}, std::array{result.span()});
+    engine_->apply(std::array{forces.span()}, std::array{result.span()}, nullptr);
   }
 
   [[nodiscard]] std::vector<double> velocities(View<3> forces) {
-    std::vector<double> result = new_result();
+    std::vector<double> result = engine_->new_result();
     velocities(forces, result);
     return result;
   }
 
   /// All four couplings, in one traversal.
   void motions(View<3> forces, View<3> torques, MutableView<3> linear, MutableView<3> angular) {
-    engine_.apply(std::array{forces.span(), torques.span()},
-                  std::array{linear.span(), angular.span()}, &detail::make_sphere_context<Kind, 6>);
+    engine_->apply(std::array{forces.span(), torques.span()},
+                   std::array{linear.span(), angular.span()},
+                   &detail::make_sphere_context<Kind, 6>);
   }
 
   [[nodiscard]] Motions motions(View<3> forces, View<3> torques) {
-    Motions result{new_result(), new_result()};
+    Motions result{engine_->new_result(), engine_->new_result()};
     motions(forces, torques, result.velocities, result.angular_velocities);
     return result;
   }
@@ -102,11 +108,12 @@ class SphereMobility {
   /// B·noise, where B Bᵀ is the mobility of `velocities`. With standard normal noise, √(2 kT/Δt)
   /// times this is the thermal velocity over a step Δt. `result` may be the array of the noise.
   void brownian_velocities(View<3> noise, MutableView<3> result) {
-    engine_.apply_root(std::array{noise.span()}, std::array{result.span()}, &detail::pair_block<3>);
+    engine_->apply_root(std::array{noise.span()}, std::array{result.span()}, &detail::pair_block<3>,
+                        nullptr);
   }
 
   [[nodiscard]] std::vector<double> brownian_velocities(View<3> noise) {
-    std::vector<double> result = new_result();
+    std::vector<double> result = engine_->new_result();
     brownian_velocities(noise, result);
     return result;
   }
@@ -114,55 +121,50 @@ class SphereMobility {
   /// The same for the mobility of `motions`.
   void brownian_motions(View<3> noise, View<3> torque_noise, MutableView<3> linear,
                         MutableView<3> angular) {
-    engine_.apply_root(std::array{noise.span(), torque_noise.span()},
-                       std::array{linear.span(), angular.span()}, &detail::pair_block<6>,
-                       &detail::make_sphere_context<Kind, 6>);
+    engine_->apply_root(std::array{noise.span(), torque_noise.span()},
+                        std::array{linear.span(), angular.span()}, &detail::pair_block<6>,
+                        &detail::make_sphere_context<Kind, 6>);
   }
 
   [[nodiscard]] Motions brownian_motions(View<3> noise, View<3> torque_noise) {
-    Motions result{new_result(), new_result()};
+    Motions result{engine_->new_result(), engine_->new_result()};
     brownian_motions(noise, torque_noise, result.velocities, result.angular_velocities);
     return result;
   }
 
   /// The thermal drift: kT times the divergence of the mobility. It is 0 without a wall.
   void drift_velocities(double temperature, MutableView<3> result) {
-    engine_.drift(temperature, std::array{result.span()});
+    engine_->drift(temperature, std::array{result.span()}, nullptr);
   }
 
   [[nodiscard]] std::vector<double> drift_velocities(double temperature) {
-    std::vector<double> result = new_result();
+    std::vector<double> result = engine_->new_result();
     drift_velocities(temperature, result);
     return result;
   }
 
   /// The same with the angular drift, which is 0 unless a sphere cuts the wall.
   void drift_motions(double temperature, MutableView<3> linear, MutableView<3> angular) {
-    engine_.drift(temperature, std::array{linear.span(), angular.span()},
-                  &detail::make_sphere_context<Kind, 6>);
+    engine_->drift(temperature, std::array{linear.span(), angular.span()},
+                   &detail::make_sphere_context<Kind, 6>);
   }
 
   [[nodiscard]] Motions drift_motions(double temperature) {
-    Motions result{new_result(), new_result()};
+    Motions result{engine_->new_result(), engine_->new_result()};
     drift_motions(temperature, result.velocities, result.angular_velocities);
     return result;
   }
 
   /// Where the sizes of the spheres need several trees, the shape is that of the largest.
-  [[nodiscard]] const Statistics& statistics() const { return engine_.statistics(); }
+  [[nodiscard]] const Statistics& statistics() const { return engine_->statistics(); }
 
  private:
   SphereMobility(const detail::Placement& placement, double viscosity,
                  const detail::Boundary& boundary, const Options& options)
-      : engine_(viscosity, &detail::make_sphere_context<Kind, 3>, options, boundary, placement) {}
+      : engine_(detail::make_mobility(viscosity, &detail::make_sphere_context<Kind, 3>, options,
+                                      boundary, placement)) {}
 
-  [[nodiscard]] std::vector<double> new_result() const {
-    std::vector<double> result;
-    engine_.processes().check_errors([&] { result.resize(3 * engine_.size()); });
-    return result;
-  }
-
-  detail::SphereEngine engine_;
+  std::unique_ptr<detail::AnyMobility> engine_;
 };
 
 SphereMobility(double)->SphereMobility<>;

@@ -3,7 +3,6 @@
 // and from sources to targets. docs/tables.md has the formulas.
 #pragma once
 
-#include "kafmm/detail/formulas/tree_forms.hpp"
 #include "kafmm/kernels/double_layer.hpp"
 #include "kafmm/kernels/laplace.hpp"
 #include "kafmm/kernels/pvel.hpp"
@@ -13,6 +12,14 @@
 #include "kafmm/tables/kernel_table.hpp"
 
 namespace kafmm {
+namespace detail {
+
+/// Tree sources and `Double` sources, whose fields at the targets are `Output` and `DoubleOutput`.
+template <Kernel Tree, Kernel Output, Kernel Double, Kernel DoubleOutput>
+using LayeredTable = TwoLayerTable<SimpleTable<Tree, Tree, Output, Output>,
+                                   SimpleTable<Tree, Double, Output, DoubleOutput>>;
+
+}  // namespace detail
 
 /// Charges q and dipoles d → φ, ∇φ.
 using LapPGrad = detail::LayeredTable<kernels::Laplace, kernels::LaplaceGrad,

@@ -1,5 +1,6 @@
 """Threads, signals and progress during a sum."""
 
+import multiprocessing
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -38,6 +39,43 @@ def test_ctrl_c_from_another_thread_stops_a_sum():
     signal.signal(signal.SIGINT, before)
     assert fmm.statistics.evaluate_seconds == 0  # The sum did not run to its end.
     check_usable(fmm)
+
+
+def test_ctrl_c_stops_a_long_plan():
+    """The plan of this order takes minutes."""
+    fmm = kafmm.Fmm("PVel", order=23)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
+    with pytest.raises(KeyboardInterrupt):
+        timer.start()
+        fmm.set_points(POINTS)
+    signal.signal(signal.SIGINT, before)
+    assert fmm.statistics.set_points_seconds == 0  # The call did not run to its end.
+
+
+def sum_in_a_worker(scale):
+    fmm = kafmm.Fmm("Stokeslet", leaf_size=10)
+    fmm.set_points(POINTS)
+    return fmm.evaluate(scale * FORCES) / scale
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_forked_workers_sum_after_their_parent_has():
+    assert error(sum_in_a_worker(1), EXPECTED) < 1e-6
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        results = pool.map_async(sum_in_a_worker, [2, 3]).get(timeout=120)
+    assert max(error(u, EXPECTED) for u in results) < 1e-6
+
+
+def test_the_method_is_named_and_can_be_forced():
+    for method, expected in ("auto", "direct"), ("direct", "direct"), ("tree", "tree"):
+        fmm = kafmm.Fmm("Stokeslet", method=method, expected_sums=1)
+        check_usable(fmm)
+        assert fmm.statistics.method == expected
+    with pytest.raises(kafmm.InputError, match="method is 'fast'"):
+        kafmm.SphereMobility(method="fast")
+    with pytest.raises(kafmm.InputError, match="no periodic images"):
+        kafmm.SphereMobility(period=(1, 1, 1), method="direct")
 
 
 def test_the_progress_function_can_stop_a_sum():

@@ -1,92 +1,104 @@
-// The top of the layers. It chooses the order, estimates the error of the sum that was made, and
-// sums again if that misses the tolerance. docs/accuracy.md describes the method.
+// The top of the layers. It chooses the method and the order, checks the sum that was made, and
+// sums again if that misses the tolerance. docs/accuracy-method.md describes it.
 //
 // Every evaluation starts afresh, and what is kept between two is only what would be built again
 // the same. So a result does not depend on the calls before it.
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
+#include "kafmm/detail/accuracy/prediction.hpp"
 #include "kafmm/detail/accuracy/sum_check.hpp"
-#include "kafmm/detail/pairs/validation.hpp"
+#include "kafmm/detail/costs/cost_model.hpp"
 
 namespace kafmm::detail {
 
+/// Collective. Builds all layers of a request.
+using BuildLayers = std::function<std::unique_ptr<Summation>(const SumRequest&)>;
+
 class ControlledSum {
  public:
-  explicit ControlledSum(const SumRequest& request)
+  ControlledSum(const SumRequest& request, BuildLayers build_layers)
       : request_(request),
-        options_(request.context.options),
-        processes_(*request.context.processes),
-        choice_(request.context),
-        errors_(options_.order ? 0 : request.context.groups.size()) {
-    if (!request.context.orders) request.context.orders = std::make_shared<Orders>(request.context);
-  }
+        build_layers_(std::move(build_layers)),
+        context_(request.context),
+        options_(context_.options),
+        choice_(context_),
+        errors_(options_.order ? 0 : context_.groups.size()) {}
 
-  /// Collective, and called once. Builds the tree for the order that the points are likely to need.
+  /// Collective, and called once. A tree is built for the order that the points are expected to
+  /// need. A direct sum plans nothing.
   void build() {
-    const SetSizes own = sizes_of(request_.points);
-    std::copy(own.begin(), own.end(), choice_.counts.begin());
-    processes_.sum(choice_.counts);
-    processes_.check_errors(
-        [&] { likely_ = options_.order ? *options_.order : orders().likely(choice_.counts); });
-    current_ = (first_ = build_for({likely_})).get();
-    first_->describe(shape_);
+    choice_.global = counts_of(request_.points, context_.processes());
+    Method method = context_.forced_method();
+    expected_order_ = options_.order.value_or(rough_order(options_.tolerance));
+    if (method == Method::automatic) {
+      context_.processes().check_errors([&] {
+        method = costs().cheapest({expected_order_, Effort::fast}, 1 / expected_sums(options_));
+      });
+    }
+    if (method != Method::direct && !options_.order) expected_order_ = choice_.expected_order();
+    order_ = expected_order_;
+    first_ =
+        build_for({order_, Effort::precise, method == Method::direct ? Way::direct : Way::usual});
+    current_ = first_.get();
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) {
+  /// Collective. No attempt takes a faster kind of effort than `fastest`.
+  void evaluate(const ValueSets& values, std::span<double> result, Effort::Kind fastest) {
     current_ = first_.get();
     current_->set_values(values);
+    order_ = expected_order_;
     attempts_ = 1;
     check_seconds_ = 0;
     std::fill(errors_.begin(), errors_.end(), 0);
     met_ = !options_.order;
-    const auto sum_once = [&] {
-      current_->evaluate(choice_.plan(likely_, PlanKind::precise), result);
-    };
-    if (options_.order || choice_.counts[target_set] == 0) return sum_once();
+    if (options_.order || choice_.global.counts[target_set] == 0) return sum({order_}, result);
 
     Stopwatch watch;
-    SumCheck check(request_, choice_, errors_);
-    const bool small = !periodic() && shape_.depth < 2;
-    if (small && check.clears_rounding(*current_)) {
+    Reference reference(request_);
+    Trial trial{order_};
+    if (!current_->is_exact()) {
+      trial = predicted_trial(reference, fastest);
+    } else if (clears_rounding(reference)) {
       check_seconds_ = watch.lap();
-      return sum_once();
+      return sum(trial, result);
     }
+
     Buffer<double> storage;  // It goes back to the pool, where the next `set_points` finds it.
-    processes_.check_errors([&] { storage.reserve(result.size()); });
-    const std::span<double> trial(storage.data(), result.size());
-    Method method{small ? likely_ : choice_.first(likely_, check.predict(*current_, likely_)),
-                  small};
-    PlanKind kind = request_.context.allows_single ? kind_for(method) : PlanKind::precise;
-    for (double last_error = huge;; ++attempts_, kind = PlanKind::precise) {
-      const auto plan = choice_.plan(method.order, kind);
-      check_seconds_ += watch.lap();
-      if (!small) choose_tree(method, values);
-      current_->evaluate(plan, trial);
-      watch.lap();
-      const Verdict verdict =
-          check.judge(*current_, method.order, method.direct && !periodic(), trial);
+    context_.processes().check_errors([&] { storage.reserve(result.size()); });
+    const std::span<double> candidate(storage.data(), result.size());
+    std::optional<SumCheck> check;
+    for (double last_error = huge;;) {
+      if (!check) {
+        check_seconds_ += watch.lap();
+        choose_layers(trial, values);
+        sum(trial, candidate);
+        watch.lap();
+        check.emplace(context_, choice_, reference, *current_, trial.order, candidate);
+      }
+      const Verdict verdict = check->verdict(errors_);
+      if (check->improve(verdict)) continue;
       met_ = verdict.shows(options_.tolerance);
-      if (plan->single.sources && may_be_rounding(verdict)) continue;
-      const Method next = method_after(method, verdict, last_error);
-      if (next == method) break;
-      method = next;
-      last_error = verdict.estimate;
+      const std::optional<Trial> next = trial_after(trial, verdict, last_error);
+      if (!next) break;
+      if (next->order != trial.order) last_error = verdict.estimate;
+      trial = *next;
+      check.reset();
+      ++attempts_;
     }
-    parallel_ranges(trial.size(), 8 * tuning::points_per_task,
-                    [&](std::size_t begin, std::size_t end) {
-                      std::copy(trial.begin() + static_cast<std::ptrdiff_t>(begin),
-                                trial.begin() + static_cast<std::ptrdiff_t>(end), &result[begin]);
-                    });
+    for_each_row(result.size(), [&](std::size_t i) { result[i] = candidate[i]; });
     check_seconds_ += watch.lap();
   }
 
   /// `statistics.estimated_errors` has room for all groups.
   void describe(Statistics& statistics) const {
     current_->describe(statistics);
+    statistics.order = order_;
     statistics.estimated_errors.assign(errors_.begin(),
                                        attempts_ > 0 ? errors_.end() : errors_.begin());
     statistics.tolerance_met = met_;
@@ -95,125 +107,162 @@ class ControlledSum {
   }
 
  private:
-  struct Method {
-    int order = 0;
-    /// Pair by pair. In a periodic cell the far images still need the top boxes' expansions, but
-    /// those of the levels below add no rounding.
-    bool direct = false;
-
-    bool operator==(const Method&) const = default;
+  enum class Way : std::uint8_t {
+    usual,
+    direct,
+    /// The last resort in a periodic cell. Its far images still need the top boxes' expansions, but
+    /// no level below adds its rounding.
+    largest_leaves,
   };
 
-  [[nodiscard]] const Orders& orders() const { return *request_.context.orders; }
-  [[nodiscard]] bool periodic() const { return request_.context.boundary.period.has_value(); }
+  /// One attempt at the sum.
+  struct Trial {
+    int order = 0;
+    Effort::Kind kind = Effort::precise;
+    Way way = Way::usual;
+  };
+
+  [[nodiscard]] CostModel costs() const { return {context_, choice_.global}; }
 
   /// A sum that needs a far higher order than most cancels, and would amplify the rounding too.
-  [[nodiscard]] PlanKind kind_for(const Method& method) const {
-    return !method.direct && method.order <= likely_ + 1 ? PlanKind::fast : PlanKind::precise;
+  [[nodiscard]] Effort::Kind kind_for(int order) const {
+    return order <= expected_order_ + 1 && !options_.order ? Effort::fast : Effort::precise;
   }
 
-  /// Floats can spoil a derivative in the corner of a box far more than any prediction errs. A
-  /// higher order for such an error would be wasted, so the same one is tried in doubles first.
-  [[nodiscard]] bool may_be_rounding(const Verdict& verdict) const {
-    return verdict.estimate > tuning::suspicious_miss * options_.tolerance &&
-           verdict.estimate < tuning::largest_single_error;
+  void sum(const Trial& trial, std::span<double> result) {
+    const bool exact = current_->is_exact();
+    current_->evaluate(
+        exact ? Effort{order_, kind_for(order_)} : choice_.effort(trial.order, trial.kind), result);
+    order_ = trial.order;
   }
 
-  /// Collective. The same method, if its sum passed or no other would do better.
-  [[nodiscard]] Method method_after(const Method& method, const Verdict& verdict,
-                                    double last_error) const {
-    const double bound = std::max(verdict.bound, verdict.faint);
-    if (bound <= options_.tolerance || verdict.estimate == huge || method.direct) return method;
-    const int order = method.order;
+  [[nodiscard]] Trial predicted_trial(Reference& reference, Effort::Kind fastest) const {
+    Effort effort;
+    if (context_.boundary.period) {
+      effort = choice_.reference_effort(OrderChoice::reference_order(expected_order_));
+    }
+    reference.draw_uniformly(*current_, tuning::uniform_samples, effort);
+    std::optional<Prediction> prediction;
+    context_.processes().check_errors([&] {
+      prediction.emplace(reference.uniform().fields, context_.groups,
+                         context_.planner->box_errors(expected_order_),
+                         reference_noise(choice_, effort, expected_order_));
+    });
+    const int order = choice_.first_order(expected_order_, *prediction);
+    return {order, fastest == Effort::fast ? kind_for(order) : fastest};
+  }
+
+  /// Whether the rounding of a direct sum is so far below the tolerance at a few targets that it
+  /// needs no other check.
+  [[nodiscard]] bool clears_rounding(Reference& reference) {
+    reference.draw_uniformly(*current_, tuning::rounding_samples, {});
+    estimate_rounding(reference.uniform().fields, context_.groups, errors_);
+    context_.processes().max(errors_);
+    return largest_magnitude(errors_) * tuning::rounding_margin <= options_.tolerance;
+  }
+
+  /// None, if this one passed or no other would do better.
+  [[nodiscard]] std::optional<Trial> trial_after(const Trial& trial, const Verdict& verdict,
+                                                 double last_error) const {
+    const int order = trial.order;
+    const double bound = std::max(verdict.bound, verdict.distant);
+    if (bound <= options_.tolerance || verdict.estimate == huge || current_->is_exact() ||
+        trial.way != Way::usual) {
+      return {};
+    }
+    // Floats can spoil a derivative in the corner of a box far more than any prediction errs. A
+    // higher order for such an error would be wasted, so the same one is tried in doubles first.
+    if (context_.planner->plan({order, trial.kind}).forms.sources_in_floats &&
+        verdict.estimate > tuning::suspicious_miss * options_.tolerance &&
+        verdict.estimate < tuning::largest_float_error) {
+      return Trial{order};
+    }
     const bool stalled = order == max_order ||
                          (order > tuning::highest_cheap_order && verdict.estimate > last_error / 2);
     const int higher = std::max(
         order + 1, choice_.raised(order, std::max(verdict.estimate / tuning::aimed_share, bound)));
-    if (direct_is_better(higher, stalled)) return {periodic() ? order : likely_, true};
-    return stalled ? method : Method{higher};
+    if (pairs_are_better(std::min(higher, max_order), stalled)) {
+      return context_.boundary.period ? Trial{order, Effort::precise, Way::largest_leaves}
+                                      : Trial{expected_order_, Effort::precise, Way::direct};
+    }
+    return stalled ? std::nullopt : std::optional(Trial{higher});
   }
 
-  /// Collective. Above the likely order, the reach of a regularized source tightens with the error.
-  [[nodiscard]] std::unique_ptr<Summation> build_for(const Method& method) const {
-    const int order = method.order;
+  /// Whether to sum pair by pair, and not at this order. Where the tree kernel is not homogeneous
+  /// no order may do, and each level has operators of its own.
+  [[nodiscard]] bool pairs_are_better(int order, bool stalled) const {
+    const bool homogeneous = context_.table.tree.homogeneous();
+    const bool periodic = context_.boundary.period.has_value();
+    const bool tree_is_wanted =
+        context_.forced_method() == Method::tree && (homogeneous || order <= expected_order_ + 3);
+    if ((periodic || tree_is_wanted) && !stalled) return false;
+    if (stalled && !homogeneous) return true;
+    bool better = false;
+    context_.processes().check_errors([&] {
+      Statistics shape;
+      first_->describe(shape);
+      const Domain& domain = first_->tree().domain;
+      const double images = periodic ? 27 * domain.copy_count(domain.slab_level) : 1;
+      better = images * costs().direct() <= costs().tree({order}, homogeneous ? 1 : shape.depth);
+    });
+    return better;
+  }
+
+  /// Above the expected order, the reach of a regularized source tightens with the error.
+  [[nodiscard]] std::unique_ptr<Summation> build_for(const Trial& trial) const {
     SumRequest request = request_;
-    request.min_edge = method.direct && !periodic() ? whole_space : 0;
-    request.fewest_leaves = method.direct;
-    request.plan = choice_.plan(order, kind_for({order}));
-    processes_.check_errors([&] {
-      request.tolerance = options_.order
-                              ? orders().source_error(order)
-                              : options_.tolerance * std::min(1.0, orders().box_error(order) /
-                                                                       orders().box_error(likely_));
+    request.tolerance = options_.tolerance;
+    if (trial.way == Way::direct) {
+      request.method = Method::direct;
+      return build_layers_(request);
+    }
+    if (context_.forced_method() == Method::tree) request.method = Method::tree;
+    request.tree.effort = choice_.effort(trial.order, kind_for(trial.order));
+    if (options_.leaf_size) request.tree.leaf_size = *options_.leaf_size;
+    if (trial.way == Way::largest_leaves) request.tree.leaf_size = huge;
+    context_.processes().check_errors([&] {
+      const Planner& planner = *context_.planner;
+      request.tolerance =
+          options_.order
+              ? planner.source_error(trial.order)
+              : options_.tolerance * std::min(1.0, planner.box_error(trial.order) /
+                                                       planner.box_error(expected_order_));
     });
     request.tolerance = std::max(request.tolerance, rounding_share);
-    return request.build();
+    return build_layers_(request);
   }
 
-  /// Collective. The first tree serves the orders near its own. Others need another size of leaf.
-  void choose_tree(const Method& method, const ValueSets& values) {
-    if (!method.direct && method.order <= likely_ + 1 &&
-        (method.order >= likely_ - 2 || options_.leaf_size)) {
-      current_ = first_.get();
+  /// The first tree serves the orders near its own. Others need another size of leaf.
+  void choose_layers(const Trial& trial, const ValueSets& values) {
+    current_ = first_.get();
+    if (trial.way == Way::usual && trial.order <= expected_order_ + 1 &&
+        (trial.order >= expected_order_ - 2 || options_.leaf_size)) {
       return;
     }
-    if (!other_ || other_method_ != method) {
-      current_ = first_.get();
+    if (!other_ || other_trial_.order != trial.order || other_trial_.way != trial.way) {
       other_.reset();
-      other_ = build_for(method);
-      other_method_ = method;
+      other_ = build_for(trial);
+      other_trial_ = trial;
     }
     other_->set_values(values);
     current_ = other_.get();
   }
 
-  /// Whether to sum pair by pair, and not at this order. The cost of the order is in pairs: a few
-  /// surfaces for each point, and the factorization of the operators. Where the tree kernel is not
-  /// homogeneous no order may do, and each level has operators of its own.
-  [[nodiscard]] bool direct_is_better(int order, bool stalled) const {
-    const TreeKernels& kernels = request_.context.table.tree;
-    const bool tree_is_wanted =
-        options_.leaf_size && (kernels.homogeneous() || order <= likely_ + 3);
-    if ((periodic() || tree_is_wanted) && !stalled) return false;
-    if (stalled && !kernels.homogeneous()) return true;
-    const double sources = choice_.counts[0] + choice_.counts[1];
-    const double surface = 6.0 * order * order;
-    const double levels = kernels.homogeneous() ? 1 : shape_.depth;
-    const Domain& domain = first_->tree().domain;
-    const double images = periodic() ? 27 * domain.copy_count(domain.slab_level) : 1;
-    return images * sources * choice_.counts[target_set] <=
-           4 * surface * (sources + choice_.counts[target_set]) +
-               levels * std::pow(surface * kernels.m2m->source_dim, 3) / 40;
-  }
-
   SumRequest request_;
+  BuildLayers build_layers_;
+  const Context& context_;
   const Options& options_;
-  const ProcessGroup& processes_;
   OrderChoice choice_;
-  int likely_ = 0;
-  Method other_method_;
+  int expected_order_ = 0;
   std::unique_ptr<Summation> first_, other_;
+  Trial other_trial_;
   Summation* current_ = nullptr;
-  Statistics shape_;  // of the first tree
+
+  // Of the last evaluation.
   std::vector<double> errors_;
   bool met_ = false;
-  int attempts_ = 0;
+  int order_ = 0, attempts_ = 0;
   double check_seconds_ = 0;
 };
-
-/// The calls of a `ControlledSum`. They are templates so that the run-time layer can compile the
-/// class once, for all programs that link it.
-template <std::same_as<ControlledSum> Sum>
-std::shared_ptr<Sum> build_controlled(const SumRequest& request) {
-  std::shared_ptr<Sum> sum;
-  request.context.processes->check_errors([&] { sum = std::make_shared<Sum>(request); });
-  sum->build();
-  return sum;
-}
-
-template <std::same_as<ControlledSum> Sum>
-void evaluate_controlled(Sum& sum, const ValueSets& values, std::span<double> result) {
-  sum.evaluate(values, result);
-}
 
 }  // namespace kafmm::detail

@@ -1,118 +1,162 @@
 // The orders for one set of points: of the sum, from an error that was predicted or measured, and
-// of its reference. All functions that return an order or a plan are collective.
+// of its reference. They need the probe. All functions that return an order or an effort are
+// collective.
 #pragma once
 
 #include <algorithm>
-#include <memory>
+#include <cmath>
+#include <concepts>
 #include <vector>
 
-#include "kafmm/detail/accuracy/order.hpp"
 #include "kafmm/detail/accuracy/verdict.hpp"
+#include "kafmm/detail/fmm/plan/planner.hpp"
 
 namespace kafmm::detail {
 
+/// The lowest order from `order` on at which `excess` is at most 1. It gives up at the highest,
+/// and where four orders have not gained a digit. Errors fall geometrically, so each probe tells
+/// where to try next.
+template <std::invocable<int> Excess>
+[[nodiscard]] int raise_order(int order, const Excess& excess) {
+  std::pair milestone{order, excess(order)};
+  for (double left = milestone.second;
+       left > 1 && is_finite(left) && order < max_order && order - milestone.first < 4;) {
+    order += std::max(1, static_cast<int>(std::log10(left) / tuning::most_digits_an_order));
+    // Expensive orders are even, so that tables and tolerances share their operators.
+    order = std::min(max_order, order > tuning::highest_cheap_order ? order + order % 2 : order);
+    left = excess(order);
+    if (left < milestone.second / 10) milestone = {order, left};
+  }
+  return order;
+}
+
+/// Throws unless the far field of the table converges. No sum is refused for its last digits;
+/// whether it has those, its own check tells.
+inline void require_convergence(const Planner& planner, double tolerance) {
+  const double wanted = std::max(tolerance, tuning::convergence_shown_at);
+  const int order = raise_order(3, [&](int p) { return planner.box_error(p) / wanted; });
+  if (planner.box_error(order) <= wanted) return;
+  throw KernelError(message(
+      "the far field of this table has an error of ", planner.box_error(order), " at order ", order,
+      " and converges no further, so it cannot meet the tolerance ", tolerance,
+      "; choose a looser one, or check that the table's kernels solve one elliptic equation"));
+}
+
 class OrderChoice {
  public:
-  std::array<double, set_count> counts{};  ///< The points of all processes.
+  GlobalCounts global{};
 
   explicit OrderChoice(const Context& context)
-      : context_(context), tolerance_(context.options.tolerance) {}
+      : context_(context), planner_(*context.planner), tolerance_(context.options.tolerance) {}
 
-  [[nodiscard]] const Orders& orders() const { return *context_.orders; }
-
-  [[nodiscard]] std::shared_ptr<const Plan> plan(int order, PlanKind kind) const {
-    std::shared_ptr<const Plan> found;
-    context_.processes->check_errors([&] {
-      found = orders().plan(order, kind);
-      if (context_.options.order) return;
-      static_cast<void>(orders().box_errors(order, kind == PlanKind::thin));
+  /// After it, the errors of that order may be read without planning.
+  [[nodiscard]] Effort effort(int order, Effort::Kind kind) const {
+    Effort effort{order, kind};
+    if (context_.options.order) return effort;
+    context_.processes().check_errors([&] {
+      const std::vector<double>& errors = planner_.box_errors(order, kind == Effort::thin)[0];
+      effort.box_error = std::max(1e-300, std::ranges::min(errors));
     });
-    return found;
+    return effort;
   }
 
   /// Of the layers that have sources.
   [[nodiscard]] double box_error(int order, bool thin = false) const {
-    const BoxErrors& errors = orders().box_errors(order, thin);
+    const BoxErrors& errors = planner_.box_errors(order, thin);
     double worst = rounding_share;
     for (std::size_t layer = 0; layer < errors.size(); ++layer) {
-      if (counts[layer] > 0) worst = std::max(worst, largest_magnitude(errors[layer]));
+      if (global.counts[layer] > 0) worst = std::max(worst, largest_magnitude(errors[layer]));
     }
     return worst;
   }
 
-  /// The lowest order from `order` on at which `error`, that of `order`, would be the tolerance.
-  [[nodiscard]] int raised(int order, double error) const {
-    return highest_anywhere([&] {
-      return Orders::raise(order, [&](int higher) {
-        return error / tolerance_ * box_error(higher) / box_error(order);
-      });
-    });
+  /// The order that these points are expected to need, before their values are known. An output
+  /// that decays faster than 1/r^(3/2) is mostly that of near neighbours, which are summed exactly.
+  [[nodiscard]] int expected_order() const {
+    const std::size_t first = global.counts[0] == 0 && global.counts[1] > 0 ? 1 : 0;
+    const std::size_t last = global.counts[1] > 0 ? 1 : 0;
+    const auto excess = [&](int order) {
+      double error = 0;
+      for (std::size_t layer = first; layer <= last; ++layer) {
+        const std::vector<int>& decay = planner_.decays()[layer];
+        for (std::size_t c = 0; c < decay.size(); ++c) {
+          const double far_share =
+              std::pow(tuning::box_over_spacing, std::min(0.0, 1.5 - decay[c]));
+          const double growth =
+              context_.boundary.encloses() && decay[c] <= 1 ? tuning::cell_over_open_error : 1;
+          error = std::max(error, growth * far_share * planner_.box_errors(order)[layer][c]);
+        }
+      }
+      return error * tuning::cloud_over_box_error / (tuning::aimed_share * tolerance_);
+    };
+    return highest_anywhere([&] { return raise_order(min_order, excess); });
   }
 
-  /// The lowest order that is likely to pass its check, from each group's error at `order`.
-  [[nodiscard]] int first(int order, const std::vector<double>& errors) const {
-    const double worst = largest_magnitude(errors) / tuning::aimed_share;
-    if (worst > tolerance_) return raised(order, worst);
-    // The probe sees a screened kernel where it is not screened, and larger boxes have more error.
-    if (!context_.table.tree.homogeneous()) return order;
+  /// The lowest order that is expected to pass its check. It looks from `order` up or down, with
+  /// the error that is predicted from each order's `BoxErrors`.
+  template <std::invocable<const BoxErrors&> Predicted>
+  [[nodiscard]] int first_order(int order, const Predicted& predicted) const {
+    const auto excess = [&](int p) {
+      return predicted(planner_.box_errors(p)) / (tuning::aimed_share * tolerance_);
+    };
     return highest_anywhere([&] {
+      if (excess(order) > 1) return raise_order(order, excess);
+      // The probe sees a screened kernel where it is not screened, and larger boxes have more
+      // error.
       int lowest = order;
-      while (lowest > min_order &&
-             grown(errors, order, lowest - 1) <= tuning::aimed_share * tolerance_) {
+      while (context_.table.tree.homogeneous() && lowest > min_order && excess(lowest - 1) <= 1) {
         --lowest;
       }
       return lowest;
     });
   }
 
-  /// The plan of a periodic reference whose error is far below that of this order. Near
-  /// the highest it is only different: one of the same order would share the sum's error.
-  [[nodiscard]] std::shared_ptr<const Plan> reference_plan(int order) const {
-    if (!context_.boundary.period) return nullptr;
-    return thin_plan(order + 2 <= max_order ? order + 2 : order - 2);
+  /// The lowest order from `order` on at which `error`, that of `order`, would be the tolerance.
+  [[nodiscard]] int raised(int order, double error) const {
+    return highest_anywhere([&] {
+      return raise_order(order, [&](int higher) {
+        return error / tolerance_ * box_error(higher) / box_error(order);
+      });
+    });
   }
 
-  /// That of a reference of this order.
-  [[nodiscard]] std::shared_ptr<const Plan> thin_plan(int order) const {
-    return plan(order, order <= tuning::highest_thin_order ? PlanKind::thin : PlanKind::precise);
+  /// That of a periodic reference of this order.
+  [[nodiscard]] Effort reference_effort(int order) const {
+    return effort(order, order <= tuning::highest_thin_order ? Effort::thin : Effort::precise);
   }
+
+  /// The order of a periodic reference whose error is far below that of this one. Near the highest
+  /// it is only different: one of the same order would share the sum's error.
+  static int reference_order(int order) { return order + 2 <= max_order ? order + 2 : order - 2; }
 
   /// The order of a reference that sees every output for which some order meets the tolerance. An
   /// output that is lost in it is below `best_box_error` / tolerance of the fields that cancel.
-  [[nodiscard]] int resolving(int order) const {
+  [[nodiscard]] int resolving_order(int order) const {
     const double wanted = tuning::best_box_error / (tuning::resolved_over_noise * tolerance_);
     return raised(order, box_error(order) * tolerance_ / wanted);
+  }
+
+  /// Of the layer that prevails near its sources, the least n for which an output goes as 1/rⁿ.
+  [[nodiscard]] int slowest_decay() const {
+    int decay = 0;
+    for (std::size_t layer = 0; layer < planner_.decays().size(); ++layer) {
+      if (global.counts[layer] > 0)
+        decay = std::max(decay, std::ranges::min(planner_.decays()[layer]));
+    }
+    return decay;
   }
 
  private:
   template <std::invocable Choose>
   [[nodiscard]] int highest_anywhere(const Choose& choose) const {
     std::array found{0.0};
-    context_.processes->check_errors([&] { found[0] = choose(); });
-    context_.processes->max(found);
+    context_.processes().check_errors([&] { found[0] = choose(); });
+    context_.processes().max(found);
     return static_cast<int>(found[0]);
   }
 
-  /// The largest of the groups' errors at a lower order. A potential loses digits faster than its
-  /// derivatives. A wall or a sphere mixes the tree's outputs, and then the fastest counts for all.
-  [[nodiscard]] double grown(const std::vector<double>& errors, int order, int lower) const {
-    const BoxErrors& from = orders().box_errors(order);
-    const BoxErrors& to = orders().box_errors(lower);
-    const std::vector<int>& groups = context_.groups;
-    const bool mixed = groups != context_.table.probed[0].s2t->groups;
-    double worst = 0;
-    for (std::size_t layer = 0; layer < from.size(); ++layer) {
-      for (std::size_t c = 0, g = 0, end = groups[0]; c < from[layer].size() && counts[layer] > 0;
-           ++c) {
-        if (c == end && !mixed) end += groups[++g];
-        worst = std::max(worst, (mixed ? largest_magnitude(errors) : errors[g]) * to[layer][c] /
-                                    std::max(from[layer][c], rounding_share));
-      }
-    }
-    return worst;
-  }
-
   const Context& context_;
+  const Planner& planner_;
   double tolerance_;
 };
 

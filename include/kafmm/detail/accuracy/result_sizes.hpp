@@ -13,21 +13,22 @@
 #include "kafmm/detail/support/buffer.hpp"
 #include "kafmm/detail/support/point.hpp"
 #include "kafmm/detail/support/process_group.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
 
 namespace kafmm::detail {
 
 /// The tolerance holds over all targets, and also without this share that has the largest results.
 inline constexpr double trimmed_share = 0.05;
-/// A target is faint if its field is as weak as if it were this many times as far from the sources
-/// as the typical target. Neither norm sees it, so it is measured apart: a probe far from a dense
-/// cluster is such a target.
-inline constexpr double faint_distance = 1e4;
+/// A target is distant if its field is as weak as if it were this many times as far from the
+/// sources as the typical target. Neither norm sees it, so it is measured apart: a probe far from a
+/// dense cluster is such a target.
+inline constexpr double distant_distance = 1e4;
 /// All its other groups are below this share. At the thin rim of a cloud only those are small that
 /// come from near neighbours.
 inline constexpr double weak_share = 0.1;
 
 /// The sets of targets over which an error is measured.
-enum Norm : std::uint8_t { all_targets, kept_targets, faint_targets, norm_count };
+enum Norm : std::uint8_t { all_targets, kept_targets, distant_targets, norm_count };
 
 class ResultSizes {
  public:
@@ -43,13 +44,13 @@ class ResultSizes {
 
   std::vector<Group> groups;
   double targets = 0;  ///< Of all processes.
-  bool finite = true, has_faint = false;
-  double faint_share;  ///< Of a group's typical size.
+  bool finite = true, has_distant = false;
+  double distant_share;  ///< Of a group's typical size.
 
   /// Collective. Near the sources, no field decays more slowly than 1/r to the power `decay`.
   ResultSizes(const std::vector<int>& sizes, Doubles result, int decay,
               const ProcessGroup& processes)
-      : faint_share(std::pow(faint_distance, -std::clamp(decay, 1, 5))) {
+      : distant_share(std::pow(distant_distance, -std::clamp(decay, 1, 5))) {
     std::vector<double> units;
     std::vector<double> counts;
     processes.check_errors([&] {
@@ -78,7 +79,7 @@ class ResultSizes {
 
   /// In proportion to a target's chance. Half of it is the same for all, a quarter follows its
   /// share of the norms, and a quarter its share of those without the largest 5%. So a few targets
-  /// that hold most of a norm are not overlooked. Faint targets get as much again as all
+  /// that hold most of a norm are not overlooked. Distant targets get as much again as all
   /// these, so that a few probes are all drawn.
   [[nodiscard]] double chance(std::size_t target) const {
     double sum = 0;
@@ -170,27 +171,29 @@ class ResultSizes {
       group.last_kept = bin;
     }
     group.typical = std::sqrt(squares[1] / targets);
-    const auto is_faint = [&](std::size_t bin) {
-      return lower_edge(bin) < std::pow(faint_share * group.typical, 2);
+    const auto is_distant = [&](std::size_t bin) {
+      return lower_edge(bin) < std::pow(distant_share * group.typical, 2);
     };
-    double faint_count = 0;
-    double faint_squares = 0;
+    double distant_count = 0;
+    double distant_squares = 0;
     for (const std::size_t bin : used) {
-      if (!is_faint(bin)) break;
-      faint_count += counts[bin];
-      faint_squares += counts[bin] * lower_edge(bin);
+      if (!is_distant(bin)) break;
+      distant_count += counts[bin];
+      distant_squares += counts[bin] * lower_edge(bin);
     }
     // Some results are that small by chance, as where a potential changes sign.
-    const bool probes = faint_count > tuning::probes_over_chance * targets *
-                                          std::pow(faint_share, static_cast<double>(group.size));
-    has_faint = has_faint || probes;
-    const double faint_weight = probes ? tuning::weight_of_probes : tuning::weight_of_chance_zeros;
-    group.norms = {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(faint_squares)};
+    const bool probes =
+        distant_count > tuning::distant_over_chance * targets *
+                            std::pow(distant_share, static_cast<double>(group.size));
+    has_distant = has_distant || probes;
+    const double distant_weight =
+        probes ? tuning::weight_of_distant_targets : tuning::weight_of_chance_zeros;
+    group.norms = {std::sqrt(squares[0]), std::sqrt(squares[1]), std::sqrt(distant_squares)};
     for (const std::size_t bin : used) {
       const double size = lower_edge(bin);
       group.chances[bin] = 2 / targets + size / std::max(squares[0], 1e-300) +
                            (bin <= group.last_kept ? size : 0) / std::max(squares[2], 1e-300) +
-                           (is_faint(bin) ? quotient_or(faint_weight, faint_count, 0) : 0);
+                           (is_distant(bin) ? quotient_or(distant_weight, distant_count, 0) : 0);
     }
   }
 

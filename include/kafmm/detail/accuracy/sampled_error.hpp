@@ -10,34 +10,13 @@
 #include <vector>
 
 #include "kafmm/detail/accuracy/target_draw.hpp"
-#include "kafmm/detail/passes/summation.hpp"
 
 namespace kafmm::detail {
 
-/// Samples, with the fields of all processes' sources there.
-struct Reference {
+/// One draw of targets, and the sum of all processes' sources there.
+struct Draw {
   Samples samples;
   SampledFields fields;
-
-  /// Collective.
-  void compute(Summation& sum, const ProcessGroup& processes) {
-    fields = sum.sample(samples);
-    if (processes.size() == 1) return;
-    processes.sum(fields.exact);
-    processes.sum({&fields.flops, 1});
-    for (std::vector<double>* roots : {&fields.magnitude, &fields.predicted, &fields.rounding}) {
-      std::vector<double> units;
-      processes.check_errors([&] { units = *roots; });
-      processes.max(units);
-      for (std::size_t k = 0; k < units.size(); ++k) {
-        (*roots)[k] = std::pow((*roots)[k] / std::max(units[k], 1e-300), 2);
-      }
-      processes.sum(*roots);
-      for (std::size_t k = 0; k < units.size(); ++k) {
-        (*roots)[k] = units[k] * std::sqrt((*roots)[k]);
-      }
-    }
-  }
 };
 
 /// One output group, over the targets of one `Norm`. All are L2 norms in one unit.
@@ -45,14 +24,13 @@ struct Measure {
   double error = 0;
   double exact = 0;      ///< Of the reference, as the samples give it.
   double magnitude = 0;  ///< Of the fields that are summed, before they cancel.
-  double rounding = 0;   ///< Of what the reference may have lost to floats.
   double computed = 0;   ///< Of the result, over all its targets.
   /// The effective number of samples: few if a few of them hold most of the error.
   double samples = 0;
 };
 
 /// Whether a sample belongs to a norm. A result that is small because large fields cancel in it, as
-/// where a potential changes sign, is not faint.
+/// where a potential changes sign, is not that of a distant target.
 inline bool counts_in(Norm norm, const ResultSizes& sizes, const ResultSizes::Group& group,
                       std::size_t target, Doubles result, Doubles magnitude) {
   if (norm == all_targets) return true;
@@ -60,33 +38,31 @@ inline bool counts_in(Norm norm, const ResultSizes& sizes, const ResultSizes::Gr
   const auto below = [](double share, const ResultSizes::Group& of, Doubles row) {
     return largest_magnitude(row.subspan(of.first, of.size)) <= share * of.typical * of.unit;
   };
-  return group.typical > 0 && below(sizes.faint_share, group, result) &&
-         below(sizes.faint_share, group, magnitude) &&
+  return group.typical > 0 && below(sizes.distant_share, group, result) &&
+         below(sizes.distant_share, group, magnitude) &&
          std::ranges::all_of(sizes.groups, [&](const ResultSizes::Group& other) {
            return other.typical == 0 || below(weak_share, other, result);
          });
 }
 
-/// Collective. A measure for each group and norm. The first reference's samples are uniform. The
+/// Collective. A measure for each group and norm. The first draw is uniform. The
 /// others were drawn by chances that add up to `chances`.
 inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles result,
-                                     std::span<const Reference> references, double chances,
-                                     const ProcessGroup& processes) {
-  // The squares of error, exact, magnitude and rounding, and the error's fourth power.
-  constexpr std::size_t kinds = 5;
+                                           std::span<const Draw> all, double chances,
+                                           const ProcessGroup& processes) {
+  // The squares of error, exact and magnitude, and the error's fourth power.
+  constexpr std::size_t kinds = 4;
   std::vector<Measure> measures;
   std::vector<double> sums;
   processes.check_errors([&] {
     measures.resize(norm_count * sizes.groups.size());
     sums.resize(kinds * measures.size());
   });
-  const auto uniform = static_cast<double>(references[0].samples.size());
+  const auto uniform = static_cast<double>(all[0].samples.size());
   double draws = -uniform;
-  for (const Reference& reference : references) {
-    draws += static_cast<double>(reference.samples.size());
-  }
+  for (const Draw& draw : all) draws += static_cast<double>(draw.samples.size());
 
-  for (const auto& [samples, fields] : references) {
+  for (const auto& [samples, fields] : all) {
     for (std::size_t s = 0; s < samples.size(); ++s) {
       const std::size_t i = samples.indices[s];
       if (i == Samples::elsewhere) continue;
@@ -109,10 +85,9 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
           error += square(result[i * fields.width + c] - fields.exact[k]);
           sums[kinds * m + 1] += square(fields.exact[k]);
           sums[kinds * m + 2] += square(fields.magnitude[k]);
-          sums[kinds * m + 3] += square(fields.rounding[k]);
         }
         sums[kinds * m] += error;
-        sums[kinds * m + 4] += error * error;
+        sums[kinds * m + 3] += error * error;
       }
     }
   }
@@ -120,12 +95,9 @@ inline std::vector<Measure> measure_errors(const ResultSizes& sizes, Doubles res
   processes.max(sums);  // A sum over the processes may round differently on each.
   for (std::size_t m = 0; m < measures.size(); ++m) {
     const double* sum = &sums[kinds * m];
-    measures[m] = {std::sqrt(sum[0]),
-                   std::sqrt(sum[1]),
-                   std::sqrt(sum[2]),
-                   std::sqrt(sum[3]),
+    measures[m] = {std::sqrt(sum[0]), std::sqrt(sum[1]), std::sqrt(sum[2]),
                    sizes.groups[m / norm_count].norms[m % norm_count] > 0 ? 1.0 : 0.0,
-                   std::max(1.0, sum[0] * sum[0] / std::max(sum[4], 1e-300))};
+                   std::max(1.0, sum[0] * sum[0] / std::max(sum[3], 1e-300))};
   }
   return measures;
 }

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "kafmm/detail/accuracy/result_sizes.hpp"
-#include "kafmm/detail/passes/samples.hpp"
+#include "kafmm/detail/interface/samples.hpp"
 
 namespace kafmm::detail {
 

@@ -1,4 +1,4 @@
-// What the samples say: before a sum, which error to expect, and after it, whether it will do.
+// What the samples say of a finished sum: whether it will do.
 #pragma once
 
 #include <algorithm>
@@ -30,53 +30,13 @@ inline void estimate_rounding(const SampledFields& fields, const std::vector<int
   }
 }
 
-/// The norms of one output group over uniform samples.
-struct GroupNorms {
-  double exact = 0, magnitude = 0, predicted = 0, rounding = 0;
-
-  void add(const GroupNorms& more) {
-    *this = {std::hypot(exact, more.exact), std::hypot(magnitude, more.magnitude),
-             std::hypot(predicted, more.predicted), std::hypot(rounding, more.rounding)};
-  }
-
-  /// The relative error to expect. `noise` is the reference's own error over the predicted one. A
-  /// group that may be lost in it, or in rounding, is judged by the fields that cancel; the check
-  /// of the sum tells whether it is.
-  [[nodiscard]] double predicted_error(double noise) const {
-    const bool lost = exact <= std::max(vanishing_share * magnitude,
-                                        tuning::doubted_over_noise * noise * predicted);
-    return predicted / std::max(lost ? magnitude : exact, 1e-300);
-  }
-};
-
-/// Without the samples that have the largest results: twice the trimmed share, so that so few are
-/// unlikely to keep a close pair. All are 0 if a field is not finite.
-inline GroupNorms trimmed_norms(const SampledFields& fields, std::size_t first, std::size_t size) {
-  std::vector<GroupNorms> rows(fields.exact.size() / fields.width);
-  for (std::size_t k = 0; k < rows.size() * size; ++k) {
-    const std::size_t at = k / size * fields.width + first + k % size;
-    if (!is_finite(fields.exact[at])) return {};
-    rows[k / size].add(
-        {fields.exact[at], fields.magnitude[at], fields.predicted[at], fields.rounding[at]});
-  }
-  const double kept = (1 - 2 * trimmed_share) * static_cast<double>(rows.size());
-  GroupNorms norms;
-  for (const GroupNorms& row : rows) {
-    const auto is_smaller = [&](const GroupNorms& other) { return other.exact < row.exact; };
-    if (static_cast<double>(std::count_if(rows.begin(), rows.end(), is_smaller)) < kept) {
-      norms.add(row);
-    }
-  }
-  return norms;
-}
-
 /// Each error is relative, and that of the hardest group and measure.
 struct Verdict {
   double estimate = 0;  ///< A vanishing output counts against the fields that cancel in it.
   double bound = 0;     ///< The same, with room for the uncertainty of the sample.
-  /// The bound at faint targets. The tolerance does not cover them, so it is cut off where a higher
-  /// order would cost more than it is worth.
-  double faint = 0;
+  /// The bound at distant targets. The tolerance does not cover them, so it is cut off where a
+  /// higher order would cost more than it is worth.
+  double distant = 0;
   /// What a periodic reference cannot see at any order, since its own error is that large.
   double floor = 0;
   bool resolved = true;  ///< Whether the reference can tell each output from its own error.
@@ -96,10 +56,11 @@ struct Verdict {
       const double error = std::hypot(m.error, rounding_share * m.magnitude);
       const double margin =
           tuning::least_sample_margin + tuning::sample_deviations / std::sqrt(m.samples);
-      if (k % norm_count == faint_targets) {
-        faint = std::max(
-            faint, (margin * error + m.rounding) /
-                       std::max(m.exact, error / (tuning::most_faint_over_box_error * box_error)));
+      if (k % norm_count == distant_targets) {
+        distant = std::max(
+            distant,
+            margin * error /
+                std::max(m.exact, error / (tuning::most_distant_over_box_error * box_error)));
         continue;
       }
       // Where each pair's own field vanishes, only the error tells how large the fields in the tree
@@ -113,7 +74,7 @@ struct Verdict {
       const double judged = error / (zero ? std::max(fields, norm) : norm);
       errors[k / norm_count] = std::max(errors[k / norm_count], error / norm);
       estimate = std::max(estimate, judged);
-      bound = std::max(bound, judged * margin + m.rounding / norm);
+      bound = std::max(bound, judged * margin);
       if (noise > 0) floor = std::max(floor, tuning::best_box_error * m.magnitude / norm);
       resolved = resolved && (!lost || m.exact <= vanishing_share * fields);
       vanishes = vanishes || zero;
@@ -123,12 +84,6 @@ struct Verdict {
   /// Near the floor the sum's error and the reference's may agree by chance, so twice it counts.
   [[nodiscard]] bool shows(double tolerance) const {
     return !vanishes && bound <= tolerance && std::hypot(bound, 2 * floor) <= tolerance;
-  }
-
-  /// Whether a reference in floats would have to be repeated in doubles. It serves only to pass a
-  /// sum, or to ask for more samples.
-  [[nodiscard]] bool floats_may_decide(double tolerance) const {
-    return vanishes || faint > tolerance || (bound > tolerance && lacking_samples(tolerance) == 0);
   }
 
   /// The samples that would bring the bound within the tolerance, as a multiple of those so far.

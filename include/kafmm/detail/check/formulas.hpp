@@ -3,49 +3,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
-#include <memory>
 #include <numeric>
 #include <string>
 #include <vector>
 
-#include "kafmm/detail/operators/block_matrix.hpp"
+#include "kafmm/detail/check/compiled_formulas.hpp"
+#include "kafmm/detail/fmm/operators/block_matrix.hpp"
 #include "kafmm/detail/pairs/validation.hpp"
 
 namespace kafmm::detail {
-
-using Numbers = std::vector<double>;
-
-/// The kernel of one translation, in the pair loop and, if it takes them, on plain doubles.
-struct Formula {
-  std::shared_ptr<const AnyKernel> kernel;
-  std::function<Numbers(const Point&, const Numbers&)> scalar{};
-
-  [[nodiscard]] Numbers operator()(const Point& r, const Numbers& values) const {
-    const Point y = r * -1.0;
-    ColumnStore origin;
-    ColumnStore results;
-    kernel->add({{&y[0], 1}, {values.data(), 1}, 1},
-                {origin.zeros(1, 3), results.zeros(1, kernel->target_dim), 1});
-    Numbers outputs;
-    for (int c = 0; c < kernel->target_dim; ++c) outputs.push_back(results.view()[c][0]);
-    return outputs;
-  }
-};
-
-template <Kernel K>
-Formula formula_of(const K& kernel) {
-  Formula formula{compile_kernel(kernel)};
-  if constexpr (std::invocable<const K&, Separation<double>, Vec<double, K::source_dim>>) {
-    formula.scalar = [kernel](const Point& r, const Numbers& values) {
-      Vec<double, K::source_dim> source{};
-      std::ranges::copy(values, source.elements);
-      const auto outputs = evaluate_pair(kernel, r, source);
-      return Numbers(outputs.elements, outputs.elements + K::target_dim);
-    };
-  }
-  return formula;
-}
 
 inline bool all_finite(const Numbers& numbers) {
   return first_beyond(numbers, 1e300) == numbers.size();

@@ -11,15 +11,9 @@
 #include <vector>
 
 #include "kafmm/detail/check/formulas.hpp"
-#include "kafmm/detail/operators/inverses.hpp"
+#include "kafmm/detail/fmm/operators/inverses.hpp"
 
 namespace kafmm::detail {
-
-/// The kernels of one layer, in the order of `KernelTable`'s arguments.
-struct Formulas : std::array<Formula, 8> {
-  enum Name : std::uint8_t { by_s2m, by_s2l, by_s2t, by_m2m, by_m2l, by_m2t, by_l2l, by_l2t };
-  static constexpr std::array names{"S2M", "S2L", "S2T", "M2M", "M2L", "M2T", "L2L", "L2T"};
-};
 
 /// Translations that are applied one after another, and the one translation that they stand for.
 /// M2M and L2L are inverted, as in the tree, unless they come last.

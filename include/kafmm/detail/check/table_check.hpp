@@ -87,7 +87,7 @@ class TableCheck {
   /// set of twins is likelier than one translation of it, and a kernel that most translations have
   /// is likely right.
   [[nodiscard]] std::vector<unsigned> suspects_for(const std::vector<Path>& paths,
-                                             const Numbers& differences) const {
+                                                   const Numbers& differences) const {
     std::vector<unsigned> best;
     int least_doubt = 1000;
     for (unsigned suspects = 1; suspects < 256; ++suspects) {
@@ -154,18 +154,9 @@ class TableCheck {
   std::vector<std::string> findings_;
 };
 
-/// A template, so that only a program that checks a table compiles the checks.
-template <std::same_as<Formulas> Kernels>
-std::vector<std::string> check_formulas(Kernels formulas, const char* label) {
+KAFMM_ENGINE std::vector<std::string> check_formulas(Formulas formulas, const char* label,
+                                                     SameMarch /*march*/) {
   return TableCheck(std::move(formulas), label).findings();
-}
-
-template <OneLayerTable T>
-std::vector<std::string> check_layer(const T& t, const char* label) {
-  return check_formulas(
-      Formulas{{formula_of(t.s2m), formula_of(t.s2l), formula_of(t.s2t), formula_of(t.m2m),
-                formula_of(t.m2l), formula_of(t.m2t), formula_of(t.l2l), formula_of(t.l2t)}},
-      label);
 }
 
 }  // namespace kafmm::detail

@@ -1,8 +1,8 @@
 // Ewald's split of a regularized source's field, for any ε.
 //
-// Each power of R = √(|r|² + ε²) in the formula is a sum of Gaussians exp(−R²t²), by the
-// trapezoidal rule in ln t. The wide ones, with t below ξ, are the smooth part, which is summed
-// over waves. The rest of the field has died away at the cutoff, and is summed pair by pair.
+// Each power of R = √(|r|² + ε²) in the formula is a sum of Gaussians exp(−R²t²), as in
+// lattice/gaussians.hpp. The wide ones, with t below ξ, are the smooth part, which is summed over
+// waves. The rest of the field has died away at the cutoff, and is summed pair by pair.
 #pragma once
 
 #include <algorithm>
@@ -10,7 +10,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "kafmm/detail/periodic/blob_images.hpp"
+#include "kafmm/detail/lattice/blob_images.hpp"
 
 namespace kafmm::detail {
 

@@ -11,18 +11,24 @@
 #include <vector>
 
 #include "kafmm/detail/ewald/blob_response.hpp"
-#include "kafmm/detail/support/stage_timers.hpp"
+#include "kafmm/detail/ewald/split.hpp"
+#include "kafmm/detail/interface/context.hpp"
 
 namespace kafmm::detail {
 
 template <BlobKernel K>
-class BlobWaves {
+class BlobWaves final : public EwaldSplit {
  public:
-  BlobWaves(const BlobSplit& split, const Point& period)
-      : split_(split), period_(period), grid_(period, split.largest_wavenumber(), split.digits) {}
+  BlobWaves(const Context& context, double cutoff, double error)
+      : split_{cutoff, digits_for(error)},
+        period_(context.boundary.periods()),
+        grid_(*context.fft, period_, split_.largest_wavenumber(), split_.digits) {}
 
-  /// Makes the waves of these sources.
-  void spread(Doubles sources, Doubles values, StageTimers& timers) {
+  [[nodiscard]] std::shared_ptr<const AnyNearKernel> screened_kernel() const override {
+    return compile_near_kernel(ScreenedBlob<K>(split_));
+  }
+
+  std::span<double> spread(Doubles sources, Doubles values, StageTimers& timers) override {
     Stopwatch watch;
     const WaveGrid::Order order = grid_.sort(sources);
     const BlobResponse<K> response(split_, grid_, period_);
@@ -47,19 +53,33 @@ class BlobWaves {
           0, &Statistics::m2l, watch,
           {static_cast<double>(grid_.size()), tuning::cost_of_wave * static_cast<double>(size())});
     }
+    return {field_.data(), size()};
   }
 
-  /// Those of several processes may be added up, before `to_nodes`.
-  [[nodiscard]] std::span<double> waves() { return {field_.data(), size()}; }
+  void to_nodes() override { grid_.to_nodes(field_.data(), components); }
 
-  void to_nodes() { grid_.to_nodes(field_.data(), components); }
-
-  /// After that.
-  [[nodiscard]] Vec<double, K::target_dim> at(const Point& target) const {
-    return grid_.read<components>(field_.data(), target);
+  Work add_field(Doubles targets, std::span<double> result) const override {
+    const std::vector<std::uint32_t> order = grid_.sort(targets).points;
+    parallel_ranges(order.size(), 256, [&](std::size_t begin, std::size_t end) {
+      for (const std::size_t i : std::span(order).subspan(begin, end - begin)) {
+        const auto field = grid_.read<components>(field_.data(), row_of<3>(targets.data(), i));
+        set_row(result.data(), i, row_of<components>(result.data(), i) + field);
+      }
+    });
+    return work_at(targets);
   }
 
-  [[nodiscard]] const WaveGrid& grid() const { return grid_; }
+ private:
+  static constexpr int components = K::target_dim;
+
+  /// The split's error is about e times its truncation, and that of a torque, which is a
+  /// derivative, twice the digits times more.
+  static double digits_for(double error) {
+    if (error == 0) return tuning::most_ewald_digits;
+    const double digits = 1 - std::log(std::clamp(error, 1e-16, 1e-2));
+    const double for_torques = components == 6 ? std::log(2 * digits) : 0;
+    return std::min(digits + for_torques, tuning::most_ewald_digits);
+  }
 
   /// Of spreading these points once, or of reading the field there.
   [[nodiscard]] Work work_at(Doubles points) const {
@@ -67,9 +87,6 @@ class BlobWaves {
     work.add_pairs(points.size() / 3, grid_.window_nodes(), 2 * components);
     return work;
   }
-
- private:
-  static constexpr int components = K::target_dim;
 
   [[nodiscard]] std::size_t size() const { return components * grid_.size(); }
 

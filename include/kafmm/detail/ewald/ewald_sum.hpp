@@ -1,129 +1,113 @@
-// The layer for a group of wide regularized sources in a cell with three periodic axes. Their reach
-// would leave the tree few levels, or none. So it serves only the near field, of a screened kernel,
-// and the smooth rest is summed over waves. The cutoff is the request's `min_edge`.
+// Ewald's method, in a cell with three periodic axes: the near field of a screened kernel, on a
+// tree whose boxes are no smaller than the cutoff, and the smooth rest over waves.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/accuracy/order.hpp"
-#include "kafmm/detail/ewald/blob_waves.hpp"
+#include "kafmm/detail/ewald/split.hpp"
+#include "kafmm/detail/near/method_sum.hpp"
+#include "kafmm/detail/treecode/treecode.hpp"
 
 namespace kafmm::detail {
 
-template <BlobKernel K>
-class EwaldSum final : public Summation {
+class EwaldSum final : public MethodSum {
  public:
-  using Summation::Summation;
+  EwaldSum(const SumRequest& request, const GlobalCounts& global)
+      : MethodSum(request, Method::ewald, global) {}
 
   void build() override {
-    SumRequest request = below();
-    processes().check_errors([&] { request.plan = screened(plan(), request_.min_edge); });
-    inner_ = request.build();
+    const double cutoff = request_.ewald_cutoff;
+    const Bounds cloud = bounds_of(request_.points, processes());
+    const TreeRules rules{
+        .domain = fit_domain(cloud, context().boundary.periods(), cutoff),
+        .refinement = {request_.tree.leaf_size.value_or(tuning::ewald_leaf_size), cutoff},
+        .is_leaf_size_fixed = true};
+    const auto no_far_work = [](const Layout& /*layout*/, std::span<double> /*work*/) {};
+    shape_ = distribution_->build(request_.points, global_, table_, rules, no_far_work, layout_);
   }
 
   void set_values(const ValueSets& values) override {
     reference_.reset();
-    processes().check_errors([&] { values_.assign(values[0].begin(), values[0].end()); });
-    inner_->set_values(values);
+    processes().check_errors([&] { own_values_.assign(values[0].begin(), values[0].end()); });
+    MethodSum::set_values(values);
   }
 
-  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
-    const Doubles targets = request_.points[target_set];
-    StageTimers& timers = context().workspace.timers;
-    std::shared_ptr<const Plan> near;
-    Buffer<double> sums;
-    std::optional<BlobWaves<K>> waves;
+  void evaluate(const Effort& effort, std::span<double> result) override {
+    const NearRun run = near_run();
+    std::unique_ptr<EwaldSplit> split;
+    std::span<double> waves;
+    Buffer<double> storage;
     processes().check_errors([&] {
-      waves.emplace(split_of(*plan, request_.min_edge), context().boundary.periods());
-      near = screened(*plan, request_.min_edge);
-      sums.reserve(result.size());
-      timers.begin({"S2M, M2M", 0, 0.15});
-      waves->spread(request_.points[0], values_, timers);
-      timers.end();
+      split = split_at(request_.ewald_cutoff, effort);
+      table_.layers[0].s2t = split->screened_kernel();
+      storage.reserve(result.size());
+      clear_results(run);
+      run.timers.begin({"S2M, M2M", 0, 0.15});
+      waves = split->spread(request_.points[0], own_values_, run.timers);
+      run.timers.end();
     });
-    processes().sum(waves->waves());
-    inner_->evaluate(near, {sums.data(), result.size()});
+    processes().sum(waves);
+    const std::span<double> sums(storage.data(), result.size());
+    const auto near_field = [&](const GhostExchanges& ghosts) {
+      if (ghosts.after_upward) ghosts.after_upward();
+      s2t(run, {"S2T", 0.15, 0.85}, {});
+    };
+    distribution_->run(run, {}, near_field, sums);
     processes().check_errors([&] {
-      timers.begin({"L2L, L2T", 0.85, 1});
+      run.timers.begin({"L2L, L2T", 0.85, 1});
       Stopwatch watch;
-      waves->to_nodes();
-      const std::vector<std::uint32_t> order = waves->grid().sort(targets).points;
-      parallel_ranges(order.size(), 256, [&](std::size_t begin, std::size_t end) {
-        for (const std::size_t i : std::span(order).subspan(begin, end - begin)) {
-          set_row(sums.data(), i,
-                  row_of<K::target_dim>(sums.data(), i) + waves->at(row_of<3>(targets.data(), i)));
-        }
-      });
-      timers.record(0, &Statistics::l2t, watch, waves->work_at(targets));
-      timers.end();
+      split->to_nodes();
+      run.timers.record(0, &Statistics::l2t, watch,
+                        split->add_field(request_.points[target_set], sums));
+      run.timers.end();
     });
-    std::copy_n(sums.data(), result.size(), result.begin());
+    std::copy(sums.begin(), sums.end(), result.begin());
   }
 
-  /// By another split, with twice the cutoff and the digits of the reference's order.
-  [[nodiscard]] SampledFields sample(const Samples& samples) override {
-    Samples near;
+  /// By another split, with twice the cutoff.
+  [[nodiscard]] SampledFields reference(const Samples& samples) override {
+    const double cutoff = 2 * request_.ewald_cutoff;
+    SampledFields fields;
     processes().check_errors([&] {
-      const double cutoff = 2 * request_.min_edge;
-      near = samples;
-      near.plan = screened(*samples.plan, cutoff);
-      if (reference_ && reference_order_ == samples.plan->grid.order) return;
-      StageTimers timers;  // The reference stays out of the statistics.
-      timers.open({});
-      BlobWaves<K> waves(split_of(*samples.plan, cutoff), context().boundary.periods());
-      waves.spread(request_.points[0], values_, timers);
-      waves.to_nodes();
-      reference_ = std::move(waves);
-      reference_order_ = samples.plan->grid.order;
-    });
-    SampledFields fields = inner_->sample(near);
-    for (std::size_t i = 0; i < samples.size(); ++i) {
-      const auto smooth = reference_->at(row_of<3>(samples.positions.data(), i));
-      for (int c = 0; c < K::target_dim; ++c) {
-        const std::size_t k = i * fields.width + c;
-        fields.exact[k] += smooth[c];
-        fields.magnitude[k] = std::hypot(fields.magnitude[k], smooth[c]);
-        if (samples.box_errors == nullptr) continue;
-        fields.predicted[k] = fields.magnitude[k] * error_for(*samples.box_errors);
+      if (!reference_ || reference_error_ != samples.effort.box_error) {
+        StageTimers timers;  // The reference stays out of the statistics.
+        timers.open({});
+        std::unique_ptr<EwaldSplit> split = split_at(cutoff, samples.effort);
+        split->spread(request_.points[0], own_values_, timers);
+        split->to_nodes();
+        reference_ = std::move(split);
+        reference_error_ = samples.effort.box_error;
       }
-    }
+      table_.layers[0].s2t = reference_->screened_kernel();
+      fields = Treecode::sum(near_run(), samples,
+                             {.least_sources = 16 * tuning::ewald_leaf_size, .cutoff = cutoff});
+      std::vector<double> smooth(fields.exact.size());
+      reference_->add_field(samples.positions, smooth);
+      for (std::vector<double>& far : fields.far_fields) std::fill(far.begin(), far.end(), 0);
+      for (std::size_t k = 0; k < smooth.size(); ++k) {
+        fields.exact[k] += smooth[k];
+        fields.magnitude[k] = std::hypot(fields.magnitude[k], smooth[k]);
+        if (!samples.with_far_fields) continue;
+        fields.far_fields[0][k] = tuning::ewald_over_box_error * fields.magnitude[k];
+      }
+    });
     return fields;
   }
 
+  [[nodiscard]] bool is_exact() const override { return false; }
+
  private:
-  /// An order stands for a split whose error is below that of a box, in the best of its outputs.
-  static double error_for(const BoxErrors& errors) {
-    const double least = *std::min_element(errors[0].begin(), errors[0].end());
-    return std::clamp(tuning::ewald_over_box_error * least, 1e-16, 1e-2);
+  [[nodiscard]] std::unique_ptr<EwaldSplit> split_at(double cutoff, const Effort& effort) const {
+    return context().wide.split(context(), cutoff, tuning::ewald_over_box_error * effort.box_error);
   }
 
-  /// The split's error is about e times its truncation, and that of a torque, which is a
-  /// derivative, twice the digits times more. Nothing checks a fixed order, so it gets all digits.
-  [[nodiscard]] BlobSplit split_of(const Plan& plan, double cutoff) const {
-    if (context().options.order) return {cutoff, tuning::most_ewald_digits};
-    const BoxErrors& errors = context().orders->box_errors(plan.grid.order, plan.grid.thin);
-    const double digits = 1 - std::log(error_for(errors));
-    const double for_torques = K::target_dim == 6 ? std::log(2 * digits) : 0;
-    return {cutoff, std::min(digits + for_torques, tuning::most_ewald_digits)};
-  }
-
-  [[nodiscard]] std::shared_ptr<const Plan> screened(const Plan& plan, double cutoff) const {
-    const auto near = std::make_shared<Plan>(plan);
-    near->table.layers[0].s2t = compile_near_kernel(ScreenedBlob<K>(split_of(plan, cutoff)));
-    near->cutoff = cutoff;
-    near->single = {};
-    near->costs.without_far_field();
-    return near;
-  }
-
-  std::vector<double> values_;
-  std::optional<BlobWaves<K>> reference_;  // while the values stand
-  int reference_order_ = 0;
+  std::vector<double> own_values_;         // in the caller's order
+  std::unique_ptr<EwaldSplit> reference_;  // while the values stand
+  double reference_error_ = 0;
 };
 
 }  // namespace kafmm::detail

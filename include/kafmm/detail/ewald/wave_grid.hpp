@@ -15,7 +15,7 @@
 #include <tuple>
 #include <vector>
 
-#include "kafmm/detail/m2l/fft.hpp"
+#include "kafmm/detail/ewald/fft.hpp"
 #include "kafmm/detail/pairs/pair_loop.hpp"
 
 namespace kafmm::detail {
@@ -25,10 +25,12 @@ namespace kafmm::detail {
 class WaveGrid {
  public:
   /// For fields whose waves fall as a Gaussian, to exp(−digits) at this wavenumber.
-  WaveGrid(const Point& period, double wavenumber, double digits)
-      : period_(period), width_(std::min(most_width, static_cast<std::size_t>(0.42 * digits) + 2)) {
+  WaveGrid(const FftPlans& fft, const Point& period, double wavenumber, double digits)
+      : fft_(fft),
+        period_(period),
+        width_(std::min(most_width, static_cast<std::size_t>(0.42 * digits) + 2)) {
     for (int a = 0; a < 3; ++a) {
-      nodes_[a] = smooth_number(oversampling * wavenumber * period[a] / std::numbers::pi);
+      nodes_[a] = FftPlans::length_from(oversampling * wavenumber * period[a] / std::numbers::pi);
     }
     stride_ = round_up(nodes_[2] + width_, lanes);
   }
@@ -143,17 +145,7 @@ class WaveGrid {
   // Gaussian spectrum are below that too.
   static constexpr double oversampling = 1.2, beta_per_node = 2.5;
   static constexpr std::size_t most_width = 16;
-
-  /// The least even number from `least` on whose prime factors are 2, 3 and 5.
-  static std::size_t smooth_number(double least) {
-    for (auto n = 2 * static_cast<std::size_t>(least / 2 + 1);; n += 2) {
-      std::size_t rest = n;
-      for (const std::size_t prime : {2, 3, 5}) {
-        while (rest % prime == 0) rest /= prime;
-      }
-      if (rest == 1) return n;
-    }
-  }
+  static constexpr std::size_t lines_at_once = cache_line / sizeof(Complex);
 
   /// At a distance in nodes.
   template <Real T>
@@ -207,27 +199,74 @@ class WaveGrid {
     }
   }
 
+  /// Line by line, along each axis.
   void transform(double* field, int components, bool forward) const {
-    const auto with_rows = [&](std::size_t length) {
-      return std::array{static_cast<int>(nodes_[0]), static_cast<int>(nodes_[1]),
-                        static_cast<int>(length)};
+    const auto each_plane = [&](int axis, FunctionRef<double*, Complex*> work) {
+      parallel_for(components * nodes_[axis], [&](std::size_t i, auto) {
+        Buffer<Complex> lines;
+        work(field + i / nodes_[axis] * size() + i % nodes_[axis] * step(axis),
+             lines.reserve(lines_at_once * round_up(std::ranges::max(nodes_), lines_at_once)));
+      });
     };
-    const std::array sizes = with_rows(nodes_[2]);
-    const std::array real = with_rows(stride_);
-    const std::array complex = with_rows(stride_ / 2);
-    const FftPlan plan([&] {
-      return forward
-                 ? fftw_plan_many_dft_r2c(3, sizes.data(), 1, field, real.data(), 1, 0,
-                                          as_complex(field), complex.data(), 1, 0, FFTW_ESTIMATE)
-                 : fftw_plan_many_dft_c2r(3, sizes.data(), 1, as_complex(field), complex.data(), 1,
-                                          0, field, real.data(), 1, 0, FFTW_ESTIMATE);
+    const auto along_x = [&](double* plane, Complex* lines) {
+      transform_columns(plane, 0, lines, forward);
+    };
+    if (!forward) each_plane(1, along_x);
+    each_plane(0, [&](double* plane, Complex* lines) {
+      if (!forward) transform_columns(plane, 1, lines, false);
+      for (std::size_t y = 0; y < nodes_[1]; y += 2) {
+        transform_rows(plane + y * stride_, plane + (y + 1) * stride_, lines, forward);
+      }
+      if (forward) transform_columns(plane, 1, lines, true);
     });
-    parallel_for(static_cast<std::size_t>(components), [&](std::size_t c, auto) {
-      double* one = field + c * size();
-      forward ? plan.real_to_complex(one, one) : plan.complex_to_real(one, one);
-    });
+    if (forward) each_plane(1, along_x);
   }
 
+  /// From one node to the next along x or y.
+  [[nodiscard]] std::size_t step(int axis) const { return (axis == 0 ? nodes_[1] : 1) * stride_; }
+
+  /// Along x or y, for all k_z of a plane.
+  void transform_columns(double* plane, int axis, Complex* lines, bool forward) const {
+    const std::size_t n = nodes_[axis];
+    const std::size_t apart = round_up(n, lines_at_once);
+    for (std::size_t z = 0; z < waves(2); z += lines_at_once) {
+      const std::size_t count = std::min(lines_at_once, waves(2) - z);
+      const auto at = [&](std::size_t i) {
+        return reinterpret_cast<Complex*>(plane + i * step(axis)) + z;
+      };
+      for (std::size_t i = 0; i < n; ++i) {
+        for (std::size_t k = 0; k < count; ++k) lines[k * apart + i] = at(i)[k];
+      }
+      for (std::size_t k = 0; k < count; ++k) fft_.transform(lines + k * apart, n, forward);
+      for (std::size_t i = 0; i < n; ++i) {
+        for (std::size_t k = 0; k < count; ++k) at(i)[k] = lines[k * apart + i];
+      }
+    }
+  }
+
+  /// Two real rows along z are the real and the imaginary part of one line.
+  void transform_rows(double* a, double* b, Complex* line, bool forward) const {
+    const std::size_t n = nodes_[2];
+    for (std::size_t z = 0; z < n && forward; ++z) line[z] = {a[z], b[z]};
+    for (std::size_t k = 0; 2 * k <= n && !forward; ++k) {
+      const double sign = k == 0 || 2 * k == n ? 0 : 1;  // Those two waves are real.
+      line[k] = {a[2 * k] - sign * b[2 * k + 1], b[2 * k] + sign * a[2 * k + 1]};
+      line[k > 0 ? n - k : 0] = {a[2 * k] + sign * b[2 * k + 1], b[2 * k] - sign * a[2 * k + 1]};
+    }
+    fft_.transform(line, n, forward);
+    for (std::size_t z = 0; z < n && !forward; ++z) {
+      a[z] = line[z].real();
+      b[z] = line[z].imag();
+    }
+    for (std::size_t k = 0; 2 * k <= n && forward; ++k) {
+      const Complex mirrored = std::conj(line[k > 0 ? n - k : 0]);
+      reinterpret_cast<Complex*>(a)[k] = (line[k] + mirrored) * 0.5;
+      const Complex odd = (line[k] - mirrored) * 0.5;
+      reinterpret_cast<Complex*>(b)[k] = {odd.imag(), -odd.real()};
+    }
+  }
+
+  const FftPlans& fft_;
   Point period_;
   std::size_t width_;  // of the window, in nodes
   std::array<std::size_t, 3> nodes_{};

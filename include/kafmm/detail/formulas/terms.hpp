@@ -8,8 +8,7 @@
 
 #include <numbers>
 
-#include "kafmm/detail/support/point.hpp"
-#include "kafmm/kernels/kernel.hpp"
+#include "kafmm/core/separation.hpp"
 
 namespace kafmm::detail {
 
@@ -112,22 +111,6 @@ KAFMM_INLINE Vec<T, 3> sphere_flow(const Separation<T>& r, const Vec<T, 4>& sour
                                    const Vec<T, 3>& l) {
   const T weight = (source[3] * source[3]) * (0.25 * inverse_power<2>(r)) - 0.25;
   return (slice<0, 3>(source) + l * weight) * r.inverse;
-}
-
-template <Kernel K>
-constexpr double scale_of() {
-  if constexpr (requires { K::scale; }) {
-    return K::scale;
-  } else {
-    return 1;
-  }
-}
-
-/// One pair's contribution, with the kernel's scale.
-template <Kernel K>
-Vec<double, K::target_dim> evaluate_pair(const K& kernel, const Point& r,
-                                         const Vec<double, K::source_dim>& source) {
-  return kernel(Separation<double>(r), source) * scale_of<K>();
 }
 
 }  // namespace kafmm::detail

@@ -18,6 +18,12 @@ inline constexpr std::size_t boxes_per_batch = vectors_per_row * lanes;
 /// One number for each box of a batch.
 using BatchRow = std::array<Batch, vectors_per_row>;
 
+/// Two arrays for a batch of boxes, between which a chain of products goes back and forth.
+struct BatchBuffers {
+  Buffer<BatchRow> a, b;
+  Buffer<double> parents, child;  ///< For translations that store no matrix.
+};
+
 /// A matrix stored in strips of rows, each of which times a batch fills the registers.
 class PackedMatrix {
  public:

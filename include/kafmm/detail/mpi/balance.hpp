@@ -8,8 +8,7 @@
 #include <vector>
 
 #include "kafmm/detail/mpi/essential_tree.hpp"
-#include "kafmm/detail/passes/layout.hpp"
-#include "kafmm/detail/passes/schedule.hpp"
+#include "kafmm/detail/near/distribution.hpp"
 
 namespace kafmm::detail {
 
@@ -17,78 +16,46 @@ namespace kafmm::detail {
 using BlockWork = std::vector<double>;
 
 /// As if each block were filled evenly, and its neighbours like it.
-inline BlockWork estimate_work(const TopTree& top, const Costs& costs, const GlobalCounts& global,
-                               double leaf_size) {
+inline BlockWork estimate_work(const TopTree& top, const TreeRules& rules) {
   BlockWork work(top.tree.boxes.size());
   for (const BoxIndex block : top.blocks) {
     const Box& box = top.tree.boxes[block];
     const auto points = static_cast<double>(box.heaviest());
     double leaves = 1;
-    while (points > leaves * leaf_size) leaves *= 8;
-    work[block] = 27 * costs.pair(global) * points * points / leaves +
-                  costs.box(largest_magnitude(global.counts)) * leaves +
-                  costs.point[target_set] * static_cast<double>(box.weight[target_set]);
-    for (std::size_t layer = 0; layer < layer_count; ++layer) {
-      work[block] += costs.point[layer] * static_cast<double>(box.weight[layer]);
+    while (points > leaves * rules.refinement.leaf_size) leaves *= 8;
+    work[block] = 27 * rules.pair_cost * points * points / leaves + rules.box_cost * leaves;
+    for (std::size_t set = 0; set < set_count; ++set) {
+      work[block] += rules.point_costs[set] * static_cast<double>(box.weight[set]);
     }
   }
   return work;
 }
 
-/// The operations that a rank spends on one of its boxes, but for M2L.
-inline double work_of_box(const Layout& layout, const Schedule& schedule, BoxIndex index) {
-  const Box& box = layout.tree.boxes[index];
-  const AnyTable& table = schedule.plan->table;
-  const auto surface = static_cast<double>(schedule.plan->inner.size());
-  const double targets = box.points[target_set].count;
-  double work =
-      static_cast<double>(layout.lists.w[index].size()) * surface * targets * table.m2t->flops;
+/// The operations of S2T at the targets of one box.
+inline double near_work_of(const Layout& layout, const AnyTable& table, BoxIndex index) {
+  double work = 0;
   for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
     for (const Image& image : layout.lists.u[index]) {
       const Box& other = layout.tree.boxes[image.box];
       const bool mutual = layout.near.mutual[layer] && !other.ghost && image.box != index;
-      work += targets * other.points[layer].count * table.layers[layer].s2t->flops *
+      work += other.points[layer].count * table.layers[layer].s2t->flops *
               (mutual ? tuning::mutual_share : 1);
     }
-    for (const Image& image : layout.lists.x[index]) {
-      work += surface * layout.tree.boxes[image.box].points[layer].count *
-              table.layers[layer].s2l->flops;
-    }
   }
-  if (box.level < layout.tree.domain.top_level()) return work;
-  const Operators& operators = *schedule.levels[box.level].operators;
-  const double copies = layout.tree.domain.copy_count(box.level);
-  if (box.has_sources()) {
-    work += 2 * static_cast<double>(operators.inverses->up.entries());
-    if (!schedule.takes_sources(box)) work += operators.m2m.flops();
-    for (std::size_t layer = 0; layer < layer_count && schedule.takes_sources(box); ++layer) {
-      work += schedule.plan->costs.point[layer] * box.points[layer].count * copies;
-    }
-  }
-  if (box.holds_targets()) {
-    work += 2 * static_cast<double>(operators.inverses->down.entries());
-    work += schedule.reaches_targets(box) ? schedule.plan->costs.point[target_set] * targets
-                                          : operators.l2l.flops();
-  }
-  return work;
+  return work * layout.tree.boxes[index].points[target_set].count;
 }
 
 /// The work of this rank's blocks, from its lists. That of a larger box goes to the blocks in it.
-inline BlockWork count_work(const TopTree& top, const std::vector<Origin>& origins, const Layout& layout,
-                            const Schedule& schedule) {
+inline BlockWork count_work(const TopTree& top, const std::vector<Origin>& origins,
+                            const Layout& layout, const AnyTable& table, FarWork far_work) {
   const Tree& tree = layout.tree;
   std::vector<double> work(tree.boxes.size());
-  parallel_ranges(work.size(), 256, [&](std::size_t begin, std::size_t end) {
+  parallel_ranges(work.size(), tuning::boxes_per_task, [&](std::size_t begin, std::size_t end) {
     for (auto b = static_cast<BoxIndex>(begin); b < end; ++b) {
-      if (!tree.boxes[b].ghost) work[b] = work_of_box(layout, schedule, b);
+      if (!tree.boxes[b].ghost) work[b] = near_work_of(layout, table, b);
     }
   });
-  const double box_cost =
-      schedule.plan->costs.box(static_cast<double>(layout.tree.boxes[0].heaviest()));
-  for (const SiblingGroup& group : layout.lists.v) {
-    const auto absent = static_cast<double>(std::ranges::count(group.neighbours, no_box));
-    work[group.parent] += 8 * box_cost * (27 - absent) / 26;
-  }
+  far_work(layout, work);
   BlockWork of_blocks(top.tree.boxes.size());
   std::vector<BoxIndex> block_of(tree.boxes.size(), no_box);
   for (BoxIndex b = 0; b < work.size(); ++b) {

@@ -10,7 +10,7 @@
 namespace kafmm::detail {
 
 struct GhostLists {
-  Route route;                     ///< In boxes, from owner to receiver.
+  Route route;                           ///< In boxes, from owner to receiver.
   std::vector<BoxIndex> sent, received;  ///< In the order of the route.
 
   /// Collective. Of the boxes that `needed()` marks, receives those that one other rank owns.

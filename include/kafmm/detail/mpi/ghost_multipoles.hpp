@@ -12,7 +12,8 @@
 
 #include "kafmm/detail/mpi/ghost_lists.hpp"
 #include "kafmm/detail/mpi/shared_multipoles.hpp"
-#include "kafmm/detail/passes/workspace.hpp"
+#include "kafmm/detail/near/workspace.hpp"
+#include "kafmm/detail/tree/neighbours.hpp"
 
 namespace kafmm::detail {
 
@@ -67,9 +68,8 @@ class GhostMultipoles {
     shared_.emplace(ranks, std::move(held), std::move(read));
   }
 
-  /// Before each evaluation. It may throw, and does not communicate.
-  void prepare(const Evaluation& run) {
-    const std::size_t size = run.plan.multipole_size();
+  /// Before each evaluation, with the size of a multipole. It may throw, and does not communicate.
+  void prepare(const NearRun& run, std::size_t size) {
     if (size != size_) {
       size_ = 0;
       outgoing_.reserve(sent_.size() * size);
@@ -78,17 +78,18 @@ class GhostMultipoles {
       size_ = size;
     }
     // The upward pass skips the shared boxes that hold none of this rank's points.
-    std::fill_n(run.multipoles.data(), shared_count_ * size_, 0.0);
+    std::fill_n(run.work.multipoles.data(), shared_count_ * size_, 0.0);
   }
 
   /// After the upward pass.
-  void start(const Evaluation& run) {
+  void start(const NearRun& run) {
+    double* all = run.work.multipoles.data();
     parallel_ranges(sent_.size(), 64, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
-        std::copy_n(run.multipole(sent_[i]), size_, outgoing_.data() + i * size_);
+        std::copy_n(all + run.layout.multipole_of[sent_[i]] * size_, size_,
+                    outgoing_.data() + i * size_);
       }
     });
-    double* all = run.multipoles.data();
     exchange_.start(outgoing_.data(), all + first_received_ * size_);
     shared_->start(all);
   }

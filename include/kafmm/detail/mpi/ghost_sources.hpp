@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "kafmm/detail/mpi/ghost_lists.hpp"
-#include "kafmm/detail/passes/workspace.hpp"
+#include "kafmm/detail/near/workspace.hpp"
 
 namespace kafmm::detail {
 
@@ -37,14 +37,14 @@ class GhostSources {
   }
 
   /// Once the values are loaded.
-  void start(const Evaluation& run) {
+  void start(const NearRun& run) {
     for (std::size_t layer = 0; layer < layers_; ++layer) {
       Shipment& shipment = shipments_[layer];
       shipment.start(shipment.values, run.values[layer].view(), shipment.width);
     }
   }
 
-  void finish(const Evaluation& run) {
+  void finish(const NearRun& run) {
     for (std::size_t layer = 0; layer < layers_; ++layer) {
       Shipment& shipment = shipments_[layer];
       shipment.finish(shipment.values, *run.tree.sets[layer], run.values[layer].view(),

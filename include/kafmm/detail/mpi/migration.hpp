@@ -9,8 +9,8 @@
 
 #include "kafmm/detail/mpi/exchange.hpp"
 #include "kafmm/detail/mpi/top_tree.hpp"
+#include "kafmm/detail/near/transfer.hpp"
 #include "kafmm/detail/pairs/validation.hpp"
-#include "kafmm/detail/passes/transfer.hpp"
 
 namespace kafmm::detail {
 

@@ -55,7 +55,7 @@ inline Flags leaves_met(const Lists& lists) {
 /// The other ranks' blocks that the lists of this rank's targets may enter, along the curve. With
 /// the blocks as leaves these are the U and X lists: any other block is met whole or not at all.
 inline std::vector<BoxIndex> blocks_nearby(const TopTree& top, const Owners& owners, int rank,
-                                     const DirectRule& rule) {
+                                           const DirectRule& rule) {
   Tree coarse = top.tree;
   for (auto b = static_cast<BoxIndex>(coarse.boxes.size()); b-- > 0;) {
     bool holds = owners[b] == rank && coarse.boxes[b].weight[target_set] > 0;

@@ -80,10 +80,11 @@ class TopTree {
     }
   }
 
-  void add_children(const Communicator& ranks, std::size_t begin, std::vector<Partition>& partitions) {
+  void add_children(const Communicator& ranks, std::size_t begin,
+                    std::vector<Partition>& partitions) {
     UnsetVector<Box>& boxes = tree.boxes;
     const std::size_t end = boxes.size();
-    std::array<std::vector<Partition::Octants>, set_count> ranges;
+    std::array<UnsetVector<Partition::Octants>, set_count> ranges;
     std::vector<std::int64_t> counts;  // by box that is split, octant and set
     check_errors(ranks, [&] {
       for (std::size_t set = 0; set < set_count; ++set) {

@@ -22,8 +22,8 @@ class AnyKernel : public KernelTraits {
 
   /// The same for a kernel with `single_precision`, but without its scale. Lengths are multiples
   /// of `unit`.
-  virtual void add_single(const SourcesOf<float>& /*sources*/, const TargetsOf<float>& /*targets*/,
-                          double /*unit*/) const {}
+  virtual void add_in_floats(const SourcesOf<float>& /*sources*/,
+                             const TargetsOf<float>& /*targets*/, double /*unit*/) const {}
 
   /// Adds the field at the targets of one source at `position`, whose values are 0 but for one.
   void add_unit(const Point& position, int component, const Targets& targets) const {
@@ -65,8 +65,8 @@ class AnyNearKernel : public AnyKernel {
 
   /// Adds the field of each block to the other's results.
   virtual void add_mutual(const PointBlock<double>& few, const PointBlock<double>& many) const = 0;
-  virtual void add_mutual_single(const PointBlock<float>& /*few*/,
-                                 const PointBlock<float>& /*many*/, double /*unit*/) const {}
+  virtual void add_mutual_in_floats(const PointBlock<float>& /*few*/,
+                                    const PointBlock<float>& /*many*/, double /*unit*/) const {}
 };
 
 template <class K>
@@ -99,9 +99,9 @@ class CompiledKernel : public Base {
   void add(const Sources& sources, const Targets& targets) const final {
     pair_loop(formula_, sources, targets);
   }
-  void add_single([[maybe_unused]] const SourcesOf<float>& sources,
-                  [[maybe_unused]] const TargetsOf<float>& targets,
-                  [[maybe_unused]] double unit) const final {
+  void add_in_floats([[maybe_unused]] const SourcesOf<float>& sources,
+                     [[maybe_unused]] const TargetsOf<float>& targets,
+                     [[maybe_unused]] double unit) const final {
     if constexpr (FloatKernel<K>) pair_loop(in_units_of(formula_, unit), sources, targets);
   }
 
@@ -117,9 +117,9 @@ class CompiledNearKernel final : public CompiledKernel<K, AnyNearKernel> {
   void add_mutual(const PointBlock<double>& few, const PointBlock<double>& many) const final {
     mutual_loop(this->formula_, few, many);
   }
-  void add_mutual_single([[maybe_unused]] const PointBlock<float>& few,
-                         [[maybe_unused]] const PointBlock<float>& many,
-                         [[maybe_unused]] double unit) const final {
+  void add_mutual_in_floats([[maybe_unused]] const PointBlock<float>& few,
+                            [[maybe_unused]] const PointBlock<float>& many,
+                            [[maybe_unused]] double unit) const final {
     if constexpr (FloatKernel<K>) mutual_loop(in_units_of(this->formula_, unit), few, many);
   }
 };

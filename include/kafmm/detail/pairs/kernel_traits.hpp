@@ -6,7 +6,7 @@
 #include <typeinfo>
 #include <vector>
 
-#include "kafmm/detail/support/tuning.hpp"
+#include "kafmm/detail/tuning/accuracy.hpp"
 #include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm::detail {

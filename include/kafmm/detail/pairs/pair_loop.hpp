@@ -8,9 +8,10 @@
 #include <array>
 #include <cstddef>
 
-#include "kafmm/detail/formulas/terms.hpp"
 #include "kafmm/detail/support/buffer.hpp"
-#include "kafmm/detail/support/tuning.hpp"
+#include "kafmm/detail/support/point.hpp"
+#include "kafmm/detail/tuning/machine.hpp"
+#include "kafmm/kernels/kernel.hpp"
 
 namespace kafmm::detail {
 
@@ -138,7 +139,7 @@ KAFMM_PAIR_LOOP void pair_loop(const K kernel, const SourcesOf<Number>& sources,
   constexpr bool two_fit = std::same_as<Number, float> ||
                            2 * (3 + K::target_dim) + K::source_dim + 10 <= vector_registers;
   constexpr std::size_t most =
-      std::same_as<Number, float> ? tuning::single_source_block : tuning::source_block;
+      std::same_as<Number, float> ? tuning::float_source_block : tuning::source_block;
   const std::size_t share = divide_up(sources.count, sources.count / most + 1);
   for (std::size_t first = 0; first < sources.count; first += share) {
     const SourcesOf<Number> block{sources.positions.from(first), sources.values.from(first),

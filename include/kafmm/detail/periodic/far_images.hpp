@@ -12,10 +12,10 @@
 #include <memory>
 #include <vector>
 
-#include "kafmm/detail/passes/plan.hpp"
+#include "kafmm/detail/fmm/plan/plan.hpp"
+#include "kafmm/detail/inner_tables/tree_fields.hpp"
 #include "kafmm/detail/periodic/far_kernel.hpp"
 #include "kafmm/detail/periodic/planar_field.hpp"
-#include "kafmm/detail/periodic/tree_fields.hpp"
 
 namespace kafmm::detail {
 

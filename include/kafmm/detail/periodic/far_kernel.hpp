@@ -2,15 +2,10 @@
 // each difference of two nodes of its inner surface. Along an open axis the targets' box may be
 // shifted from the sources'.
 //
-// With g = exp(−|r|²t²) and c = 2/√π, every kernel is an integral over t from 0 to ∞:
-//
-//   1/|r| = c ∫ g,    r_i/|r|³ = c ∫ 2t² r_i g,    r_i r_j/|r|³ = c ∫ 2t² r_i r_j g.
-//
-// A lattice sum of Gaussians is a product of one sum along each axis, and the trapezoidal rule in
-// ln t converges exponentially. The integral diverges at small t by the lattice's mean, which is
-// left out. With three periodic axes that is the Fourier series without k = 0. With fewer it is a
-// constant, of no account in a neutral sum; it is fixed by the period, so that roots of different
-// sizes agree.
+// Each kernel is an integral of the sums of lattice/gaussians.hpp over t. It diverges at small t by
+// the lattice's mean, which is left out. With three periodic axes that is the Fourier series
+// without k = 0. With fewer it is a constant, of no account in a neutral sum; it is fixed by the
+// period, so that roots of different sizes agree.
 #pragma once
 
 #include <algorithm>
@@ -20,7 +15,8 @@
 #include <numbers>
 #include <vector>
 
-#include "kafmm/detail/operators/block_matrix.hpp"
+#include "kafmm/detail/fmm/operators/block_matrix.hpp"
+#include "kafmm/detail/lattice/gaussians.hpp"
 #include "kafmm/detail/support/cache.hpp"
 
 namespace kafmm::detail {
@@ -67,7 +63,8 @@ class FarKernel {
     CacheKey key;
     key << inner.order << inner.edges << root.doublings << root.period * (1 / largest(root.edges))
         << shift;
-    return cached<FarKernel>(key, [&] { return FarKernel(root, inner, shift); });
+    return cached<FarKernel>("planning the images", key,
+                             [&] { return FarKernel(root, inner, shift); });
   }
 
   [[nodiscard]] std::size_t bytes() const { return values_.size() * sizeof(Values); }
@@ -94,8 +91,8 @@ class FarKernel {
 
   struct TimeNode {
     Wide t;
-    Wide mean;                             // of the lattice sum along the periodic axes
-    Wide reference;                        // g − 1 at the distance `reference_`
+    Wide mean;                                   // of the lattice sum along the periodic axes
+    Wide reference;                              // g − 1 at the distance `reference_`
     std::array<std::vector<Sums>, 3> all, near;  // by axis and node
   };
 
@@ -105,13 +102,7 @@ class FarKernel {
       if (edges_[a] > 0) node.mean *= std::sqrt(std::numbers::pi_v<Wide>) / (t * edges_[a]);
       for (int i = lowest_[a]; i < order_[a] && t <= local_above; ++i) {
         const auto sums = [&](int images) {
-          Sums total{};
-          for (int n = -images; n <= images; ++n) {
-            const Wide x = Wide{spacing_[a]} * i + Wide{edges_[a]} * n + shift_[a];
-            const Wide g = std::exp(-x * x * t * t);
-            total = {total[0] + g, total[1] + x * g, total[2] + x * x * g};
-          }
-          return total;
+          return image_sums(Wide{spacing_[a]} * i + shift_[a], Wide{edges_[a]}, t, images);
         };
         node.near[a].push_back(sums(edges_[a] > 0 ? 1 : 0));
         if (t < smooth_below) continue;

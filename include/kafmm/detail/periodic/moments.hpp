@@ -5,26 +5,15 @@
 
 #include <array>
 #include <cmath>
-#include <functional>
 #include <numbers>
 #include <numeric>
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/passes/summation.hpp"
-#include "kafmm/detail/periodic/tree_fields.hpp"
+#include "kafmm/detail/periodic/periodic_table.hpp"
+#include "kafmm/detail/tree/domain.hpp"
 
 namespace kafmm::detail {
-
-inline std::array<Point, 12> icosahedron() {
-  const double short_side = 1 / std::sqrt(std::numbers::phi + 2);
-  std::array<Point, 12> vertices{};
-  for (int k = 0; k < 12; ++k) {
-    vertices[k][k % 3] = (k / 3 % 2 == 0 ? 1 : -1) * short_side;
-    vertices[k][(k + 1) % 3] = (k / 6 == 0 ? 1 : -1) * short_side * std::numbers::phi;
-  }
-  return vertices;
-}
 
 /// With y relative to the cell's centre.
 struct Moments {
@@ -39,31 +28,6 @@ struct Moments {
 
   [[nodiscard]] std::span<double> numbers() { return {&charge, sizeof(Moments) / sizeof(double)}; }
 };
-
-/// For each source, the mean of each check component over the vertices, then its means times n_x,
-/// n_y and n_z, then its size at one vertex.
-using Sampler = std::function<void(ConstColumns values, std::size_t count, double radius, Columns)>;
-inline constexpr int samples_per_component = 5;
-
-template <Kernel K>
-Sampler make_sampler(const K& kernel) {
-  return [kernel, vertices = icosahedron()](ConstColumns values, std::size_t count, double radius,
-                                            Columns out) {
-    for (const Point& n : vertices) {
-      const Separation<Batch> r({Batch(n[0] * radius), Batch(n[1] * radius), Batch(n[2] * radius)});
-      const std::array<double, 4> weights{1, n[0], n[1], n[2]};
-      for (std::size_t i = 0; i < count; i += lanes) {
-        auto field = kernel(r, load_rows<K::source_dim>(values, i));
-        for (int m = 0; m < 4; ++m) {
-          add_rows({out[m * K::target_dim], out.stride}, i, field, weights[m] * scale_of<K>() / 12);
-        }
-        if (&n > &vertices[2]) continue;
-        for (Batch& component : field.elements) component = xsimd::abs(component);
-        add_rows({out[4 * K::target_dim], out.stride}, i, field, std::abs(scale_of<K>()) / 3);
-      }
-    }
-  };
-}
 
 class MomentSum {
  public:

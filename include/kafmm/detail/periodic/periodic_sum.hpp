@@ -6,8 +6,10 @@
 #include <optional>
 #include <vector>
 
+#include "kafmm/detail/fmm/passes/lattice.hpp"
+#include "kafmm/detail/interface/cell.hpp"
+#include "kafmm/detail/interface/summation.hpp"
 #include "kafmm/detail/periodic/background.hpp"
-#include "kafmm/detail/periodic/cell.hpp"
 #include "kafmm/detail/periodic/neutrality.hpp"
 #include "kafmm/detail/periodic/periodic_table.hpp"
 #include "kafmm/detail/periodic/slab_locals.hpp"
@@ -31,23 +33,23 @@ class PeriodicSum final : public Summation, Lattice {
                                " along an open axis; they may span at most ", max_open_extent,
                                " times the shortest period"));
     }
-    SumRequest request = below();
+    SumRequest request = request_;
     request.points = wrapped_.sets;
-    request.lattice = this;
+    request.tree.lattice = this;
     inner_ = request.build();
   }
 
   void set_values(const ValueSets& values) override {
-    const TreeFields& fields = table().fields;
-    const bool enclosed = smallest(period_) > 0;
+    const TreeFields& fields = periodic().fields;
+    const bool enclosed = context().boundary.encloses();
     // A periodic Stokeslet is a Stokes flow as it stands, with the background in its pressure.
     const bool plain = enclosed && fields.pressure < 0 && fields.potentials.empty();
-    if (plain || table().samplers.empty()) return inner_->set_values(values);
+    if (plain || periodic().samplers.empty()) return inner_->set_values(values);
 
     Moments moments;
     processes().check_errors([&] {
-      for (std::size_t layer = 0; layer < table().samplers.size(); ++layer) {
-        MomentSum(plan().table.layers[layer], table().samplers[layer], fields, period_)
+      for (std::size_t layer = 0; layer < periodic().samplers.size(); ++layer) {
+        MomentSum(table().layers[layer], periodic().samplers[layer], fields, period_)
             .add(enclosed ? wrapped_.sets[layer] : Doubles{}, values[layer], moments);
       }
     });
@@ -56,10 +58,10 @@ class PeriodicSum final : public Summation, Lattice {
     ValueSets balanced = values;
     processes().check_errors([&] {
       if (enclosed) {
-        background_.emplace(*plan().table.l2t, fields, period_, moments);
+        background_.emplace(*table().l2t, fields, period_, moments);
       } else if (has_slight_net(moments, fields)) {
-        for (std::size_t layer = 0; layer < table().samplers.size(); ++layer) {
-          const MomentSum sum(plan().table.layers[layer], table().samplers[layer], fields, period_);
+        for (std::size_t layer = 0; layer < periodic().samplers.size(); ++layer) {
+          const MomentSum sum(table().layers[layer], periodic().samplers[layer], fields, period_);
           balanced[layer] = storage[layer] = without_net(sum, values[layer], moments);
         }
       }
@@ -67,18 +69,18 @@ class PeriodicSum final : public Summation, Lattice {
     inner_->set_values(balanced);
   }
 
-  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
-    inner_->evaluate(plan, result);
+  void evaluate(const Effort& effort, std::span<double> result) override {
+    inner_->evaluate(effort, result);
     if (background_) background_->add_to(wrapped_.sets[target_set], result);
   }
 
-  [[nodiscard]] SampledFields sample(const Samples& samples) override {
+  [[nodiscard]] SampledFields reference(const Samples& samples) override {
     Samples wrapped;
     processes().check_errors([&] { wrapped = samples; });
     for (std::size_t k = 0; k < wrapped.positions.size(); ++k) {
       wrapped.positions[k] = wrap_for_tree(wrapped.positions[k], period_[static_cast<int>(k % 3)]);
     }
-    SampledFields fields = inner_->sample(wrapped);
+    SampledFields fields = inner_->reference(wrapped);
     if (background_ && processes().rank() == 0) {
       background_->add_to(wrapped.positions, fields.exact);
     }
@@ -86,29 +88,21 @@ class PeriodicSum final : public Summation, Lattice {
   }
 
  private:
-  [[nodiscard]] const PeriodicTable& table() const { return *context().periodic; }
+  [[nodiscard]] const PeriodicTable& periodic() const { return *context().periodic; }
 
-  void gather_multipoles(const Evaluation& run) const override { Slabs(run, table()).gather(); }
+  void gather_multipoles(const Evaluation& run) const override { Slabs(run, periodic()).gather(); }
 
   void add_far_images(const Evaluation& run) const override {
-    Slabs(run, table()).add_far_images();
+    Slabs(run, periodic()).add_far_images();
   }
 
   void make_locals(const Evaluation& run, Buffer<double>& locals) const override {
-    SlabLocals(run, locals).make({run, table()});
+    SlabLocals(run, locals).make({run, periodic()});
   }
 
   void add_locals(const Evaluation& run, Buffer<double>& locals, const Samples& samples,
                   SampledFields& fields) const override {
     SlabLocals(run, locals).add_to(samples, fields);
-  }
-
-  [[nodiscard]] std::shared_ptr<const AnyNearKernel> all_images(double tolerance) const override {
-    return table().all_images != nullptr ? table().all_images(period_, tolerance) : nullptr;
-  }
-
-  [[nodiscard]] Layer ewald_layer() const override {
-    return smallest(period_) > 0 ? table().ewald_layer : nullptr;
   }
 
   Point period_;

@@ -11,7 +11,7 @@
 #include <cmath>
 #include <vector>
 
-#include "kafmm/detail/operators/surface.hpp"
+#include "kafmm/detail/fmm/operators/surface.hpp"
 
 namespace kafmm::detail {
 

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "kafmm/detail/passes/samples.hpp"
-#include "kafmm/detail/passes/surface_sums.hpp"
+#include "kafmm/detail/fmm/passes/surface_sums.hpp"
+#include "kafmm/detail/interface/samples.hpp"
 #include "kafmm/detail/periodic/slabs.hpp"
 
 namespace kafmm::detail {
@@ -19,7 +19,6 @@ class SlabLocals {
   /// After the upward pass, from this process's sources.
   void make(const Slabs& all) const {
     if (!run_.tree.boxes[0].holds_sources()) return;
-    prepare_slabs(run_);
     all.gather();
     double* checks = all.checks();
     const Inverse& inverse = level().operators->inverses->down;

@@ -6,9 +6,9 @@
 #include <numeric>
 #include <span>
 
-#include "kafmm/detail/passes/transfer.hpp"
+#include "kafmm/detail/fmm/passes/evaluation.hpp"
 #include "kafmm/detail/periodic/far_images.hpp"
-#include "kafmm/detail/periodic/periodic_table.hpp"
+#include "kafmm/detail/periodic/moments.hpp"
 
 namespace kafmm::detail {
 
@@ -22,7 +22,7 @@ class Slabs {
     const std::size_t size = run_.plan.multipole_size();
     for_each([&](BoxIndex box, std::size_t slab) {
       if (!run_.schedule.makes_multipole[box]) return;
-      double* multipole = &slab_multipoles(run_)[slab * size];
+      double* multipole = &run_.slab_multipoles()[slab * size];
       std::copy_n(run_.multipole(box), size, multipole);
       if (domain_.slabs() > 1) set_net(run_.tree.boxes[box], multipole);
     });
@@ -30,7 +30,7 @@ class Slabs {
 
   /// The check fields of all slabs, from the multipoles that were gathered.
   [[nodiscard]] double* checks() const {
-    const std::span<double> multipoles = slab_multipoles(run_);
+    const std::span<double> multipoles = run_.slab_multipoles();
     double* checks = multipoles.data() + multipoles.size();
     FarImages(domain_, run_.plan, table_.fields).add(multipoles.data(), checks);
     return checks;

@@ -1,7 +1,7 @@
 // The layer for regularized and finite-size sources. Such a source solves the tree kernel's
 // equation only beyond some reach, a multiple of its width, so the boxes around it must not be
 // smaller than that. Widths come with the values. If some are too large for the ordinary tree, the
-// sources are summed in groups, each on a tree that stops in time. So a few large ones do not slow
+// sources are summed in groups, each by the method that suits it. So a few large ones do not slow
 // the others.
 #pragma once
 
@@ -32,7 +32,7 @@ class RegularizedSum final : public Summation {
 
   void build() override {
     Summation::build();
-    classes_.emplace(plan(), processes(), tree(), ewald_offer());
+    if (!inner_->is_exact()) classes_.emplace(request_, tree(), ewald_offer());
     described_ = inner_.get();
   }
 
@@ -54,26 +54,33 @@ class RegularizedSum final : public Summation {
     }
   }
 
-  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
-    if (groups_.size() <= 1) return described_->evaluate(plan, result);
+  void evaluate(const Effort& effort, std::span<double> result) override {
+    if (groups_.size() <= 1) return described_->evaluate(effort, result);
     processes().check_errors([&] { results_.reserve(2 * result.size()); });
     double* total = results_.data();
     double* part = total + result.size();
-    sum_of(groups_[0]).evaluate(plan, {total, result.size()});
+    sum_of(groups_[0]).evaluate(effort, {total, result.size()});
     for (std::size_t g = 1; g < groups_.size(); ++g) {
-      sum_of(groups_[g]).evaluate(plan, {part, result.size()});
+      sum_of(groups_[g]).evaluate(effort, {part, result.size()});
       double* to = g + 1 < groups_.size() ? total : result.data();
       for_each_row(result.size(), [&](std::size_t i) { to[i] = total[i] + part[i]; });
     }
   }
 
-  [[nodiscard]] SampledFields sample(const Samples& samples) override {
-    SampledFields fields = described_->sample(samples);
-    for (std::size_t g = 1; g < groups_.size(); ++g) fields.add(sum_of(groups_[g]).sample(samples));
+  [[nodiscard]] SampledFields reference(const Samples& samples) override {
+    SampledFields fields = described_->reference(samples);
+    for (std::size_t g = 1; g < groups_.size(); ++g)
+      fields.add(sum_of(groups_[g]).reference(samples));
     return fields;
   }
 
-  /// The tree of the narrowest sources.
+  [[nodiscard]] bool is_exact() const override {
+    return described_->is_exact() && std::ranges::all_of(groups_, [&](const Group& group) {
+             return sum_of(group).is_exact();
+           });
+  }
+
+  /// That of the narrowest sources.
   void describe(Statistics& statistics) const override { described_->describe(statistics); }
 
  private:
@@ -88,7 +95,7 @@ class RegularizedSum final : public Summation {
   using ByClass = WidthClasses::ByClass;
   using Labels = std::array<std::vector<std::uint8_t>, layer_count>;
 
-  [[nodiscard]] const std::vector<SourceKernels>& layers() const { return plan().table.layers; }
+  [[nodiscard]] const std::vector<SourceKernels>& layers() const { return table().layers; }
   [[nodiscard]] Summation& sum_of(const Group& group) const {
     return group.sum ? *group.sum : *inner_;
   }
@@ -106,15 +113,15 @@ class RegularizedSum final : public Summation {
   }
 
   [[nodiscard]] EwaldOffer ewald_offer() const {
-    if (request_.lattice == nullptr || request_.lattice->ewald_layer() == nullptr) return {};
+    if (!context().has_ewald() || context().options.method == Method::tree) return {};
     return {edges_over_width(*reaching_kernel(layers()[0])).needed,
             context().options.order ? tuning::most_ewald_digits : 3 - std::log(request_.tolerance)};
   }
 
   /// Labels each source with its class, counts it there, and raises each class's edge to what its
   /// sources need.
-  [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values, ByClass& sources,
-                                             ByClass& edges) const {
+  [[nodiscard]] std::vector<std::uint8_t> classify(std::size_t layer, Doubles values,
+                                                   ByClass& sources, ByClass& edges) const {
     const auto width = static_cast<std::size_t>(layers()[layer].source_dim());
     std::vector<std::uint8_t> labels(values.size() / width);
     const AnyKernel* kernel = reaching_kernel(layers()[layer]);
@@ -148,7 +155,7 @@ class RegularizedSum final : public Summation {
 
   /// Makes the groups' trees, unless they stand from the last call. False if none are needed.
   bool sort_into_groups(const ValueSets& values) {
-    if (classes_->any_width_fits()) return false;
+    if (!classes_) return false;
     Labels labels;
     ByClass sources{};
     ByClass edges{};
@@ -158,7 +165,9 @@ class RegularizedSum final : public Summation {
       }
     });
     processes().sum(sources);
-    if (std::all_of(sources.begin() + 1, sources.end(), [](double n) { return n == 0; })) {
+    const int first_grouped = context().options.method == Method::ewald ? 0 : 1;
+    if (std::all_of(sources.begin() + first_grouped, sources.end(),
+                    [](double n) { return n == 0; })) {
       return false;
     }
     processes().max(edges);
@@ -187,9 +196,9 @@ class RegularizedSum final : public Summation {
       for (const WidthGroup& classes : wanted) {
         groups.push_back({classes});
         if (classes.widest == WidthClasses::beyond_cell) {
-          all_images = request_.lattice->all_images(request_.tolerance);
-          if (!all_images) refuse("beyond the periodic cell");
-        } else if (!classes.ewald && classes.widest > 0 &&
+          if (context().wide.all_images == nullptr) refuse("beyond the periodic cell");
+          all_images = context().wide.all_images(context().boundary.periods(), request_.tolerance);
+        } else if (classes.method == Method::tree && classes.widest > 0 &&
                    classes_->copies(classes.widest) > max_copies) {
           refuse(message("over more than ", max_copies, " images of the cell"));
         }
@@ -197,22 +206,20 @@ class RegularizedSum final : public Summation {
     });
     for (Group& group : groups) {
       const WidthGroup& classes = group.classes;
-      if (classes.all_points && classes.widest == 0) continue;
-      SumRequest request = classes.ewald ? request_ : below();
-      request.min_edge = classes.min_edge;
+      if (classes.all_points && classes.widest == 0 && classes.method == Method::tree) continue;
+      SumRequest request = request_;
+      // A small group of an open sum may still be fastest pair by pair.
+      if (classes.method != Method::tree) request.method = classes.method;
+      request.tree.least_edge = classes.least_edge;
+      request.ewald_cutoff = classes.cutoff;
+      if (classes.widest == WidthClasses::beyond_cell) request.near_kernel = all_images;
       processes().check_errors([&] {
         for (std::size_t layer = 0; layer < layer_count && !classes.all_points; ++layer) {
           request.points[layer] =
               choose(classes, layer, request.points[layer], 3, false, group.points[layer]);
         }
       });
-      if (classes.widest == WidthClasses::beyond_cell) {
-        // A direct sum, with all images in its kernel.
-        request.near_kernel = all_images;
-        request.min_edge = whole_space;
-        request.lattice = nullptr;
-      }
-      group.sum = classes.ewald ? request.lattice->ewald_layer()(request) : request.build();
+      group.sum = request.build();
     }
     return groups;
   }
@@ -247,8 +254,8 @@ class RegularizedSum final : public Summation {
     return chosen;
   }
 
-  std::optional<WidthClasses> classes_;
-  Summation* described_ = nullptr;  // that of the narrowest sources
+  std::optional<WidthClasses> classes_;  // unless the sum takes any width
+  Summation* described_ = nullptr;       // that of the narrowest sources
   Labels labels_;
   std::vector<Group> groups_;
   std::array<Buffer<double>, layer_count> values_;  // of one group

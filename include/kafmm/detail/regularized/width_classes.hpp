@@ -7,16 +7,18 @@
 #include <cmath>
 #include <vector>
 
-#include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/costs/cost_model.hpp"
+#include "kafmm/detail/interface/summation.hpp"
 
 namespace kafmm::detail {
 
-/// A tree that stops at the boxes of the class `widest` serves these classes.
+/// Classes that one sum serves.
 struct WidthGroup {
   int narrowest, widest;
-  double min_edge;
-  bool all_points;     ///< The other sources stay in the tree as zeros, so that it is still mutual.
-  bool ewald = false;  ///< It is summed by Ewald's method, with `min_edge` as the cutoff.
+  bool all_points;  ///< The other sources stay in the tree as zeros, so that it is still mutual.
+  Method method = Method::tree;
+  double least_edge = 0;  ///< Of the boxes of a tree.
+  double cutoff = 0;      ///< Of an Ewald sum.
 
   bool operator==(const WidthGroup&) const = default;
 };
@@ -38,9 +40,13 @@ class WidthClasses {
   using ByClass = std::array<double, count>;
 
   /// Collective.
-  WidthClasses(const Plan& plan, const ProcessGroup& processes, const Tree& tree,
-               const EwaldOffer& ewald)
-      : plan_(plan), domain_(tree.domain), ewald_(ewald) {
+  WidthClasses(const SumRequest& request, const Tree& tree, const EwaldOffer& ewald)
+      : costs_(request.context, counts_of(request.points, request.context.processes())),
+        effort_(request.tree.effort),
+        forced_(request.context.forced_method()),
+        domain_(tree.domain),
+        ewald_(ewald) {
+    const ProcessGroup& processes = request.context.processes();
     std::array depth{static_cast<double>(tree.depth())};
     processes.max(depth);
     depth_ = static_cast<int>(depth[0]);
@@ -61,11 +67,7 @@ class WidthClasses {
     }
     processes.sum(crowding_);
     processes.sum(boxes_);
-    targets_ = static_cast<double>(tree.boxes[0].weight[target_set]);
   }
-
-  /// In open space a tree without a far field takes any width.
-  [[nodiscard]] bool any_width_fits() const { return depth_ < domain_.top_level(); }
 
   [[nodiscard]] double edge(int width_class) const {
     return smallest(domain_.edges_at(depth_ - width_class)) * (1 - 1e-9);
@@ -74,12 +76,11 @@ class WidthClasses {
   /// The largest edge of a box that holds copies of the cell along one axis at most.
   [[nodiscard]] double room() const { return largest_edge_ * (1 - 1e-6); }
 
-  [[nodiscard]] int of(double least_edge) const {
-    if (least_edge > largest_edge_) return fits_ewald(least_edge, 1) ? beyond_tree : beyond_cell;
-    if (least_edge <= smallest_edge_) return 0;
-    const int doublings = std::ilogb(least_edge) - std::ilogb(smallest_edge_);
-    const int width_class =
-        doublings + (std::ldexp(smallest_edge_, doublings) < least_edge ? 1 : 0);
+  [[nodiscard]] int of(double box_edge) const {
+    if (box_edge > largest_edge_) return fits_ewald(box_edge, 1) ? beyond_tree : beyond_cell;
+    if (box_edge <= smallest_edge_) return 0;
+    const int doublings = std::ilogb(box_edge) - std::ilogb(smallest_edge_);
+    const int width_class = doublings + (std::ldexp(smallest_edge_, doublings) < box_edge ? 1 : 0);
     return std::min(width_class, domain_.periodic() ? beyond_tree - 1 : depth_);
   }
 
@@ -94,7 +95,7 @@ class WidthClasses {
 
   /// From the number of sources in each class, and the edge that its widest needs.
   [[nodiscard]] std::vector<WidthGroup> cheapest_groups(const ByClass& sources,
-                                                  const ByClass& edges) const {
+                                                        const ByClass& edges) const {
     std::vector<int> used;
     double total = 0;
     for (int k = 0; k < count; ++k) {
@@ -109,7 +110,7 @@ class WidthClasses {
       for (std::size_t begin = end; begin-- > 0;) {
         members += sources[used[begin]];
         const bool most = members > tuning::mutual_share * total;
-        WidthGroup group{used[begin], used[end - 1], 0, most};
+        WidthGroup group{used[begin], used[end - 1], most};
         const double cost =
             best[begin].first +
             choose_method(group, most ? tuning::mutual_share : members / total, edges);
@@ -119,7 +120,7 @@ class WidthClasses {
       }
     }
     if (sources[beyond_cell] > 0) {
-      best.back().second.push_back({beyond_cell, beyond_cell, 0, false});
+      best.back().second.push_back({beyond_cell, beyond_cell, false, Method::direct});
     }
     return best.back().second;
   }
@@ -127,68 +128,59 @@ class WidthClasses {
  private:
   /// Sets the cheapest way to sum a group with this share of the sources, and returns its cost.
   double choose_method(WidthGroup& group, double share, const ByClass& edges) const {
+    const WidthGroup classes = group;
     double least = huge / 2;
-    if (group.widest != beyond_tree) {
-      group.min_edge = min_edge(group.widest, edges);
-      least = cost_of(share, group.widest);
-    }
-    for (int level = 1; group.widest > 0 && level <= depth_ + 1; ++level) {
-      const double cost = ewald_cost(share, level);
-      if (!fits_ewald(edges[group.widest], level) || cost >= least) continue;
-      group.min_edge = edge(depth_ - level);
-      group.ewald = true;
+    const auto offer = [&](double cost, Method method, double box_edge, double cutoff) {
+      const bool takes_over = method == forced_ && group.method != forced_ && cost < huge;
+      if (cost >= least && !takes_over) return;
+      group = {classes.narrowest, classes.widest, classes.all_points, method, box_edge, cutoff};
       least = cost;
+    };
+    if (classes.widest != beyond_tree) {
+      const int level = std::max(0, depth_ - classes.widest);
+      const double images = copies(classes.widest) / domain_.copy_count(0);
+      offer(costs_.tree_for(share, effort_, {crowding_[level] * images, boxes_[level]}),
+            Method::tree, least_edge(classes.widest, edges), 0);
+    }
+    if (classes.widest > 0 && !domain_.periodic() && forced_ != Method::tree) {
+      offer(costs_.direct_for(share), Method::direct, 0, 0);
+    }
+    for (int level = 1; level <= depth_ + 1; ++level) {
+      if (classes.widest == 0 && forced_ != Method::ewald) break;
+      if (ewald_.digits == 0 || !fits_ewald(edges[classes.widest], level)) break;
+      const double cutoff = edge(depth_ - level);
+      const double pairs = level > depth_ ? crowding_[depth_] / 8 : crowding_[level];
+      offer(costs_.ewald_for(share, cutoff, ewald_.digits, {pairs}, level > 1), Method::ewald, 0,
+            cutoff);
     }
     return least;
   }
 
   /// With the boxes of this level as the cutoff. The field of a source that is wider than half
   /// the cell is far below its two parts.
-  [[nodiscard]] bool fits_ewald(double least_edge, int level) const {
+  [[nodiscard]] bool fits_ewald(double box_edge, int level) const {
     const double cutoff = edge(depth_ - level);
-    return least_edge <= ewald_.edge_over_width * std::min(cutoff / tuning::cutoff_over_width,
-                                                           smallest(domain_.period) / 2);
-  }
-
-  [[nodiscard]] double ewald_cost(double share, int level) const {
-    const double per_length = 0.7 * ewald_.digits / edge(depth_ - level);  // of the grid's nodes
-    double nodes = 1;
-    for (const double period : domain_.period.elements) nodes *= 2 + per_length * period;
-    const double most =
-        std::max(tuning::least_wave_nodes, tuning::wave_nodes_per_target * targets_);
-    if (level > 1 && nodes > most) return huge;
-    const double crowding = level > depth_ ? crowding_[depth_] / 8 : crowding_[level];
-    const AnyKernel& s2t = *plan_.table.layers[0].s2t;
-    return 27 * share * s2t.flops * tuning::screened_pair_share * crowding +
-           nodes * s2t.target_dim * tuning::cost_of_wave + targets_ * tuning::cost_of_window;
+    return box_edge <= ewald_.edge_over_width * std::min(cutoff / tuning::cutoff_over_width,
+                                                         smallest(domain_.period) / 2);
   }
 
   /// In open space the root is fitted to this edge, so it need not be one of the ordinary tree's.
-  [[nodiscard]] double min_edge(int width_class, const ByClass& edges) const {
+  [[nodiscard]] double least_edge(int width_class, const ByClass& edges) const {
     if (domain_.periodic() || width_class == 0) return edge(width_class);
     const double steps = tuning::width_steps_per_doubling;
     return smallest_edge_ *
            std::exp2(std::ceil(steps * std::log2(edges[width_class] / smallest_edge_)) / steps);
   }
 
-  /// Of a tree for this share of the sources.
-  [[nodiscard]] double cost_of(double share, int width_class) const {
-    const int level = std::max(0, depth_ - width_class);
-    const double pair = share * plan_.table.layers[0].s2t->flops;
-    const double near = 27 * pair * crowding_[level] * copies(width_class) / domain_.copy_count(0);
-    const double tree = near + boxes_[level] * plan_.costs.box(targets_) * std::sqrt(share) +
-                        targets_ * plan_.costs.point[target_set];
-    return domain_.periodic() ? tree : std::min(tree, pair * crowding_[0]);
-  }
-
-  const Plan& plan_;
+  CostModel costs_;
+  Effort effort_;
+  Method forced_;
   Domain domain_;
   EwaldOffer ewald_;
   int depth_ = 0;
   double smallest_edge_ = 0;
   double largest_edge_ = huge;
-  double targets_ = 0;
-  // If the tree stopped at each level: Σ sources × targets over its leaves, and its boxes.
+  // The two parts of the `Crowding` of a tree that stopped at each level.
   std::array<double, max_depth + 1> crowding_{}, boxes_{};
 };
 

@@ -1,97 +1,103 @@
-// A solver for any table. It checks what the caller passes, and leaves the work to its layers.
+// What one solver keeps for all its sums: the plans, the memory and the statistics. It takes input
+// that has been checked.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include "kafmm/detail/accuracy/controlled_sum.hpp"
-#include "kafmm/detail/periodic/cell.hpp"
-#include "kafmm/detail/tree/stored_points.hpp"
+#include "kafmm/detail/interface/cell.hpp"
 
 namespace kafmm::detail {
 
 class Engine {
  public:
-  /// Collective. Plans by way of a sum without points, whose spheres are `none` if it has any.
-  explicit Engine(Context context, SphereSet* none = nullptr) {
+  /// Does not communicate. It throws unless the options and the boundary are valid.
+  explicit Engine(Context context) : context_(std::move(context)) {
+    validate(context_.options);
+    validate_boundary(context_.boundary);
+    validate_method();
+    context_.workspace = std::make_shared<Workspace>();
+    statistics_.estimated_errors.reserve(context_.groups.size());
+  }
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  /// Collective, and called once. It refuses a bad table, and plans only what that takes.
+  void start() {
     const FloatMode mode = mode_of_call();
-    Stopwatch watch;
-    const std::shared_ptr<const ProcessGroup> group = context.processes;
-    group->check_errors([&] {
-      validate(context.options);
-      validate_boundary(context.boundary);
-      context_ = std::make_unique<Context>(std::move(context));
-      context_->pool = std::make_shared<BlockPool>();
-      statistics_.estimated_errors.reserve(context_->groups.size());
-    });
     require_same_everywhere();
-    Statistics planned;
-    build_controlled<ControlledSum>({.context = *context_, .spheres = none})->describe(planned);
-    statistics_.order = planned.order;
-    statistics_.plan_seconds = watch.lap();
-  }
-
-  /// If it throws, the earlier points stay set.
-  void set_points(const PointSets& points) {
-    Stopwatch watch;
-    const BlockPool::Use pool(context_->pool);
-    StoredPoints copy;
-    processes().check_errors([&] {
-      validate(callers_layers(), points);
-      copy = StoredPoints(points);
+    const Options& options = context_.options;
+    planning([&] {
+      processes().check_errors([&] {
+        context_.planner = std::make_shared<Planner>(context_);
+        if (context_.has_ewald()) context_.fft = std::make_shared<FftPlans>();
+        if (context_.is_built_in || options.order || options.method == Method::direct) return;
+        require_convergence(*context_.planner, options.tolerance);
+      });
     });
-    set_valid_points(copy.sets);
-    points_ = std::move(copy);
-    statistics_.set_points_seconds = watch.lap();
+    statistics_.order = options.order.value_or(rough_order(options.tolerance));
   }
 
-  /// If it throws, `result` is untouched.
-  void evaluate(const ValueSets& values, std::span<double> result) {
-    Stopwatch watch;
+  /// Collective. The points must outlive the sum, and so must the engine.
+  [[nodiscard]] std::unique_ptr<ControlledSum> build(
+      const PointSets& points, const BuildLayers& layers = &SumRequest::build) {
+    const FloatMode mode = mode_of_call();
+    const BlockPool::Use use(pool_);
+    pool_->begin_step();
+    std::unique_ptr<ControlledSum> sum;
     processes().check_errors([&] {
-      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
-      validate(callers_layers(), sizes_of(points_.sets), values, result.size());
+      sum = std::make_unique<ControlledSum>(SumRequest{context_, context_.layers, points}, layers);
     });
-    evaluate_valid(values, result);
-    statistics_.evaluate_seconds = watch.lap();
+    planning([&] { sum->build(); });
+    sum->describe(statistics_);
+    return sum;
   }
 
-  /// The same two for `SphereEngine`, which checks and keeps its own input.
-  void set_valid_points(const PointSets& points, SphereSet* spheres = nullptr) {
+  /// Collective. If it throws, `result` is untouched.
+  void evaluate(ControlledSum& sum, const ValueSets& values, std::span<double> result,
+                Effort::Kind fastest = Effort::fast) {
     const FloatMode mode = mode_of_call();
-    const BlockPool::Use pool(context_->pool);
-    context_->pool->begin_step();
-    sum_ = build_controlled<ControlledSum>(
-        {.context = *context_, .points = points, .spheres = spheres});
-    sum_->describe(statistics_);
-  }
-  void evaluate_valid(const ValueSets& values, std::span<double> result,
-                      bool allows_single = true) {
-    const FloatMode mode = mode_of_call();
-    context_->allows_single = allows_single;
-    const BlockPool::Use pool(context_->pool);
-    StageTimers& timers = context_->workspace.timers;
-    processes().check_errors([&] { timers.open(context_->options.progress); });
+    const BlockPool::Use use(pool_);
+    StageTimers& timers = context_.workspace->timers;
+    processes().check_errors([&] { timers.open(context_.options.progress); });
+    const auto report = [&](std::string_view stage) { timers.report_planning(stage); };
+    const PlanningWatch watch(statistics_.plan_seconds, report);
     const Traffic before = processes().traffic();
-    evaluate_controlled(*sum_, values, result);
+    sum.evaluate(values, result, fastest);
     statistics_.bytes_sent = processes().traffic().bytes - before.bytes;
     statistics_.messages_sent = processes().traffic().messages - before.messages;
-    sum_->describe(statistics_);
+    sum.describe(statistics_);
     timers.write_stages(statistics_);
   }
 
-  [[nodiscard]] const Context& context() const { return *context_; }
-  [[nodiscard]] const ProcessGroup& processes() const { return *context_->processes; }
-  [[nodiscard]] std::size_t target_count() const { return points_.sets[target_set].size() / 3; }
+  [[nodiscard]] const Context& context() const { return context_; }
+  [[nodiscard]] const ProcessGroup& processes() const { return context_.processes(); }
+  [[nodiscard]] const std::shared_ptr<BlockPool>& pool() const { return pool_; }
+  [[nodiscard]] Statistics& statistics() { return statistics_; }
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
 
  private:
-  /// Above a wall the second layer holds the images, which the caller does not pass.
-  [[nodiscard]] std::span<const SourceKernels> callers_layers() const {
-    const std::vector<SourceKernels>& layers = context_->table.layers;
-    return {layers.data(), context_->boundary.wall ? 1 : layers.size()};
+  /// Runs a step outside an evaluation, and shows the progress of what it plans.
+  void planning(FunctionRef<> step) {
+    const auto report = [&](std::string_view stage) {
+      if (context_.options.progress) context_.options.progress({stage, 0});
+    };
+    const PlanningWatch watch(statistics_.plan_seconds, report);
+    step();
+  }
+
+  void validate_method() const {
+    if (context_.options.method == Method::direct && context_.boundary.period) {
+      throw InputError("the direct sum has no periodic images; leave the method to the library");
+    }
+    if (context_.options.method == Method::ewald && !context_.has_ewald()) {
+      throw InputError(
+          "Ewald's method serves StokesRegVel and StokesRegVelOmega with three periodic axes; "
+          "leave the method to the library");
+    }
   }
 
   static void validate_boundary(const Boundary& boundary) {
@@ -108,13 +114,15 @@ class Engine {
   }
 
   void require_same_everywhere() const {
-    const Options& options = context_->options;
-    const Boundary& boundary = context_->boundary;
-    const AnyTable& table = context_->table;
+    const Options& options = context_.options;
+    const Boundary& boundary = context_.boundary;
+    const AnyTable& table = context_.table;
     processes().require_same("the wall", std::array{boundary.wall.value_or(0)});
     processes().require_same("the tolerance", std::array{options.tolerance});
     processes().require_same("the order", std::array{1.0 * options.order.value_or(0)});
     processes().require_same("the leaf size", std::array{1.0 * options.leaf_size.value_or(0)});
+    processes().require_same("the method", std::array{1.0 * static_cast<int>(options.method)});
+    processes().require_same("expected_sums", std::array{expected_sums(options)});
     processes().require_same("a period", boundary.periods().elements);
     const double second = table.layers.size() > 1 ? table.layers[1].source_dim() : 0;
     processes().require_same("a dimension of the table",
@@ -122,9 +130,8 @@ class Engine {
                                         1.0 * table.layers[0].source_dim(), second});
   }
 
-  std::unique_ptr<Context> context_;
-  StoredPoints points_;
-  std::shared_ptr<ControlledSum> sum_;
+  Context context_;
+  std::shared_ptr<BlockPool> pool_ = std::make_shared<BlockPool>();
   Statistics statistics_;
 };
 

@@ -3,13 +3,13 @@
 #pragma once
 
 #include <concepts>
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
 
-#include "kafmm/detail/solver/engine.hpp"
 #include "kafmm/detail/solver/layers.hpp"
-#include "kafmm/engine/arguments.hpp"
+#include "kafmm/tables/arguments.hpp"
 
 namespace kafmm::detail {
 
@@ -29,33 +29,31 @@ class Interface {
  public:
   using table_type = T;
 
-  /// Copies the points and builds the tree. Call it again whenever they move. Throws an
+  /// Copies the points and sorts them. Call it again whenever they move. Throws an
   /// `InputError` for a coordinate that is not finite, and then keeps the earlier points.
-  void set_points(const Points& points) { engine_.set_points(sets_of(points)); }
+  void set_points(const Points& points) { solver_->set_points(sets_of(points)); }
 
   /// Sums the sources with these values, in the order of their points. Overwrites `result` with
   /// `T::target_dim` numbers for each target; after an exception it is untouched.
   void evaluate(const Values<T>& values, MutableView<T::target_dim> result) {
-    engine_.evaluate(sets_of(values), result.span());
+    solver_->evaluate(sets_of(values), result.span());
   }
 
   /// The same, into a new array.
   [[nodiscard]] std::vector<double> evaluate(const Values<T>& values) {
-    std::vector<double> result;
-    engine_.processes().check_errors(
-        [&] { result.resize(engine_.target_count() * T::target_dim); });
+    std::vector<double> result = solver_->new_result();
     evaluate(values, result);
     return result;
   }
 
   /// What the solver chose for the last calls, and where their time went.
-  [[nodiscard]] const Statistics& statistics() const { return engine_.statistics(); }
+  [[nodiscard]] const Statistics& statistics() const { return solver_->statistics(); }
 
  protected:
-  explicit Interface(Context context) : engine_(std::move(context)) {}
+  explicit Interface(Context context) : solver_(make_solver(std::move(context))) {}
 
  private:
-  Engine engine_;
+  std::unique_ptr<AnySolver> solver_;
 };
 
 template <class S>

@@ -1,11 +1,9 @@
 // The layers of each kind of solver, from the top down. `ControlledSum` stands above them all.
 //
-//   SphereSum         for SphereMobility: Faxén's laws, size classes and overlaps
 //   WallSum           with a wall: the image system
 //   PeriodicSum       with periodic axes: wrapping, the background and the far images
-//   RegularizedSum    for sources with a width: trees whose boxes are large enough for them
-//   EwaldSum          which that builds for a group of wide sources, with three periodic axes
-//   TreeSum           the FMM itself; over MPI, DistributedSum
+//   RegularizedSum    for sources with a width: groups, each with the method that suits it
+//   a method          DirectSum, TreeSum or EwaldSum
 //
 // They follow from the solver's type, so a program compiles only those that it uses.
 #pragma once
@@ -13,26 +11,22 @@
 #include <concepts>
 #include <memory>
 
-#include "kafmm/detail/formulas/substitutes.hpp"
-#include "kafmm/detail/passes/tree_sum.hpp"
-#include "kafmm/detail/periodic/periodic_sum.hpp"
-#include "kafmm/detail/regularized/regularized_sum.hpp"
-#include "kafmm/detail/wall/wall_sum.hpp"
+#include "kafmm/detail/inner_tables/substitutes.hpp"
+#include "kafmm/detail/periodic/periodic_table.hpp"
+#include "kafmm/detail/solver/entry_points.hpp"
 #include "kafmm/detail/wall/wall_table.hpp"
 
-namespace kafmm::detail {
+#ifndef KAFMM_COMPILED
+#include "kafmm/detail/solver/definitions.hpp"
+#endif
 
-/// The processes that share a sum, and the lowest layer that goes with them.
-struct Placement {
-  std::shared_ptr<const ProcessGroup> processes;
-  Layer tree_sum;
-};
+namespace kafmm::detail {
 
 /// Each solver type has a `Kind`, which says where it runs and under which boundary.
 struct OpenSpace {
   static constexpr bool periodic = false, wall = false;
 
-  static Placement placement() { return {std::make_shared<ProcessGroup>(), &make_layer<TreeSum>}; }
+  static Placement placement() { return {std::make_shared<ProcessGroup>()}; }
 };
 
 template <class K>
@@ -57,16 +51,19 @@ concept HasReach = requires {
 /// Adds the layers for a boundary, and for the table's one or two sets of sources.
 template <bool HasPeriods, bool HasWall, OneLayerTable First, OneLayerTable... Rest>
 void add_layers(Context& context, const First& first, const Rest&... rest) {
-  if constexpr (HasWall) context.layers.push_back(&make_layer<WallSum>);
+  if constexpr (HasWall) context.layers.push_back(&wall_layer);
   if constexpr (HasPeriods && HasWall) {
     const TreeFields fields = WallKernels<decltype(first.s2t)::source_dim>::Tree::fields();
     context.periodic = std::make_shared<PeriodicTable>(PeriodicTable{fields});
   } else if constexpr (HasPeriods) {
     context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));
+    if constexpr (sizeof...(Rest) == 0 && BlobKernel<decltype(first.s2t)>) {
+      context.wide = wide_sources_of(first.s2t);
+    }
   }
-  if constexpr (HasPeriods) context.layers.push_back(&make_layer<PeriodicSum>);
+  if constexpr (HasPeriods) context.layers.push_back(&periodic_layer);
   if constexpr ((HasReach<First> || ... || HasReach<Rest>)) {
-    context.layers.push_back(&make_layer<RegularizedSum>);
+    context.layers.push_back(&regularized_layer);
   }
 }
 
@@ -80,7 +77,8 @@ Context compile_context(const T& printed, const Options& options, const Boundary
     }
   }
   const auto table = substitute(printed);
-  Context context{options, boundary, placement.processes, {}};
+  Context context{options, boundary, placement};
+  context.is_built_in = BuiltInTable<T>;
   if constexpr (HasWall) {
     context.table = wall_table(table.s2t);
   } else {
@@ -91,7 +89,7 @@ Context compile_context(const T& printed, const Options& options, const Boundary
   } else {
     add_layers<HasPeriods, HasWall>(context, table.single_layer, table.double_layer);
   }
-  context.layers.push_back(placement.tree_sum);
+  context.layers.push_back(&method_layer);
   context.groups = context.table.layers[0].s2t->groups;
   return context;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <concepts>
 #include <cstddef>
 #include <memory>
@@ -9,8 +10,8 @@
 #include <vector>
 
 #include "kafmm/core/simd.hpp"
+#include "kafmm/detail/primitives/floating_point.hpp"
 #include "kafmm/detail/support/block_pool.hpp"
-#include "kafmm/detail/support/floating_point.hpp"
 #include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::detail {

@@ -13,7 +13,7 @@
 #include <utility>
 
 #include "kafmm/detail/support/buffer.hpp"
-#include "kafmm/detail/support/tuning.hpp"
+#include "kafmm/detail/tuning/machine.hpp"
 
 namespace kafmm::detail {
 
@@ -43,7 +43,7 @@ class Cache {
   }
 
   std::shared_ptr<const void> find(const CacheKey& key) {
-    const std::lock_guard lock(mutex_);
+    const std::lock_guard lock(process_mutex);
     const auto found = std::find_if(entries_.begin(), entries_.end(),
                                     [&](const Entry& entry) { return entry.key == key; });
     if (found == entries_.end()) return nullptr;
@@ -52,7 +52,7 @@ class Cache {
   }
 
   void insert(CacheKey key, std::shared_ptr<const void> value, std::size_t bytes) {
-    const std::lock_guard lock(mutex_);
+    const std::lock_guard lock(process_mutex);
     entries_.push_front({std::move(key), std::move(value), bytes + entry_overhead});
     std::size_t idle_bytes = 0;
     entries_.remove_if([&](const Entry& entry) {
@@ -72,7 +72,6 @@ class Cache {
     std::size_t bytes;
   };
 
-  std::mutex mutex_;
   std::list<Entry> entries_;  // most recently used first
 };
 
@@ -81,11 +80,13 @@ concept Cacheable = requires(const T value) {
   { value.bytes() } -> std::convertible_to<std::size_t>;
 };
 
-/// The `T` of this key, made by `make()` unless the process has one. No lock is held meanwhile.
+/// The `T` of this key, made by `make()` unless the process has one. No lock is held meanwhile,
+/// and the progress shows this `stage`.
 template <Cacheable T, std::invocable Make>
-std::shared_ptr<const T> cached(CacheKey key, const Make& make) {
+std::shared_ptr<const T> cached(std::string_view stage, CacheKey key, const Make& make) {
   key << typeid(T);
   if (auto found = Cache::instance().find(key)) return std::static_pointer_cast<const T>(found);
+  const PlanningWatch::Stage planning(stage);
   const std::shared_ptr<const T> made = std::make_shared<T>(make());
   Cache::instance().insert(std::move(key), made, made->bytes());
   return made;

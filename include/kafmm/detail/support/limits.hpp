@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kafmm/core/options.hpp"
-#include "kafmm/detail/support/floating_point.hpp"
+#include "kafmm/detail/primitives/floating_point.hpp"
 #include "kafmm/detail/support/message.hpp"
 
 namespace kafmm::detail {
@@ -28,6 +28,17 @@ inline void validate(const Options& options) {
   if (options.leaf_size && *options.leaf_size < 1) {
     throw InputError(message("the leaf size is ", *options.leaf_size,
                              "; choose 1 or more, or leave it to the library"));
+  }
+  if (options.expected_sums && *options.expected_sums < 1) {
+    throw InputError(message("expected_sums is ", *options.expected_sums,
+                             "; choose 1 or more, or leave it to the library"));
+  }
+  if (options.method < Method::automatic || options.method > Method::ewald) {
+    throw InputError("the method is unknown; choose automatic, direct, tree or ewald");
+  }
+  if ((options.order || options.leaf_size) && options.method != Method::automatic &&
+      options.method != Method::tree) {
+    throw InputError("a fixed order or leaf size means the tree; leave them out, or the method");
   }
 }
 

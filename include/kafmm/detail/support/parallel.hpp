@@ -4,14 +4,16 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cassert>
 #include <concepts>
 #include <cstddef>
 #include <exception>
 #include <vector>
 
 #include "kafmm/detail/support/float_mode.hpp"
-#include "kafmm/detail/support/function_ref.hpp"
-#include "kafmm/detail/support/tuning.hpp"
+#include "kafmm/detail/support/fork.hpp"
+#include "kafmm/detail/support/planning.hpp"
+#include "kafmm/detail/tuning/machine.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -40,7 +42,7 @@ class LoopRunner {
 inline std::size_t thread_count() {
   if (LoopRunner::current() != nullptr) return LoopRunner::current()->threads();
 #ifdef _OPENMP
-  return static_cast<std::size_t>(omp_get_max_threads());
+  return has_lost_threads ? 1 : static_cast<std::size_t>(omp_get_max_threads());
 #else
   return 1;
 #endif
@@ -54,20 +56,24 @@ inline std::size_t thread_number() {
 #endif
 }
 
-/// Whether the threads are all taken.
-inline bool in_parallel() {
+/// Whether other threads can be had.
+inline bool has_threads() {
 #ifdef _OPENMP
-  return omp_in_parallel() != 0 && omp_get_active_level() >= omp_get_max_active_levels();
+  return !has_lost_threads &&
+         (omp_in_parallel() == 0 || omp_get_active_level() < omp_get_max_active_levels());
 #else
-  return true;
+  return false;
 #endif
 }
 
 /// Calls `task(i, thread)` for each i below `count`. Thread 0 is the caller's.
 inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t> task) {
   if (LoopRunner::current() != nullptr) return LoopRunner::current()->run(count, task);
-  if (count <= 1 || in_parallel()) {
-    for (std::size_t i = 0; i < count; ++i) task(i, std::size_t{0});
+  if (count <= 1 || !has_threads()) {
+    for (std::size_t i = 0; i < count; ++i) {
+      PlanningWatch::between_tasks();
+      task(i, std::size_t{0});
+    }
     return;
   }
   std::atomic<std::size_t> next = 0;
@@ -76,7 +82,10 @@ inline void parallel_for(std::size_t count, FunctionRef<std::size_t, std::size_t
   KAFMM_OMP("omp parallel") {
     const FloatMode mode(has_false_traps(), false);
     try {
-      for (std::size_t i = next++; i < count && !failed; i = next++) task(i, thread_number());
+      for (std::size_t i = next++; i < count && !failed; i = next++) {
+        PlanningWatch::between_tasks();
+        task(i, thread_number());
+      }
     } catch (...) {
       if (!failed.exchange(true)) failure = std::current_exception();
     }
@@ -97,6 +106,7 @@ constexpr std::size_t round_up(std::size_t a, std::size_t b) { return divide_up(
 /// Calls `task(begin, end)` for consecutive ranges of `grain` indices below `count`.
 inline void parallel_ranges(std::size_t count, std::size_t grain,
                             FunctionRef<std::size_t, std::size_t> task) {
+  assert(grain > 0);
   parallel_for(divide_up(count, grain), [&](std::size_t i, std::size_t /*thread*/) {
     task(i * grain, std::min(count, (i + 1) * grain));
   });
@@ -115,7 +125,8 @@ inline std::size_t grain_of_rows(std::size_t count) {
 /// Where the output of each range of `grain` indices begins, and at last where all ends.
 /// `measure(i)` is the length of that of one index.
 template <std::invocable<std::size_t> Measure>
-std::vector<std::size_t> output_offsets(std::size_t count, std::size_t grain, const Measure& measure) {
+std::vector<std::size_t> output_offsets(std::size_t count, std::size_t grain,
+                                        const Measure& measure) {
   std::vector<std::size_t> offsets(divide_up(count, grain) + 1);
   parallel_ranges(count, grain, [&](std::size_t begin, std::size_t end) {
     std::size_t length = 0;

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <chrono>
 #include <cstddef>
 #include <functional>
 #include <string_view>
@@ -12,22 +11,10 @@
 
 #include "kafmm/core/options.hpp"
 #include "kafmm/core/statistics.hpp"
-#include "kafmm/detail/support/floating_point.hpp"
+#include "kafmm/detail/primitives/floating_point.hpp"
 #include "kafmm/detail/support/parallel.hpp"
 
 namespace kafmm::detail {
-
-class Stopwatch {
- public:
-  /// The seconds since the last lap, or since the start.
-  double lap() {
-    const auto before = std::exchange(last_, std::chrono::steady_clock::now());
-    return std::chrono::duration<double>(last_ - before).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-};
 
 using StageField = Stage Statistics::*;
 
@@ -58,7 +45,7 @@ struct Pass {
 
 class StageTimers {
  public:
-  /// Starts an evaluation.
+  /// Starts a call of the solver.
   void open(std::function<void(const Progress&)> progress) {
     progress_ = std::move(progress);
     total_ = {};
@@ -86,6 +73,11 @@ class StageTimers {
     const double fraction = static_cast<double>(done) / static_cast<double>(steps);
     shown_ = std::max(shown_, pass_.begin + fraction * (pass_.end - pass_.begin));
     progress_({pass_.name, shown_});
+  }
+
+  /// Planning is no part of the evaluation, so the fraction stays as it is.
+  void report_planning(std::string_view stage) const {
+    if (progress_) progress_({stage, shown_});
   }
 
   /// Shares the pass's wall time among its translations, as the threads spent theirs.

@@ -20,7 +20,7 @@
 
 #include "kafmm/detail/support/parallel.hpp"
 #include "kafmm/detail/support/point.hpp"
-#include "kafmm/detail/support/tuning.hpp"
+#include "kafmm/detail/tuning/accuracy.hpp"
 
 namespace kafmm::detail {
 

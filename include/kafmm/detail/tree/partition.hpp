@@ -34,7 +34,8 @@ class Partition {
   UnsetVector<Octants> split(const Domain& domain, std::span<const Box> level, std::size_t set) {
     UnsetVector<Octants> ranges(level.size());
     const std::size_t most = grain_for(size(), 1024, tuning::points_per_task);
-    std::vector<Piece> pieces = has_large_boxes_ ? cut_large_boxes(level, set, most) : std::vector<Piece>{};
+    std::vector<Piece> pieces =
+        has_large_boxes_ ? cut_large_boxes(level, set, most) : std::vector<Piece>{};
     has_large_boxes_ = !pieces.empty();
     // A small box is sorted in one go, and a large one when all its pieces have been counted.
     const std::size_t grain = grain_for(level.size() / 4, 1, tuning::boxes_per_task);
@@ -90,7 +91,7 @@ class Partition {
   };
 
   static std::vector<Piece> cut_large_boxes(std::span<const Box> level, std::size_t set,
-                                      std::size_t most) {
+                                            std::size_t most) {
     std::vector<Piece> pieces;
     for (std::size_t b = 0; b < level.size(); ++b) {
       const Range all = level[b].points[set];

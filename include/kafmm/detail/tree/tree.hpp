@@ -13,39 +13,9 @@
 #include <memory>
 
 #include "kafmm/detail/support/buffer.hpp"
-#include "kafmm/detail/support/process_group.hpp"
-#include "kafmm/detail/tree/domain.hpp"
+#include "kafmm/detail/tree/point_sets.hpp"
 
 namespace kafmm::detail {
-
-/// The sets of points are the two layers of sources, and then the targets.
-inline constexpr std::size_t layer_count = 2;
-inline constexpr std::size_t target_set = 2;
-inline constexpr std::size_t set_count = 3;
-using PointSets = std::array<Doubles, set_count>;
-using ValueSets = std::array<Doubles, layer_count>;
-
-inline bool same_points(Doubles a, Doubles b) {
-  return a.size() == b.size() &&
-         (a.data() == b.data() || std::equal(a.begin(), a.end(), b.begin()));
-}
-
-inline std::size_t first_equal_set(const PointSets& points, std::size_t set) {
-  std::size_t twin = 0;
-  while (twin < set && !same_points(points[twin], points[set])) ++twin;
-  return twin;
-}
-
-/// Collective. Of the points of all processes.
-inline Bounds bounds_of(const PointSets& points, const ProcessGroup& processes = {}) {
-  Bounds bounds;
-  for (std::size_t set = 0; set < set_count; ++set) {
-    if (first_equal_set(points, set) == set) bounds.include(points[set]);
-  }
-  Vec<double, 6> both = join(bounds.low * -1.0, bounds.high);
-  processes.max(both.elements);
-  return {slice<0, 3>(both) * -1.0, slice<3, 3>(both)};
-}
 
 inline constexpr int max_depth = 60;
 inline constexpr std::size_t max_points = (std::size_t{1} << 31) - 1;
@@ -79,6 +49,11 @@ struct Center {
     return as_computed(x - high[axis]) >= low[axis];
   }
 };
+
+/// The centre from which a box that is not moved looks as this image does from `center`.
+inline Center seen_from(const Center& center, const Domain& domain, const Shift& shift) {
+  return shift == Shift{} ? center : center + domain.displacement(shift) * -1.0;
+}
 
 struct Range {
   std::uint32_t begin = 0, count = 0;
@@ -193,6 +168,7 @@ struct Tree {
 
   /// Likewise, for a child that is in its place already, or `no_box`.
   void link_child(std::size_t parent, unsigned octant, BoxIndex child) {
+    assert(child == no_box || child > parent);
     Box& box = boxes[parent];
     box.children[octant] = child;
     box.children[octant] = box.children[octant & ~domain.aliased_axes(box.level)];

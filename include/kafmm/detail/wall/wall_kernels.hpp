@@ -19,7 +19,7 @@
 
 #include <array>
 
-#include "kafmm/detail/spheres/sphere_kernels.hpp"
+#include "kafmm/detail/inner_tables/sphere_kernels.hpp"
 #include "kafmm/detail/wall/image_flows.hpp"
 #include "kafmm/detail/wall/wall_tree.hpp"
 

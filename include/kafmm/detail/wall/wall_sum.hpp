@@ -5,8 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "kafmm/detail/interface/summation.hpp"
 #include "kafmm/detail/pairs/validation.hpp"
-#include "kafmm/detail/passes/summation.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
 
 namespace kafmm::detail {
 
@@ -26,7 +27,7 @@ class WallSum final : public Summation {
   }
 
   void build() override {
-    SumRequest request = below();
+    SumRequest request = request_;
     request.points[1] = {images_.data(), 3 * sizes_[0]};
     inner_ = request.build();
     Statistics shape;
@@ -40,11 +41,11 @@ class WallSum final : public Summation {
     inner_->set_values(system);
   }
 
-  void evaluate(const std::shared_ptr<const Plan>& plan, std::span<double> result) override {
+  void evaluate(const Effort& effort, std::span<double> result) override {
     const auto outputs = static_cast<std::size_t>(direct().target_dim);
     const std::size_t size = sizes_[target_set] * (outputs + 3);
     processes().check_errors([&] { fields_.reserve(size); });
-    inner_->evaluate(plan, {fields_.data(), size});
+    inner_->evaluate(effort, {fields_.data(), size});
     // The last three fields are ∇φ, which counts times the target's height.
     for_each_row(sizes_[target_set], [&](std::size_t i) {
       const double* field = fields_.data() + i * (outputs + 3);
@@ -55,17 +56,19 @@ class WallSum final : public Summation {
     });
   }
 
-  [[nodiscard]] SampledFields sample(const Samples& samples) override {
-    SampledFields fields = inner_->sample(samples);
+  [[nodiscard]] SampledFields reference(const Samples& samples) override {
+    SampledFields fields = inner_->reference(samples);
     processes().check_errors([&] {
       std::vector<double> heights;
       for (std::size_t i = 0; i < samples.size(); ++i) {
         heights.push_back(samples.positions[3 * i + 2] - z_);
       }
       fields = fields.merged(fields.width - 3, heights);
-      const double factor =
-          samples.plan ? tuning::periodic_wall_over_box_errors : tuning::open_wall_over_box_errors;
-      for (double& error : fields.predicted) error *= factor;
+      const double factor = context().boundary.period ? tuning::periodic_wall_over_box_errors
+                                                      : tuning::open_wall_over_box_errors;
+      for (std::vector<double>& far : fields.far_fields) {
+        for (double& size : far) size *= factor;
+      }
       // On the wall the exact velocity is known, which no periodic reference could tell from its
       // own error.
       for (std::size_t i = 0; i < samples.size(); ++i) {
@@ -77,7 +80,7 @@ class WallSum final : public Summation {
 
  private:
   /// The kernel between real points, which has the caller's dimensions.
-  [[nodiscard]] const KernelTraits& direct() const { return *plan().table.layers[0].s2t; }
+  [[nodiscard]] const KernelTraits& direct() const { return *table().layers[0].s2t; }
 
   [[nodiscard]] Buffer<double> heights_of(std::size_t set) const {
     const Doubles xyz = request_.points[set];

@@ -5,7 +5,7 @@
 #include <array>
 #include <type_traits>
 
-#include "kafmm/detail/periodic/tree_fields.hpp"
+#include "kafmm/detail/inner_tables/tree_fields.hpp"
 
 namespace kafmm::detail {
 

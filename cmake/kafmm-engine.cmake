@@ -1,0 +1,45 @@
+# kafmm::compiled: the engine as a static library, for this build and for the installed package
+# alike. It is built only for a target that links it, and with that target's flags.
+
+# The first target in a directory or below it that links kafmm::compiled.
+function(kafmm_first_user result directory)
+  get_directory_property(targets DIRECTORY "${directory}" BUILDSYSTEM_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(libraries ${target} LINK_LIBRARIES)
+    if(kafmm::compiled IN_LIST libraries)
+      set(${result} ${target} PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+  get_directory_property(children DIRECTORY "${directory}" SUBDIRECTORIES)
+  foreach(child IN LISTS children)
+    kafmm_first_user(user "${child}")
+    if(user)
+      set(${result} ${user} PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+  set(${result} "" PARENT_SCOPE)
+endfunction()
+
+# Called when all targets are known. The layout of types depends on -march and on some macros.
+function(kafmm_copy_users_flags)
+  kafmm_first_user(user "${CMAKE_SOURCE_DIR}")
+  if(user)
+    target_compile_options(kafmm-compiled PRIVATE $<TARGET_PROPERTY:${user},COMPILE_OPTIONS>)
+    target_compile_definitions(kafmm-compiled
+      PRIVATE $<TARGET_PROPERTY:${user},COMPILE_DEFINITIONS>)
+  endif()
+endfunction()
+
+function(kafmm_add_compiled source)
+  if(TARGET kafmm::compiled)
+    return()
+  endif()
+  add_library(kafmm-compiled STATIC EXCLUDE_FROM_ALL "${source}")
+  add_library(kafmm::compiled ALIAS kafmm-compiled)
+  target_link_libraries(kafmm-compiled PUBLIC kafmm::kafmm)
+  target_compile_definitions(kafmm-compiled PUBLIC KAFMM_COMPILED)
+  set_target_properties(kafmm-compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL kafmm_copy_users_flags)
+endfunction()

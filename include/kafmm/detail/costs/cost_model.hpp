@@ -1,0 +1,96 @@
+// The one model by which a method is chosen. It counts the operations of a pair loop that each
+// would take, and needs neither a clock nor an operator. So the same input always takes the same
+// method.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "kafmm/detail/ewald/fft.hpp"
+#include "kafmm/detail/fmm/plan/planner.hpp"
+
+namespace kafmm::detail {
+
+/// About the order that a tree takes for this tolerance, before the probe has run.
+inline int rough_order(double tolerance) {
+  return static_cast<int>(
+      std::lround(tuning::order_without_digits - tuning::orders_per_digit * std::log10(tolerance)));
+}
+
+/// A tree that stops at some level: Σ sources × targets over its leaves, and its boxes.
+struct Crowding {
+  double pairs = 0, boxes = 0;
+};
+
+class CostModel {
+ public:
+  CostModel(const Context& context, const GlobalCounts& global)
+      : context_(context), global_(global) {
+    if (!context.boundary.wall) return;
+    global_.counts[1] = global_.counts[0];  // the images
+    global_.first_equal[1] = 1;
+  }
+
+  /// The direct sum or the tree. A sum by the tree bears the cost of this many plans.
+  [[nodiscard]] Method cheapest(const Effort& effort, double plans) const {
+    if (context_.boundary.period) return Method::tree;
+    return direct() <= tree(effort, plans) ? Method::direct : Method::tree;
+  }
+
+  [[nodiscard]] double direct() const {
+    std::array<double, layer_count> pairs{};
+    for (std::size_t layer = 0; layer < context_.table.layers.size(); ++layer) {
+      pairs[layer] = context_.table.layers[layer].s2t->flops;
+    }
+    return pair_cost(pairs, global_) * std::pow(global_.largest(), 2);
+  }
+
+  /// With its best leaf size.
+  [[nodiscard]] double tree(const Effort& effort, double plans) const {
+    const TreeCosts& costs = context_.planner->costs(effort);
+    const double n = global_.largest();
+    double cost =
+        costs.start(n) + plans * costs.planning() +
+        tuning::small_tree_share * 2 * n * std::sqrt(27 * costs.pair(global_) * costs.box(n));
+    for (std::size_t set = 0; set < set_count; ++set)
+      cost += global_.counts[set] * costs.point[set];
+    return cost;
+  }
+
+  // The same for a share of the sources, which are too wide for the best leaves.
+
+  [[nodiscard]] double direct_for(double share) const {
+    return share * pair() * (global_.counts[0] + global_.counts[1]) * targets();
+  }
+
+  [[nodiscard]] double tree_for(double share, const Effort& effort, const Crowding& leaves) const {
+    const TreeCosts& costs = context_.planner->costs(effort);
+    return 27 * share * pair() * leaves.pairs +
+           leaves.boxes * costs.box(targets()) * std::sqrt(share) +
+           targets() * costs.point[target_set];
+  }
+
+  /// `huge` if its grid would be too large, and a coarser one is at hand.
+  [[nodiscard]] double ewald_for(double share, double cutoff, double digits, const Crowding& leaves,
+                                 bool has_coarser) const {
+    const Point period = context_.boundary.periods();
+    double nodes = 1;
+    for (const double length : period.elements) nodes *= 2 + 0.7 * digits * length / cutoff;
+    const double most =
+        std::max(tuning::least_wave_nodes, tuning::wave_nodes_per_target * targets());
+    const bool too_long = tuning::most_ewald_digits * largest(period) / cutoff > FftPlans::longest;
+    if (has_coarser && (nodes > most || too_long)) return huge;
+    return 27 * share * pair() * tuning::screened_pair_share * leaves.pairs +
+           nodes * context_.table.target_dim() * tuning::cost_of_wave +
+           targets() * tuning::cost_of_window;
+  }
+
+ private:
+  [[nodiscard]] double pair() const { return context_.table.layers[0].s2t->flops; }
+  [[nodiscard]] double targets() const { return global_.counts[target_set]; }
+
+  const Context& context_;
+  GlobalCounts global_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,77 @@
+// What a solver has for its whole life, and all its sums share.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "kafmm/core/options.hpp"
+#include "kafmm/detail/pairs/any_table.hpp"
+#include "kafmm/detail/support/process_group.hpp"
+
+namespace kafmm::detail {
+
+class Distribution;
+class EwaldSplit;
+class FftPlans;
+class Planner;
+class Summation;
+struct Context;
+struct PeriodicTable;
+struct SumRequest;
+struct Workspace;
+
+struct Boundary {
+  std::optional<Point> period{};  ///< 0 along an open axis.
+  std::optional<double> wall{};   ///< Its height.
+
+  [[nodiscard]] Point periods() const { return period.value_or(Point{}); }
+  /// By three periodic axes.
+  [[nodiscard]] bool encloses() const { return smallest(periods()) > 0; }
+};
+
+/// The processes that share a sum.
+struct Placement {
+  std::shared_ptr<const ProcessGroup> processes;
+  /// Makes what spreads a tree over them. It is null on a single process.
+  std::unique_ptr<Distribution> (*distribution)(const ProcessGroup&) = nullptr;
+};
+
+/// Collective. Builds one layer's summation, and through it those below.
+using Layer = std::unique_ptr<Summation> (*)(const SumRequest&);
+
+/// The ways that a table has to sum sources that are too wide for a periodic tree, if any.
+struct WideSources {
+  /// An S2T kernel that sums all images of a source.
+  std::shared_ptr<const AnyNearKernel> (*all_images)(const Point& period,
+                                                     double tolerance) = nullptr;
+  /// Ewald's split at this cutoff, with this relative error; with 0 it has all digits.
+  std::unique_ptr<EwaldSplit> (*split)(const Context&, double cutoff, double error) = nullptr;
+};
+
+struct Context {
+  Options options;
+  Boundary boundary;
+  Placement placement;
+  AnyTable table{};
+  bool is_built_in = false;                         ///< The table's far field is known to converge.
+  std::shared_ptr<const PeriodicTable> periodic{};  ///< What a periodic sum needs of the table.
+  WideSources wide{};
+  std::vector<Layer> layers{};  ///< From the top down.
+  std::vector<int> groups{};    ///< The sizes of the caller's output groups.
+
+  // The engine adds these.
+  std::shared_ptr<const Planner> planner{};
+  std::shared_ptr<const FftPlans> fft{};  ///< Only where Ewald's method is at hand.
+  std::shared_ptr<Workspace> workspace{};
+
+  [[nodiscard]] const ProcessGroup& processes() const { return *placement.processes; }
+  [[nodiscard]] bool has_ewald() const { return wide.split != nullptr && boundary.encloses(); }
+
+  /// The one that the options force, or `automatic`.
+  [[nodiscard]] Method forced_method() const {
+    return options.order || options.leaf_size ? Method::tree : options.method;
+  }
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,87 @@
+// A few targets at which a sum is checked, and what is known of it there.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+namespace kafmm::detail {
+
+/// How accurately a sum is to be made.
+struct Effort {
+  enum Kind : std::uint8_t {
+    fast,     ///< In floats and by the faster forms, wherever the tolerance allows.
+    precise,  ///< In doubles.
+    thin,     ///< In doubles, with a thinner outer surface: for a reference.
+  };
+
+  int order = 0;
+  Kind kind = precise;
+  /// The relative error of a box at that order, in its best output, for a method that has no order.
+  /// It is 0 where nothing is checked.
+  double box_error = 0;
+};
+
+/// All processes know all positions.
+struct Samples {
+  static constexpr std::size_t elsewhere = ~std::size_t{0};
+
+  std::vector<double> positions;
+  std::vector<std::size_t> indices;  ///< Among this process's targets, or `elsewhere`.
+  Effort effort;                     ///< For what stands in for the images of a periodic cell.
+  /// The magnitudes also show what cancels within a box. The reference for a direct sum needs that,
+  /// since it has the same rounding as that sum, and so cannot measure it.
+  bool by_source = false;
+  bool with_far_fields = false;
+
+  [[nodiscard]] std::size_t size() const { return indices.size(); }
+};
+
+/// Each array has a row of `width` numbers for each sample.
+struct SampledFields {
+  std::size_t width = 0;
+  std::vector<double> exact{};
+  /// The root of the summed squares of the fields of boxes, which shows what cancels in `exact`.
+  std::vector<double> magnitude{};
+  /// The same for the fields that the method approximates, each weighted by its nearness. They are
+  /// kept apart by the layer of sources and then by the output of the tree that they come from,
+  /// since each of those has its own error. Unless the samples ask for them there are none.
+  std::vector<std::vector<double>> far_fields{};
+  double flops = 0;  ///< Those that grow with the number of samples.
+
+  SampledFields() = default;
+  SampledFields(std::size_t samples, std::size_t row_width, std::size_t far_kinds)
+      : width(row_width), exact(samples * width), magnitude(exact), far_fields(far_kinds, exact) {}
+
+  /// Adds `factor` times one number of the other fields to one of these.
+  void add(std::size_t to, const SampledFields& other, std::size_t from, double factor = 1) {
+    exact[to] += factor * other.exact[from];
+    magnitude[to] = std::hypot(magnitude[to], factor * other.magnitude[from]);
+    for (std::size_t kind = 0; kind < far_fields.size(); ++kind) {
+      const double far = other.far_fields[kind][from];
+      if (far > 0) far_fields[kind][to] = std::hypot(far_fields[kind][to], factor * far);
+    }
+  }
+
+  void add(const SampledFields& other) {
+    for (std::size_t k = 0; k < exact.size(); ++k) add(k, other, k);
+    flops += other.flops;
+  }
+
+  /// Without the three outputs from `first` on, which are added to the first three, times each
+  /// sample's factor. So the wall adds h ∇φ to the velocity, and Faxén's law a² ∇²u/6.
+  [[nodiscard]] SampledFields merged(std::size_t first, const std::vector<double>& factors) const {
+    SampledFields out(factors.size(), width - 3, far_fields.size());
+    out.flops = flops;
+    for (std::size_t k = 0; k < exact.size(); ++k) {
+      const std::size_t i = k / width;
+      const std::size_t c = k % width;
+      const bool merges = c >= first && c < first + 3;
+      const std::size_t column = merges ? c - first : c < first ? c : c - 3;
+      out.add(i * out.width + column, *this, k, merges ? factors[i] : 1);
+    }
+    return out;
+  }
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,68 @@
+// A solver for any table. It checks and keeps what the caller passes, and leaves the work to its
+// engine.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "kafmm/detail/solver/engine.hpp"
+#include "kafmm/detail/solver/entry_points.hpp"
+#include "kafmm/detail/tree/stored_points.hpp"
+
+namespace kafmm::detail {
+
+class TableSolver final : public AnySolver {
+ public:
+  explicit TableSolver(Context context) : engine_(std::move(context)) {}
+
+  /// Collective, and called once.
+  void start() { engine_.start(); }
+
+  void set_points(const PointSets& points) override {
+    Stopwatch watch;
+    const BlockPool::Use pool(engine_.pool());
+    StoredPoints copy;
+    engine_.processes().check_errors([&] {
+      validate(callers_layers(), points);
+      copy = StoredPoints(points);
+    });
+    sum_ = engine_.build(copy.sets);
+    points_ = std::move(copy);
+    engine_.statistics().set_points_seconds = watch.lap();
+  }
+
+  void evaluate(const ValueSets& values, std::span<double> result) override {
+    Stopwatch watch;
+    engine_.processes().check_errors([&] {
+      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
+      validate(callers_layers(), sizes_of(points_.sets), values, result.size());
+    });
+    engine_.evaluate(*sum_, values, result);
+    engine_.statistics().evaluate_seconds = watch.lap();
+  }
+
+  [[nodiscard]] std::vector<double> new_result() const override {
+    std::vector<double> result;
+    const std::size_t targets = sizes_of(points_.sets)[target_set];
+    engine_.processes().check_errors(
+        [&] { result.resize(targets * callers_layers()[0].s2t->target_dim); });
+    return result;
+  }
+
+  [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
+
+ private:
+  /// Above a wall the second layer holds the images, which the caller does not pass.
+  [[nodiscard]] std::span<const SourceKernels> callers_layers() const {
+    const Context& context = engine_.context();
+    return {context.table.layers.data(), context.boundary.wall ? 1 : context.table.layers.size()};
+  }
+
+  Engine engine_;
+  StoredPoints points_;
+  std::unique_ptr<ControlledSum> sum_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,64 @@
+// All that a program calls of the mobility of spheres, as in solver/entry_points.hpp.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "kafmm/detail/solver/layers.hpp"
+#include "kafmm/detail/suspension/brownian/pair_block.hpp"
+
+namespace kafmm::detail {
+
+template <SolverKind Kind, int Width>
+Context make_sphere_context(const Options& options, const Boundary& boundary,
+                            const Placement& placement) {
+  const auto capped = [&]<OneLayerTable Far>(const Far& /*table*/) {
+    using Capped = SimpleTable<decltype(Far::m2l), decltype(Far::s2m), decltype(Far::l2t),
+                               SphereKernel<Width>>;
+    return make_context<Kind>(Capped{}, options, boundary, placement);
+  };
+  Context context = printed_rpy_serves(options) ? capped(SphereTable<Width>{})
+                                                : capped(substitute(SphereTable<Width>{}));
+  context.is_built_in = true;
+  context.groups.assign(Width / 3, 3);
+  return context;
+}
+
+/// An instance of `make_sphere_context`.
+using MakeContext = Context (*)(const Options&, const Boundary&, const Placement&);
+
+/// Each product has one result, the velocities, or also the angular velocities. The sum with
+/// torques is planned at its first use. After an exception the earlier spheres stay set, and the
+/// results are untouched.
+class AnyMobility {
+ public:
+  using Loads = std::span<const Doubles>;
+  using Results = std::span<const std::span<double>>;
+
+  virtual ~AnyMobility() = default;
+
+  virtual void set_spheres(Doubles positions, Doubles radii) = 0;
+
+  /// The mobility times the forces, and perhaps the torques.
+  virtual void apply(Loads loads, Results results, MakeContext for_torques) = 0;
+
+  /// B times the noise, where B Bᵀ is the mobility.
+  virtual void apply_root(Loads noise, Results results, PairBlock pair_block,
+                          MakeContext for_torques) = 0;
+
+  /// The temperature times the divergence of the mobility.
+  virtual void drift(double temperature, Results results, MakeContext for_torques) = 0;
+
+  /// Collective. An array for one result.
+  [[nodiscard]] virtual std::vector<double> new_result() const = 0;
+  [[nodiscard]] virtual const Statistics& statistics() const = 0;
+};
+
+/// Collective. sphere_engine.hpp has its body.
+KAFMM_ENGINE std::unique_ptr<AnyMobility> make_mobility(double viscosity, MakeContext for_forces,
+                                                        const Options& options,
+                                                        const Boundary& boundary,
+                                                        const Placement& placement, SameMarch = {});
+
+}  // namespace kafmm::detail

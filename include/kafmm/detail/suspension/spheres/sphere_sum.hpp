@@ -1,0 +1,233 @@
+// The spheres' layer, from loads to motions: the form for separate spheres summed over all pairs,
+// overlapping or not, and a correction for each overlap.
+//
+// Deep within a sphere of radius a that form is (a/r)³ times the true one, and so would its error
+// be. So a pair's 1/r is capped, and its tree has no box smaller than a. Both depend on the larger
+// sphere of the pair, so each size class has a sum to itself and all smaller spheres, and one back.
+// Radii within a factor of `size_class_ratio` make one class, and one sum.
+//
+// The loads and the motions of spheres that cut the wall are damped here, so that the tolerance
+// holds for what the caller gets.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "kafmm/detail/suspension/spheres/overlap_sum.hpp"
+
+namespace kafmm::detail {
+
+/// What `set_spheres` makes, and the sums with and without torques share.
+struct SphereSet {
+  Suspension suspension;
+  OverlapSum overlaps{};
+  /// If it is set, as it then is on all processes, this many first spheres never have a load.
+  std::optional<std::size_t> idle{};
+};
+
+/// Its results have `Width` numbers for each sphere, and so have its two sets of values: the loads,
+/// and perhaps motions that are added before the damping. The tolerance holds for the total.
+template <int Width>
+class SphereSum final : public Summation {
+ public:
+  SphereSum(const SumRequest& request, SphereSet* set)
+      : Summation(request),
+        set_(*set),
+        spheres_(set->suspension),
+        parts_(std::max<std::size_t>(2, 2 * spheres_.classes.size()) - 1) {}
+
+  void build() override {
+    const std::vector<RadiusRange>& classes = spheres_.classes;
+    if (parts_.size() > 1) neutralizer_ = neutralizer_position();
+    for (std::size_t k = 0; k < parts_.size(); ++k) {
+      const RadiusRange own = classes.empty() ? RadiusRange{1, 1} : classes[k / 2];
+      const RadiusRange smaller{0, k / 2 + 1 < classes.size() ? classes[k / 2 + 1].largest : 0};
+      Part& part = parts_[k];
+      SumRequest request = request_;
+      request.tree.near_range = own.largest;
+      processes().check_errors([&] {
+        request.near_kernel = compile_near_kernel(SphereKernel<Width>{{}, 1 / own.smallest});
+        part.sources = select(k % 2 == 0 ? own : smaller, set_.idle.value_or(0));
+        part.target_radii = k % 2 == 0 ? RadiusRange{0, own.largest} : own;
+        part.targets = select(part.target_radii, 0);
+        if (selects_all()) return;
+        std::vector<double>& sources = part.sources.centers;
+        if (holds_neutralizer()) {
+          sources.insert(sources.end(), neutralizer_->elements, neutralizer_->elements + 3);
+        }
+        request.points = {sources, {}, part.targets.centers};
+      });
+      part.sum = request.build();
+    }
+  }
+
+  void set_values(const ValueSets& values) override {
+    const double* loads = values[0].data();
+    processes().check_errors([&] {
+      if (spheres_.dampings.empty()) return;
+      damp(loads, motions_.reserve(values[0].size()));
+      loads = motions_.data();
+    });
+    for (const Part& part : parts_) set_loads(part, loads);
+    processes().check_errors([&] { from_overlaps_.reserve(values[0].size()); });
+    set_.overlaps.template apply<Width>(spheres_, processes(), loads, from_overlaps_.data());
+    for_each_row(values[1].size(),
+                 [&](std::size_t k) { from_overlaps_.data()[k] += values[1][k]; });
+  }
+
+  void evaluate(const Effort& effort, std::span<double> result) override {
+    processes().check_errors([&] {
+      fields_.reserve((Width + 3) * spheres_.size());
+      if (parts_.size() > 1) motions_.reserve(result.size());
+    });
+    // The first part has all spheres as its targets, and if it is the only one it writes the
+    // result.
+    double* motions = parts_.size() > 1 ? motions_.data() : result.data();
+    for (const Part& part : parts_) {
+      const double* so_far = &part == parts_.data() ? from_overlaps_.data() : motions;
+      part.sum->evaluate(effort, {fields_.data(), (Width + 3) * part.targets.size});
+      for_each_row(part.targets.size, [&](std::size_t k) {
+        const std::size_t i = part.targets[k];
+        const auto motion =
+            faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
+        set_row(motions, i, row_of<Width>(so_far, i) + motion);
+      });
+    }
+    if (parts_.size() > 1 || !spheres_.dampings.empty()) damp(motions, result.data());
+  }
+
+  [[nodiscard]] SampledFields reference(const Samples& samples) override {
+    SampledFields total;
+    std::vector<double> radii;
+    std::vector<double> faxen;
+    std::vector<double> dampings;
+    processes().check_errors([&] {
+      total = {samples.size(), Width,
+               samples.with_far_fields ? table().layers.size() * table().target_dim() : 0};
+      radii = faxen = dampings = std::vector<double>(samples.size());
+    });
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      if (samples.indices[s] == Samples::elsewhere) continue;
+      radii[s] = spheres_.radii[samples.indices[s]];
+      dampings[s] = spheres_.damping(samples.indices[s]);
+      set_row(total.exact.data(), s,
+              row_of<Width>(from_overlaps_.data(), samples.indices[s]) * dampings[s]);
+    }
+    processes().sum(radii);
+    processes().sum(dampings);
+    for (std::size_t s = 0; s < samples.size(); ++s) faxen[s] = radii[s] * radii[s] / 6;
+    for (const Part& part : parts_) {
+      SampledFields fields = part.sum->reference(samples);
+      processes().check_errors([&] { fields = fields.merged(3, faxen); });
+      for (std::size_t k = 0; k < total.exact.size(); ++k) {
+        if (part.target_radii.holds(radii[k / Width])) total.add(k, fields, k, dampings[k / Width]);
+      }
+      total.flops += fields.flops;
+    }
+    return total;
+  }
+
+  [[nodiscard]] bool is_exact() const override {
+    return std::ranges::all_of(parts_, [](const Part& part) { return part.sum->is_exact(); });
+  }
+
+  /// The deepest tree.
+  void describe(Statistics& statistics) const override {
+    const auto depth = [&](const Part& part) {
+      part.sum->describe(statistics);
+      return std::pair(statistics.depth, statistics.boxes);
+    };
+    std::ranges::max_element(parts_, {}, depth)->sum->describe(statistics);
+  }
+  [[nodiscard]] const Tree& tree() const override { return parts_[0].sum->tree(); }
+
+ private:
+  struct Selection {
+    std::size_t size = 0;
+    // Both are empty if the sum `selects_all`.
+    std::vector<std::uint32_t> indices{};
+    std::vector<double> centers{};
+
+    std::size_t operator[](std::size_t k) const { return indices.empty() ? k : indices[k]; }
+  };
+
+  struct Part {
+    Selection sources, targets;
+    RadiusRange target_radii;
+    std::unique_ptr<Summation> sum;
+  };
+
+  void damp(const double* from, double* to) const {
+    for_each_row(spheres_.size(), [&](std::size_t i) {
+      set_row(to, i, row_of<Width>(from, i) * spheres_.damping(i));
+    });
+  }
+
+  [[nodiscard]] bool selects_all() const { return parts_.size() == 1 && !set_.idle; }
+
+  [[nodiscard]] Selection select(const RadiusRange& range, std::size_t first) const {
+    if (selects_all()) return {spheres_.size()};
+    Selection chosen;
+    for (std::size_t i = first; i < spheres_.size(); ++i) {
+      if (!range.holds(spheres_.radii[i])) continue;
+      chosen.indices.push_back(static_cast<std::uint32_t>(i));
+      const double* x = spheres_.centers.data() + 3 * i;
+      chosen.centers.insert(chosen.centers.end(), x, x + 3);
+    }
+    chosen.size = chosen.indices.size();
+    return chosen;
+  }
+
+  void set_loads(const Part& part, const double* loads) {
+    const Selection& sources = part.sources;
+    const std::size_t value_count = (Width + 1) * (sources.size + (holds_neutralizer() ? 1 : 0));
+    processes().check_errors([&] { values_.reserve(value_count); });
+    for_each_row(sources.size, [&](std::size_t k) {
+      const std::size_t i = sources[k];
+      set_row(values_.data(), k, join(row_of<Width>(loads, i), Vec<double, 1>{spheres_.radii[i]}));
+    });
+    if (neutralizer_) {
+      const Vec<double, Width + 1> force = neutralizing_force(part, loads);
+      if (holds_neutralizer()) set_row(values_.data(), sources.size, force);
+    }
+    part.sum->set_values({Doubles(values_.data(), value_count)});
+  }
+
+  /// With one or two periodic axes and no wall a sum takes no net force, which a class may have.
+  /// Then each sum gets a neutralizing force, at one point clear of all spheres.
+  [[nodiscard]] std::optional<Point> neutralizer_position() const {
+    const Boundary& boundary = context().boundary;
+    const Point period = boundary.periods();
+    if (boundary.wall || !boundary.period || smallest(period) > 0) return std::nullopt;
+    Bounds cloud = bounds_of(request_.points, processes());
+    int open = 0;
+    while (period[open] > 0) ++open;
+    cloud.high[open] += 2 * spheres_.classes[0].largest + shortest_period(period) / 2;
+    return cloud.high;
+  }
+
+  [[nodiscard]] bool holds_neutralizer() const { return neutralizer_ && processes().rank() == 0; }
+
+  /// Collective. The neutralizing forces that reach any one sphere cancel. The first sum's stands
+  /// for all other classes, so that sum refuses a suspension that has a net force as a whole.
+  [[nodiscard]] Vec<double, Width + 1> neutralizing_force(const Part& part,
+                                                          const double* loads) const {
+    const bool first = &part == parts_.data();
+    Vec<double, Width + 1> force{};
+    for (const std::size_t i : (first ? parts_[1] : part).sources.indices) {
+      for (int a = 0; a < 3; ++a) force[a] += loads[Width * i + a];
+    }
+    processes().sum(force.elements);
+    return force * (first ? 1.0 : -1.0);
+  }
+
+  SphereSet& set_;
+  const Suspension& spheres_;
+  std::vector<Part> parts_;
+  std::optional<Point> neutralizer_;
+  Buffer<double> values_, fields_, from_overlaps_, motions_;
+};
+
+}  // namespace kafmm::detail

@@ -1,0 +1,150 @@
+// The field of one box at the samples that visit it, for the treecode.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <span>
+
+#include "kafmm/detail/treecode/field_sums.hpp"
+#include "kafmm/detail/treecode/visits.hpp"
+
+namespace kafmm::detail {
+
+/// Multipoles that stand in for the sources of far boxes.
+class Multipoles {
+ public:
+  virtual ~Multipoles() = default;
+  /// Whether the box has one that is cheaper than its sources.
+  [[nodiscard]] virtual bool serves(BoxIndex box) const = 0;
+  virtual void add(BoxIndex box, const Targets& targets, Scratch& scratch, Work& work) const = 0;
+};
+
+class BoxFields {
+ public:
+  BoxFields(const NearRun& run, const Samples& samples, BoxIndex box, std::span<const Visit> visits,
+            Scratch& scratch, FieldSums& sums)
+      : run_(run),
+        table_(run.table),
+        samples_(samples),
+        index_(box),
+        box_(run.tree.boxes[box]),
+        visits_(visits),
+        scratch_(scratch),
+        sums_(sums),
+        width_(table_.target_dim()),
+        positions_(scratch.results.resize(round_up(visits.size(), lanes), 3)) {
+    move_to({});
+  }
+
+  /// Source by source.
+  void add_sources() const {
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      if (box_.points[layer].count == 0) continue;
+      const Columns fields = zeros();
+      sum_sources(layer, fields);
+      record(fields, all_from(layer), FieldSums::field);
+      if (!samples_.by_source) continue;
+      source_magnitudes(*table_.layers[layer].s2t, run_.sources(layer, box_.points[layer]),
+                        {positions_, fields, visits_.size()}, scratch_.densities);
+      record(fields, all_from(layer), FieldSums::size_only);
+    }
+  }
+
+  void add_multipole(const Multipoles& multipoles, FieldSums::Term term) const {
+    const Columns fields = zeros();
+    multipoles.add(index_, {positions_, fields, visits_.size()}, scratch_, sums_.work);
+    record(fields, shares_of_multipole(), term);
+  }
+
+ private:
+  /// For each output, the share of a field that comes from the second layer of sources.
+  using Shares = const double*;
+
+  [[nodiscard]] Columns zeros() const { return scratch_.values.zeros(visits_.size(), width_); }
+
+  void sum_sources(std::size_t layer, Columns fields) const {
+    const AnyKernel& s2t = *table_.layers[layer].s2t;
+    const Sources sources = run_.sources(layer, box_.points[layer]);
+    const bool has_copies = run_.tree.domain.aliased_axes(box_.level) != 0;
+    run_.tree.domain.for_each_copy(box_.level, {}, [&](const Shift& copy) {
+      if (has_copies) move_to(copy);
+      s2t.add(sources, {positions_, fields, visits_.size()});
+      sums_.work.add_pairs(sources.count, visits_.size(), s2t.flops);
+    });
+    if (has_copies) move_to({});
+  }
+
+  /// Sets the positions from which the box looks as this copy of the cell in it does.
+  void move_to(const Shift& copy) const {
+    const bool moved = (copy[0] | copy[1] | copy[2]) != 0;
+    for (std::size_t i = 0; i < round_up(visits_.size(), lanes); ++i) {
+      const Visit& visit = visits_[std::min(i, visits_.size() - 1)];
+      const Shift& at = visit.shift;
+      const Point x = !moved ? visit.position
+                             : Visit(samples_, run_.tree.domain, visit.sample,
+                                     {at[0] + copy[0], at[1] + copy[1], at[2] + copy[2]})
+                                   .position;
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) positions_[a][i] = x[a];
+    }
+  }
+
+  [[nodiscard]] Shares all_from(std::size_t layer) const {
+    double* shares = scratch_.densities.reserve(round_up(width_, lanes));
+    std::fill_n(shares, round_up(width_, lanes), static_cast<double>(layer));
+    return shares;
+  }
+
+  /// A multipole holds both layers. A few of each one's sources show its share at the first visit.
+  [[nodiscard]] Shares shares_of_multipole() const {
+    if (!samples_.with_far_fields || box_.points[0].count == 0 || box_.points[1].count == 0) {
+      return all_from(box_.weight[0] > 0 ? 0 : 1);
+    }
+    const std::size_t stride = round_up(width_, lanes);
+    double* sizes = scratch_.densities.zeros(layer_count * stride);
+    for (std::size_t layer = 0; layer < layer_count; ++layer) {
+      const Range all = box_.points[layer];
+      const std::uint32_t few = std::min<std::uint32_t>(all.count, 16);
+      const Columns field{scratch_.field.zeros(lanes * width_), lanes};
+      table_.probed[layer].s2t->add(run_.sources(layer, {all.begin, few}), {positions_, field, 1});
+      for (int c = 0; c < width_; ++c) {
+        sizes[layer * stride + c] = std::abs(field[c][0]) * std::sqrt(1.0 * all.count / few);
+      }
+    }
+    for (int c = 0; c < width_; ++c) {
+      sizes[c] = quotient_or(sizes[stride + c], sizes[c] + sizes[stride + c], 0);
+    }
+    return sizes;
+  }
+
+  /// The outputs of a visit go into the lanes.
+  void record(ConstColumns fields, Shares shares, FieldSums::Term term) const {
+    const std::size_t count = round_up(visits_.size(), lanes);
+    Batch* rows = scratch_.rows.reserve(count);
+    for (std::size_t batch = 0; batch < divide_up(width_, lanes); ++batch) {
+      std::array<const double*, lanes> columns{};
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        columns[lane] = fields[std::min<std::size_t>(batch * lanes + lane, width_ - 1)];
+      }
+      to_lanes(columns, count, 1, rows);
+      const Batch second = Batch::load_unaligned(shares + batch * lanes);
+      for (const Batch* row = rows; const Visit& visit : visits_) {
+        const Batch weight(visit.nearness * visit.nearness);
+        sums_.add(visit.sample, batch, *row++, term, {weight - weight * second, weight * second});
+      }
+    }
+  }
+
+  const NearRun& run_;
+  const AnyTable& table_;
+  const Samples& samples_;
+  BoxIndex index_;
+  const Box& box_;
+  std::span<const Visit> visits_;
+  Scratch& scratch_;
+  FieldSums& sums_;
+  int width_;
+  Columns positions_;
+};
+
+}  // namespace kafmm::detail

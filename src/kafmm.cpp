@@ -1,0 +1,8 @@
+// The engine, compiled once: the library kafmm::compiled.
+#ifndef KAFMM_COMPILED
+#error "Define KAFMM_COMPILED for this file, and for every file that includes kafmm beside it."
+#endif
+
+#include "kafmm/detail/check/table_check.hpp"
+#include "kafmm/detail/solver/definitions.hpp"
+#include "kafmm/detail/suspension/sphere_engine.hpp"
