@@ -33,6 +33,22 @@ std::vector<double> sum_of(const Setting& setting, const Options& options,
   return result;
 }
 
+runtime::AnySolver& RecentSolvers::make(const runtime::TableInfo& table, const Options& options,
+                                        const runtime::Boundary& boundary) {
+  solvers_.push_back(runtime::make_solver(table, options, boundary));
+  if (solvers_.size() > most_) solvers_.pop_front();
+  return *solvers_.back();
+}
+
+std::vector<double> RecentSolvers::sum(const Setting& setting, const Options& options,
+                                       const apps::Problem& problem) {
+  return apps::solve(make(*setting.table, options, setting.boundary), *setting.table, problem);
+}
+
+bool plans_slowly(const runtime::TableInfo& table, double tolerance) {
+  return tolerance < (table.name.starts_with("Lap") ? 1e-10 : 1e-7);
+}
+
 apps::Problem with_values(const Setting& setting, apps::Problem problem, double max_length) {
   apps::Random random(problem.sources.size());
   apps::fill_values(*setting.table, problem, random,

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <deque>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -33,6 +35,27 @@ std::vector<double> filling(const std::array<double, 3>& edges, std::size_t coun
 /// Makes a solver, and sums.
 std::vector<double> sum_of(const Setting& setting, const Options& options,
                            const apps::Problem& problem, Statistics* statistics = nullptr);
+
+/// Keeps its last few solvers alive, so that the next ones share their operators. Those of high
+/// orders are too large for the cache, and take far longer to plan than a test takes to sum.
+class RecentSolvers {
+ public:
+  explicit RecentSolvers(std::size_t most) : most_(most) {}
+
+  runtime::AnySolver& make(const runtime::TableInfo& table, const Options& options,
+                           const runtime::Boundary& boundary = {});
+  std::vector<double> sum(const Setting& setting, const Options& options,
+                          const apps::Problem& problem);
+  /// Of the last solver.
+  [[nodiscard]] const Statistics& statistics() const { return solvers_.back()->statistics(); }
+
+ private:
+  std::size_t most_;
+  std::deque<std::unique_ptr<runtime::AnySolver>> solvers_;
+};
+
+/// Whether the operators for this tolerance take more than a few seconds to plan.
+bool plans_slowly(const runtime::TableInfo& table, double tolerance);
 
 /// Small seeded values for the problem's points, valid in the setting.
 apps::Problem with_values(const Setting& setting, apps::Problem problem, double max_length = 1e-4);

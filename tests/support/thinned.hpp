@@ -1,5 +1,6 @@
 // A test with many cases runs some of them in `./dev test`, and all in `./dev sweep`. It carries
-// the tag [thinned], so that the sweep finds it.
+// the tag [thinned], so that the sweep finds it. Where all would take the sweep too long, it runs a
+// sample, and `./dev soak` runs all.
 #pragma once
 
 #include <concepts>
@@ -9,8 +10,18 @@
 
 namespace kafmm::testing {
 
+/// The soak is a sweep too.
 inline bool is_sweep() {
   return std::getenv("KAFMM_SWEEP") != nullptr;  // NOLINT(concurrency-mt-unsafe)
+}
+
+inline bool is_soak() {
+  return std::getenv("KAFMM_SOAK") != nullptr;  // NOLINT(concurrency-mt-unsafe)
+}
+
+/// True in the soak, and otherwise for every `step`-th index.
+inline bool in_sample(std::size_t index, std::size_t step) {
+  return is_soak() || index % step == 0;
 }
 
 /// In the sweep all cases, and otherwise every `step`-th from `first` on.
