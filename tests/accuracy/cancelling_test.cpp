@@ -1,5 +1,5 @@
-// Sums that are far smaller than the fields that make them. Each runs small, and at full size in
-// the sweep.
+// Sums that are far smaller than the fields that make them. Each runs small, and large in the
+// sweep. The soak goes on to a million points.
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -81,7 +81,8 @@ void settling_crystal(int edge) {
 
 TEST_CASE("A crystal settles at Hasimoto's speed") { settling_crystal(12); }
 TEST_CASE("A large crystal settles at Hasimoto's speed", "[.sweep]") {
-  settling_crystal(GENERATE(46, 100));
+  settling_crystal(46);
+  if (is_soak()) settling_crystal(100);
 }
 
 /// Forces along z, one in each unit of volume.
@@ -104,7 +105,8 @@ TEST_CASE("A suspension settles in a cube, and in a long cell") {
 TEST_CASE("A suspension settles in a cell of 1,000 to 1") { suspension({1, 1, 1000}, false); }
 
 TEST_CASE("A large suspension settles in a cube, and in cells up to 1,000 to 1", "[.sweep]") {
-  suspension({100, 100, 100}, false);
+  const double edge = is_soak() ? 100 : 46;
+  suspension({edge, edge, edge}, false);
   for (const Period& cell : {Period{6, 6, 60}, Period{12, 12, 600}, Period{2, 2, 2000}}) {
     for (const bool both_signs : {false, true}) suspension(cell, both_signs);
   }
@@ -265,11 +267,12 @@ void nearly_a_cube(double tolerance) {
   problem = with_values(cube, problem);
   const Numbers expected =
       reference_sum(*cube.table, apps::with_first_targets(problem, 40), cube.boundary);
-  Statistics of_cube;
-  Statistics statistics;
-  sum_of(cube, {tolerance, {}, 100}, problem, &of_cube);
+  RecentSolvers solvers(2);
+  solvers.sum(cube, {tolerance, {}, 100}, problem);
+  const Statistics of_cube = solvers.statistics();
   const Numbers result =
-      sum_of(stokeslets({{0.1 * 3, 0.3, 0.3}}), {tolerance, {}, 100}, problem, &statistics);
+      solvers.sum(stokeslets({{0.1 * 3, 0.3, 0.3}}), {tolerance, {}, 100}, problem);
+  const Statistics& statistics = solvers.statistics();
   check(*cube.table, result, statistics, expected, tolerance);
   CHECK(statistics.order == of_cube.order);
   CHECK(statistics.m2l.flops == of_cube.m2l.flops);

@@ -1,12 +1,10 @@
 // Random sums against independent references. KAFMM_SEED sets the first seed of the long runs, and
-// KAFMM_DRAWS their number.
+// KAFMM_DRAWS their number. Only the soak takes the draws that plan slowly.
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
-#include <deque>
 #include <iostream>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -17,6 +15,7 @@
 #include "tests/support/random_case.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::property_test {
 
@@ -60,21 +59,8 @@ Numbers uncancelled_sizes(const RandomCase& drawn) {
   return sizes_of(*drawn.table, {}, apps::direct_sum(*drawn.table, problem));
 }
 
-/// The last few solvers stay alive, since the cache does not keep operators of the highest orders.
-class Solvers {
- public:
-  Numbers sum(const RandomCase& drawn, const Options& options) {
-    if (solvers_.size() == 12) solvers_.pop_front();
-    solvers_.push_back(runtime::make_solver(*drawn.table, options, drawn.boundary));
-    return apps::solve(*solvers_.back(), *drawn.table, drawn.problem);
-  }
-  [[nodiscard]] const Statistics& statistics() const { return solvers_.back()->statistics(); }
-
- private:
-  std::deque<std::unique_ptr<runtime::AnySolver>> solvers_;
-};
-
 struct Tally {
+  int draws = 0;
   double worst_ratio = 0;
   int far_field = 0;  ///< The draws that used M2L, and were not summed directly in the end.
   int unmet = 0;      ///< Those that said that they had missed the tolerance.
@@ -82,17 +68,18 @@ struct Tally {
 
 /// The error is taken at all targets, against the direct sum or a far higher order. The tests' own
 /// sum, which shares no code with those, must confirm that reference at the first targets.
-void check_draw(const RandomCase& drawn, Solvers& solvers, Tally& tally) {
+void check_draw(const RandomCase& drawn, RecentSolvers& solvers, Tally& tally) {
   INFO(drawn.description);
   const runtime::TableInfo& table = *drawn.table;
   const double tolerance = drawn.options.tolerance;
-  const Numbers result = solvers.sum(drawn, drawn.options);
+  const Setting setting{&table, drawn.boundary, ""};
+  const Numbers result = solvers.sum(setting, drawn.options, drawn.problem);
   const Statistics statistics = solvers.statistics();
   const bool periodic = drawn.boundary.periodic_axes() > 0;
   const Options finer{
       .order = periodic ? std::min(24, statistics.order + 4 + statistics.order % 2) : 3,
       .leaf_size = periodic ? 100000 : 1 << 30};
-  Numbers exact = solvers.sum(drawn, finer);
+  Numbers exact = solvers.sum(setting, finer, drawn.problem);
   // At the tightest tolerances a far higher order has rounding of their size. A small sum that
   // comes near its tolerance can afford the tests' own at all targets.
   if (periodic && drawn.problem.targets.size() <= 3 * 200 &&
@@ -124,17 +111,22 @@ void check_draw(const RandomCase& drawn, Solvers& solvers, Tally& tally) {
     tally.worst_ratio = std::max(tally.worst_ratio, errors[g] / tolerance);
   }
   CHECK((statistics.tolerance_met || excused));
+  ++tally.draws;
   tally.unmet += statistics.tolerance_met ? 0 : 1;
   tally.far_field += statistics.m2l.pairs > 0 && statistics.depth > 0 ? 1 : 0;
 }
 
-Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits) {
+Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits,
+                  bool with_slow_plans = true) {
   std::vector<std::pair<std::string, std::uint64_t>> seeds;
   for (std::uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
-    seeds.emplace_back(random_case(seed, most_digits).plan, seed);
+    const RandomCase drawn = random_case(seed, most_digits);
+    if (with_slow_plans || !plans_slowly(*drawn.table, drawn.options.tolerance)) {
+      seeds.emplace_back(drawn.plan, seed);
+    }
   }
   std::ranges::sort(seeds);
-  Solvers solvers;
+  RecentSolvers solvers(12);
   Tally tally;
   for (const auto& entry : seeds) {
     check_draw(random_case(entry.second, most_digits), solvers, tally);
@@ -144,13 +136,13 @@ Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits
 
 TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 8, 3).far_field > 4); }
 
-TEST_CASE("Thousands of random sums meet their tolerance", "[.sweep]") {
-  const std::uint64_t draws = from_environment("KAFMM_DRAWS", 2000);
-  const Tally tally = check_draws(from_environment("KAFMM_SEED", 1000), draws, 12);
-  std::cout << draws << " draws, " << tally.far_field << " through M2L; the worst error is "
+TEST_CASE("Many random sums meet their tolerance", "[.sweep]") {
+  const std::uint64_t seeds = from_environment("KAFMM_DRAWS", is_soak() ? 2000 : 200);
+  const Tally tally = check_draws(from_environment("KAFMM_SEED", 1000), seeds, 12, is_soak());
+  std::cout << tally.draws << " draws, " << tally.far_field << " through M2L; the worst error is "
             << tally.worst_ratio << " of the tolerance; " << tally.unmet
             << " said that rounding forbids it\n";
-  CHECK(3 * static_cast<std::uint64_t>(tally.far_field) > 2 * draws);
+  CHECK(3 * tally.far_field > 2 * tally.draws);
 }
 
 TEST_CASE("A periodic sum whose deep tree stalls at the highest order takes one leaf", "[.sweep]") {
@@ -167,13 +159,14 @@ TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked",
   const bool bounded = GENERATE(false, true);
   const std::vector<Setting> all = all_settings(apps::paper_box_edge);
   int draws = 0, too_good = 0, repeated = 0;
-  for (std::uint64_t seed = first; seed < first + from_environment("KAFMM_DRAWS", 2000) / 10;
-       ++seed) {
+  const std::uint64_t seeds = from_environment("KAFMM_DRAWS", is_soak() ? 2000 : 480) / 10;
+  for (std::uint64_t seed = first; seed < first + seeds; ++seed) {
     apps::Random random(seed);
     const Setting open{&runtime::tables()[seed % runtime::tables().size()], {}, ""};
     const Setting& setting = bounded ? all[seed % all.size()] : open;
     if (bounded && setting.boundary.is_open()) continue;
     const double tolerance = std::pow(10.0, random.uniform(bounded ? -7 : -10, -3));
+    if (!is_soak() && plans_slowly(*setting.table, tolerance)) continue;
     const auto count = static_cast<std::size_t>(random.uniform(1e4, 5e4));
     const auto cloud = std::array{apps::uniform_cloud, apps::log_normal_cloud,
                                   apps::sphere_cloud}[(bounded ? seed / all.size() : seed) % 3];
@@ -208,7 +201,10 @@ TEST_CASE("Ordinary sums are seldom repeated, and seldom far better than asked",
 TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or say that they do not",
           "[.sweep]") {
   apps::Random random(5);
-  for (const double tolerance : {1e-9, 1e-10, 1e-11, 1e-12}) {
+  RecentSolvers solvers(2);
+  // The sweep takes one table at each tolerance.
+  for (const auto& [tolerance, name] : std::vector<std::pair<double, std::string>>{
+           {1e-9, "PVel"}, {1e-10, "Stokeslet"}, {1e-11, "LapQPGradGrad"}, {1e-12, "LapPGrad"}}) {
     for (const runtime::TableInfo& table : runtime::tables()) {
       CAPTURE(table.name, tolerance);
       const Setting setting{&table, {{1, 1.3, 2.7}}, ""};
@@ -217,8 +213,9 @@ TEST_CASE("Boxes that are no cubes meet the tightest tolerances, or say that the
       if (table.dl_source_dim() > 0) problem.dl_sources = apps::uniform_cloud(200, random, 2.7);
       problem.targets = apps::uniform_cloud(32, random, 2.7);
       problem = with_values(setting, problem, 1e-5);
-      Statistics statistics;
-      const Numbers result = sum_of(setting, {tolerance, {}, 10}, problem, &statistics);
+      if (!is_soak() && table.name != name) continue;
+      const Numbers result = solvers.sum(setting, {tolerance, {}, 10}, problem);
+      const Statistics& statistics = solvers.statistics();
       const double error =
           apps::worst_error(table, result, reference_sum(table, problem, setting.boundary));
       CHECK((error <= tolerance || (tolerance < 1e-11 && !statistics.tolerance_met)));

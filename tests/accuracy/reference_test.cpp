@@ -1,4 +1,5 @@
 // The built-in tables in open space: against the stored sums, and over the range of tolerances.
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -9,25 +10,30 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_cases.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/sums.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::reference_test {
 
 void check_stored_sums(const std::vector<double>& tolerances) {
   std::size_t cases = 0;
+  std::vector<ReferenceCase> by_table = reference_cases();  // so that neighbours share operators
+  std::ranges::stable_sort(by_table, {}, &ReferenceCase::table);
+  RecentSolvers solvers(4);
   for (const double tolerance : tolerances) {
-    for (const ReferenceCase& stored : reference_cases()) {
+    for (const ReferenceCase& stored : by_table) {
       if (!stored.boundary.is_open()) continue;
       const runtime::TableInfo& table = *stored.table;
       CAPTURE(stored.name, tolerance);
-      const auto plain = runtime::make_solver(table, {.tolerance = tolerance});
-      const auto deep = runtime::make_solver(table, {.tolerance = tolerance, .leaf_size = 2});
-      for (runtime::AnySolver* solver : {plain.get(), deep.get()}) {
+      auto& plain = solvers.make(table, {.tolerance = tolerance});
+      auto& deep = solvers.make(table, {.tolerance = tolerance, .leaf_size = 2});
+      for (runtime::AnySolver* solver : {&plain, &deep}) {
         const std::vector<double> result = apps::solve(*solver, table, stored.problem);
         CHECK(apps::worst_error(table, result, stored.expected) <= tolerance);
       }
       // At many digits a regularized source is too wide for any box of these few points.
       if (tolerance >= 1e-7 || table.name.find("Reg") == std::string::npos) {
-        CHECK(deep->statistics().m2l.pairs > 0);
+        CHECK(deep.statistics().m2l.pairs > 0);
       }
       ++cases;
     }
@@ -69,16 +75,19 @@ apps::Problem apart(const runtime::TableInfo& table, int cloud, bool one_sign) {
 }
 
 void sweep_tolerances(const std::vector<double>& tolerances) {
+  RecentSolvers solvers(2);
+  std::size_t slow = 0;
   for (const double tolerance : tolerances) {
     for (const runtime::TableInfo& table : runtime::tables()) {
-      const auto solver = runtime::make_solver(table, {.tolerance = tolerance, .leaf_size = 100});
+      if (plans_slowly(table, tolerance) && !in_sample(slow++, 9)) continue;
+      auto& solver = solvers.make(table, {.tolerance = tolerance, .leaf_size = 100});
       for (int variant = 0; variant < 6; ++variant) {
         CAPTURE(table.name, tolerance, variant);
         const apps::Problem problem = apart(table, variant / 2, variant % 2 == 1);
-        const std::vector<double> result = apps::solve(*solver, table, problem);
+        const std::vector<double> result = apps::solve(solver, table, problem);
         const auto expected = reference_sum(table, apps::with_first_targets(problem, 150));
         CHECK(apps::worst_error(table, result, expected) <= tolerance);
-        CHECK(solver->statistics().m2l.pairs > 0);
+        CHECK(solver.statistics().m2l.pairs > 0);
       }
     }
   }
