@@ -83,7 +83,7 @@ TEST_CASE("The waves follow the tolerance and the units, and give a fixed order 
 TEST_CASE("Wide sources meet the tolerance in random cells", "[.sweep]") {
   const Setting cube = setting_of({1, 1, 1});
   apps::Random random(static_cast<std::uint64_t>(cube.table->source_dim()));
-  for (int draw = 0; draw < 40; ++draw) {
+  for (int draw = 0; draw < (is_soak() ? 40 : 4); ++draw) {
     const auto between = [&](double low, double high) {
       return std::pow(10, random.uniform(low, high));
     };

@@ -16,7 +16,8 @@ namespace kafmm::testing::long_cell_test {
 using Period = std::array<double, 3>;
 
 /// Most sources are far from each target, and values of one sign feel the background.
-void check_table(const runtime::TableInfo& table, const Period& cell, double tolerance) {
+void check_table(const runtime::TableInfo& table, const Period& cell, double tolerance,
+                 RecentSolvers& solvers) {
   CAPTURE(table.name, cell, tolerance);
   apps::Random random(7);
   apps::Problem problem;
@@ -26,19 +27,19 @@ void check_table(const runtime::TableInfo& table, const Period& cell, double tol
   for (std::size_t i = 0; i < 9; ++i) problem.targets[i] = problem.sources[i] + 0.3;
   apps::fill_values(table, problem, random, {.max_length = 1e-3, .one_sign = true});
   const Setting setting{&table, {cell}, ""};
-  Statistics statistics;
-  const std::vector<double> result = sum_of(setting, {tolerance}, problem, &statistics);
+  const std::vector<double> result = solvers.sum(setting, {tolerance}, problem);
   CHECK(apps::worst_error(table, result, reference_sum(table, problem, {cell})) <= tolerance);
-  CHECK(statistics.tolerance_met);
+  CHECK(solvers.statistics().tolerance_met);
 }
 
 TEST_CASE("Every table is right in a long cell, along each axis", "[thinned]") {
   constexpr std::array<Period, 3> cells{{{1, 1, 32}, {1, 128, 2}, {64, 1, 1}}};
+  RecentSolvers solvers(6);
   for (std::size_t k = 0; const runtime::TableInfo& table : runtime::tables()) {
-    check_table(table, cells[k++ % 3], 1e-3);
+    check_table(table, cells[k++ % 3], 1e-3, solvers);
     if (!is_sweep()) continue;
-    check_table(table, cells[k % 3], 1e-8);
-    check_table(table, {1.3, 1000, 1}, 1e-5);
+    check_table(table, cells[k % 3], 1e-8, solvers);
+    check_table(table, {1.3, 1000, 1}, 1e-5, solvers);
   }
 }
 

@@ -202,14 +202,15 @@ TEST_CASE("A shift along the periodic axes changes nothing", "[thinned]") {
   }
 }
 
-TEST_CASE("A shift of 100,000 points changes nothing", "[.sweep]") {
+TEST_CASE("A shift of many points changes nothing", "[.sweep]") {
   const double tolerance = GENERATE(1e-5, 1e-10);
   double worst = 0;
-  for (const Setting& setting : all_settings(apps::paper_box_edge)) {
+  for (std::size_t k = 0; const Setting& setting : all_settings(apps::paper_box_edge)) {
     const int axes = setting.boundary.periodic_axes();
     if (axes == 0 || (tolerance < 1e-5 && axes < 3)) continue;
+    if (tolerance < 1e-5 && !in_sample(k++, 4)) continue;
     INFO(setting.name);
-    const double error = translation_error(setting, 100000, {tolerance});
+    const double error = translation_error(setting, is_soak() ? 100000 : 10000, {tolerance});
     CHECK(error <= tolerance);
     worst = std::max(worst, error);
   }

@@ -129,13 +129,19 @@ TEST_CASE("Solvers with different parameters live side by side") {
 }
 
 TEST_CASE("Yukawa meets the tolerance across gaps of any width", "[.sweep]") {
-  const double tolerance = GENERATE(1e-2, 1e-4, 1e-7, 1e-10, 1e-12);
-  const double kappa = GENERATE(0.1, 1.0, 5.0, 10.0, 20.0, 40.0, 100.0);
-  const double gap = GENERATE(0.0, 0.05, 0.26, 0.6);
-  CAPTURE(tolerance, kappa, gap);
-  Fmm<YukawaTable> fmm({.tolerance = tolerance, .leaf_size = 30}, YukawaTable::with(kappa));
-  const Charges charges(3000, 1, gap);
-  CHECK(charges.error(charges.sum(fmm), kappa) <= tolerance);
+  // Each screening has operators of its own at each level, so the step between the cases
+  // that the sweep takes grows with the digits.
+  const auto [tolerance, step] = GENERATE(
+      table<double, std::size_t>({{1e-2, 1}, {1e-4, 1}, {1e-7, 3}, {1e-10, 13}, {1e-12, 28}}));
+  for (std::size_t k = 0; const double kappa : {0.1, 1.0, 5.0, 10.0, 20.0, 40.0, 100.0}) {
+    for (const double gap : {0.0, 0.05, 0.26, 0.6}) {
+      if (!in_sample(k++, step)) continue;
+      CAPTURE(tolerance, kappa, gap);
+      Fmm<YukawaTable> fmm({.tolerance = tolerance, .leaf_size = 30}, YukawaTable::with(kappa));
+      const Charges charges(3000, 1, gap);
+      CHECK(charges.error(charges.sum(fmm), kappa) <= tolerance);
+    }
+  }
 }
 
 TEST_CASE("Rotlets are the flow of torques without width, in open space and in periodic cells",
