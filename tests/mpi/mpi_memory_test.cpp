@@ -5,6 +5,7 @@
 #include "tests/mpi/world.hpp"
 #include "tests/support/allocations.hpp"
 #include "tests/support/catch.hpp"
+#include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::mpi_memory_test {
 
@@ -152,10 +153,13 @@ TEST_CASE("A failed allocation on one rank throws on all") {
 }
 
 TEST_CASE("Each failed allocation on one rank throws on all", "[.sweep]") {
-  for (const Setting& setting : allocating_settings()) check_failed_allocations(setting, 1);
-  check_failed_allocations_of_spheres(1);
-  check_failed_allocations_of_thermal_motion(1, 1);
-  check_failed_allocations_of_thermal_motion(7, 100);
+  const long stride = is_soak() ? 1 : 13;  // for the steps that take long
+  for (const Setting& setting : allocating_settings()) {
+    check_failed_allocations(setting, setting.boundary.wall ? stride : 1);
+  }
+  check_failed_allocations_of_spheres(stride);
+  check_failed_allocations_of_thermal_motion(stride, 1);
+  check_failed_allocations_of_thermal_motion(7 * stride, 100);
 }
 
 }  // namespace kafmm::testing::mpi_memory_test

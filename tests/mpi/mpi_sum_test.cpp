@@ -9,6 +9,7 @@
 #include "tests/support/padding.hpp"
 #include "tests/support/random_case.hpp"
 #include "tests/support/reference_cases.hpp"
+#include "tests/support/thinned.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -34,7 +35,9 @@ TEST_CASE("The stored sums are met; each number of ranks takes others") {
   check_stored_sums(size_of(), 13, 1e-3);
 }
 
-TEST_CASE("Every stored sum is met to many digits", "[.sweep]") { check_stored_sums(0, 1, 1e-7); }
+TEST_CASE("The stored sums are met to many digits", "[.sweep]") {
+  check_stored_sums(0, is_soak() ? 1 : 3, 1e-7);
+}
 
 TEST_CASE("Every table under every boundary gives the serial result") {
   for (const Setting& setting : all_settings(1)) {
