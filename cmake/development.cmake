@@ -41,14 +41,13 @@ set(kafmm_test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFI
 
 # kafmm_add_test(name [SWEEP] [RANKS n] COMMAND program arguments...) runs in a directory of its
 # own. Idle threads sleep, as tests share the cores, and all threads have small stacks. A SWEEP test
-# runs only under `ctest -C sweep`, as sweep/name, and has no time-out.
+# runs only under `ctest -C sweep`, as sweep/name, and has only the time-out that CTest is given.
+# KAFMM_SOAK in the environment makes it run all its cases at full size.
 function(kafmm_add_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg SWEEP RANKS COMMAND)
-  set(timeout ${KAFMM_TEST_TIMEOUT})
   if(arg_SWEEP)
     set(name sweep/${name})
     set(only CONFIGURATIONS sweep)
-    set(timeout 0)
   endif()
   set(directory ${PROJECT_BINARY_DIR}/scratch/${name})
   file(MAKE_DIRECTORY ${directory})
@@ -64,6 +63,8 @@ function(kafmm_add_test name)
     set(processors ${arg_RANKS})
   endif()
   add_test(NAME ${name} ${only} COMMAND ${arg_COMMAND} WORKING_DIRECTORY ${directory})
-  set_tests_properties(${name} PROPERTIES
-    ENVIRONMENT "${environment}" PROCESSORS ${processors} TIMEOUT ${timeout})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${processors})
+  if(NOT arg_SWEEP)
+    set_tests_properties(${name} PROPERTIES TIMEOUT ${KAFMM_TEST_TIMEOUT})
+  endif()
 endfunction()

@@ -78,6 +78,11 @@ kafmm_join_sources(joined plain "" ${plain} ${CMAKE_CURRENT_SOURCE_DIR}/main.cpp
 kafmm_add_test_program(kafmm-tests ${joined})
 add_dependencies(kafmm-tests kafmm-sum kafmm-bench)
 
+# The longest sweeps start first, so that none is left to run alone at the end.
+set_tests_properties(sweep/accuracy/property PROPERTIES COST 600)
+set_tests_properties(sweep/accuracy/cancelling sweep/accuracy/reference sweep/boundary/stored_sums
+  PROPERTIES COST 300)
+
 list(REMOVE_DUPLICATES folders)
 foreach(folder IN LISTS folders)
   list(JOIN ${folder}_cases , cases)
@@ -94,4 +99,6 @@ if(sources)
   # Ranks that share a core wait for each other's time slices.
   kafmm_add_test(mpi/ranks_5 SWEEP RANKS 5 COMMAND $<TARGET_FILE:mpi_test>)
   kafmm_add_test(mpi SWEEP RANKS 2 COMMAND $<TARGET_FILE:mpi_test> [.sweep])
+  # These need all cores, which are free together only at the start.
+  set_tests_properties(sweep/mpi sweep/mpi/ranks_5 PROPERTIES COST 1000)
 endif()
