@@ -72,7 +72,9 @@ class ResultSizes {
       sort_into_bins(result, counts);
     });
     processes.sum(counts);
-    for (std::size_t g = 0; g < groups.size(); ++g) weigh(groups[g], &counts[g * bin_count]);
+    processes.check_errors([&] {
+      for (std::size_t g = 0; g < groups.size(); ++g) weigh(groups[g], &counts[g * bin_count]);
+    });
   }
 
   [[nodiscard]] std::size_t width() const { return width_; }
