@@ -97,3 +97,5 @@ set_property(TEST install/pip_backend APPEND PROPERTY ENVIRONMENT
   PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/build:${PROJECT_SOURCE_DIR}/bindings/python)
 kafmm_add_test(install/pip SWEEP
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/pip_install.sh ${Python3_EXECUTABLE})
+# The longest start first.
+set_tests_properties(sweep/bindings/python_spheres sweep/install/pip PROPERTIES COST 400)

@@ -10,7 +10,7 @@ import kafmm
 from support import ROOT, error
 
 DATA = ROOT / "tests/data/spheres"
-SWEEP = "KAFMM_SWEEP" in os.environ
+SWEEP, SOAK = "KAFMM_SWEEP" in os.environ, "KAFMM_SOAK" in os.environ
 in_sweep = pytest.mark.skipif(not SWEEP, reason="it runs in the sweep")
 
 WALL = {"wall": 0, "wall_overlap": "damp"}
@@ -89,7 +89,7 @@ def lattice_sum(x, a, loads, period):
     return np.linalg.solve((6 / (sizes[:, None] + 0.5))**powers, sums)[0].reshape(2, -1, 3)
 
 
-@pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-6, 1e-9], 1))
+@pytest.mark.parametrize("tolerance", thinned([1e-3, 1e-6, 1e-9] if SOAK else [1e-3, 1e-6], 1))
 @pytest.mark.parametrize("boundary", WALLS[1:], ids=str)
 def test_periodic_walls_against_a_lattice_sum(boundary, tolerance):
     x = np.array([[0.05, 0.1, 0.1], [0.9, 0.95, 0.3], [0.5, 0.4, 0.7]])
@@ -206,7 +206,7 @@ def test_few_equal_spheres_have_the_symmetric_root(boundary, tolerance):
 @pytest.mark.parametrize("boundary", thinned([{}, {"period": (1, 1, 1)}, *WALLS[:2]], 2), ids=str)
 def test_the_root_of_many_spheres(boundary):
     """For any B with B Bᵀ = M, the velocities u = B w dissipate uᵀ M⁻¹ u = wᵀ w."""
-    edge = 47 if SWEEP else 8  # of a shaken lattice, on which the solver converges quickly
+    edge = 47 if SOAK else 20 if SWEEP else 8  # of a shaken lattice, which converges quickly
     random = np.random.default_rng(7)
     x = (np.indices([edge] * 3).reshape(3, -1).T + random.uniform(0.3, 0.7, (edge**3, 3))) / edge
     noise = random.normal(size=x.shape)
