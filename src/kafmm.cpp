@@ -6,3 +6,10 @@
 #include "kafmm/detail/check/table_check.hpp"
 #include "kafmm/detail/solver/definitions.hpp"
 #include "kafmm/detail/suspension/sphere_engine.hpp"
+
+namespace kafmm::detail {
+
+template WideSources wide_sources_of<kernels::RegularizedStokes>();
+template WideSources wide_sources_of<kernels::RegularizedTorqueOmega>();
+
+}  // namespace kafmm::detail

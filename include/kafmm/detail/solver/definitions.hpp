@@ -68,21 +68,13 @@ KAFMM_ENGINE std::unique_ptr<Summation> method_layer(const SumRequest& request) 
 }
 
 template <BlobKernel K>
-WideSources wide_blobs() {
+WideSources wide_sources_of() {
   return {[](const Point& period, double tolerance) -> std::shared_ptr<const AnyNearKernel> {
             return std::make_shared<BlobImages<K>>(period, tolerance);
           },
           [](const Context& context, double cutoff, double error) -> std::unique_ptr<EwaldSplit> {
             return std::make_unique<BlobWaves<K>>(context, cutoff, error);
           }};
-}
-
-KAFMM_ENGINE WideSources wide_sources_of(const kernels::RegularizedStokes& /*kernel*/) {
-  return wide_blobs<kernels::RegularizedStokes>();
-}
-
-KAFMM_ENGINE WideSources wide_sources_of(const kernels::RegularizedTorqueOmega& /*kernel*/) {
-  return wide_blobs<kernels::RegularizedTorqueOmega>();
 }
 
 }  // namespace kafmm::detail

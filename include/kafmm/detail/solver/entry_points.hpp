@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "kafmm/core/statistics.hpp"
+#include "kafmm/detail/inner_tables/tree_forms.hpp"
 #include "kafmm/detail/interface/context.hpp"
 #include "kafmm/detail/tree/point_sets.hpp"
-#include "kafmm/kernels/regularized.hpp"
 
 #ifdef KAFMM_COMPILED
 #define KAFMM_ENGINE
@@ -51,7 +51,7 @@ KAFMM_ENGINE std::unique_ptr<Summation> periodic_layer(const SumRequest& request
 KAFMM_ENGINE std::unique_ptr<Summation> regularized_layer(const SumRequest& request);
 KAFMM_ENGINE std::unique_ptr<Summation> method_layer(const SumRequest& request);
 
-KAFMM_ENGINE WideSources wide_sources_of(const kernels::RegularizedStokes& kernel);
-KAFMM_ENGINE WideSources wide_sources_of(const kernels::RegularizedTorqueOmega& kernel);
+template <BlobKernel K>
+WideSources wide_sources_of();
 
 }  // namespace kafmm::detail

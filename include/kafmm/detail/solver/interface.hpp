@@ -4,7 +4,6 @@
 
 #include <concepts>
 #include <memory>
-#include <span>
 #include <utility>
 #include <vector>
 

@@ -58,7 +58,7 @@ void add_layers(Context& context, const First& first, const Rest&... rest) {
   } else if constexpr (HasPeriods) {
     context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));
     if constexpr (sizeof...(Rest) == 0 && BlobKernel<decltype(first.s2t)>) {
-      context.wide = wide_sources_of(first.s2t);
+      context.wide = wide_sources_of<decltype(first.s2t)>();
     }
   }
   if constexpr (HasPeriods) context.layers.push_back(&periodic_layer);
