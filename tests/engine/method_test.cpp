@@ -73,7 +73,7 @@ TEST_CASE(
   CHECK(check(setting, {.tolerance = 1e-3, .method = Method::ewald}, narrow).method ==
         Method::ewald);
 
-  apps::Problem wide = narrow;
+  apps::Problem wide = cloud(setting, 600);
   const auto width = static_cast<std::size_t>(setting.table->source_dim());
   for (std::size_t k = width - 1; k < wide.values.size(); k += width) wide.values[k] = 0.15;
   CHECK(check(setting, {.tolerance = 1e-3}, wide).method == Method::ewald);

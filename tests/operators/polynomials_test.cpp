@@ -82,7 +82,7 @@ TEST_CASE("Moments in floats keep their digits, whatever the unit of each quanti
   PolynomialLoops(terms, units.size(), edges, scratch)
       .add_moments<FloatBatch>({x, {x[3], x.stride}, count}, moments.data());
 
-  // The reference allows for this much. A term's share of the far field halves with each degree.
+  // The sources' roundings add at random. A term's share of the far field halves with each degree.
   const double allowed = 5e-7 * std::sqrt(static_cast<double>(count));
   std::size_t wrong = 0;
   for (const auto& all : terms.by_parity) {

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <numeric>
 #include <string>
-#include <vector>
 
 #include "kafmm/detail/check/compiled_formulas.hpp"
 #include "kafmm/detail/fmm/operators/block_matrix.hpp"

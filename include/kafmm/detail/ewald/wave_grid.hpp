@@ -11,7 +11,6 @@
 #include <cstdint>
 #include <numbers>
 #include <numeric>
-#include <span>
 #include <tuple>
 #include <vector>
 

@@ -2,8 +2,6 @@
 // order above that of the sum.
 #pragma once
 
-#include <memory>
-
 #include "kafmm/detail/fmm/passes/lattice.hpp"
 #include "kafmm/detail/fmm/passes/scheduling.hpp"
 #include "kafmm/detail/fmm/passes/upward.hpp"

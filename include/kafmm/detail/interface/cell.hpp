@@ -1,10 +1,8 @@
 // The periodic cell [0, L): its limits, and the wrapping of coordinates into it.
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <limits>
-#include <memory>
 
 #include "kafmm/detail/pairs/validation.hpp"
 

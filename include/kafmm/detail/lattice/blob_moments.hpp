@@ -5,9 +5,7 @@
 // blob. With three axes the mean is the background; with two it has a closed form.
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <cmath>
 #include <numbers>
 
 #include "kafmm/detail/lattice/gaussians.hpp"

@@ -1,5 +1,7 @@
 // Dense operators act on a batch of boxes at once: their densities lie side by side, one box in
-// each SIMD lane. So the translations of a level are matrix products.
+// each SIMD lane. So the translations of a level are matrix products. The matrix is packed once,
+// and not in each product as by Eigen, which takes 1.8 to 2.6 times as long on the operators'
+// shapes.
 #pragma once
 
 #include <array>

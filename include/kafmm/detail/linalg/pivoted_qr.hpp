@@ -1,5 +1,5 @@
-// Householder QR with column pivoting. Unlike Eigen's, it stops at the numerical rank, and compiles
-// in no time.
+// Householder QR with column pivoting. It stops at the numerical rank. Eigen's is about as fast,
+// but with it every program would compile for 10 s longer, which is a quarter.
 //
 // A column is brought up to date when it might be the next pivot, and otherwise once for a group of
 // reflections, which stay in cache meanwhile. Norms only fall, so an old norm bounds the true one.

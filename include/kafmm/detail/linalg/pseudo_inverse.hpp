@@ -3,7 +3,7 @@
 //
 // Two pivoted QR steps bring the matrix to U L Vᵀ, with L triangular and graded like the singular
 // values (Stewart's QLP form). Only the tail of L is near the cut-off, so only that needs an SVD.
-// This is as fast as Eigen's BDCSVD, which alone would triple the time to compile a program.
+// With Eigen's triangular solve and product, every program would compile for a tenth longer.
 #pragma once
 
 #include <Eigen/Core>
@@ -28,11 +28,11 @@ struct PseudoInverse {
     if (a.size() == 0) return;
     const PivotedQr left(a, cutoff / margin);
     if (left.r.rows() == 0) return;
-    const PivotedQr right(transposed(left.r), 0);
+    const PivotedQr right(left.r.transpose(), 0);
     const Eigen::Index n = right.r.rows();
     Matrix u(a.rows(), n);
     Matrix v(a.cols(), n);
-    Matrix lt = block_of(right.r, 0, 0, n, n);  // Lᵀ
+    Matrix lt = right.r.block(0, 0, n, n);  // Lᵀ
     for (Eigen::Index k = 0; k < n; ++k) {
       std::copy_n(&left.q(0, right.order[k]), a.rows(), &u(0, k));
       for (Eigen::Index i = 0; i < a.cols(); ++i) v(left.order[i], k) = right.q(i, k);
@@ -41,7 +41,7 @@ struct PseudoInverse {
     Eigen::Index rank = 0;
     while (rank < n && std::abs(lt(rank, rank)) > margin * cutoff) ++rank;
     if (const Eigen::Index tail = n - rank; tail > 0) {
-      const JacobiSvd svd(block_of(lt, rank, rank, tail, tail));
+      const JacobiSvd svd(lt.block(rank, rank, tail, tail));
       rotate_tail(v, svd.u);
       rotate_tail(u, svd.v);
       rotate_tail(lt, svd.v);
@@ -51,7 +51,7 @@ struct PseudoInverse {
       }
     }
     first = solved(lt, rank, u);
-    second = block_of(v, 0, 0, v.rows(), rank);
+    second = v.block(0, 0, v.rows(), rank);
   }
 
  private:

@@ -3,8 +3,6 @@
 // matrix is added to a few columns, with random signs.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -57,7 +55,7 @@ struct RowSkeleton {
     PivotedQr qr(sketch.transposed(), cutoff);
     const Eigen::Index rank = qr.r.rows();
     rows = {qr.order.begin(), qr.order.begin() + rank};
-    const Matrix lower = transposed(block_of(qr.r, 0, 0, rank, rank));
+    const Matrix lower = Matrix(qr.r.block(0, 0, rank, rank)).transpose();
     weights.resize(rank, qr.r.cols());
     for (Eigen::Index j = 0; j < qr.r.cols() && rank > 0; ++j) {
       double* x = &weights(0, qr.order[j]);

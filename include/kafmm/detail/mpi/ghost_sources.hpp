@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <limits>
 #include <vector>
 
 #include "kafmm/detail/mpi/ghost_lists.hpp"

@@ -1,7 +1,6 @@
 // The checks of points and values. They run before anything is changed.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <string_view>
 

@@ -2,7 +2,6 @@
 // and gives the tree its operator for the far images.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 

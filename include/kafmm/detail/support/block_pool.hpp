@@ -2,7 +2,6 @@
 // fresh pages, and that costs more than most passes over them.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <memory>

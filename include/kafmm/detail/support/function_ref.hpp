@@ -5,18 +5,12 @@
 
 namespace kafmm::detail {
 
-/// Like `std::invocable`, whose traits take far longer to compile.
-template <class Function, class... Arguments>
-concept Callable = requires(const Function& function, Arguments... arguments) {
-  function(arguments...);
-};
-
 /// Unlike a `std::function` it allocates nothing, so making one cannot fail on one process alone.
 /// A function that takes one is compiled once, and not once for each caller.
 template <std::destructible... Arguments>
 class FunctionRef {
  public:
-  template <Callable<Arguments...> Function>
+  template <std::invocable<Arguments...> Function>
   FunctionRef(const Function& function)  // NOLINT(*-explicit-constructor)
       : function_(&function), call_([](const void* f, Arguments... arguments) {
           (*static_cast<const Function*>(f))(arguments...);

@@ -15,8 +15,6 @@
 #include <cmath>
 #include <cstdint>
 #include <mutex>
-#include <span>
-#include <tuple>
 
 #include "kafmm/detail/support/parallel.hpp"
 #include "kafmm/detail/support/point.hpp"

@@ -34,8 +34,8 @@ class DirectionFactors {
       width += width / 2;
     }
     for (unsigned s = 0; s < 8; ++s) {
-      sending[s] = zero_matrix(rank, static_cast<Eigen::Index>(sources.size()));
-      receiving[s] = zero_matrix(rank, static_cast<Eigen::Index>(targets.size()));
+      sending[s] = Matrix::Zero(rank, static_cast<Eigen::Index>(sources.size()));
+      receiving[s] = Matrix::Zero(rank, static_cast<Eigen::Index>(targets.size()));
       const Matrix& weights = skeletons_[s & ~axes].weights;
       for (Eigen::Index i = 0; i < receiving[s].cols(); ++i) {
         std::copy_n(weights.data() + (place(s & axes) * receiving[s].cols() + i) * weights.rows(),

@@ -90,8 +90,8 @@ class Inverses {
       (is_up ? up : down).first.blocks[b] = PackedMatrix(inverse.first);
       (is_up ? up : down).second.blocks[b] = PackedMatrix(inverse.second);
       if (!reciprocal) return;
-      down.first.blocks[b] = PackedMatrix(transposed(inverse.second));
-      down.second.blocks[b] = PackedMatrix(transposed(inverse.first));
+      down.first.blocks[b] = PackedMatrix(inverse.second.transpose());
+      down.second.blocks[b] = PackedMatrix(inverse.first.transpose());
     });
   }
 
@@ -128,7 +128,7 @@ class Inverses {
   static bool transposes(const Blocks& a, const Blocks& b) {
     return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const Matrix& x, const Matrix& y) {
       if (x.rows() != y.cols() || x.cols() != y.rows()) return false;
-      Matrix difference = transposed(y);
+      Matrix difference = y.transpose();
       for (Eigen::Index k = 0; k < x.size(); ++k) difference.data()[k] -= x.data()[k];
       return norm_of(difference) <= 1e-13 * norm_of(x);
     });

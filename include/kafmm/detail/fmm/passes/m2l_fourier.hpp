@@ -5,8 +5,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <span>
 #include <vector>
 
 #include "kafmm/detail/fmm/m2l/schedule.hpp"

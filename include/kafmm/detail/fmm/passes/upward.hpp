@@ -2,8 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <vector>
 
 #include "kafmm/detail/fmm/passes/surface_forms.hpp"
 

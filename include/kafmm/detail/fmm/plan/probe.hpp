@@ -2,10 +2,8 @@
 // S2M, M2L and L2T to the targets of another.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
 #include <numeric>
 #include <vector>
 

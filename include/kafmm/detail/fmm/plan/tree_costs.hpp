@@ -2,7 +2,6 @@
 // follows. It needs no operator and never reads a clock, so the same input makes the same tree.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 

@@ -4,7 +4,6 @@
 // kernel between the box and each point of its outer surface.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -46,7 +45,7 @@ class PolynomialOperator {
         matrix.blocks[b] = PackedMatrix(second.times(inverse.first.blocks[b].times(blocks[b])));
       } else {
         matrix.blocks[b] =
-            PackedMatrix(PackedMatrix(transposed(blocks[b])).times(second.unpacked()));
+            PackedMatrix(PackedMatrix(blocks[b].transpose()).times(second.unpacked()));
       }
     });
   }

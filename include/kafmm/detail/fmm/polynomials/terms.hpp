@@ -3,7 +3,6 @@
 // degrees (a, b, c) lie within a ball.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <vector>

@@ -6,7 +6,6 @@
 // A single process copies only the images, and leaves its spheres in place.
 #pragma once
 
-#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
