@@ -106,10 +106,10 @@ inline constexpr double wall_image_overlap = 0.1;
 inline constexpr double small_tree_share = 0.75;
 /// Before the probe has run, a tree is expected to take the order a + b × (digits of the
 /// tolerance). These are a and b.
-inline constexpr double order_without_digits = 1.4, orders_per_digit = 1.25;
-/// Planning costs a n² + b n³ + c, where a matrix between two inner surfaces has n² entries that
-/// are not zero. These are a, b and c.
-inline constexpr double planning_per_entry = 3000, planning_per_cube = 1, least_planning = 1e8;
+inline constexpr double order_without_digits = 0.4, orders_per_digit = 1.2;
+/// Planning costs a + b × (layers) × (entries of a matrix between two inner surfaces). These are a
+/// and b, which fit `./dev bench-first` within a factor of two.
+inline constexpr double least_planning = 3e9, planning_per_entry = 2e4;
 /// One number on an Ewald grid costs this much.
 inline constexpr double cost_of_wave = 500;
 /// Reading an Ewald grid at one target costs this much.

@@ -27,7 +27,9 @@ class TreeCosts {
   std::array<double, set_count> point{};  ///< S2M for a source of each layer, and L2T for a target.
 
   TreeCosts(const AnyTable& table, const Discretization& grid, const Forms& forms)
-      : entries_(surface_entries(table.tree, grid)), low_rank_from_(forms.low_rank_from) {
+      : entries_(surface_entries(table.tree, grid)),
+        layers_(static_cast<double>(table.layers.size())),
+        low_rank_from_(forms.low_rank_from) {
     const Surface inner = grid.inner(table.tree);
     const Channels channels(*table.tree.m2l, 1);
     const FftGrid waves(inner);
@@ -82,12 +84,11 @@ class TreeCosts {
 
   /// Of the probe and the operators, for boxes of one size.
   [[nodiscard]] double planning() const {
-    return tuning::least_planning + entries_ * (tuning::planning_per_entry +
-                                                tuning::planning_per_cube * std::sqrt(entries_));
+    return tuning::least_planning + tuning::planning_per_entry * layers_ * entries_;
   }
 
  private:
-  double entries_, low_rank_from_;
+  double entries_, layers_, low_rank_from_;
   double surface_ = 0, fourier_box_ = 0, fourier_start_ = 0;
   std::array<double, layer_count> pairs_{};  // S2T
 };
