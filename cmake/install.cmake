@@ -12,7 +12,8 @@ install(DIRECTORY include/kafmm TYPE INCLUDE)
 install(TARGETS kafmm EXPORT kafmm-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT kafmm-targets NAMESPACE kafmm:: DESTINATION ${package_dir})
 install(FILES cmake/kafmm-config.cmake cmake/kafmm-dependencies.cmake cmake/kafmm-engine.cmake
-  src/kafmm.cpp ${PROJECT_BINARY_DIR}/kafmm-config-version.cmake DESTINATION ${package_dir})
+  cmake/kafmm-mpi.cmake src/kafmm.cpp ${PROJECT_BINARY_DIR}/kafmm-config-version.cmake
+  DESTINATION ${package_dir})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/kafmm)
 
 if(PROJECT_IS_TOP_LEVEL)
