@@ -66,7 +66,8 @@ Handle::Handle(const kafmm_options* options)
     }
     if (options_.method < KAFMM_METHOD_AUTO || options_.method > KAFMM_METHOD_EWALD) {
       throw InputError(
-          detail::message("the method is ", options_.method, "; choose a KAFMM_METHOD"));
+          detail::message("the method is ", options_.method,
+                          "; choose a KAFMM_METHOD, or link a later release that has this one"));
     }
   });
 }

@@ -137,6 +137,23 @@ static void test_bad_calls(void) {
   kafmm_solver_destroy(solver);
 }
 
+static void test_methods(void) {
+  const double points[] = {0, 0, 0, 1, 0, 0};
+  kafmm_options options;
+  kafmm_solver* solver;
+  CHECK_OK(kafmm_default_options(&options, sizeof options));
+  for (options.method = KAFMM_METHOD_AUTO; options.method <= KAFMM_METHOD_TREE; ++options.method) {
+    kafmm_statistics statistics;
+    CHECK_OK(kafmm_solver_create("LapPGrad", &options, &solver));
+    CHECK_OK(kafmm_solver_set_points(solver, 2, points, 0, NULL, 2, points));
+    CHECK_OK(kafmm_solver_statistics(solver, &statistics, sizeof statistics));
+    CHECK(statistics.method == (options.method ? options.method : KAFMM_METHOD_DIRECT));
+    kafmm_solver_destroy(solver);
+  }
+  options.method = 9;
+  CHECK_REFUSED(kafmm_solver_create("LapPGrad", &options, &solver), "the method is 9");
+}
+
 /* The structs of programs that were compiled for other releases. */
 static void test_other_sizes(void) {
   struct {
@@ -196,6 +213,7 @@ int main(void) {
   test_thermal_motion();
   test_bad_options();
   test_bad_calls();
+  test_methods();
   test_other_sizes();
   test_progress();
   CHECK(strcmp(kafmm_version(), KAFMM_EXPECTED_VERSION) == 0);
