@@ -140,8 +140,9 @@ class OrderChoice {
   [[nodiscard]] int slowest_decay() const {
     int decay = 0;
     for (std::size_t layer = 0; layer < planner_.decays().size(); ++layer) {
-      if (global.counts[layer] > 0)
+      if (global.counts[layer] > 0) {
         decay = std::max(decay, std::ranges::min(planner_.decays()[layer]));
+      }
     }
     return decay;
   }

@@ -35,8 +35,9 @@ class Prediction {
   /// The relative error of the hardest group, at an order that has these errors.
   double operator()(const BoxErrors& errors) const {
     double worst = 0;
-    for (const std::vector<double>& far : far_fields_)
+    for (const std::vector<double>& far : far_fields_) {
       worst = std::max(worst, error_of(far, errors));
+    }
     return worst;
   }
 
@@ -71,8 +72,9 @@ class Prediction {
     for (std::size_t s = 0; s < sizes.size(); ++s) {
       const auto smaller = std::ranges::count_if(sizes, [&](double x) { return x < sizes[s]; });
       if (static_cast<double>(smaller) >=
-          (1 - 2 * trimmed_share) * static_cast<double>(sizes.size()))
+          (1 - 2 * trimmed_share) * static_cast<double>(sizes.size())) {
         continue;
+      }
       for (std::size_t c = 0; c < size; ++c) places.push_back(s * fields.width + first + c);
     }
     return places;

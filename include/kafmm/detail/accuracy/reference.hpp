@@ -79,8 +79,9 @@ class Reference {
     std::vector<double> units;
     processes_.check_errors([&] {
       roots = fields.magnitude;
-      for (const std::vector<double>& far : fields.far_fields)
+      for (const std::vector<double>& far : fields.far_fields) {
         roots.insert(roots.end(), far.begin(), far.end());
+      }
       units = roots;
     });
     processes_.max(units);

@@ -154,6 +154,7 @@ class TableCheck {
   std::vector<std::string> findings_;
 };
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, or else read by src/kafmm.cpp alone
 KAFMM_ENGINE std::vector<std::string> check_formulas(Formulas formulas, const char* label,
                                                      SameMarch /*march*/) {
   return TableCheck(std::move(formulas), label).findings();

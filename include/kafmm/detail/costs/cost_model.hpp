@@ -52,8 +52,9 @@ class CostModel {
     double cost =
         costs.start(n) + plans * costs.planning() +
         tuning::small_tree_share * 2 * n * std::sqrt(27 * costs.pair(global_) * costs.box(n));
-    for (std::size_t set = 0; set < set_count; ++set)
+    for (std::size_t set = 0; set < set_count; ++set) {
       cost += global_.counts[set] * costs.point[set];
+    }
     return cost;
   }
 

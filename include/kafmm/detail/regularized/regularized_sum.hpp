@@ -69,8 +69,9 @@ class RegularizedSum final : public Summation {
 
   [[nodiscard]] SampledFields reference(const Samples& samples) override {
     SampledFields fields = described_->reference(samples);
-    for (std::size_t g = 1; g < groups_.size(); ++g)
+    for (std::size_t g = 1; g < groups_.size(); ++g) {
       fields.add(sum_of(groups_[g]).reference(samples));
+    }
     return fields;
   }
 

@@ -15,6 +15,7 @@
 
 namespace kafmm::detail {
 
+// NOLINTBEGIN(misc-definitions-in-headers): inline, or else read by src/kafmm.cpp alone
 KAFMM_ENGINE std::unique_ptr<AnySolver> make_solver(Context context, SameMarch /*march*/) {
   const Placement placement = context.placement;
   std::unique_ptr<TableSolver> solver;
@@ -66,6 +67,7 @@ KAFMM_ENGINE std::unique_ptr<Summation> method_layer(const SumRequest& request) 
   if (method == Method::ewald) return make_summation<EwaldSum>(request, global);
   return make_summation<TreeSum>(request, global);
 }
+// NOLINTEND(misc-definitions-in-headers)
 
 template <BlobKernel K>
 WideSources wide_sources_of() {

@@ -271,6 +271,7 @@ class SphereEngine final : public AnyMobility {
   Statistics statistics_;
 };
 
+// NOLINTNEXTLINE(misc-definitions-in-headers): inline, or else read by src/kafmm.cpp alone
 KAFMM_ENGINE std::unique_ptr<AnyMobility> make_mobility(double viscosity, MakeContext for_forces,
                                                         const Options& options,
                                                         const Boundary& boundary,

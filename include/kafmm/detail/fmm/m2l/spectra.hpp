@@ -107,8 +107,9 @@ class Spectra {
     std::array<std::optional<ColumnStore>, lanes> r;
     for (std::size_t o = first; o < first + lanes; ++o) {
       const Point offset{1.0 * (o / 16 % 4), 1.0 * (o / 4 % 4), 1.0 * (o % 4)};
-      if (detail::largest(offset) > 1)
+      if (detail::largest(offset) > 1) {
         r[o - first] = separations(surface, times(offset, shape), size);
+      }
     }
     ColumnStore values;
     Buffer<ComplexOf<Batch>> buffer;

@@ -24,8 +24,9 @@ class LowRankChunk final : public M2lForm {
         run.work.source_planes.reserve(sizeof(float) * size * sources_.size()));
     Sent sent{std::vector<LowRankM2l::Outgoing>(sources_.size()),
               std::vector<unsigned>(sources_.size())};
-    for (LowRankM2l::Outgoing& field : sent.fields)
+    for (LowRankM2l::Outgoing& field : sent.fields) {
       field.numbers = std::exchange(next, next + size);
+    }
     in_batches(run, sent, sources_.size(), &LowRankChunk::send);
     in_batches(run, sent, groups_.size(), &LowRankChunk::receive);
     report(1, 1);
