@@ -21,6 +21,7 @@
 #include "kafmm/detail/fmm/m2l/block_products.hpp"
 #include "kafmm/detail/fmm/m2l/direction_factors.hpp"
 #include "kafmm/detail/fmm/operators/inverses.hpp"
+#include "kafmm/detail/support/conversion.hpp"
 
 namespace kafmm::detail {
 
