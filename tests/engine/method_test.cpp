@@ -48,7 +48,7 @@ TEST_CASE("A small sum is direct and plans nothing, however tight its tolerance"
 TEST_CASE("The option forces a method, and a fixed order or leaf size means the tree") {
   const Setting setting = setting_of("Stokeslet");
   const apps::Problem few = cloud(setting, 300);
-  const apps::Problem many = cloud(setting, 9000);
+  const apps::Problem many = cloud(setting, 17000);
   CHECK(check(setting, {.tolerance = 1e-3}, many).method == Method::tree);
   const Statistics direct = check(setting, {.tolerance = 1e-3, .method = Method::direct}, many);
   CHECK(direct.method == Method::direct);

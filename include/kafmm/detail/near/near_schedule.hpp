@@ -22,9 +22,8 @@ class NearSchedule {
   struct Task {
     std::uint32_t begin = 0, end = 0;           ///< Its tiles.
     std::vector<std::uint32_t> shared_tiles{};  ///< Other tasks' tiles that it adds to, in order,
-    std::vector<std::size_t>
-        accumulators{};         ///< and where the rows of each begin and the last end,
-    std::size_t first_row = 0;  ///< counted from this one.
+    std::vector<std::size_t> accumulators{};    ///< the bounds of the rows of each,
+    std::size_t first_row = 0;                  ///< counted from this one.
   };
 
   std::vector<Task> tasks;
@@ -34,7 +33,8 @@ class NearSchedule {
   NearSchedule(const Tree& tree, const Lists& lists, const Tiles& tiles) : rows(tiles.rows()) {
     const auto is_one_way = [&](std::size_t b) {
       const Box& box = tree.boxes[b];
-      return box.leaf && (box.heaviest() > tuning::largest_mutual_leaf ||
+      const double neighbours = std::min<double>(27.0 * box.heaviest(), tree.boxes[0].heaviest());
+      return box.leaf && (neighbours > tuning::most_mutual_neighbours ||
                           tree.domain.aliased_axes(box.level) != 0);
     };
     const bool symmetric =

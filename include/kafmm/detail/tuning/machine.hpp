@@ -35,8 +35,9 @@ inline double near_task_pairs(double all, double threads) {
   return std::max(all / std::min(12 * threads, 20 + 3 * threads),
                   std::min(all / (5 * threads), 4e6));
 }
-/// With a larger leaf, the mutual form would need memory that grows faster than N.
-inline constexpr std::size_t largest_mutual_leaf = 16384;
+/// In the mutual form each task keeps a sum for every neighbour of its leaves. Where a leaf may
+/// have more than this many, pairs are summed one way, which needs no memory.
+inline constexpr double most_mutual_neighbours = 27 * 16384;
 
 /// The sibling groups whose M2L is under way at once. More repeat fewer FFTs at the rim, give many
 /// threads larger tasks, and need more memory.
@@ -108,7 +109,8 @@ inline constexpr double small_tree_share = 0.75;
 /// tolerance). These are a and b.
 inline constexpr double order_without_digits = 0.4, orders_per_digit = 1.2;
 /// Planning costs a + b × (layers) × (entries of a matrix between two inner surfaces). These are a
-/// and b, which fit `./dev bench-first` within a factor of two.
+/// and b, which fit `./dev bench-first` within a factor of three. They err on the high side, so
+/// that the first size that takes the tree is not much slower than the last that does not.
 inline constexpr double least_planning = 3e9, planning_per_entry = 2e4;
 /// One number on an Ewald grid costs this much.
 inline constexpr double cost_of_wave = 500;
