@@ -1,11 +1,14 @@
 // Random sums against independent references. KAFMM_SEED sets the first seed of the long runs, and
-// KAFMM_DRAWS their number. Only the soak takes the draws that plan slowly.
+// KAFMM_DRAWS the number of their draws. Only the soak takes the draws that plan slowly.
 #include <algorithm>
+#include <array>
+#include <chrono>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <iostream>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -14,6 +17,8 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/random_case.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/spot_check.hpp"
+#include "tests/support/strong_objects.hpp"
 #include "tests/support/sums.hpp"
 #include "tests/support/thinned.hpp"
 
@@ -24,6 +29,18 @@ using Numbers = std::vector<double>;
 std::uint64_t from_environment(const char* name, std::uint64_t otherwise) {
   const char* text = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
   return text != nullptr ? std::stoull(text) : otherwise;
+}
+
+enum Kind : std::uint8_t { ordinary, strong_objects, large_periodic };
+
+/// Half of the seeds are ordinary, and one in 40 is large.
+Kind kind_of(std::uint64_t seed) {
+  return seed % 2 == 0 ? ordinary : seed % 40 == 39 ? large_periodic : strong_objects;
+}
+
+RandomCase case_of(Kind kind, std::uint64_t seed, int most_digits) {
+  if (kind == ordinary) return random_case(seed, most_digits);
+  return kind == strong_objects ? strong_case(seed) : large_periodic_case(seed);
 }
 
 /// For each group, the root mean square of a − b over the targets of b, without its largest 5%.
@@ -49,10 +66,15 @@ Numbers sizes_of(const runtime::TableInfo& table, const Numbers& a, const Number
 
 /// The size that each group would have if nothing cancelled: in open space, from values of random
 /// signs, and at targets that are moved off any plane or line of the sources.
-Numbers uncancelled_sizes(const RandomCase& drawn) {
+Numbers uncancelled_sizes(Kind kind, const RandomCase& drawn) {
   apps::Problem problem = apps::with_first_targets(drawn.problem, 100);
   apps::Random random(1);
   apps::fill_values(*drawn.table, problem, random, {.max_length = 0});
+  for (const auto values : {&apps::Problem::values, &apps::Problem::dl_values}) {
+    for (std::size_t k = 0; k < (problem.*values).size() && kind != ordinary; ++k) {
+      (problem.*values)[k] *= std::abs((drawn.problem.*values)[k]);
+    }
+  }
   const auto [low, high] =
       std::ranges::minmax(problem.sources.empty() ? problem.dl_sources : problem.sources);
   for (double& x : problem.targets) x += (high - low) * random.uniform(-1e-3, 1e-3);
@@ -64,40 +86,75 @@ struct Tally {
   double worst_ratio = 0;
   int far_field = 0;  ///< The draws that used M2L, and were not summed directly in the end.
   int unmet = 0;      ///< Those that said that they had missed the tolerance.
+  int repeated = 0;   ///< Those that were summed more than once.
+  std::uint64_t worst_seed = 0;
+  double seconds = 0;
+
+  void add(std::uint64_t seed, double ratio, const Statistics& statistics) {
+    ++draws;
+    if (ratio > worst_ratio) std::tie(worst_ratio, worst_seed) = std::pair(ratio, seed);
+    far_field += statistics.m2l.pairs > 0 && statistics.depth > 0 ? 1 : 0;
+    unmet += statistics.tolerance_met ? 0 : 1;
+    repeated += statistics.attempts > 1 ? 1 : 0;
+  }
 };
 
+using Tallies = std::array<Tally, 3>;
+
+/// A direct lattice sum reports the order that an ordinary sum would need, though it cancels.
+int far_higher_order(const Statistics& statistics) {
+  const int more = statistics.method == Method::direct ? 6 : 4;
+  return std::min(24, statistics.order + more + statistics.order % 2);
+}
+
+/// The tests' own sum judges, and a far higher order shows it where to look. Returns the worst
+/// error over the tolerance.
+double check_large(const RandomCase& drawn, const Numbers& result, const Statistics& statistics,
+                   RecentSolvers& solvers) {
+  const Setting setting{drawn.table, drawn.boundary, ""};
+  const Numbers guide =
+      solvers.sum(setting, {.order = far_higher_order(statistics)}, drawn.problem);
+  const Numbers errors = spot_check(setting, drawn.problem, result, guide, 4, 8).errors;
+  CAPTURE(statistics.order, statistics.attempts, statistics.depth, statistics.estimated_errors);
+  for (const double error : errors) CHECK(error <= drawn.options.tolerance);
+  CHECK(statistics.tolerance_met);
+  return std::ranges::max(errors) / drawn.options.tolerance;
+}
+
 /// The error is taken at all targets, against the direct sum or a far higher order. The tests' own
-/// sum, which shares no code with those, must confirm that reference at the first targets.
-void check_draw(const RandomCase& drawn, RecentSolvers& solvers, Tally& tally) {
-  INFO(drawn.description);
+/// sum, which shares no code with those, must confirm that reference at the first targets. Returns
+/// the worst error over the tolerance.
+double check_small(Kind kind, const RandomCase& drawn, const Numbers& result,
+                   const Statistics& statistics, RecentSolvers& solvers) {
   const runtime::TableInfo& table = *drawn.table;
   const double tolerance = drawn.options.tolerance;
   const Setting setting{&table, drawn.boundary, ""};
-  const Numbers result = solvers.sum(setting, drawn.options, drawn.problem);
-  const Statistics statistics = solvers.statistics();
   const bool periodic = drawn.boundary.periodic_axes() > 0;
-  const Options finer{
-      .order = periodic ? std::min(24, statistics.order + 4 + statistics.order % 2) : 3,
-      .leaf_size = periodic ? 100000 : 1 << 30};
+  const Options finer{.order = periodic ? far_higher_order(statistics) : 3,
+                      .leaf_size = periodic ? 100000 : 1 << 30};
   Numbers exact = solvers.sum(setting, finer, drawn.problem);
   // At the tightest tolerances a far higher order has rounding of their size. A small sum that
   // comes near its tolerance can afford the tests' own at all targets.
-  if (periodic && drawn.problem.targets.size() <= 3 * 200 &&
+  const bool affordable = drawn.problem.targets.size() <= 3 * 200 || kind != ordinary ||
+                          statistics.method == Method::direct;
+  if (periodic && affordable &&
       std::ranges::max(apps::promised_errors(table, result, exact)) > tolerance / 2) {
     exact = reference_sum(table, drawn.problem, drawn.boundary);
   }
-  const Numbers own = reference_sum(
-      table, apps::with_first_targets(drawn.problem, periodic ? 4 : 32), drawn.boundary);
+  const std::size_t confirmed = periodic ? 4 : kind == ordinary ? 32 : 16;
+  const Numbers own =
+      reference_sum(table, apps::with_first_targets(drawn.problem, confirmed), drawn.boundary);
 
   const Numbers errors = apps::promised_errors(table, result, exact);
   const Numbers norms = sizes_of(table, {}, exact);
   const Numbers own_norms = sizes_of(table, {}, own);
   const Numbers wrong = sizes_of(table, result, exact);
   const Numbers doubt = sizes_of(table, exact, own);
-  const Numbers fields = uncancelled_sizes(drawn);
+  const Numbers fields = uncancelled_sizes(kind, drawn);
   CAPTURE(statistics.order, statistics.attempts, statistics.depth, statistics.estimated_errors,
           errors, norms, wrong, doubt, fields);
   bool excused = false;
+  double worst_ratio = 0;
   for (std::size_t g = 0; g < errors.size(); ++g) {
     CHECK(doubt[g] <= tolerance * std::max(norms[g], own_norms[g]) + 1e-10 * fields[g]);
     // The one exception: the tolerance asks for digits that rounding does not leave.
@@ -108,41 +165,82 @@ void check_draw(const RandomCase& drawn, RecentSolvers& solvers, Tally& tally) {
       continue;
     }
     CHECK(errors[g] <= tolerance);
-    tally.worst_ratio = std::max(tally.worst_ratio, errors[g] / tolerance);
+    worst_ratio = std::max(worst_ratio, errors[g] / tolerance);
   }
   CHECK((statistics.tolerance_met || excused));
-  ++tally.draws;
-  tally.unmet += statistics.tolerance_met ? 0 : 1;
-  tally.far_field += statistics.m2l.pairs > 0 && statistics.depth > 0 ? 1 : 0;
+  return worst_ratio;
 }
 
+void check_draw(Kind kind, std::uint64_t seed, int most_digits, RecentSolvers& solvers,
+                Tally& tally) {
+  const auto start = std::chrono::steady_clock::now();
+  const RandomCase drawn = case_of(kind, seed, most_digits);
+  INFO(drawn.description);
+  const Numbers result =
+      solvers.sum({drawn.table, drawn.boundary, ""}, drawn.options, drawn.problem);
+  const Statistics statistics = solvers.statistics();
+  tally.add(seed,
+            kind == large_periodic ? check_large(drawn, result, statistics, solvers)
+                                   : check_small(kind, drawn, result, statistics, solvers),
+            statistics);
+  tally.seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// Of one kind, and of consecutive seeds.
 Tally check_draws(std::uint64_t first_seed, std::uint64_t count, int most_digits,
-                  bool with_slow_plans = true) {
-  std::vector<std::pair<std::string, std::uint64_t>> seeds;
-  for (std::uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
-    const RandomCase drawn = random_case(seed, most_digits);
-    if (with_slow_plans || !plans_slowly(*drawn.table, drawn.options.tolerance)) {
-      seeds.emplace_back(drawn.plan, seed);
-    }
-  }
-  std::ranges::sort(seeds);
+                  Kind kind = ordinary) {
   RecentSolvers solvers(12);
   Tally tally;
-  for (const auto& entry : seeds) {
-    check_draw(random_case(entry.second, most_digits), solvers, tally);
+  for (std::uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
+    check_draw(kind, seed, most_digits, solvers, tally);
   }
   return tally;
 }
 
+/// Of all kinds, in an order in which they share their operators. Half of them are ordinary.
+Tallies check_mixed_draws(std::uint64_t first_seed, std::uint64_t count) {
+  constexpr int most_digits = 12;
+  std::vector<std::pair<std::string, std::uint64_t>> seeds;
+  std::array left{count / 2, count - count / 2};  // Of even and of odd seeds.
+  for (std::uint64_t seed = first_seed; seeds.size() < count; ++seed) {
+    if (left[seed % 2] == 0) continue;
+    const RandomCase drawn = case_of(kind_of(seed), seed, most_digits);
+    if (!is_soak() && plans_slowly(*drawn.table, drawn.options.tolerance)) continue;
+    seeds.emplace_back(drawn.plan, seed);
+    --left[seed % 2];
+  }
+  std::ranges::sort(seeds);
+  RecentSolvers solvers(12);
+  Tallies tallies;
+  for (const auto& [plan, seed] : seeds) {
+    check_draw(kind_of(seed), seed, most_digits, solvers, tallies[kind_of(seed)]);
+  }
+  return tallies;
+}
+
 TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 8, 3).far_field > 4); }
 
+TEST_CASE("Random sums with strong objects that cancel meet their tolerance") {
+  CHECK(check_draws(1, 4, 3, strong_objects).far_field > 0);
+}
+
 TEST_CASE("Many random sums meet their tolerance", "[.sweep]") {
-  const std::uint64_t seeds = from_environment("KAFMM_DRAWS", is_soak() ? 2000 : 200);
-  const Tally tally = check_draws(from_environment("KAFMM_SEED", 1000), seeds, 12, is_soak());
-  std::cout << tally.draws << " draws, " << tally.far_field << " through M2L; the worst error is "
-            << tally.worst_ratio << " of the tolerance; " << tally.unmet
-            << " said that rounding forbids it\n";
-  CHECK(3 * tally.far_field > 2 * tally.draws);
+  const Tallies tallies =
+      check_mixed_draws(from_environment("KAFMM_SEED", 1000),
+                        from_environment("KAFMM_DRAWS", is_soak() ? 4000 : 400));
+  constexpr std::array names{"ordinary", "with strong objects", "large and periodic"};
+  for (std::size_t kind = 0; kind < tallies.size(); ++kind) {
+    const Tally& tally = tallies[kind];
+    std::cout << tally.draws << " draws " << names[kind] << " in " << std::lround(tally.seconds)
+              << " s, " << tally.far_field << " through M2L, " << tally.repeated
+              << " repeated; the worst error is " << tally.worst_ratio
+              << " of the tolerance, at seed " << tally.worst_seed << "; " << tally.unmet
+              << " said that rounding forbids it\n";
+  }
+  // Where an object needs a far higher order, the direct sum may cost less.
+  CHECK(3 * tallies[ordinary].far_field > 2 * tallies[ordinary].draws);
+  CHECK(2 * tallies[strong_objects].far_field >= tallies[strong_objects].draws);
+  CHECK(3 * tallies[large_periodic].far_field >= 2 * tallies[large_periodic].draws);
 }
 
 TEST_CASE("A periodic sum whose deep tree stalls at the highest order takes one leaf", "[.sweep]") {
