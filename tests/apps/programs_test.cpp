@@ -160,8 +160,32 @@ TEST_CASE("kafmm-sum says when it has not met the tolerance") {
   const Outcome outcome =
       folder.run(charge + "--tolerance 1e-3");  // Its own images exert no force.
   CHECK(outcome.status == 0);
-  CHECK_THAT(outcome.errors, contains("tolerance 0.001 was not met") && contains("grad_phi"));
+  CHECK_THAT(outcome.errors,
+             contains("tolerance 0.001 was not met") && contains("grad_phi vanishes"));
+  CHECK_THAT(outcome.errors, contains("errors are phi ") && !contains(", grad_phi"));
   CHECK(folder.run(charge + "--order 4").errors.empty());
+  CHECK(folder.run(charge + "--tolerance 1e-3 --outputs phi").errors.empty());
+}
+
+TEST_CASE("kafmm-sum writes the chosen outputs, also of a charged slab") {
+  const ScratchFolder folder;
+  folder.write("two.txt", two_charges);
+  folder.write("far.txt", "0.3 0.4 8\n");
+  folder.write("sphere.txt", "0 0 0 1 0 0 1\n");
+  check_two_charges(folder.run(charges + "--outputs 'grad_phi, phi'").output);
+  const std::string slab = charges + "--targets far.txt --period 2,2,0 --tolerance 1e-3 ";
+  const Outcome outcome = folder.run(slab + "--outputs grad_phi");
+  CHECK(outcome.errors.empty());
+  CHECK_THAT(outcome.output, StartsWith("# dphi_dx dphi_dy dphi_dz\n"));
+  const TableInfo field = find_table("LapPGrad").with_outputs({"grad_phi"});
+  CHECK(worst_error(field, parse(outcome.output, field.target_columns()), Numbers{0, 0, -0.25}) <=
+        1e-3);
+  check_failures(folder,
+                 {{slab, 1, "choose only outputs that converge (grad_phi)"},
+                  {charges + "--outputs phi,u", 1, "no output 'u'; choose among phi, grad_phi"},
+                  {charges + "--outputs phi,", 1, "choose among phi, grad_phi"},
+                  {sum + "--kernel SphereMobility --sources sphere.txt --outputs u", 1,
+                   "leave that option out"}});
 }
 
 TEST_CASE("kafmm-bench reports its runs and saves their input") {

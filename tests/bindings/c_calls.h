@@ -39,6 +39,29 @@ static inline kafmm_status evaluate(kafmm_solver* solver, const reference_case* 
                                u);
 }
 
+/* Drops the first columns of the expected sums. */
+static inline void drop_columns(reference_case* sum, int count) {
+  point_set* rows = &sum->targets;
+  const int width = rows->width - count;
+  for (int k = 0; k < rows->count * width; ++k) {
+    rows->values[k] = rows->values[k + count * (k / width + 1)];
+  }
+  rows->width = width;
+}
+
+static inline kafmm_status calibrate(kafmm_solver* solver, const reference_case* sum,
+                                     int32_t precision, kafmm_linear_operator* map) {
+  return kafmm_solver_linear_operator(solver, sum->sources.count, sum->sources.values,
+                                      sum->dl_sources.count, sum->dl_sources.values, precision,
+                                      map);
+}
+
+static inline kafmm_status apply(kafmm_solver* solver, kafmm_linear_operator map,
+                                 const reference_case* sum, double* u) {
+  return kafmm_solver_apply(solver, map, sum->sources.count, sum->sources.values,
+                            sum->dl_sources.count, sum->dl_sources.values, sum->targets.count, u);
+}
+
 static inline void check_sum(kafmm_solver* solver, const reference_case* sum) {
   double u[most_values * most_points];
   CHECK_OK(evaluate(solver, sum, u));

@@ -92,6 +92,95 @@ static void test_thermal_motion(void) {
   kafmm_mobility_destroy(mobility);
 }
 
+static void test_outputs(void) {
+  kafmm_table table;
+  CHECK_OK(kafmm_find_table("PVelGrad", &table, sizeof table));
+  CHECK(table.output_count == 4 && !strcmp(table.output_names[3], "grad_u"));
+  CHECK(table.output_dims[0] == 1 && table.output_dims[3] == 9);
+
+  read_case("PVelGrad_open", 0, 1, &sum);
+  drop_columns(&sum, 4);
+  char names[] = "grad_u, grad_p";
+  kafmm_options options = options_for(&sum);
+  options.outputs = names;
+  kafmm_solver* solver = solver_for(&sum, &options);
+  names[0] = 0; /* The solver does not keep the text. */
+  check_sum(solver, &sum);
+  kafmm_statistics statistics;
+  CHECK_OK(kafmm_solver_statistics(solver, &statistics, sizeof statistics));
+  CHECK(statistics.estimated_error_count == 2 && statistics.tolerance_met);
+  kafmm_solver_destroy(solver);
+
+  CHECK_REFUSED(kafmm_solver_create("PVel", &options, &solver), "no output ''");
+  options.outputs = "u,phi";
+  CHECK_REFUSED(kafmm_solver_create("PVel", &options, &solver), "'phi'; choose among p, u");
+  kafmm_mobility* mobility;
+  CHECK_REFUSED(kafmm_mobility_create(1, &options, &mobility), "leave that option out");
+}
+
+/* A charge's own images exert no force on it. */
+static void test_vanishing_output(void) {
+  const double x[] = {0.1, 0.2, 0.3}, charge = 1;
+  double u[4];
+  kafmm_options options;
+  kafmm_solver* solver;
+  kafmm_statistics statistics;
+  CHECK_OK(kafmm_default_options(&options, sizeof options));
+  options.tolerance = tolerance;
+  options.period[0] = options.period[1] = options.period[2] = 1;
+  CHECK_OK(kafmm_solver_create("LapPGrad", &options, &solver));
+  CHECK_OK(kafmm_solver_set_points(solver, 1, x, 0, NULL, 1, x));
+  CHECK_OK(kafmm_solver_evaluate(solver, 1, &charge, 0, NULL, 1, u));
+  CHECK(fabs(4 * pi * u[0] / -2.837297479 - 1) < tolerance);
+  CHECK_OK(kafmm_solver_statistics(solver, &statistics, sizeof statistics));
+  CHECK(!statistics.vanishes[0] && statistics.vanishes[1] && !statistics.tolerance_met);
+  kafmm_solver_destroy(solver);
+}
+
+static void test_linear_operator(void) {
+  read_case("PVel_open", 0, 1, &sum);
+  const kafmm_options options = options_for(&sum);
+  kafmm_solver *solver = solver_for(&sum, &options), *other = solver_for(&sum, &options);
+  kafmm_linear_operator map = 0, others;
+  double u[most_values * most_points] = {7};
+  CHECK_REFUSED(calibrate(solver, &sum, 2, &map), "the precision is 2");
+  CHECK_REFUSED(calibrate(solver, &sum, KAFMM_PRECISION_AUTO, NULL), "map is NULL");
+  CHECK_REFUSED(apply(solver, map, &sum, u), "make a new one");
+  CHECK_OK(calibrate(solver, &sum, KAFMM_PRECISION_DOUBLES, &map));
+  CHECK_OK(calibrate(other, &sum, KAFMM_PRECISION_DOUBLES, &others));
+  CHECK_REFUSED(apply(solver, others, &sum, u), "make a new one");
+  CHECK_REFUSED(apply(solver, map, &sum, NULL), "result is NULL");
+  CHECK(u[0] == 7);
+  CHECK_OK(apply(solver, map, &sum, u));
+  CHECK(case_error(u, &sum) < tolerance);
+  kafmm_statistics statistics;
+  CHECK_OK(kafmm_solver_statistics(solver, &statistics, sizeof statistics));
+  CHECK(statistics.m2l.pairs > 0 && statistics.estimated_error_count == 0);
+  kafmm_solver_destroy(solver);
+  kafmm_solver_destroy(other);
+}
+
+static void test_mobility_operators(void) {
+  const double center[] = {0, 0, 0}, a = 1, f[] = {6, 0, 0}, t[] = {0, 8, 0}, zero[] = {0, 0, 0};
+  double u[3], w[3];
+  kafmm_mobility* mobility;
+  kafmm_linear_operator pushes, turns;
+  CHECK_OK(kafmm_mobility_create(1 / pi, NULL, &mobility));
+  CHECK_OK(kafmm_mobility_set_spheres(mobility, 1, center, &a));
+  CHECK_REFUSED(kafmm_mobility_linear_operator(mobility, 1, zero, 0, &pushes), "is zero");
+  CHECK_OK(kafmm_mobility_linear_operator(mobility, 1, f, KAFMM_PRECISION_AUTO, &pushes));
+  CHECK_OK(kafmm_mobility_linear_operator_with_torques(mobility, 1, f, t, 0, &turns));
+  CHECK_REFUSED(kafmm_mobility_apply(mobility, turns, 1, f, u), "other loads");
+  CHECK_REFUSED(kafmm_mobility_apply_with_torques(mobility, pushes, 1, f, t, u, w), "other loads");
+  CHECK_OK(kafmm_mobility_apply(mobility, pushes, 1, t, u));
+  CHECK(fabs(u[1] - 8.0 / 6) < 1e-6);
+  CHECK_OK(kafmm_mobility_apply_with_torques(mobility, turns, 1, f, t, u, w));
+  CHECK(fabs(u[0] - 1) < 1e-6 && fabs(w[1] - 1) < 1e-6);
+  CHECK_OK(kafmm_mobility_set_spheres(mobility, 1, center, &a));
+  CHECK_REFUSED(kafmm_mobility_apply(mobility, pushes, 1, f, u), "other points");
+  kafmm_mobility_destroy(mobility);
+}
+
 static void test_bad_options(void) {
   kafmm_solver* solver = (kafmm_solver*)&sum;
   kafmm_options good, options = {0};
@@ -211,6 +300,10 @@ int main(void) {
   for (size_t i = 0; i < sizeof names / sizeof *names; ++i) test_stored_sum(names[i]);
   test_mobility();
   test_thermal_motion();
+  test_outputs();
+  test_vanishing_output();
+  test_linear_operator();
+  test_mobility_operators();
   test_bad_options();
   test_bad_calls();
   test_methods();

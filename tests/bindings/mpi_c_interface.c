@@ -38,6 +38,27 @@ static void test_solver(const char* name) {
   kafmm_solver_destroy(solver);
 }
 
+static void test_operator_of_chosen_outputs(void) {
+  read_case("LapPGrad_pxy", rank, ranks, &sum);
+  drop_columns(&sum, 1);
+  kafmm_options options = over_world(options_for(&sum));
+  kafmm_solver* solver;
+  options.outputs = rank == 1 ? "phi" : "grad_phi";
+  CHECK_REFUSED(kafmm_solver_create(sum.table, &options, &solver), "choice of outputs");
+  options.outputs = "grad_phi";
+  solver = solver_for(&sum, &options);
+  check_sum(solver, &sum);
+
+  kafmm_linear_operator map;
+  double u[most_values * most_points];
+  CHECK_REFUSED(calibrate(solver, &sum, KAFMM_PRECISION_AUTO, rank == 1 ? NULL : &map), "rank 1");
+  CHECK_OK(calibrate(solver, &sum, KAFMM_PRECISION_AUTO, &map));
+  CHECK_REFUSED(apply(solver, rank == 1 ? 0 : map, &sum, u), "make a new one");
+  CHECK_OK(apply(solver, map, &sum, u));
+  CHECK(case_error(u, &sum) < tolerance);
+  kafmm_solver_destroy(solver);
+}
+
 /* A sphere of radius 1 on each rank, 4 apart, and a force along their line on the first. */
 static void test_mobility(void) {
   kafmm_options options;
@@ -69,6 +90,7 @@ int main(int argc, char** argv) {
   CHECK_REFUSED(kafmm_solver_create("RPY", &options, &solver), "MPI_COMM_NULL");
   test_solver("LapPGrad_pxy");
   test_solver("Stokeslet_wall_open");
+  test_operator_of_chosen_outputs();
   test_mobility();
   MPI_Finalize();
   return 0;

@@ -143,10 +143,10 @@ TEST_CASE("A Brownian step of one sphere has the known mobility and drift") {
   take_step();
   CHECK(positions[2] ==
         expected(2, 1 - 9.0 / 16 + 1.0 / 16 - 1.0 / 256, 9.0 / 32 - 3.0 / 32 + 5.0 / 512));
-  // Within the wall the mobility is h²/4. The probes' difference is good to the tolerance.
+  // Within the wall the mobility is h²/4.
   positions[2] = 0.5;
   take_step();
-  CHECK(positions[2] == expected(0.5, 1.0 / 16, 1.0 / 4).margin(1e-3 * step * temperature / 75));
+  CHECK(positions[2] == expected(0.5, 1.0 / 16, 1.0 / 4));
 }
 
 TEST_CASE("Twins share their thermal motion, at any scale") {

@@ -11,7 +11,7 @@ import pytest
 import kafmm
 import mpich_stand_in
 from kafmm import stkfmm
-from support import Case
+from support import Case, error
 
 SKIPPED = 77
 
@@ -60,6 +60,23 @@ def test_solver(comm, rank):
         kafmm.Fmm("RPY", period=(1, 1, 1)[rank:], comm=comm)
 
 
+def test_outputs_and_operator(comm, rank):
+    case = Case("PVel_pxy", slice(rank, None, 2))
+    with pytest.raises(kafmm.InputError, match="choice of outputs"):
+        kafmm.Fmm(case.table, outputs="pu"[rank], comm=comm)
+    fmm = kafmm.Fmm(case.table, 1e-4, case.period, leaf_size=2, comm=comm, outputs="u")
+    fmm.set_points(case.sources, case.targets, case.dl_sources)
+    assert error(fmm.evaluate(case.values, case.dl_values), case.expected[:, 1:]) < 1e-4
+    vector = np.append(case.values, case.dl_values)
+    with pytest.raises(kafmm.InputError, match="calibrate"):
+        fmm.linear_operator(calibrate=vector[rank:])
+    with pytest.raises(kafmm.InputError, match="precision"):
+        fmm.linear_operator(calibrate=vector, doubles=rank == 1)
+    operator = fmm.linear_operator(calibrate=vector, doubles=True)
+    assert error(operator @ vector, case.expected[:, 1:].ravel()) < 1e-4
+    assert error(operator @ (vector / 3), operator @ vector / 3) < 1e-13
+
+
 def test_mobility(comm, rank):
     mobility = kafmm.SphereMobility(tolerance=1e-4, comm=comm)
     mobility.set_spheres([[4 * rank, 0, 0]], 1)
@@ -74,6 +91,9 @@ def test_mobility(comm, rank):
     assert w.ravel().tolist() == pytest.approx([] if rank else [1, 0, 0], abs=1e-4)
     block = alone.linear_operator() @ np.ones((0 if rank else 3, 2))
     assert block.ravel().tolist() == pytest.approx([] if rank else [1 / (6 * np.pi)] * 6, rel=1e-4)
+    # One rank's share of a vector may be zero.
+    force = [0 if rank else 6 * np.pi, 0, 0]
+    assert mobility.linear_operator(calibrate=force) @ force == pytest.approx(u[0], abs=1e-4)
     # Equal noise on both is an eigenvector.
     u = mobility.brownian_velocities([[1, 0, 0]])
     assert 6 * np.pi * u[0, 0]**2 == pytest.approx(1 + 1.5 / 4 - 1 / 64, rel=1e-4)
@@ -106,6 +126,7 @@ def main():
     with pytest.raises(kafmm.InputError, match="COMM_NULL"):
         kafmm.Fmm("RPY", comm=mpi.COMM_NULL)
     test_solver(comm, comm.Get_rank())
+    test_outputs_and_operator(comm, comm.Get_rank())
     test_mobility(comm, comm.Get_rank())
     test_stkfmm(comm.Get_rank())
     if mpi is not mpich_stand_in:

@@ -1,40 +1,46 @@
-"""Blocks of vectors, through each linear operator."""
+"""Blocks of vectors through each linear operator, and the calibrated ones."""
 
 import numpy as np
 import pytest
 import scipy
+from scipy.sparse.linalg import LinearOperator, gmres
 
 import kafmm
-from support import Case, error
+from support import Case, error, stokeslets
 
 TOLERANCE = 1e-4
 SCALES = np.array([[1, -2, 3], [0.5, 4, -1]])
-TAKES_BLOCKS = tuple(map(int, scipy.__version__.split(".")[:2])) >= (1, 18)
+SCIPY = tuple(map(int, scipy.__version__.split(".")[:2]))
+TAKES_BLOCKS, HAS_RTOL = SCIPY >= (1, 18), SCIPY >= (1, 12)
 
 
-def of_table(name):
+def of_table(name, calibrated):
     case = Case(name)
     fmm = kafmm.Fmm(case.table, TOLERANCE)
     fmm.set_points(case.sources, case.targets, case.dl_sources)
     if case.table in ("RPY", "StokesRegVelOmega"):
-        operator, vector = fmm.linear_operator(case.values[:, -1]), case.values[:, :-1].ravel()
+        widths, vector = case.values[:, -1], case.values[:, :-1].ravel()
     else:
-        operator, vector = fmm.linear_operator(), np.append(case.values, case.dl_values)
+        widths, vector = None, np.append(case.values, case.dl_values)
+    operator = fmm.linear_operator(widths, calibrate=vector if calibrated else None)
     return operator, vector, case.expected.ravel()
 
 
-def of_spheres(torques, transposed):
+def of_spheres(torques, transposed, calibrated=False):
     """Two unit spheres, 4 apart, with a force on the first across their line."""
     mobility = kafmm.SphereMobility(1 / np.pi, TOLERANCE)
     mobility.set_spheres([[0, 0, 0], [4, 0, 0]], 1)
-    operator = mobility.linear_operator(torques)
+    vector = np.arange(12 if torques else 6) if calibrated else None
+    operator = mobility.linear_operator(torques, calibrate=vector)
     motion = np.array([0, 0, 1 / 6, 0, 0, (1 + 2 / 48) / 32, 0, 0, 0, 0, 1 / 128, 0])
     size = operator.shape[0]
     return operator.T if transposed else operator, np.eye(size)[2], motion[:size]
 
 
 @pytest.fixture(scope="module", params=[
-    *((of_table, f"{table}_open") for table in ("Stokeslet", "PVel", "RPY", "StokesRegVelOmega")),
+    *((of_table, f"{table}_open", calibrated) for calibrated in (False, True)
+      for table in ("Stokeslet", "PVel", "RPY", "StokesRegVelOmega")),
+    (of_spheres, False, False, True), (of_spheres, True, True, True),
     *((of_spheres, torques, transposed) for torques in (False, True) for transposed in (0, 1))])
 def problem(request):
     return request.param[0](*request.param[1:])
@@ -81,3 +87,71 @@ def test_operators_of_empty_sets():
     mobility = kafmm.SphereMobility(tolerance=TOLERANCE)
     mobility.set_spheres([], [])
     assert (mobility.linear_operator(torques=True) @ np.empty(0)).shape == (0,)
+
+
+@pytest.mark.parametrize("doubles, linear_to", [(False, 1e-5), (True, 1e-13)])
+def test_a_calibrated_operator_stays_one_linear_map(doubles, linear_to):
+    points, f, g = np.random.default_rng(1).normal(size=(3, 600, 3))
+    fmm = kafmm.Fmm("Stokeslet", 1e-3, leaf_size=10)
+    fmm.set_points(points)
+    operator = fmm.linear_operator(calibrate=f, doubles=doubles)
+    assert fmm.statistics.tolerance_met
+    u, v, mixed = (operator @ x.ravel() for x in (f, g, f + g / 3))
+    statistics = fmm.statistics
+    assert statistics.m2l.pairs > 0 and statistics.attempts == 1 and not statistics.tolerance_met
+    assert statistics.estimated_errors == statistics.vanishes == ()
+    assert error(u, stokeslets(points, f, points).ravel()) < 1e-3
+    assert error(mixed, u + v / 3) < linear_to
+
+    fmm.evaluate(np.ones_like(f))
+    assert fmm.statistics.tolerance_met
+    assert np.array_equal(operator @ f.ravel(), u)
+    fmm.set_points(points)
+    with pytest.raises(kafmm.InputError, match="other points.*make a new one"):
+        operator @ f.ravel()
+
+
+def test_gmres_converges_far_below_the_tolerance_of_the_sum():
+    random = np.random.default_rng(2)
+    centers = 24 * np.indices((7, 7, 7)).reshape(3, -1).T + 9 * random.random((343, 3))
+    velocities = random.normal(size=centers.size)
+    mobility = kafmm.SphereMobility(tolerance=1e-3, leaf_size=8)
+    exact = kafmm.SphereMobility(method="direct")
+    counts, solutions = [], []
+
+    def counted(forces):
+        counts[-1] += 1
+        return operator @ forces
+
+    for each in mobility, exact:
+        each.set_spheres(centers, 1)
+        operator = each.linear_operator(calibrate=velocities, doubles=True)
+        counts.append(0)
+        forces, failed = gmres(LinearOperator(operator.shape, counted, dtype=float), velocities,
+                               restart=50, maxiter=2, atol=1e-8 * np.linalg.norm(velocities),
+                               **{"rtol" if HAS_RTOL else "tol": 1e-8})
+        assert not failed and error(operator @ forces, velocities) < 1e-8
+        solutions.append(forces)
+    assert mobility.statistics.m2l.pairs > 0
+    assert counts[0] <= min(counts[1] + 1, 20) and error(*solutions) < 1e-3
+
+
+def test_bad_calibrations_leave_the_operator_as_it_was():
+    mobility = kafmm.SphereMobility(tolerance=TOLERANCE)
+    mobility.set_spheres([[0, 0, 0], [4, 0, 0]], 1)
+    fmm = kafmm.Fmm("Stokeslet", TOLERANCE)
+    fmm.set_points([[0, 0, 0], [4, 0, 0]])
+    forces = np.arange(6.0)
+    for each in fmm, mobility:
+        operator = each.linear_operator(calibrate=forces.reshape(2, 3))
+        before = operator @ forces
+        for vector, text in ((0 * forces, "is zero"), (np.nan * forces, "nan"),
+                             (forces[1:], r"calibrate .*\(6,\)"), (1j * forces, "complex"),
+                             (forces.reshape(3, 2), r"calibrate .*\(2, 3\)"),
+                             (None, "pass calibrate too")):
+            with pytest.raises(kafmm.InputError, match=text):
+                each.linear_operator(calibrate=vector, doubles=True)
+        assert np.array_equal(operator @ forces, before)
+    mobility.set_spheres([[0, 0, 0], [4, 0, 0]], 1)
+    with pytest.raises(kafmm.InputError, match="make a new one"):
+        operator @ forces

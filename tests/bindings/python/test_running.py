@@ -1,5 +1,6 @@
 """Threads, signals and progress during a sum."""
 
+import contextlib
 import multiprocessing
 import signal
 import threading
@@ -28,15 +29,24 @@ def long_sum(**options):
     return fmm, points
 
 
-def test_ctrl_c_from_another_thread_stops_a_sum():
-    """That thread can only run if the sum has released the GIL."""
-    fmm, forces = long_sum()
+@contextlib.contextmanager
+def stopped_by_ctrl_c():
+    """Another thread sends it, and can only run if the block has released the GIL."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_from_another_thread_stops_a_sum():
+    fmm, forces = long_sum()
+    with stopped_by_ctrl_c():
         fmm.evaluate(forces)
-    signal.signal(signal.SIGINT, before)
     assert fmm.statistics.evaluate_seconds == 0  # The sum did not run to its end.
     check_usable(fmm)
 
@@ -44,12 +54,8 @@ def test_ctrl_c_from_another_thread_stops_a_sum():
 def test_ctrl_c_stops_a_long_plan():
     """The plan of this order takes minutes."""
     fmm = kafmm.Fmm("PVel", order=23)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
+    with stopped_by_ctrl_c():
         fmm.set_points(POINTS)
-    signal.signal(signal.SIGINT, before)
     assert fmm.statistics.set_points_seconds == 0  # The call did not run to its end.
 
 

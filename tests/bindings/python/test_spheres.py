@@ -221,13 +221,18 @@ def test_the_root_of_many_spheres(boundary):
     assert not failed and dissipation == pytest.approx(np.vdot(noise, noise), rel=1e-3)
 
 
-def divergence(mobility, x, a, step):
-    """Of the dense mobility, by central differences of the fourth order."""
+CENTRAL = {1: 2 / 3, -1: -2 / 3, 2: -1 / 12, -2: 1 / 12}
+# The mobility's second derivative jumps where spheres touch, so this one stays on one side.
+FORWARD = dict(enumerate([-49 / 20, 6, -15 / 2, 20 / 3, -15 / 4, 6 / 5, -1 / 6]))
+
+
+def divergence(mobility, x, a, step, stencil=CENTRAL):
+    """Of the dense mobility, by the differences of a stencil."""
     total = 0
     for unit in np.eye(x.size).reshape(-1, *x.shape):
-        for shift, weight in (1, 8), (-1, -8), (2, -1), (-2, 1):
+        for shift, weight in stencil.items():
             mobility.set_spheres(x + shift * step * unit, a)
-            total += weight / (12 * step) * np.array(mobility.motions(unit, 0 * unit))
+            total += weight / step * np.array(mobility.motions(unit, 0 * unit))
     return total
 
 
@@ -250,6 +255,39 @@ def test_the_drift_is_the_divergence_of_the_dense_mobility(boundary, lift):
     assert mobility.statistics.products == 1 - lift
     assert error(np.array(mobility.drift_motions(3)), expected) < tolerance
     assert np.array_equal(mobility.velocities(x), before)
+
+
+CUT_PAIRS = {
+    "touching": ([[0, 0, 0.9], [np.sqrt(3), 1, 0.9]], [1, 1]),
+    "one radius apart": ([[0, 0, 0.9], [0.6, 0.8, 0.7]], [1, 1]),
+    "unequal and overlapping": ([[0, 0, 0.8], [0.7, -0.4, 0.2]], [1, 0.4]),
+    "touching from within": ([[0, 0, 0.6], [0.3, 0, 1.4]], [1, 0.5]),
+    "nested": ([[0, 0, 0.6], [0.1, 0.2, 1.1]], [1, 0.3]),
+    "coincident": ([[0, 0, 0.6], [0, 0, 0.6]], [1, 1]),
+}
+
+
+@pytest.mark.parametrize("name", CUT_PAIRS)
+def test_the_drift_of_cut_spheres_at_the_kinks_of_the_mobility(name):
+    x, a = map(np.array, CUT_PAIRS[name])
+    exact = kafmm.SphereMobility(**WALL, **PAIR_BY_PAIR)
+    # The two sides differ only at the cusp of coincident spheres, where their mean counts.
+    expected = np.mean([divergence(exact, x, a, step, FORWARD) for step in (2e-3, -2e-3)], axis=0)
+    mobility = kafmm.SphereMobility(1, 1e-8, **WALL)
+    mobility.set_spheres(x, a)
+    assert error(mobility.drift_velocities(1), expected[0]) < 1e-8
+    assert mobility.statistics.tolerance_met
+    assert error(np.array(mobility.drift_motions(1)), expected) < 1e-8
+
+
+def test_the_drift_of_cut_spheres_that_touch_across_a_periodic_face():
+    x, a = np.array([[0.1, 0.5, 0.1], [0.86, 0.68, 0.05]]), np.array([0.15, 0.15])
+    smooth = kafmm.SphereMobility(**WALLS[1], order=10 if SWEEP else 7)
+    expected = divergence(smooth, x, a, 1e-3, FORWARD)
+    tolerance = 1e-5 if SWEEP else 1e-3
+    mobility = kafmm.SphereMobility(1, tolerance, **WALLS[1])
+    mobility.set_spheres(x, a)
+    assert max(map(error, mobility.drift_motions(1), expected)) < tolerance
 
 
 def test_the_drift_through_the_far_field():

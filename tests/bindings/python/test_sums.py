@@ -36,7 +36,7 @@ def test_a_missed_tolerance_warns_unless_the_order_is_fixed():
     on_wall = points * [1, 1, 0]
     fmm = kafmm.Fmm("Stokeslet", 1e-2, wall=0, leaf_size=60)
     fmm.set_points(points, on_wall)
-    with pytest.warns(kafmm.ToleranceWarning, match="0.01"):
+    with pytest.warns(kafmm.ToleranceWarning, match="^u vanishes, so the tolerance 0.01 "):
         fmm.evaluate([forces, 0 * forces])
     fixed = kafmm.Fmm("Stokeslet", wall=0, order=4, leaf_size=60)
     fixed.set_points(points, on_wall)
