@@ -1,4 +1,4 @@
-// Wide regularized sources in a cell with three periodic axes, against the tests' own lattice sum.
+// Wide regularized sources with two or three periodic axes, against the tests' own lattice sum.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -95,6 +95,27 @@ TEST_CASE("Wide sources meet the tolerance in random cells", "[.sweep]") {
     CAPTURE(draw, count, narrowest);
     check(setting, {between(-10, -3)},
           suspension(setting, count, narrowest, count / 40, draw % 3 == 0));
+  }
+}
+
+TEST_CASE("Wide sources in a slab take Ewald's method, whichever axis is open", "[thinned]") {
+  const Setting filled = setting_of({1, 1.3, 1.1});
+  const auto width = static_cast<std::size_t>(filled.table->source_dim());
+  constexpr std::size_t count = 1500;
+  constexpr std::size_t every = 30;
+  for (const std::size_t open : {0, 1, 2}) {
+    Setting slab = filled;
+    slab.boundary.period[open] = 0;
+    apps::Problem problem = suspension(filled, count, open == 1 ? 0.5 : 1, every);
+    // Each second force is opposite to the one before, so that there is no net force.
+    for (std::size_t i = every; i < count; i += 2 * every) {
+      for (std::size_t c = 0; c < 3; ++c) {
+        problem.values[i * width + c] = -problem.values[(i - every) * width + c];
+      }
+    }
+    for (const double tolerance : thinned(std::vector{1e-4, 1e-8}, 2)) {
+      CHECK(check(slab, {tolerance}, problem).method == Method::ewald);
+    }
   }
 }
 
