@@ -23,8 +23,12 @@ class SphereSolver final : public AnySolver {
     radii_.resize(sources.size() / 3, radius_);
     mobility_->set_spheres(sources, radii_);
   }
-  void evaluate(Doubles values, Doubles /*dl_values*/, std::span<double> result) override {
-    mobility_->velocities(values, result);
+  void apply(Calibration calibration, Doubles values, Doubles /*dl_values*/,
+             std::span<double> result) override {
+    mobility_->apply(calibration, std::array{values}, std::array{result});
+  }
+  std::int64_t calibrate(Doubles values, Doubles /*dl_values*/, Precision precision) override {
+    return mobility_->calibrate(std::array{values}, precision);
   }
   [[nodiscard]] const Statistics& statistics() const override { return mobility_->statistics(); }
 

@@ -42,13 +42,15 @@ bool run(const Arguments& arguments) {
 
   kafmm::SphereMobility mobility(viscosity, {.tolerance = 1e-7});
   mobility.set_spheres(blobs, std::vector<double>(count, radius));
+  const Eigen::VectorXd velocities = Eigen::Vector3d::UnitX().replicate(count, 1);
+  // The forces will be nearly equal, as the velocities are.
+  const auto product = mobility.linear_operator(velocities);
   const kafmm::EigenOperator matrix(
-      3 * count, [&](const Eigen::VectorXd& f, Eigen::VectorXd& u) { mobility.velocities(f, u); });
+      3 * count, [&](const Eigen::VectorXd& f, Eigen::VectorXd& u) { product.velocities(f, u); });
   Eigen::ConjugateGradient<kafmm::EigenOperator, Eigen::Lower | Eigen::Upper,
                            Eigen::IdentityPreconditioner>
       solver(matrix);
   solver.setTolerance(1e-6).setMaxIterations(1000);
-  const Eigen::VectorXd velocities = Eigen::Vector3d::UnitX().replicate(count, 1);
   const Eigen::VectorXd forces = solver.solve(velocities);
 
   const double found = forces.dot(velocities) / (6 * pi * viscosity);

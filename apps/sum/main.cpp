@@ -17,7 +17,7 @@ constexpr const char* usage =
     R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
                  [--tolerance T] [--order M] [--leaf-size N] [--method NAME]
                  [--period LX,LY,LZ] [--wall Z] [--viscosity MU] [--output FILE]
-                 [--torques] [--wall-overlap refuse|damp]
+                 [--outputs NAMES] [--torques] [--wall-overlap refuse|damp]
 
 Sums a kernel over all sources at each target by the fast multipole method, to a
 tolerance of 1e-6 by default. It writes one row a target, under a # line that
@@ -33,7 +33,7 @@ std::string describe_kernels() {
       text += "; dl: " + table.dl_source_columns.front() + ".." + table.dl_source_columns.back();
     }
     text += " ->";
-    for (const OutputGroup& group : table.groups) text.append(" ").append(group.name);
+    for (const OutputGroup& group : table.groups) text.append(" ").append(group.option);
     text += '\n';
   }
   return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n" +
@@ -41,13 +41,27 @@ std::string describe_kernels() {
 }
 
 void warn_of_miss(const TableInfo& table, double tolerance, const Statistics& statistics) {
-  std::cerr << "kafmm-sum: warning: the tolerance " << tolerance
-            << " was not met; the estimated relative errors are" << std::setprecision(2);
+  std::string errors;
+  std::string vanishing;
   for (std::size_t g = 0; g < table.groups.size(); ++g) {
-    std::cerr << (g > 0 ? ", " : " ") << table.groups[g].name << ' '
-              << statistics.estimated_errors[g];
+    const std::string& name = table.groups[g].option;
+    if (statistics.vanishes[g]) {
+      vanishing += " " + name + " vanishes, and has the tolerance of the fields that cancel in it.";
+    } else {
+      errors += detail::message(errors.empty() ? "; the estimated relative errors are " : ", ",
+                                name, " ", std::setprecision(2), statistics.estimated_errors[g]);
+    }
   }
-  std::cerr << ". An output vanishes, or is too small for rounding to leave these digits.\n";
+  std::cerr << "kafmm-sum: warning: the tolerance " << tolerance << " was not met" << errors << '.'
+            << (vanishing.empty()
+                    ? " An output is too small for rounding to leave these digits, or overflows."
+                    : vanishing)
+            << '\n';
+}
+
+std::vector<std::string> outputs_from(const Arguments& arguments) {
+  const std::optional<std::string> list = arguments.text("--outputs");
+  return list ? split_names(*list) : std::vector<std::string>{};
 }
 
 std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
@@ -55,6 +69,7 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
   ProgressDisplay display;
   Options options = options_from(arguments);
   options.expected_sums = 1;
+  options.outputs = outputs_from(arguments);
   if (ranks.first()) options.progress = [&](const Progress& progress) { display.show(progress); };
   const Boundary boundary = boundary_from(arguments, table);
   Problem problem;
@@ -79,7 +94,8 @@ void sum(const Arguments& arguments, const Ranks& ranks) {
   if (!arguments.bare_words().empty()) {
     throw UsageError("'" + arguments.bare_words().front() + "' belongs to no option");
   }
-  const TableInfo& table = with_sphere_flags(arguments, find_table(arguments.required("--kernel")));
+  const TableInfo table = with_sphere_flags(arguments, find_table(arguments.required("--kernel")))
+                              .with_outputs(outputs_from(arguments));
   const std::string output = arguments.text("--output").value_or("-");
   ranks.on_first([&] { OutputFile::check(output); });
   const std::vector<double> result = compute(arguments, table, ranks);
@@ -99,6 +115,7 @@ int main(int argc, char** argv) {
                  {"--sources", "FILE", "rows of x y z and the kernel's values"},
                  {"--dl-sources", "FILE", "rows of x y z and the values of the second source set"},
                  {"--targets", "FILE", "rows of x y z (default: the sources)"},
+                 {"--outputs", "NAMES", "the output groups to check and write, such as u,grad_u"},
                  {"--viscosity", "MU", "for SphereMobility (default 1)"},
                  {"--torques", "", "for SphereMobility: torques in, angular velocities out"},
                  {"--wall-overlap", "RULE", "refuse (default) or damp a sphere that cuts the wall"},

@@ -82,6 +82,7 @@ Options Handle::options() const {
     options.expected_sums =
         static_cast<int>(std::clamp<std::int64_t>(options_.expected_sums, -1, 1 << 30));
   }
+  if (options_.outputs != nullptr) options.outputs = runtime::split_names(options_.outputs);
   if (options_.progress != nullptr) {
     options.progress = [this](const Progress& progress) { report(progress); };
   }
@@ -92,6 +93,16 @@ runtime::Boundary Handle::boundary() const {
   runtime::Boundary boundary{.period = std::to_array(options_.period)};
   if (options_.has_wall != 0) boundary.wall = options_.wall;
   return boundary;
+}
+
+Precision Handle::precision_for(std::int32_t precision, const kafmm_linear_operator* map) const {
+  ranks_->check_errors([&] {
+    require_pointer("map", map);
+    if (precision == KAFMM_PRECISION_AUTO || precision == KAFMM_PRECISION_DOUBLES) return;
+    throw InputError(detail::message("the precision is ", precision,
+                                     "; choose KAFMM_PRECISION_AUTO or KAFMM_PRECISION_DOUBLES"));
+  });
+  return precision == KAFMM_PRECISION_DOUBLES ? Precision::doubles : Precision::automatic;
 }
 
 void Handle::run(detail::FunctionRef<> call) const {
@@ -144,10 +155,12 @@ void write_statistics(const Statistics& ours, kafmm_statistics* theirs, std::siz
                        .attempts = ours.attempts,
                        .check_seconds = ours.check_seconds,
                        .products = ours.products,
-                       .method = static_cast<std::int64_t>(ours.method)};
+                       .method = static_cast<std::int64_t>(ours.method),
+                       .vanishes = {}};
   all.estimated_error_count =
       std::min(std::ssize(ours.estimated_errors), std::ssize(all.estimated_errors));
   std::copy_n(ours.estimated_errors.begin(), all.estimated_error_count, all.estimated_errors);
+  std::copy_n(ours.vanishes.begin(), all.estimated_error_count, all.vanishes);
   write_struct("statistics", all, theirs, size);
 }
 

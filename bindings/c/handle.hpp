@@ -16,10 +16,14 @@ class Handle {
   /// Collective, if the options have a communicator. NULL stands for the defaults.
   explicit Handle(const kafmm_options* options);
 
-  /// They refer to this handle.
+  /// They refer to this handle, and can be read only within the call that has made it.
   [[nodiscard]] Options options() const;
   [[nodiscard]] runtime::Boundary boundary() const;
   [[nodiscard]] const Ranks& ranks() const { return *ranks_; }
+
+  /// Collective. Checks the last two arguments of a call that makes a linear operator.
+  [[nodiscard]] Precision precision_for(std::int32_t precision,
+                                        const kafmm_linear_operator* map) const;
 
   /// Runs one call, and refuses it while another is under way.
   void run(detail::FunctionRef<> call) const;

@@ -27,6 +27,27 @@ std::span<T> triples(const kafmm_mobility& mobility, std::string_view name, int6
   return array;
 }
 
+kafmm_status move(kafmm_mobility* mobility, runtime::Calibration calibration, int64_t count,
+                  const double* forces, double* velocities) {
+  return run_on(mobility, [&] {
+    const std::array loads{triples(*mobility, "forces", count, forces)};
+    mobility->engine->apply(calibration, loads,
+                            std::array{triples(*mobility, "velocities", count, velocities)});
+  });
+}
+
+kafmm_status move_and_turn(kafmm_mobility* mobility, runtime::Calibration calibration,
+                           int64_t count, std::array<const double*, 2> given,
+                           std::array<double*, 2> results) {
+  return run_on(mobility, [&] {
+    const std::array loads{triples(*mobility, "forces", count, given[0]),
+                           triples(*mobility, "torques", count, given[1])};
+    const std::array motions{triples(*mobility, "velocities", count, results[0]),
+                             triples(*mobility, "angular_velocities", count, results[1])};
+    mobility->engine->apply(calibration, loads, motions);
+  });
+}
+
 }  // namespace
 }  // namespace kafmm::c
 
@@ -57,22 +78,45 @@ kafmm_status kafmm_mobility_set_spheres(kafmm_mobility* mobility, int64_t count,
 
 kafmm_status kafmm_mobility_velocities(kafmm_mobility* mobility, int64_t count,
                                        const double* forces, double* velocities) {
-  return run_on(mobility, [&] {
-    const runtime::Doubles f = triples(*mobility, "forces", count, forces);
-    mobility->engine->velocities(f, triples(*mobility, "velocities", count, velocities));
-  });
+  return move(mobility, {}, count, forces, velocities);
 }
 
 kafmm_status kafmm_mobility_motions(kafmm_mobility* mobility, int64_t count, const double* forces,
                                     const double* torques, double* velocities,
                                     double* angular_velocities) {
+  return move_and_turn(mobility, {}, count, {forces, torques}, {velocities, angular_velocities});
+}
+
+kafmm_status kafmm_mobility_linear_operator(kafmm_mobility* mobility, int64_t count,
+                                            const double* forces, int32_t precision,
+                                            kafmm_linear_operator* map) {
   return run_on(mobility, [&] {
-    const runtime::Doubles f = triples(*mobility, "forces", count, forces);
-    const runtime::Doubles t = triples(*mobility, "torques", count, torques);
-    const std::span u = triples(*mobility, "velocities", count, velocities);
-    const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
-    mobility->engine->motions(f, t, u, w);
+    const std::array loads{triples(*mobility, "forces", count, forces)};
+    *map = mobility->engine->calibrate(loads, mobility->precision_for(precision, map));
   });
+}
+
+kafmm_status kafmm_mobility_linear_operator_with_torques(kafmm_mobility* mobility, int64_t count,
+                                                         const double* forces,
+                                                         const double* torques, int32_t precision,
+                                                         kafmm_linear_operator* map) {
+  return run_on(mobility, [&] {
+    const std::array loads{triples(*mobility, "forces", count, forces),
+                           triples(*mobility, "torques", count, torques)};
+    *map = mobility->engine->calibrate(loads, mobility->precision_for(precision, map));
+  });
+}
+
+kafmm_status kafmm_mobility_apply(kafmm_mobility* mobility, kafmm_linear_operator map,
+                                  int64_t count, const double* forces, double* velocities) {
+  return move(mobility, map, count, forces, velocities);
+}
+
+kafmm_status kafmm_mobility_apply_with_torques(kafmm_mobility* mobility, kafmm_linear_operator map,
+                                               int64_t count, const double* forces,
+                                               const double* torques, double* velocities,
+                                               double* angular_velocities) {
+  return move_and_turn(mobility, map, count, {forces, torques}, {velocities, angular_velocities});
 }
 
 kafmm_status kafmm_mobility_brownian_velocities(kafmm_mobility* mobility, int64_t count,

@@ -5,7 +5,7 @@
 
 struct kafmm_solver : kafmm::c::Handle {
   using Handle::Handle;
-  const kafmm::runtime::TableInfo* table = nullptr;
+  kafmm::runtime::TableInfo table;  // with the chosen outputs alone
   std::unique_ptr<kafmm::runtime::AnySolver> engine;
 };
 
@@ -16,6 +16,33 @@ kafmm_status run_on(const kafmm_solver* solver, detail::FunctionRef<> call) {
   return status_of([&] {
     require_pointer("solver", solver);
     solver->run(call);
+  });
+}
+
+/// One set of values, as a caller passes it.
+struct Passed {
+  int64_t count;
+  const double* values;
+};
+
+/// Collective.
+std::array<runtime::Doubles, 2> values_of(const kafmm_solver& solver, Passed first, Passed second) {
+  std::array<runtime::Doubles, 2> sets;
+  solver.ranks().check_errors([&] {
+    sets = {array_of("values", first.count, solver.table.source_dim(), first.values),
+            array_of("dl_values", second.count, solver.table.dl_source_dim(), second.values)};
+  });
+  return sets;
+}
+
+kafmm_status apply(kafmm_solver* solver, runtime::Calibration calibration, Passed first,
+                   Passed second, int64_t target_count, double* result) {
+  return run_on(solver, [&] {
+    const auto [values, dl_values] = values_of(*solver, first, second);
+    std::span<double> sums;
+    solver->ranks().check_errors(
+        [&] { sums = array_of("result", target_count, solver->table.target_dim(), result); });
+    solver->engine->apply(calibration, values, dl_values, sums);
   });
 }
 
@@ -30,11 +57,13 @@ kafmm_status kafmm_solver_create(const char* table, const kafmm_options* options
   return status_of([&] {
     if (solver != nullptr) *solver = nullptr;
     auto made = std::make_unique<kafmm_solver>(options);
+    Options chosen;
     made->ranks().check_errors([&] {
       require_pointer("solver", solver);
-      made->table = &table_named(table);
+      chosen = made->options();
+      made->table = table_named(table).with_outputs(chosen.outputs);
     });
-    made->engine = made->ranks().make_solver(*made->table, made->options(), made->boundary());
+    made->engine = made->ranks().make_solver(made->table, chosen, made->boundary());
     *solver = made.release();
   });
 }
@@ -57,17 +86,25 @@ kafmm_status kafmm_solver_set_points(kafmm_solver* solver, int64_t source_count,
 kafmm_status kafmm_solver_evaluate(kafmm_solver* solver, int64_t source_count, const double* values,
                                    int64_t dl_source_count, const double* dl_values,
                                    int64_t target_count, double* result) {
+  return apply(solver, {}, {source_count, values}, {dl_source_count, dl_values}, target_count,
+               result);
+}
+
+kafmm_status kafmm_solver_linear_operator(kafmm_solver* solver, int64_t source_count,
+                                          const double* values, int64_t dl_source_count,
+                                          const double* dl_values, int32_t precision,
+                                          kafmm_linear_operator* map) {
   return run_on(solver, [&] {
-    const runtime::TableInfo& table = *solver->table;
-    std::array<runtime::Doubles, 2> sets;
-    std::span<double> sums;
-    solver->ranks().check_errors([&] {
-      sets = {array_of("values", source_count, table.source_dim(), values),
-              array_of("dl_values", dl_source_count, table.dl_source_dim(), dl_values)};
-      sums = array_of("result", target_count, table.target_dim(), result);
-    });
-    solver->engine->evaluate(sets[0], sets[1], sums);
+    const auto sets = values_of(*solver, {source_count, values}, {dl_source_count, dl_values});
+    *map = solver->engine->calibrate(sets[0], sets[1], solver->precision_for(precision, map));
   });
+}
+
+kafmm_status kafmm_solver_apply(kafmm_solver* solver, kafmm_linear_operator map,
+                                int64_t source_count, const double* values, int64_t dl_source_count,
+                                const double* dl_values, int64_t target_count, double* result) {
+  return apply(solver, map, {source_count, values}, {dl_source_count, dl_values}, target_count,
+               result);
 }
 
 kafmm_status kafmm_solver_statistics(const kafmm_solver* solver, kafmm_statistics* statistics,

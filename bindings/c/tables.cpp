@@ -10,8 +10,18 @@ const char* kafmm_version() { return KAFMM_VERSION_TEXT; }
 kafmm_status kafmm_find_table(const char* name, kafmm_table* table, size_t size) {
   return status_of([&] {
     const runtime::TableInfo& found = table_named(name);
-    const kafmm_table ours{found.name.c_str(), found.source_dim(), found.dl_source_dim(),
-                           found.target_dim(), found.length_index};
+    kafmm_table ours{found.name.c_str(),
+                     found.source_dim(),
+                     found.dl_source_dim(),
+                     found.target_dim(),
+                     found.length_index,
+                     0,
+                     {},
+                     {}};
+    for (const runtime::OutputGroup& group : found.groups) {
+      ours.output_names[ours.output_count] = group.option.c_str();
+      ours.output_dims[ours.output_count++] = static_cast<int32_t>(group.columns.size());
+    }
     write_struct("table", ours, table, size);
   });
 }

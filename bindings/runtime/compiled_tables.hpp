@@ -16,6 +16,9 @@ namespace kafmm::detail {
 #define KAFMM_SPHERES(Kind, width)                                      \
   KAFMM_EXTERN_TABLE template Context make_sphere_context<Kind, width>( \
       const Options&, const Boundary&, const Placement&)
+#define KAFMM_DRIFT(Kind)                                                                       \
+  KAFMM_EXTERN_TABLE template Context make_drift_context<Kind>(const Options&, const Boundary&, \
+                                                               const Placement&)
 #define KAFMM_WITH_ALL_BOUNDARIES(T, width)      \
   KAFMM_TABLE(false, false, T);                  \
   KAFMM_TABLE(true, false, T);                   \
@@ -28,6 +31,8 @@ namespace kafmm::detail {
 
 KAFMM_WITH_ALL_BOUNDARIES(Stokeslet, 3);
 KAFMM_WITH_ALL_BOUNDARIES(RPY, 6);
+KAFMM_DRIFT(WallKind<OpenSpace>);
+KAFMM_DRIFT(WallKind<PeriodicKind<OpenSpace>>);
 KAFMM_TABLE(false, false, LapPGrad);
 KAFMM_TABLE(true, false, LapPGrad);
 KAFMM_TABLE(false, false, PVel);

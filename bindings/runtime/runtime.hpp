@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -24,7 +25,11 @@ using Doubles = std::span<const double>;
 struct OutputGroup {
   std::string name;
   std::vector<std::string> columns;
+  std::string option = name;  ///< Its name in `Options::outputs`.
 };
+
+/// The number of a linear operator, or none for a checked sum.
+using Calibration = std::optional<std::int64_t>;
 
 struct TableInfo {
   std::string name;
@@ -39,6 +44,8 @@ struct TableInfo {
   [[nodiscard]] int dl_source_dim() const { return static_cast<int>(dl_source_columns.size()); }
   [[nodiscard]] int target_dim() const;
   [[nodiscard]] std::vector<std::string> target_columns() const;
+  /// With these of its groups alone; with all, if there are no names.
+  [[nodiscard]] TableInfo with_outputs(const std::vector<std::string>& names) const;
 };
 
 struct Boundary {
@@ -54,7 +61,12 @@ class AnySolver {
  public:
   virtual ~AnySolver() = default;
   virtual void set_points(Doubles sources, Doubles dl_sources, Doubles targets) = 0;
-  virtual void evaluate(Doubles values, Doubles dl_values, std::span<double> result) = 0;
+  void evaluate(Doubles values, Doubles dl_values, std::span<double> result) {
+    apply({}, values, dl_values, result);
+  }
+  virtual void apply(Calibration calibration, Doubles values, Doubles dl_values,
+                     std::span<double> result) = 0;
+  virtual std::int64_t calibrate(Doubles values, Doubles dl_values, Precision precision) = 0;
   [[nodiscard]] virtual const Statistics& statistics() const = 0;
 };
 
@@ -63,9 +75,17 @@ class AnyMobility {
  public:
   virtual ~AnyMobility() = default;
   virtual void set_spheres(Doubles positions, Doubles radii) = 0;
-  virtual void velocities(Doubles forces, std::span<double> result) = 0;
-  virtual void motions(Doubles forces, Doubles torques, std::span<double> linear,
-                       std::span<double> angular) = 0;
+  void velocities(Doubles forces, std::span<double> result) {
+    apply({}, std::array{forces}, std::array{result});
+  }
+  void motions(Doubles forces, Doubles torques, std::span<double> linear,
+               std::span<double> angular) {
+    apply({}, std::array{forces, torques}, std::array{linear, angular});
+  }
+  /// The loads are the forces, or the forces and the torques, and each has its motions.
+  virtual void apply(Calibration calibration, std::span<const Doubles> loads,
+                     std::span<const std::span<double>> motions) = 0;
+  virtual std::int64_t calibrate(std::span<const Doubles> loads, Precision precision) = 0;
   virtual void brownian_velocities(Doubles noise, std::span<double> result) = 0;
   virtual void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
                                 std::span<double> angular) = 0;
@@ -74,6 +94,9 @@ class AnyMobility {
                              std::span<double> angular) = 0;
   [[nodiscard]] virtual const Statistics& statistics() const = 0;
 };
+
+/// The names in a list with commas between them, such as "u, grad_u".
+std::vector<std::string> split_names(std::string_view list);
 
 /// The eleven built-in tables.
 const std::vector<TableInfo>& tables();

@@ -20,8 +20,12 @@ class Solver final : public AnySolver {
   void set_points(Doubles sources, Doubles dl_sources, Doubles targets) override {
     engine_->set_points({sources, dl_sources, targets});
   }
-  void evaluate(Doubles values, Doubles dl_values, std::span<double> result) override {
-    engine_->evaluate({values, dl_values}, result);
+  void apply(Calibration calibration, Doubles values, Doubles dl_values,
+             std::span<double> result) override {
+    engine_->evaluate({values, dl_values}, result, calibration);
+  }
+  std::int64_t calibrate(Doubles values, Doubles dl_values, Precision precision) override {
+    return engine_->calibrate({values, dl_values}, precision);
   }
   [[nodiscard]] const Statistics& statistics() const override { return engine_->statistics(); }
 
@@ -31,18 +35,19 @@ class Solver final : public AnySolver {
 
 class Mobility final : public AnyMobility {
  public:
-  Mobility(std::unique_ptr<detail::AnyMobility> engine, MakeContext for_torques)
-      : engine_(std::move(engine)), for_torques_(for_torques) {}
+  Mobility(std::unique_ptr<detail::AnyMobility> engine, MakeContext for_torques,
+           MakeContext for_drift)
+      : engine_(std::move(engine)), for_torques_(for_torques), for_drift_(for_drift) {}
 
   void set_spheres(Doubles positions, Doubles radii) override {
     engine_->set_spheres(positions, radii);
   }
-  void velocities(Doubles forces, std::span<double> result) override {
-    engine_->apply(std::array{forces}, std::array{result}, nullptr);
+  void apply(Calibration calibration, std::span<const Doubles> loads,
+             std::span<const std::span<double>> motions) override {
+    engine_->apply(loads, motions, for_torques_, calibration);
   }
-  void motions(Doubles forces, Doubles torques, std::span<double> linear,
-               std::span<double> angular) override {
-    engine_->apply(std::array{forces, torques}, std::array{linear, angular}, for_torques_);
+  std::int64_t calibrate(std::span<const Doubles> loads, Precision precision) override {
+    return engine_->calibrate(loads, precision, for_torques_);
   }
   void brownian_velocities(Doubles noise, std::span<double> result) override {
     engine_->apply_root(std::array{noise}, std::array{result}, &detail::pair_block<3>, nullptr);
@@ -53,17 +58,17 @@ class Mobility final : public AnyMobility {
                         &detail::pair_block<6>, for_torques_);
   }
   void drift_velocities(double temperature, std::span<double> result) override {
-    engine_->drift(temperature, std::array{result}, nullptr);
+    engine_->drift(temperature, std::array{result}, for_drift_);
   }
   void drift_motions(double temperature, std::span<double> linear,
                      std::span<double> angular) override {
-    engine_->drift(temperature, std::array{linear, angular}, for_torques_);
+    engine_->drift(temperature, std::array{linear, angular}, for_drift_);
   }
   [[nodiscard]] const Statistics& statistics() const override { return engine_->statistics(); }
 
  private:
   std::unique_ptr<detail::AnyMobility> engine_;
-  MakeContext for_torques_;
+  MakeContext for_torques_, for_drift_;
 };
 
 /// Calls `visit` with a table of the built-in type that `table` describes.
@@ -119,12 +124,14 @@ std::unique_ptr<AnySolver> make_solver(const TableInfo& table, const Options& op
 std::unique_ptr<AnyMobility> make_mobility(double viscosity, const Options& options,
                                            const Boundary& boundary, const Placement* placement) {
   const detail::Boundary around = for_engine(boundary);
-  const auto [for_forces, for_torques] = visit_kind(around, []<detail::SolverKind Kind>(Kind) {
-    return std::array{&detail::make_sphere_context<Kind, 3>, &detail::make_sphere_context<Kind, 6>};
-  });
+  const auto [for_forces, for_torques, for_drift] =
+      visit_kind(around, []<detail::SolverKind Kind>(Kind) {
+        return std::array{&detail::make_sphere_context<Kind, 3>,
+                          &detail::make_sphere_context<Kind, 6>, &detail::make_drift_context<Kind>};
+      });
   const Placement where = placement != nullptr ? *placement : OpenSpace::placement();
   return std::make_unique<Mobility>(
-      detail::make_mobility(viscosity, for_forces, options, around, where), for_torques);
+      detail::make_mobility(viscosity, for_forces, options, around, where), for_torques, for_drift);
 }
 
 std::vector<double> direct_sum(const TableInfo& table, Doubles sources, Doubles dl_sources,

@@ -32,15 +32,16 @@ std::vector<TableInfo> make_tables() {
   const OutputGroup grad_phi{"grad_phi", vector_names("dphi_d")};
   const OutputGroup grad_grad_phi{
       "grad_grad_phi",
-      {"d2phi_dxdx", "d2phi_dxdy", "d2phi_dxdz", "d2phi_dydy", "d2phi_dydz", "d2phi_dzdz"}};
+      {"d2phi_dxdx", "d2phi_dxdy", "d2phi_dxdz", "d2phi_dydy", "d2phi_dydz", "d2phi_dzdz"},
+      "hessian_phi"};
   const OutputGroup p{"p", {"p"}};
   const OutputGroup u{"u", vector_names("u")};
-  const OutputGroup lap_u{"lap_u", vector_names("lap_u")};
+  const OutputGroup lap_u{"lap_u", vector_names("lap_u"), "laplacian_u"};
   const OutputGroup omega{"omega", vector_names("omega_")};
   const OutputGroup grad_p{"grad_p", vector_names("dp_d")};
   const OutputGroup grad_u{"grad_u",
                            vector_names("dux_d") + vector_names("duy_d") + vector_names("duz_d")};
-  const OutputGroup sigma{"sigma", tensor_names("sigma_")};
+  const OutputGroup sigma{"sigma", tensor_names("sigma_"), "stress"};
 
   // Name, source columns, second source set, groups, length_index, has_wall, net_dim.
   return {
@@ -64,6 +65,23 @@ std::vector<std::string> TableInfo::target_columns() const {
   Names columns;
   for (const OutputGroup& group : groups) columns = columns + group.columns;
   return columns;
+}
+
+TableInfo TableInfo::with_outputs(const std::vector<std::string>& names) const {
+  TableInfo chosen = *this;
+  std::erase_if(chosen.groups, [&](const OutputGroup& group) {
+    return !names.empty() && std::ranges::count(names, group.option) == 0;
+  });
+  return chosen;
+}
+
+std::vector<std::string> split_names(std::string_view list) {
+  Names names(1);
+  for (const char letter : list) {
+    if (letter == ',') names.emplace_back();
+    if (letter != ',' && letter != ' ') names.back() += letter;
+  }
+  return names;
 }
 
 int TableInfo::target_dim() const {

@@ -12,10 +12,10 @@ ring = np.sqrt(1 - z**2)
 positions = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), z])
 radius = 0.5 * np.sqrt(4 * np.pi / count)
 
-mobility = kafmm.SphereMobility(viscosity=1.0, order=8)
+mobility = kafmm.SphereMobility(viscosity=1.0, tolerance=1e-5)
 mobility.set_spheres(positions, radius)
 velocities = np.tile([0.0, 0.0, 1.0], count)
-forces, failed = cg(mobility.linear_operator(), velocities, atol=0)
+forces, failed = cg(mobility.linear_operator(calibrate=velocities), velocities, atol=0)
 drag = forces.reshape(count, 3).sum(axis=0)
 
 # Stokes' law gives the radius of the sphere with this drag. It lies within the shell's skin.

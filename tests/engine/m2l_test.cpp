@@ -64,7 +64,7 @@ double error_of(const AnyTable& table, int order, const Point& period, const For
   const Evaluation run{{layout, table, values, work}, *schedule};
   work.timers.open({});
   run.prepare();
-  for (std::size_t i = 0; i < layout.multipole_count * plan.multipole_size(); ++i) {
+  for (std::size_t i = 0; i < layout.multipole_count * plan.multipole_stride(); ++i) {
     work.multipoles.data()[i] = random.uniform(-1, 1);
   }
   m2l(run);

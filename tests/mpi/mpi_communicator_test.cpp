@@ -107,7 +107,7 @@ TEST_CASE("A user's own table works, also when every message goes in pieces") {
       StretchedTable{}, options, {}, detail::OverMpi::placement(MPI_COMM_WORLD, piece_bytes)));
   std::vector<double> again(result.size());
   in_pieces->set_points({own.sources, {}, own.targets});
-  in_pieces->evaluate({own.values, {}}, again);
+  in_pieces->evaluate({own.values, {}}, again, {});
   CHECK(apps::worst_error(scalar, again, result) <= rounding);
   const Statistics& sent = in_pieces->statistics();
   CHECK(sent.bytes_sent == fmm.statistics().bytes_sent);

@@ -77,6 +77,9 @@ typedef struct kafmm_options {
   int64_t wall_overlap;    /* KAFMM_WALL_OVERLAP_REFUSE or KAFMM_WALL_OVERLAP_DAMP. */
   int64_t method;          /* A KAFMM_METHOD. An order or a leaf size means the tree. */
   int64_t expected_sums;   /* How many will share the time to plan; 0 stands for a few hundred. */
+  /* The output groups to bound, check and return, such as "u,grad_u"; NULL stands for all. A result
+   * has their columns alone, in the table's order. */
+  const char* outputs;
 } kafmm_options;
 
 /* A tolerance of 1e-6 in open space, on this process alone, with `progress_seconds` = 0.1.
@@ -105,6 +108,9 @@ typedef struct kafmm_statistics {
   double check_seconds; /* Its time for choosing the order and estimating the error. */
   int64_t products;     /* With the mobility, in a mobility's last call; 0 for a solver. */
   int64_t method;       /* The KAFMM_METHOD of the last sum, or for the points set since. */
+  /* For each estimated error, 1 if that output is zero, or too small for rounding to leave the
+   * tolerance's digits. Its relative error then says nothing. */
+  int64_t vanishes[8];
 } kafmm_statistics;
 
 /* Tables, by their names in any letter case: LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY,
@@ -114,6 +120,9 @@ typedef struct kafmm_table {
   const char* name;
   int32_t source_dim, dl_source_dim, target_dim; /* The values of one point in each set. */
   int32_t width_index; /* Which value of a source is a radius or an epsilon; -1 for none. */
+  int64_t output_count;
+  const char* output_names[8]; /* Of each output group, for the option `outputs`. */
+  int32_t output_dims[8];
 } kafmm_table;
 
 kafmm_status kafmm_find_table(const char* name, kafmm_table* table, size_t size);
@@ -123,6 +132,17 @@ kafmm_status kafmm_direct_sum(const char* table, int64_t source_count, const dou
                               const double* values, int64_t dl_source_count,
                               const double* dl_sources, const double* dl_values,
                               int64_t target_count, const double* targets, double* result);
+
+/* A linear operator is the way of summing that passed the check of one set of values. It checks
+ * nothing more, and is refused once its solver or mobility has other points. It needs no release.
+ */
+typedef int64_t kafmm_linear_operator;
+
+/* The numbers in which it computes. */
+enum {
+  KAFMM_PRECISION_AUTO = 0,   /* Floats wherever the tolerance allows: linear to about 1e-7. */
+  KAFMM_PRECISION_DOUBLES = 1 /* Linear to the last digits, and slower. */
+};
 
 /* A solver sums one table. It takes one call at a time; different handles are independent. */
 
@@ -142,6 +162,17 @@ kafmm_status kafmm_solver_set_points(kafmm_solver* solver, int64_t source_count,
 kafmm_status kafmm_solver_evaluate(kafmm_solver* solver, int64_t source_count, const double* values,
                                    int64_t dl_source_count, const double* dl_values,
                                    int64_t target_count, double* result);
+
+/* Checks the sum of these values, and gives the linear map that met the tolerance for them. */
+kafmm_status kafmm_solver_linear_operator(kafmm_solver* solver, int64_t source_count,
+                                          const double* values, int64_t dl_source_count,
+                                          const double* dl_values, int32_t precision,
+                                          kafmm_linear_operator* map);
+
+/* kafmm_solver_evaluate, by that map. */
+kafmm_status kafmm_solver_apply(kafmm_solver* solver, kafmm_linear_operator map,
+                                int64_t source_count, const double* values, int64_t dl_source_count,
+                                const double* dl_values, int64_t target_count, double* result);
 
 kafmm_status kafmm_solver_statistics(const kafmm_solver* solver, kafmm_statistics* statistics,
                                      size_t size);
@@ -166,6 +197,26 @@ kafmm_status kafmm_mobility_velocities(kafmm_mobility* mobility, int64_t count,
 kafmm_status kafmm_mobility_motions(kafmm_mobility* mobility, int64_t count, const double* forces,
                                     const double* torques, double* velocities,
                                     double* angular_velocities);
+
+/* Each checks the product with these loads, and gives the linear map that met the tolerance. */
+kafmm_status kafmm_mobility_linear_operator(kafmm_mobility* mobility, int64_t count,
+                                            const double* forces, int32_t precision,
+                                            kafmm_linear_operator* map);
+
+kafmm_status kafmm_mobility_linear_operator_with_torques(kafmm_mobility* mobility, int64_t count,
+                                                         const double* forces,
+                                                         const double* torques, int32_t precision,
+                                                         kafmm_linear_operator* map);
+
+/* kafmm_mobility_velocities by a map of the first kind, and kafmm_mobility_motions by one of the
+ * second. */
+kafmm_status kafmm_mobility_apply(kafmm_mobility* mobility, kafmm_linear_operator map,
+                                  int64_t count, const double* forces, double* velocities);
+
+kafmm_status kafmm_mobility_apply_with_torques(kafmm_mobility* mobility, kafmm_linear_operator map,
+                                               int64_t count, const double* forces,
+                                               const double* torques, double* velocities,
+                                               double* angular_velocities);
 
 /* B times the noise, where B times its transpose is the mobility. With standard normal noise,
  * sqrt(2 kT / dt) times this is the thermal velocity over a step dt. */

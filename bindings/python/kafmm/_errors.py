@@ -24,6 +24,6 @@ class MissingSumError(InputError, NotImplementedError):
 
 
 class ToleranceWarning(RuntimeWarning):
-    """The estimated error of a result is not safely within the tolerance."""
+    """The estimated error of a result is not safely within the tolerance, or an output vanishes."""
 
     __module__ = "kafmm"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,23 @@ from . import _arrays, _library, _mpi
 from ._arrays import Doubles, address
 from ._errors import InputError
 from ._handle import Handle, make_options
-from ._operator import scipy_operator
+from ._operator import calibration_vector, scipy_operator
 from ._progress import Display
 from ._statistics import Method, Statistics
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
+
+
+def _list_of(outputs: str | Sequence[str] | None) -> bytes | None:
+    """As the library takes it."""
+    if outputs is None:
+        return None
+    names = [outputs] if isinstance(outputs, str) else outputs
+    if not (isinstance(names, (list, tuple, set, frozenset)) and names
+            and all(isinstance(name, str) and name.isidentifier() for name in names)):
+        raise InputError(f"outputs is {outputs!r}; pass names such as ('u', 'grad_u'), or None")
+    return ",".join(names).encode()
 
 
 class Fmm:
@@ -34,9 +45,12 @@ class Fmm:
         comm: An mpi4py communicator. All its ranks make the same calls, each with its own points.
         method: "direct", "tree" or "ewald" forces one. An order or a leaf size means the tree.
         expected_sums: How many sums will share the time to plan; by default a few hundred.
+        outputs: The output groups to bound, check and return, such as ("u", "grad_u"); by default
+            all. A result has their columns alone, in the table's order.
 
     Attributes:
         table: The table's name.
+        outputs: The names of a result's output groups.
         source_dim, dl_source_dim, target_dim: The values of one point in each set.
     """
 
@@ -44,18 +58,23 @@ class Fmm:
                  wall: float | None = None, *, order: int | None = None,
                  leaf_size: int | None = None, progress: bool | Display = False,
                  comm: _mpi.Communicator | None = None, method: Method = "auto",
-                 expected_sums: int | None = None) -> None:
-        self._handle = Handle(
-            "solver",
-            lambda: (_library.find_table(table).name,
-                     make_options(tolerance, period, wall, order, leaf_size, method,
-                                  expected_sums)),
-            progress, comm)
+                 expected_sums: int | None = None,
+                 outputs: str | Sequence[str] | None = None) -> None:
+        def checked() -> tuple[bytes, _library.Options]:
+            name = _library.find_table(table).name
+            options = make_options(tolerance, period, wall, order, leaf_size, method, expected_sums)
+            options.outputs = _list_of(outputs)
+            return name, options
+
+        self._handle = Handle("solver", checked, progress, comm)
         found = _library.find_table(table)
+        sizes = found.outputs()
+        chosen = sizes if outputs is None else [outputs] if isinstance(outputs, str) else outputs
         self.table: str = found.name.decode()
+        self.outputs: tuple[str, ...] = tuple(name for name in sizes if name in chosen)
         self.source_dim: int = found.source_dim
         self.dl_source_dim: int = found.dl_source_dim
-        self.target_dim: int = found.target_dim
+        self.target_dim: int = sum(sizes[name] for name in self.outputs)
         self._has_widths: bool = found.width_index >= 0
         self._counts: tuple[int, int, int] | None = None
 
@@ -94,6 +113,10 @@ class Fmm:
         densities, and the result then has it too. One density may also be flat. If there are two
         source sets, None for one of them stands for zeros.
         """
+        return self._sum(None, values, dl_values)
+
+    def _sum(self, calibration: int | None, values: ArrayLike | None,
+             dl_values: ArrayLike | None) -> Doubles:
         def checked() -> tuple[Doubles, Doubles, Doubles]:
             if self.dl_source_dim == 0 and dl_values is not None and np.size(dl_values) > 0:
                 raise InputError(f"{self.table} has no second source set; leave dl_values out")
@@ -113,12 +136,21 @@ class Fmm:
         with handle.lock:
             sources, dl_sources, targets = self._point_counts()
             f, d, u = _mpi.on_all_ranks(handle.comm, checked)
-            handle.evaluate(u.shape[:-2], handle.library.kafmm_solver_evaluate, lambda k: (
-                sources, address(f, k), dl_sources, address(d, k), targets, address(u, k)))
+            function, first = ((handle.library.kafmm_solver_evaluate, ()) if calibration is None
+                               else (handle.library.kafmm_solver_apply, (calibration,)))
+            handle.evaluate(u.shape[:-2], function, lambda k: (
+                *first, sources, address(f, k), dl_sources, address(d, k), targets, address(u, k)),
+                self.outputs, depth=2)
         return u
 
-    def linear_operator(self, widths: ArrayLike | None = None) -> LinearOperator:
+    def linear_operator(self, widths: ArrayLike | None = None, *,
+                        calibrate: ArrayLike | None = None,
+                        doubles: bool = False) -> LinearOperator:
         """`evaluate` as a SciPy operator, from the flat values and dl_values to the flat result.
+
+        For an iterative solver, pass a vector like those that it will get as `calibrate`. That one
+        is checked, and the operator then stays the same linear map, unchecked, until the points
+        change. It is linear to about 1e-7, or with `doubles` to the last digits.
 
         A sum is not linear in the radius or epsilon of RPY and the regularized tables. Pass those
         as `widths`, one for each source or one for all; the operator takes the other values.
@@ -129,17 +161,26 @@ class Fmm:
             raise InputError(f"the operator of {self.table} {remedy}")
         fixed = [] if widths is None else [_arrays.one_for_each("widths", widths, sources).copy()]
         width = self.source_dim - len(fixed)
+        shape = targets * self.target_dim, sources * width + dl_sources * self.dl_source_dim
 
-        def products(block: Doubles) -> Doubles:
+        def values_of(block: Doubles) -> tuple[Doubles, Doubles]:
             k = len(block)
             f = block[:, :sources * width].reshape(k, sources, width)
             d = block[:, sources * width:].reshape(k, dl_sources, self.dl_source_dim)
             if fixed:
                 f = np.dstack([f, np.broadcast_to(fixed[0], (k, sources))])
-            return self.evaluate(f, d)
+            return _arrays.contiguous(f), _arrays.contiguous(d)
 
-        shape = targets * self.target_dim, sources * width + dl_sources * self.dl_source_dim
-        return scipy_operator(shape, products)
+        handle, calibration = self._handle, None
+        vector = _mpi.on_all_ranks(
+            handle.comm, lambda: calibration_vector(calibrate, doubles, shape[1], width))
+        if vector is not None:
+            f, d = values_of(vector)
+            with handle.lock:
+                calibration = handle.calibrate(
+                    handle.library.kafmm_solver_linear_operator,
+                    (sources, address(f), dl_sources, address(d)), doubles, self.outputs)
+        return scipy_operator(shape, lambda block: self._sum(calibration, *values_of(block)))
 
     def _point_counts(self) -> tuple[int, int, int]:
         if self._counts is None:

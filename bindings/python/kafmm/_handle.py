@@ -5,13 +5,13 @@ from __future__ import annotations
 import ctypes
 import numbers
 import threading
-import warnings
-from typing import Callable, NoReturn
+from typing import Callable, NoReturn, Sequence
 
 from numpy.typing import ArrayLike
 
 from . import _arrays, _library, _mpi
-from ._errors import InputError, ToleranceWarning
+from ._errors import InputError
+from ._misses import Misses
 from ._progress import Display, Watcher, draw_bar
 from ._statistics import METHODS, CStatistics, Method, Statistics
 
@@ -70,7 +70,7 @@ class Handle:
         self._watcher = Watcher(progress if callable(progress) else draw_bar if shows_bar else None)
 
         first, options = _mpi.on_all_ranks(comm, arguments)
-        self._tolerance: float | None = None if options.order else options.tolerance
+        self._tolerance: float = options.tolerance
         options.progress = self._watcher.function
         if comm is not None:
             options.has_communicator, options.communicator = 1, comm.py2f()
@@ -92,30 +92,36 @@ class Handle:
         self.check(self._watcher.run(1, lambda _: function(self.pointer, *arguments), quiet=True))
 
     def evaluate(self, leading: tuple[int, ...], function: Callable[..., int],
-                 arguments: Callable[[int], tuple[float, ...]], depth: int = 1) -> None:
+                 arguments: Callable[[int], tuple[object, ...]], outputs: Sequence[str],
+                 depth: int = 1) -> None:
         """Calls the C function with the arguments of each density of a leading shape.
 
-        The user's code is `depth` calls above the caller.
+        `outputs` are the names of its output groups. The user's code is `depth` calls above the
+        caller.
         """
         count = leading[0] if leading else 1
         _mpi.require_same(self.comm, "the number of densities", count)
-        missed: list[float] = []
+        misses = Misses(self._tolerance, outputs)
 
         def one_density(k: int) -> int:
             status = function(self.pointer, *arguments(k))
-            if status == 0 and self._tolerance is not None:
+            if status == 0:
                 raw = self._raw_statistics()
-                is_direct = METHODS[raw.method] == "direct"
-                if not raw.tolerance_met and (self.warns_of_rounding or not is_direct):
-                    missed.append(max(raw.estimated_errors))
+                is_excused = METHODS[raw.method] == "direct" and not self.warns_of_rounding
+                if not raw.tolerance_met and not is_excused:
+                    misses.add(raw.to_python())
             return status
 
         self.check(self._watcher.run(count, one_density))
-        if missed:
-            warnings.warn(
-                f"the sum may miss the tolerance {self._tolerance:g}: its relative error is about "
-                f"{max(missed):.1g}. An output that cancels keeps its absolute error",
-                ToleranceWarning, stacklevel=2 + depth)
+        misses.warn(stacklevel=2 + depth)
+
+    def calibrate(self, function: Callable[..., int], arguments: tuple[int, ...], doubles: bool,
+                  outputs: Sequence[str]) -> int:
+        """Calls a C function that makes a linear operator, and gives that."""
+        made = ctypes.c_int64()
+        self.evaluate((), function, lambda _: (*arguments, int(bool(doubles)), ctypes.byref(made)),
+                      outputs, depth=2)
+        return made.value
 
     def statistics(self) -> Statistics:
         with self.lock:

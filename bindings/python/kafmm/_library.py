@@ -31,12 +31,18 @@ class Options(ctypes.Structure):
         ("has_wall", c_int32), ("order", c_int32), ("leaf_size", c_int32),
         ("has_communicator", c_int32), ("communicator", c_int64), ("progress", ProgressFunction),
         ("progress_data", c_void_p), ("progress_seconds", c_double), ("wall_overlap", c_int64),
-        ("method", c_int64), ("expected_sums", c_int64)]
+        ("method", c_int64), ("expected_sums", c_int64), ("outputs", c_char_p)]
 
 
 class Table(ctypes.Structure):
     _fields_ = [("name", c_char_p), ("source_dim", c_int32), ("dl_source_dim", c_int32),
-                ("target_dim", c_int32), ("width_index", c_int32)]
+                ("target_dim", c_int32), ("width_index", c_int32), ("output_count", c_int64),
+                ("output_names", c_char_p * 8), ("output_dims", c_int32 * 8)]
+
+    def outputs(self) -> dict[str, int]:
+        """The size of each output group, by its name."""
+        return {self.output_names[g].decode(): self.output_dims[g]
+                for g in range(self.output_count)}
 
 
 _ARRAY = [c_int64, c_void_p]
@@ -47,12 +53,18 @@ _ARGUMENTS: dict[str, list[type]] = {
     "solver_create": [c_char_p, c_void_p, c_void_p],
     "solver_set_points": [c_void_p, *3 * _ARRAY],
     "solver_evaluate": [c_void_p, *3 * _ARRAY],
+    "solver_linear_operator": [c_void_p, *2 * _ARRAY, c_int32, c_void_p],
+    "solver_apply": [c_void_p, c_int64, *3 * _ARRAY],
     "solver_statistics": [c_void_p, c_void_p, c_size_t],
     "solver_destroy": [c_void_p],
     "mobility_create": [c_double, c_void_p, c_void_p],
     "mobility_set_spheres": [c_void_p, *_ARRAY, c_void_p],
     "mobility_velocities": [c_void_p, *_ARRAY, c_void_p],
     "mobility_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
+    "mobility_linear_operator": [c_void_p, *_ARRAY, c_int32, c_void_p],
+    "mobility_linear_operator_with_torques": [c_void_p, *_ARRAY, c_void_p, c_int32, c_void_p],
+    "mobility_apply": [c_void_p, c_int64, *_ARRAY, c_void_p],
+    "mobility_apply_with_torques": [c_void_p, c_int64, *_ARRAY, c_void_p, c_void_p, c_void_p],
     "mobility_brownian_velocities": [c_void_p, *_ARRAY, c_void_p],
     "mobility_brownian_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
     "mobility_drift_velocities": [c_void_p, c_double, *_ARRAY],

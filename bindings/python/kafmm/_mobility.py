@@ -11,7 +11,7 @@ from . import _arrays, _library, _mpi
 from ._arrays import Doubles, address
 from ._errors import InputError
 from ._handle import Handle, make_options
-from ._operator import scipy_operator
+from ._operator import calibration_vector, scipy_operator
 from ._progress import Display
 from ._statistics import Method, Statistics
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 _WALL_OVERLAPS = ("refuse", "damp")  # in the order of their values in kafmm.h
+_OUTPUTS = ("u", "omega")
 
 
 class SphereMobility:
@@ -70,12 +71,12 @@ class SphereMobility:
 
         Forces of shape (k, n, 3) are k loads, and the result then has that shape too.
         """
-        return self._apply("velocities", forces=forces)[0]
+        return self._apply("velocities", None, forces=forces)[0]
 
     def motions(self, forces: ArrayLike | None = None,
                 torques: ArrayLike | None = None) -> tuple[Doubles, Doubles]:
         """The velocities and the angular velocities, with shapes as in `velocities`."""
-        u, w = self._apply("motions", forces=forces, torques=torques)
+        u, w = self._apply("motions", None, forces=forces, torques=torques)
         return u, w
 
     def brownian_velocities(self, noise: ArrayLike | None) -> Doubles:
@@ -83,7 +84,7 @@ class SphereMobility:
 
         With standard normal noise, sqrt(2 kT / dt) times this is the thermal velocity over a step.
         """
-        return self._apply("brownian_velocities", noise=noise)[0]
+        return self._apply("brownian_velocities", None, noise=noise)[0]
 
     def brownian_motions(self, noise: ArrayLike | None,
                          torque_noise: ArrayLike | None) -> tuple[Doubles, Doubles]:
@@ -91,7 +92,7 @@ class SphereMobility:
 
         None for one noise stands for zeros. Thermal motion needs both, even for the velocities.
         """
-        u, w = self._apply("brownian_motions", noise=noise, torque_noise=torque_noise)
+        u, w = self._apply("brownian_motions", None, noise=noise, torque_noise=torque_noise)
         return u, w
 
     def drift_velocities(self, temperature: float) -> Doubles:
@@ -103,25 +104,36 @@ class SphereMobility:
         u, w = self._drift("drift_motions", temperature, 2)
         return u, w
 
-    def linear_operator(self, torques: bool = False) -> LinearOperator:
+    def linear_operator(self, torques: bool = False, *, calibrate: ArrayLike | None = None,
+                        doubles: bool = False) -> LinearOperator:
         """The symmetric mobility matrix as a SciPy operator, on the flat forces.
 
         With `torques` it takes all forces and then all torques, and gives all velocities and then
-        all angular velocities.
+        all angular velocities. `calibrate` and `doubles` are those of `Fmm.linear_operator`.
         """
         count = self._sphere_count()
-        parts = 2 if torques else 1
+        names = ("forces", "torques") if torques else ("forces",)
+        size = 3 * len(names) * count
+        suffix = "_with_torques" if torques else ""
+        handle, calibration = self._handle, None
+        function = "motions" if torques else "velocities"
+        vector = _mpi.on_all_ranks(handle.comm,
+                                   lambda: calibration_vector(calibrate, doubles, size, 3))
+        if vector is not None:
+            function = f"apply{suffix}"
+            with handle.lock:
+                calibration = handle.calibrate(
+                    getattr(handle.library, f"kafmm_mobility_linear_operator{suffix}"),
+                    (count, *map(address, vector.reshape(len(names), 3 * count))), doubles, _OUTPUTS)
 
         def products(block: Doubles) -> Doubles:
-            loads = block.reshape(len(block), parts, count, 3)
-            if torques:
-                return np.stack(self.motions(loads[:, 0], loads[:, 1]), axis=1)
-            return self.velocities(loads[:, 0])
+            loads = block.reshape(len(block), len(names), count, 3).swapaxes(0, 1)
+            return np.stack(self._apply(function, calibration, **dict(zip(names, loads))), axis=1)
 
-        size = 3 * parts * count
         return scipy_operator((size, size), products, symmetric=True)
 
-    def _apply(self, function: str, **loads: ArrayLike | None) -> list[Doubles]:
+    def _apply(self, function: str, calibration: int | None,
+               **loads: ArrayLike | None) -> list[Doubles]:
         """Calls a C function that has a result for each of its one or two loads."""
         def checked() -> list[Doubles]:
             # Zeros would pass for a draw of the noise.
@@ -136,9 +148,10 @@ class SphereMobility:
         with handle.lock:
             count = self._sphere_count()
             arrays = _mpi.on_all_ranks(handle.comm, checked)
+            first = (count,) if calibration is None else (calibration, count)
             handle.evaluate(
                 arrays[-1].shape[:-2], getattr(handle.library, f"kafmm_mobility_{function}"),
-                lambda k: (count, *(address(array, k) for array in arrays)), depth=2)
+                lambda k: (*first, *(address(array, k) for array in arrays)), _OUTPUTS, depth=2)
         return arrays[len(loads):]
 
     def _drift(self, function: str, temperature: float, parts: int) -> list[Doubles]:
@@ -151,7 +164,7 @@ class SphereMobility:
             count = self._sphere_count()
             energy, results = _mpi.on_all_ranks(handle.comm, checked)
             handle.evaluate((), getattr(handle.library, f"kafmm_mobility_{function}"),
-                            lambda _: (energy, count, *map(address, results)), depth=2)
+                            lambda _: (energy, count, *map(address, results)), _OUTPUTS, depth=2)
         return results
 
     def _sphere_count(self) -> int:

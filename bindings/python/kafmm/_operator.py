@@ -10,9 +10,24 @@ from numpy.typing import ArrayLike
 
 from . import _arrays
 from ._arrays import Doubles
+from ._errors import InputError
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
+
+
+def calibration_vector(calibrate: ArrayLike | None, doubles: bool, columns: int,
+                       width: int) -> Doubles | None:
+    """Shape (1, columns), from a flat vector or from rows of this width."""
+    if calibrate is None:
+        if doubles:
+            raise InputError("doubles is for a calibrated operator; pass calibrate too")
+        return None
+    needed = f"({columns},)" + (f" or ({columns // width}, {width})" if columns % width == 0 else "")
+    vector = _arrays.real_array("calibrate", calibrate, needed)
+    if vector.size != columns or (vector.ndim > 1 and vector.shape[-1] not in (1, width)):
+        raise _arrays.wrong_shape("calibrate", vector.shape, needed, vector.shape[:1] == (width,))
+    return _arrays.contiguous(vector.reshape(1, columns))
 
 
 def scipy_operator(shape: tuple[int, int], products: Callable[[Doubles], Doubles],

@@ -29,9 +29,10 @@ class Statistics:
     """The tree, the seconds of the last calls, and the work of the last density.
 
     `estimated_errors` has the relative L2 error of each output group, from a sample of the targets.
-    With a fixed order it is empty, and `tolerance_met` is False. `products` counts those with the
-    mobility in the last call of a `SphereMobility`. `method` is "direct", "tree" or "ewald",
-    once there are points.
+    `vanishes` says of each whether that output is zero, and so has no relative error. With a fixed
+    order, and after a calibrated operator, both are empty and `tolerance_met` is False. `products`
+    counts those with the mobility in the last call of a `SphereMobility`. `method` is "direct",
+    "tree" or "ewald", once there are points.
     """
 
     order: int
@@ -58,6 +59,7 @@ class Statistics:
     check_seconds: float
     products: int = 0
     method: Method = "auto"
+    vanishes: tuple[bool, ...] = ()
 
 
 class CStatistics(ctypes.Structure):
@@ -75,6 +77,7 @@ class CStatistics(ctypes.Structure):
         ("check_seconds", ctypes.c_double),
         ("products", ctypes.c_int64),
         ("method", ctypes.c_int64),
+        ("vanishes", ctypes.c_int64 * 8),
     ]
 
     def to_python(self) -> Statistics:
@@ -83,4 +86,5 @@ class CStatistics(ctypes.Structure):
         return Statistics(
             **fields, estimated_errors=tuple(self.estimated_errors[:self.estimated_error_count]),
             tolerance_met=bool(self.tolerance_met), attempts=self.attempts,
-            check_seconds=self.check_seconds, products=self.products, method=METHODS[self.method])
+            check_seconds=self.check_seconds, products=self.products, method=METHODS[self.method],
+            vanishes=tuple(map(bool, self.vanishes[:self.estimated_error_count])))

@@ -3,7 +3,9 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "kafmm/core/error.hpp"
 
@@ -31,6 +33,12 @@ enum class Method {
   ewald,      ///< Ewald's method, for regularized sources with three periodic axes.
 };
 
+/// The numbers in which a linear operator computes.
+enum class Precision {
+  automatic,  ///< Floats wherever the tolerance allows. It is then linear to about 1e-7.
+  doubles,    ///< It is linear to the last digits, and slower.
+};
+
 struct Options {
   /// Bounds the relative L2 error, over the targets, of each output group. From 1e-12 to 1e-2.
   double tolerance = 1e-6;
@@ -46,6 +54,9 @@ struct Options {
   /// How many sums will share the time to plan. With few, a method that plans less may be faster.
   /// By default there are a few hundred.
   std::optional<int> expected_sums{};
+  /// The names of the output groups to bound, check and return, such as "grad_phi"; by default all.
+  /// A result has their columns alone, in the table's order.
+  std::vector<std::string> outputs{};
 };
 
 }  // namespace kafmm

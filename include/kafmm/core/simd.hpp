@@ -12,12 +12,14 @@
 #include <concepts>
 
 #include "kafmm/detail/primitives/batch.hpp"
+#include "kafmm/detail/primitives/dual.hpp"
 
 namespace kafmm {
 
-/// What a kernel's formula computes with: one double, or a batch of doubles or of floats.
+/// What a kernel's formula computes with: one double, or a batch of doubles or of floats. Some of
+/// the library's own formulas also take a number with its derivative.
 template <class T>
-concept Real = std::same_as<T, double> || detail::AnyBatch<T>;
+concept Real = detail::PlainReal<T> || detail::AnyDual<T>;
 
 /// 1/√x to round-off, and 0 at x = 0. It raises no floating-point exception for x ≥ 0.
 KAFMM_INLINE double inverse_sqrt(double x) {
@@ -61,6 +63,12 @@ KAFMM_INLINE detail::FloatBatch inverse_sqrt(const detail::FloatBatch& x) {
 #else
   return detail::divided_inverse_sqrt(xsimd::max(x, detail::FloatBatch(0.0F)));
 #endif
+}
+
+template <detail::AnyDual D>
+KAFMM_INLINE D inverse_sqrt(const D& x) {
+  const auto y = inverse_sqrt(x.value);
+  return {y, y * y * y * x.slope * -0.5};
 }
 
 KAFMM_INLINE double exponential(double x) { return std::exp(x); }

@@ -47,6 +47,9 @@ struct Statistics {
   int products = 0;
   /// That of the last sum, or for the points that were set since. It is `automatic` before them.
   Method method = Method::automatic;
+  /// For each of the `estimated_errors`, whether that output is zero, or too small for rounding to
+  /// leave the tolerance's digits. Its relative error then says nothing.
+  std::vector<bool> vanishes{};
 };
 
 }  // namespace kafmm

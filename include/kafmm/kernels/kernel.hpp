@@ -13,6 +13,7 @@
 //   scale           a constant factor, applied once to the sum and not to each pair
 //   flops           the operations of one pair, for the statistics and the choice of leaf size
 //   groups          a std::array with the sizes of the output groups that the tolerance bounds
+//   output_names    a std::array with a name for each group, by which a caller can choose it
 //   length_index    the source value that is a radius or a width: it must not be negative, and
 //   length_name     the formula need not be linear in it; and what error messages call it
 //   reach(tol)      on an S2M or S2T kernel that solves the tree kernel's equation only far from

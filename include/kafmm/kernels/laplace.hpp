@@ -30,6 +30,7 @@ struct LaplaceGrad {
   static constexpr int source_dim = 1, target_dim = 4, flops = 29;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3};
+  static constexpr std::array output_names{"phi", "grad_phi"};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 4> operator()(const Separation<T>& r, const Vec<T, 1>& q) const {
@@ -43,6 +44,7 @@ struct LaplaceGradGrad {
   static constexpr int source_dim = 1, target_dim = 10, flops = 49;
   static constexpr double scale = detail::over_4pi;
   static constexpr std::array groups{1, 3, 6};
+  static constexpr std::array output_names{"phi", "grad_phi", "hessian_phi"};
   static constexpr std::array target_trace{0, 0, 0, 0, 2, 0, 0, 2, 0, 2};
 
   template <Real T>
@@ -112,6 +114,7 @@ struct LaplaceQuadrupoleGradGrad {
   static constexpr int source_dim = 9, target_dim = 10, flops = 120;
   static constexpr double scale = 3 * detail::over_4pi;
   static constexpr std::array groups{1, 3, 6};
+  static constexpr std::array output_names{"phi", "grad_phi", "hessian_phi"};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 10> operator()(const Separation<T>& r, const Vec<T, 9>& q) const {

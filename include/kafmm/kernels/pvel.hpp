@@ -17,6 +17,7 @@ struct StokesPVel {
   static constexpr int source_dim = 4, target_dim = 4, flops = 43;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3};
+  static constexpr std::array output_names{"p", "u"};
   static constexpr double inner_surface = 1.1;
   static constexpr std::array source_degrees{0, 0, 0, 1};
   static constexpr std::array target_degrees{2, 1, 1, 1};
@@ -37,6 +38,7 @@ struct StokesPVelGrad {
   static constexpr int source_dim = 4, target_dim = 16, flops = 103;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3, 3, 9};
+  static constexpr std::array output_names{"p", "u", "grad_p", "grad_u"};
   static constexpr std::array target_trace{0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1};
   static constexpr int pressure_gradient = 4;
 
@@ -59,6 +61,7 @@ struct StokesPVelLaplacian {
   static constexpr int source_dim = 4, target_dim = 7, flops = 58;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{1, 3, 3};
+  static constexpr std::array output_names{"p", "u", "laplacian_u"};
 
   template <Real T>
   KAFMM_INLINE Vec<T, 7> operator()(const Separation<T>& r, const Vec<T, 4>& source) const {
@@ -70,6 +73,7 @@ struct StokesPVelLaplacian {
 struct StokesTraction {
   static constexpr int source_dim = 4, target_dim = 9, flops = 57;
   static constexpr double scale = -3 * detail::over_4pi;
+  static constexpr std::array output_names{"stress"};
   static constexpr std::array target_trace{2, 0, 0, 0, 2, 0, 0, 0, 2};
 
   template <Real T>

@@ -22,6 +22,7 @@ namespace kafmm::kernels {
 struct RegularizedStokes {
   static constexpr int source_dim = 4, target_dim = 3, flops = 44;
   static constexpr double scale = detail::over_8pi;
+  static constexpr std::array output_names{"u"};
   static constexpr int length_index = 3;
   static constexpr std::string_view length_name = "epsilon";
 
@@ -60,6 +61,7 @@ struct RegularizedTorqueOmega {
   static constexpr int source_dim = 7, target_dim = 6, flops = 106;
   static constexpr double scale = detail::over_8pi;
   static constexpr std::array groups{3, 3};
+  static constexpr std::array output_names{"u", "omega"};
   static constexpr int length_index = 6;
   static constexpr std::string_view length_name = "epsilon";
 

@@ -28,6 +28,7 @@ struct RpyLaplacian {
   static constexpr int source_dim = 4, target_dim = 6, flops = 57;
   static constexpr double scale = Rpy::scale;
   static constexpr std::array groups{3, 3};
+  static constexpr std::array output_names{"u", "laplacian_u"};
   static constexpr int length_index = 3;
   static constexpr std::string_view length_name = "radius";
 

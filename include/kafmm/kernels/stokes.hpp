@@ -12,6 +12,7 @@ namespace kafmm::kernels {
 struct Stokes {
   static constexpr int source_dim = 3, target_dim = 3, flops = 38;
   static constexpr double scale = detail::over_8pi;
+  static constexpr std::array output_names{"u"};
   static constexpr double inner_surface = 0.9;
   static constexpr std::array source_degrees{0, 0, 0};
   static constexpr std::array target_degrees{1, 1, 1};

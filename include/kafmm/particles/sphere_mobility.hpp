@@ -7,6 +7,7 @@
 
 #include "kafmm/boundary/wall.hpp"
 #include "kafmm/detail/suspension/any_mobility.hpp"
+#include "kafmm/detail/suspension/mobility_operator.hpp"
 #include "kafmm/engine/fmm.hpp"
 
 #ifndef KAFMM_COMPILED
@@ -76,6 +77,9 @@ class SphereMobility {
                        {detail::point_of(periods), z}, options) {}
   // clang-format on
 
+  SphereMobility(SphereMobility&&) noexcept = default;
+  SphereMobility& operator=(SphereMobility&&) noexcept = default;
+
   /// Copies the spheres, builds the tree and finds the overlaps.
   void set_spheres(View<3> positions, View<1> radii) {
     engine_->set_spheres(positions.span(), radii.span());
@@ -83,7 +87,7 @@ class SphereMobility {
 
   /// Overwrites `result`, which may be the array of the forces.
   void velocities(View<3> forces, MutableView<3> result) {
-    engine_->apply(std::array{forces.span()}, std::array{result.span()}, nullptr);
+    engine_->apply(std::array{forces.span()}, std::array{result.span()}, nullptr, {});
   }
 
   [[nodiscard]] std::vector<double> velocities(View<3> forces) {
@@ -95,14 +99,27 @@ class SphereMobility {
   /// All four couplings, in one traversal.
   void motions(View<3> forces, View<3> torques, MutableView<3> linear, MutableView<3> angular) {
     engine_->apply(std::array{forces.span(), torques.span()},
-                   std::array{linear.span(), angular.span()},
-                   &detail::make_sphere_context<Kind, 6>);
+                   std::array{linear.span(), angular.span()}, &detail::make_sphere_context<Kind, 6>,
+                   {});
   }
 
   [[nodiscard]] Motions motions(View<3> forces, View<3> torques) {
     Motions result{engine_->new_result(), engine_->new_result()};
     motions(forces, torques, result.velocities, result.angular_velocities);
     return result;
+  }
+
+  /// Checks the product with these loads, and returns the linear map that met the tolerance for
+  /// them.
+  [[nodiscard]] MobilityOperator<false> linear_operator(
+      View<3> forces, Precision precision = Precision::automatic) {
+    return {engine_, engine_->calibrate(std::array{forces.span()}, precision, nullptr)};
+  }
+
+  [[nodiscard]] MobilityOperator<true> linear_operator(View<3> forces, View<3> torques,
+                                                       Precision precision = Precision::automatic) {
+    return {engine_, engine_->calibrate(std::array{forces.span(), torques.span()}, precision,
+                                        &detail::make_sphere_context<Kind, 6>)};
   }
 
   /// B·noise, where B Bᵀ is the mobility of `velocities`. With standard normal noise, √(2 kT/Δt)
@@ -134,7 +151,7 @@ class SphereMobility {
 
   /// The thermal drift: kT times the divergence of the mobility. It is 0 without a wall.
   void drift_velocities(double temperature, MutableView<3> result) {
-    engine_->drift(temperature, std::array{result.span()}, nullptr);
+    engine_->drift(temperature, std::array{result.span()}, &detail::make_drift_context<Kind>);
   }
 
   [[nodiscard]] std::vector<double> drift_velocities(double temperature) {
@@ -146,7 +163,7 @@ class SphereMobility {
   /// The same with the angular drift, which is 0 unless a sphere cuts the wall.
   void drift_motions(double temperature, MutableView<3> linear, MutableView<3> angular) {
     engine_->drift(temperature, std::array{linear.span(), angular.span()},
-                   &detail::make_sphere_context<Kind, 6>);
+                   &detail::make_drift_context<Kind>);
   }
 
   [[nodiscard]] Motions drift_motions(double temperature) {
@@ -164,7 +181,7 @@ class SphereMobility {
       : engine_(detail::make_mobility(viscosity, &detail::make_sphere_context<Kind, 3>, options,
                                       boundary, placement)) {}
 
-  std::unique_ptr<detail::AnyMobility> engine_;
+  std::shared_ptr<detail::AnyMobility> engine_;  // with its linear operators
 };
 
 SphereMobility(double)->SphereMobility<>;

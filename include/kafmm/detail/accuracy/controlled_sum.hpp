@@ -6,19 +6,20 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "kafmm/detail/accuracy/chosen_outputs.hpp"
 #include "kafmm/detail/accuracy/prediction.hpp"
 #include "kafmm/detail/accuracy/sum_check.hpp"
+#include "kafmm/detail/accuracy/trial.hpp"
 #include "kafmm/detail/costs/cost_model.hpp"
+#include "kafmm/detail/pairs/validation.hpp"
 
 namespace kafmm::detail {
-
-/// Collective. Builds all layers of a request.
-using BuildLayers = std::function<std::unique_ptr<Summation>(const SumRequest&)>;
 
 class ControlledSum {
  public:
@@ -28,7 +29,7 @@ class ControlledSum {
         context_(request.context),
         options_(context_.options),
         choice_(context_),
-        errors_(options_.order ? 0 : context_.groups.size()) {}
+        errors_(context_.outputs.chosen.size()) {}
 
   /// Collective, and called once. A tree is built for the order that the points are expected to
   /// need. A direct sum plans nothing.
@@ -42,128 +43,222 @@ class ControlledSum {
       });
     }
     if (method != Method::direct && !options_.order) expected_order_ = choice_.expected_order();
-    order_ = expected_order_;
-    first_ =
-        build_for({order_, Effort::precise, method == Method::direct ? Way::direct : Way::usual});
+    last_ = {expected_order_, options_.order ? Effort::precise : Effort::fast,
+             method == Method::direct ? Way::direct : Way::usual};
+    first_ = build_for(last_);
     current_ = first_.get();
   }
 
   /// Collective. No attempt takes a faster kind of effort than `fastest`.
   void evaluate(const ValueSets& values, std::span<double> result, Effort::Kind fastest) {
-    current_ = first_.get();
-    current_->set_values(values);
-    order_ = expected_order_;
-    attempts_ = 1;
-    check_seconds_ = 0;
-    std::fill(errors_.begin(), errors_.end(), 0);
-    met_ = !options_.order;
-    if (options_.order || choice_.global.counts[target_set] == 0) return sum({order_}, result);
-
-    Stopwatch watch;
-    Reference reference(request_);
-    Trial trial{order_};
-    if (!current_->is_exact()) {
-      trial = predicted_trial(reference, fastest);
-    } else if (clears_rounding(reference)) {
-      check_seconds_ = watch.lap();
-      return sum(trial, result);
-    }
-
-    Buffer<double> storage;  // It goes back to the pool, where the next `set_points` finds it.
-    context_.processes().check_errors([&] { storage.reserve(result.size()); });
-    const std::span<double> candidate(storage.data(), result.size());
-    std::optional<SumCheck> check;
-    for (double last_error = huge;;) {
-      if (!check) {
-        check_seconds_ += watch.lap();
-        choose_layers(trial, values);
-        sum(trial, candidate);
-        watch.lap();
-        check.emplace(context_, choice_, reference, *current_, trial.order, candidate);
-      }
-      const Verdict verdict = check->verdict(errors_);
-      if (check->improve(verdict)) continue;
-      met_ = verdict.shows(options_.tolerance);
-      const std::optional<Trial> next = trial_after(trial, verdict, last_error);
-      if (!next) break;
-      if (next->order != trial.order) last_error = verdict.estimate;
-      trial = *next;
-      check.reset();
-      ++attempts_;
-    }
-    for_each_row(result.size(), [&](std::size_t i) { result[i] = candidate[i]; });
-    check_seconds_ += watch.lap();
+    sum_and_check(values, result, fastest, true);
   }
 
-  /// `statistics.estimated_errors` has room for all groups.
+  /// Collective. The same, but it mends no single results, which would not serve other values.
+  /// Returns the number by which `repeat` makes the same attempt.
+  std::int64_t calibrate(const ValueSets& values, std::span<double> result, Effort::Kind fastest) {
+    static std::atomic<std::int64_t> last_number = 0;
+    sum_and_check(values, result, fastest, false);
+    const auto found = std::ranges::find(calibrations_, last_, &Calibration::trial);
+    if (found != calibrations_.end()) return found->number;
+    context_.processes().check_errors([&] { calibrations_.push_back({++last_number, last_}); });
+    return calibrations_.back().number;
+  }
+
+  /// Collective. It checks nothing.
+  void repeat(std::int64_t calibration, const ValueSets& values, std::span<double> result) {
+    const auto found = std::ranges::find(calibrations_, calibration, &Calibration::number);
+    context_.processes().check_errors([&] {
+      if (found != calibrations_.end()) return;
+      throw InputError(
+          "this linear operator was calibrated for other points, or other loads; make a new one");
+    });
+    context_.processes().require_same(
+        "the linear operator", std::array{static_cast<double>(found - calibrations_.begin())});
+    is_checked_ = met_ = false;
+    attempts_ = 1;
+    choose_layers(found->trial);
+    current_->set_values(values);
+    sum(found->trial, result, nullptr);
+  }
+
+  /// The vectors of `statistics` have room for all groups.
   void describe(Statistics& statistics) const {
     current_->describe(statistics);
-    statistics.order = order_;
-    statistics.estimated_errors.assign(errors_.begin(),
-                                       attempts_ > 0 ? errors_.end() : errors_.begin());
+    statistics.order = last_.order;
+    statistics.estimated_errors.clear();
+    statistics.vanishes.clear();
+    for (std::size_t g = 0; g < errors_.size() && is_checked_; ++g) {
+      statistics.estimated_errors.push_back(errors_[g].error);
+      statistics.vanishes.push_back(errors_[g].vanishes);
+    }
     statistics.tolerance_met = met_;
     statistics.attempts = attempts_;
-    statistics.check_seconds = check_seconds_;
   }
 
  private:
-  enum class Way : std::uint8_t {
-    usual,
-    direct,
-    /// The last resort in a periodic cell. Its far images still need the top boxes' expansions, but
-    /// no level below adds its rounding.
-    largest_leaves,
+  using Way = Trial::Way;
+
+  struct Calibration {
+    std::int64_t number;
+    Trial trial;
   };
 
-  /// One attempt at the sum.
-  struct Trial {
-    int order = 0;
-    Effort::Kind kind = Effort::precise;
-    Way way = Way::usual;
+  /// What the attempts of one evaluation share.
+  struct Checks {
+    const ValueSets& values;
+    Reference reference;
+    bool may_mend;
+    std::vector<double> true_shares{};
+    double predicted = 0;  // the error of the first attempt
+    Stopwatch watch{};     // of all but the sums
   };
 
+  void sum_and_check(const ValueSets& values, std::span<double> result, Effort::Kind fastest,
+                     bool may_mend) {
+    current_ = first_.get();
+    current_->set_values(values);
+    attempts_ = 1;
+    std::ranges::fill(errors_, GroupError{});
+    is_checked_ = met_ = !options_.order;
+    Trial trial{expected_order_, options_.order ? Effort::precise : Effort::fast};
+    if (options_.order || choice_.global.counts[target_set] == 0)
+      return sum(trial, result, nullptr);
+
+    Checks checks{values, Reference(request_), may_mend};
+    if (!current_->is_exact()) {
+      trial = predicted_trial(checks, fastest);
+    } else if (clears_rounding(checks.reference)) {
+      check_seconds() += checks.watch.lap();
+      sum(trial, result, nullptr);
+      return note_overflow(result);
+    }
+
+    Buffer<double> storage;  // It goes back to the pool, where the next `set_points` finds it.
+    const std::size_t indicator_count = result.size() / context_.outputs.width() * errors_.size();
+    context_.processes().check_errors([&] { storage.reserve(result.size() + indicator_count); });
+    const std::span<double> candidate(storage.data(), result.size());
+    make_attempts(trial, checks, candidate, {storage.data() + result.size(), indicator_count});
+    for_each_row(result.size(), [&](std::size_t i) { result[i] = candidate[i]; });
+    check_seconds() += checks.watch.lap();
+  }
+
+  /// Until one passes, or none would do better. It then leaves the best.
+  void make_attempts(Trial trial, Checks& checks, std::span<double> result,
+                     std::span<double> indicators) {
+    std::pair best{huge, trial};
+    for (double last_error = huge;; ++attempts_) {
+      const Verdict verdict = attempt(trial, checks, result, indicators);
+      if (verdict.bound <= std::max(best.first, options_.tolerance)) best = {verdict.bound, trial};
+      const std::optional<Trial> next = trial_after(trial, verdict, checks.predicted, last_error);
+      if (!next) break;
+      if (next->order != trial.order) last_error = verdict.estimate;
+      trial = *next;
+    }
+    if (best.second == trial) return;
+    ++attempts_;
+    attempt(best.second, checks, result, indicators);
+  }
+
+  Verdict attempt(const Trial& trial, Checks& checks, std::span<double> result,
+                  std::span<double> indicators) {
+    check_seconds() += checks.watch.lap();
+    choose_layers(trial);
+    if (current_ != first_.get()) current_->set_values(checks.values);
+    sum(trial, result, indicators.data());
+    checks.watch.lap();
+    SumCheck check(context_, choice_, checks.reference, checks.true_shares,
+                   {*current_, trial.order, result, indicators});
+    Verdict verdict = check.verdict(errors_);
+    while (check.improve(verdict, checks.may_mend)) verdict = check.verdict(errors_);
+    met_ = verdict.shows(options_.tolerance);
+    return verdict;
+  }
+
+  [[nodiscard]] double& check_seconds() const { return context_.workspace->timers.check_seconds; }
   [[nodiscard]] CostModel costs() const { return {context_, choice_.global}; }
 
-  /// A sum that needs a far higher order than most cancels, and would amplify the rounding too.
-  [[nodiscard]] Effort::Kind kind_for(int order) const {
-    return order <= expected_order_ + 1 && !options_.order ? Effort::fast : Effort::precise;
+  /// For a sum whose fields are this many times its result. One that needs a far higher order than
+  /// most would amplify the rounding too.
+  [[nodiscard]] Effort::Kind kind_for(int order, double cancellation) const {
+    if (order > expected_order_ + 2 || options_.order) return Effort::precise;
+    Effort::Kind kind = Effort::fast;
+    context_.processes().check_errors([&] {
+      if (cancellation < tuning::ordinary_cancellation * context_.table.rounding_growth) return;
+      kind = kind_that_rounds_to(tuning::rounding_of_tolerance * options_.tolerance / cancellation,
+                                 context_.planner->forms({order, Effort::fast}),
+                                 choice_.global.largest());
+    });
+    return order > expected_order_ + 1 ? std::max(kind, Effort::near_in_floats) : kind;
   }
 
-  void sum(const Trial& trial, std::span<double> result) {
-    const bool exact = current_->is_exact();
-    current_->evaluate(
-        exact ? Effort{order_, kind_for(order_)} : choice_.effort(trial.order, trial.kind), result);
-    order_ = trial.order;
+  void sum(const Trial& trial, std::span<double> result, double* indicators) {
+    // A tree without a far field keeps the plan that it was built with.
+    const Effort effort = current_->is_exact() ? Effort{trial.order, trial.kind}
+                                               : choice_.effort(trial.order, trial.kind);
+    current_->evaluate(effort, result, indicators);
+    last_ = trial;
   }
 
-  [[nodiscard]] Trial predicted_trial(Reference& reference, Effort::Kind fastest) const {
+  [[nodiscard]] Trial predicted_trial(Checks& checks, Effort::Kind fastest) const {
     Effort effort;
     if (context_.boundary.period) {
       effort = choice_.reference_effort(OrderChoice::reference_order(expected_order_));
     }
-    reference.draw_uniformly(*current_, tuning::uniform_samples, effort);
+    checks.reference.draw_uniformly(*current_, tuning::uniform_samples, effort);
     std::optional<Prediction> prediction;
-    context_.processes().check_errors([&] {
-      prediction.emplace(reference.uniform().fields, context_.groups,
-                         context_.planner->box_errors(expected_order_),
-                         reference_noise(choice_, effort, expected_order_));
-    });
+    std::array found{0.0, 0.0, 0.0};  // a doubt, the error at the expected order, the cancellation
+    const auto predict = [&] {
+      const BoxErrors& errors = context_.planner->box_errors(expected_order_);
+      prediction.emplace(checks.reference.uniform().fields, choice_.groups(), errors,
+                         reference_noise(choice_, effort, expected_order_), checks.true_shares);
+      found = {prediction->has_doubt ? 1.0 : 0.0, (*prediction)(errors), prediction->cancellation};
+    };
+    context_.processes().check_errors(predict);
+    context_.processes().max(found);
+    if (found[0] > 0) {
+      checks.true_shares =
+          true_shares(context_, choice_, checks.reference, *current_, expected_order_);
+      context_.processes().check_errors(predict);
+      context_.processes().max(found);
+    }
+    if (const auto direct = direct_instead(found[1] / tuning::aimed_share)) return *direct;
     const int order = choice_.first_order(expected_order_, *prediction);
-    return {order, fastest == Effort::fast ? kind_for(order) : fastest};
+    checks.predicted = found[1] * choice_.box_error(order) / choice_.box_error(expected_order_);
+    return {order, std::max(fastest, kind_for(order, found[2]))};
+  }
+
+  /// The direct sum, if that costs less than the order for a sum that has this error at the
+  /// expected one. That order is not probed, which for a high one would take longer than the sum.
+  [[nodiscard]] std::optional<Trial> direct_instead(double error) const {
+    const double digits = std::log10(std::clamp(error / options_.tolerance, 1.0, 1e16));
+    const int order = expected_order_ + static_cast<int>(tuning::orders_per_digit * digits);
+    if (order <= expected_order_ + 2) return {};
+    return by_pairs(std::min(order, max_order), false);
   }
 
   /// Whether the rounding of a direct sum is so far below the tolerance at a few targets that it
   /// needs no other check.
   [[nodiscard]] bool clears_rounding(Reference& reference) {
     reference.draw_uniformly(*current_, tuning::rounding_samples, {});
-    estimate_rounding(reference.uniform().fields, context_.groups, errors_);
-    context_.processes().max(errors_);
-    return largest_magnitude(errors_) * tuning::rounding_margin <= options_.tolerance;
+    estimate_rounding(reference.uniform().fields, choice_.groups(), errors_);
+    std::array worst{std::ranges::max(errors_, {}, &GroupError::error).error};
+    context_.processes().max(worst);
+    return worst[0] <= options_.tolerance / tuning::rounding_margin;
+  }
+
+  /// A few samples would not have met a pair that overflows.
+  void note_overflow(Doubles result) {
+    std::array any{first_beyond(result, huge) < result.size() ? 1.0 : 0.0};
+    context_.processes().max(any);
+    if (any[0] == 0) return;
+    std::ranges::fill(errors_, GroupError{huge});
+    met_ = false;
   }
 
   /// None, if this one passed or no other would do better.
   [[nodiscard]] std::optional<Trial> trial_after(const Trial& trial, const Verdict& verdict,
-                                                 double last_error) const {
+                                                 double predicted, double last_error) const {
     const int order = trial.order;
     const double bound = std::max(verdict.bound, verdict.distant);
     if (bound <= options_.tolerance || verdict.estimate == huge || current_->is_exact() ||
@@ -172,40 +267,44 @@ class ControlledSum {
     }
     // Floats can spoil a derivative in the corner of a box far more than any prediction errs. A
     // higher order for such an error would be wasted, so the same one is tried in doubles first.
-    if (context_.planner->plan({order, trial.kind}).forms.sources_in_floats &&
-        verdict.estimate > tuning::suspicious_miss * options_.tolerance &&
+    if (context_.planner->forms({order, trial.kind}).sources_in_floats &&
+        verdict.estimate > std::max(tuning::suspicious_miss * predicted, options_.tolerance) &&
         verdict.estimate < tuning::largest_float_error) {
-      return Trial{order};
+      return Trial{order, Effort::precise};
     }
     const bool stalled = order == max_order ||
                          (order > tuning::highest_cheap_order && verdict.estimate > last_error / 2);
-    const int higher = std::max(
-        order + 1, choice_.raised(order, std::max(verdict.estimate / tuning::aimed_share, bound)));
-    if (pairs_are_better(std::min(higher, max_order), stalled)) {
-      return context_.boundary.period ? Trial{order, Effort::precise, Way::largest_leaves}
-                                      : Trial{expected_order_, Effort::precise, Way::direct};
+    const double error = std::max(verdict.estimate / tuning::aimed_share, bound);
+    if (!stalled && order <= expected_order_ + 1) {
+      if (const auto direct = direct_instead(error)) return direct;
     }
-    return stalled ? std::nullopt : std::optional(Trial{higher});
+    const int higher = std::max(order + 1, choice_.raised(order, error));
+    if (const auto direct = by_pairs(std::min(higher, max_order), stalled)) return direct;
+    return stalled ? std::nullopt : std::optional(Trial{higher, Effort::precise});
   }
 
-  /// Whether to sum pair by pair, and not at this order. Where the tree kernel is not homogeneous
-  /// no order may do, and each level has operators of its own.
-  [[nodiscard]] bool pairs_are_better(int order, bool stalled) const {
+  /// A sum pair by pair, if that is better than one of this order. Where
+  /// the tree kernel is not homogeneous no order may do, and each level has operators of its own.
+  [[nodiscard]] std::optional<Trial> by_pairs(int order, bool stalled) const {
     const bool homogeneous = context_.table.tree.homogeneous();
-    const bool periodic = context_.boundary.period.has_value();
-    const bool tree_is_wanted =
-        context_.forced_method() == Method::tree && (homogeneous || order <= expected_order_ + 3);
-    if ((periodic || tree_is_wanted) && !stalled) return false;
-    if (stalled && !homogeneous) return true;
-    bool better = false;
+    const bool is_forced = context_.forced_method() != Method::automatic &&
+                           (homogeneous || order <= expected_order_ + 3);
+    if (is_forced && !stalled) return {};
+    std::optional<Trial> trial;
     context_.processes().check_errors([&] {
       Statistics shape;
       first_->describe(shape);
       const Domain& domain = first_->tree().domain;
-      const double images = periodic ? 27 * domain.copy_count(domain.slab_level) : 1;
-      better = images * costs().direct() <= costs().tree({order}, homogeneous ? 1 : shape.depth);
+      const double plans = stalled || !homogeneous ? 1 : 1 / expected_sums(options_);
+      const double by_tree = costs().tree({order}, plans * (homogeneous ? 1 : shape.depth));
+      if ((stalled && !homogeneous) || costs().direct() <= by_tree) {
+        trial = {expected_order_, Effort::precise, Way::direct};
+      } else if (stalled && domain.periodic() &&
+                 27 * domain.copy_count(domain.slab_level) * costs().pairs() <= by_tree) {
+        trial = {last_.order, Effort::precise, Way::largest_leaves};
+      }
     });
-    return better;
+    return trial;
   }
 
   /// Above the expected order, the reach of a regularized source tightens with the error.
@@ -214,10 +313,10 @@ class ControlledSum {
     request.tolerance = options_.tolerance;
     if (trial.way == Way::direct) {
       request.method = Method::direct;
-      return build_layers_(request);
+      return build_layers(request);
     }
     if (context_.forced_method() == Method::tree) request.method = Method::tree;
-    request.tree.effort = choice_.effort(trial.order, kind_for(trial.order));
+    request.tree.effort = choice_.effort(trial.order, trial.kind);
     if (options_.leaf_size) request.tree.leaf_size = *options_.leaf_size;
     if (trial.way == Way::largest_leaves) request.tree.leaf_size = huge;
     context_.processes().check_errors([&] {
@@ -228,23 +327,27 @@ class ControlledSum {
               : options_.tolerance * std::min(1.0, planner.box_error(trial.order) /
                                                        planner.box_error(expected_order_));
     });
-    request.tolerance = std::max(request.tolerance, rounding_share);
-    return build_layers_(request);
+    request.tolerance = std::max(request.tolerance, tuning::rounding_share);
+    return build_layers(request);
+  }
+
+  [[nodiscard]] std::unique_ptr<Summation> build_layers(const SumRequest& request) const {
+    if (context_.outputs.takes_all()) return build_layers_(request);
+    return make_summation<ChosenOutputs>(request, &build_layers_);
   }
 
   /// The first tree serves the orders near its own. Others need another size of leaf.
-  void choose_layers(const Trial& trial, const ValueSets& values) {
+  void choose_layers(const Trial& trial) {
     current_ = first_.get();
     if (trial.way == Way::usual && trial.order <= expected_order_ + 1 &&
         (trial.order >= expected_order_ - 2 || options_.leaf_size)) {
       return;
     }
-    if (!other_ || other_trial_.order != trial.order || other_trial_.way != trial.way) {
+    if (!other_ || other_trial_ != trial) {
       other_.reset();
       other_ = build_for(trial);
       other_trial_ = trial;
     }
-    other_->set_values(values);
     current_ = other_.get();
   }
 
@@ -257,12 +360,13 @@ class ControlledSum {
   std::unique_ptr<Summation> first_, other_;
   Trial other_trial_;
   Summation* current_ = nullptr;
+  std::vector<Calibration> calibrations_;
 
   // Of the last evaluation.
-  std::vector<double> errors_;
-  bool met_ = false;
-  int order_ = 0, attempts_ = 0;
-  double check_seconds_ = 0;
+  Trial last_;
+  std::vector<GroupError> errors_;
+  bool is_checked_ = false, met_ = false;
+  int attempts_ = 0;
 };
 
 }  // namespace kafmm::detail

@@ -47,7 +47,19 @@ class OrderChoice {
   GlobalCounts global{};
 
   explicit OrderChoice(const Context& context)
-      : context_(context), planner_(*context.planner), tolerance_(context.options.tolerance) {}
+      : context_(context),
+        planner_(*context.planner),
+        tolerance_(context.options.tolerance),
+        groups_(context.outputs.sizes()),
+        counts_(static_cast<std::size_t>(context.table.target_dim()), true) {
+    for (const OutputGroup& group : output_groups(*context.table.layers[0].s2t)) {
+      if (context.outputs.leaves_out(group.name))
+        std::fill_n(&counts_[group.first], group.size, false);
+    }
+  }
+
+  /// The sizes of the caller's chosen output groups.
+  [[nodiscard]] const std::vector<int>& groups() const { return groups_; }
 
   /// After it, the errors of that order may be read without planning.
   [[nodiscard]] Effort effort(int order, Effort::Kind kind) const {
@@ -63,9 +75,11 @@ class OrderChoice {
   /// Of the layers that have sources.
   [[nodiscard]] double box_error(int order, bool thin = false) const {
     const BoxErrors& errors = planner_.box_errors(order, thin);
-    double worst = rounding_share;
+    double worst = tuning::rounding_share;
     for (std::size_t layer = 0; layer < errors.size(); ++layer) {
-      if (global.counts[layer] > 0) worst = std::max(worst, largest_magnitude(errors[layer]));
+      for (std::size_t c = 0; c < counts_.size() && global.counts[layer] > 0; ++c) {
+        if (counts_[c]) worst = std::max(worst, errors[layer][c]);
+      }
     }
     return worst;
   }
@@ -80,6 +94,7 @@ class OrderChoice {
       for (std::size_t layer = first; layer <= last; ++layer) {
         const std::vector<int>& decay = planner_.decays()[layer];
         for (std::size_t c = 0; c < decay.size(); ++c) {
+          if (!counts_[c]) continue;
           const double far_share =
               std::pow(tuning::box_over_spacing, std::min(0.0, 1.5 - decay[c]));
           const double growth =
@@ -140,9 +155,11 @@ class OrderChoice {
   [[nodiscard]] int slowest_decay() const {
     int decay = 0;
     for (std::size_t layer = 0; layer < planner_.decays().size(); ++layer) {
-      if (global.counts[layer] > 0) {
-        decay = std::max(decay, std::ranges::min(planner_.decays()[layer]));
+      int slowest = no_field;
+      for (std::size_t c = 0; c < counts_.size(); ++c) {
+        if (counts_[c]) slowest = std::min(slowest, planner_.decays()[layer][c]);
       }
+      if (global.counts[layer] > 0) decay = std::max(decay, slowest);
     }
     return decay;
   }
@@ -159,6 +176,8 @@ class OrderChoice {
   const Context& context_;
   const Planner& planner_;
   double tolerance_;
+  std::vector<int> groups_;
+  Flags counts_;  // for each output of the tree, whether a chosen one depends on it
 };
 
 }  // namespace kafmm::detail

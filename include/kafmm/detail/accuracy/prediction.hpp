@@ -13,21 +13,28 @@ namespace kafmm::detail {
 
 class Prediction {
  public:
+  bool has_doubt = false;   ///< Whether a group may be lost in the reference's error.
+  double cancellation = 1;  ///< The fields that are summed over the result, in the hardest group.
+
   /// `errors` are those of the expected order, and `noise` is the reference's own error over them.
-  /// A group that may be lost in that, or in rounding, is judged by the fields that cancel; the
-  /// check of the sum tells whether it is.
+  /// A group that may be lost in that has its size from the `true_shares`, once there are any. One
+  /// that vanishes is judged by the fields that cancel.
   Prediction(const SampledFields& fields, const std::vector<int>& groups, const BoxErrors& errors,
-             double noise) {
+             double noise, Doubles true_shares) {
     for (std::size_t first = 0; const int size : groups) {
       const std::vector<std::size_t> places = kept_places(fields, first, size);
       std::vector<double>& far = far_fields_.emplace_back();
       for (const std::vector<double>& kind : fields.far_fields) far.push_back(norm(kind, places));
-      const double exact = norm(fields.exact, places);
+      double exact = norm(fields.exact, places);
       const double magnitude = norm(fields.magnitude, places);
-      const bool may_vanish =
-          exact <= std::max(vanishing_share * magnitude,
-                            tuning::doubted_over_noise * noise * error_of(far, errors));
-      for (double& kind : far) kind /= std::max(may_vanish ? magnitude : exact, 1e-300);
+      if (exact <= vanishing_share * magnitude) {
+        exact = 0;
+      } else if (exact <= tuning::doubted_over_noise * noise * error_of(far, errors)) {
+        has_doubt = true;
+        exact = true_shares.empty() ? 0 : true_shares[far_fields_.size() - 1] * magnitude;
+      }
+      cancellation = std::max(cancellation, quotient_or(magnitude, exact, 1));
+      for (double& kind : far) kind /= std::max(exact > 0 ? exact : magnitude, 1e-300);
       first += size;
     }
   }

@@ -1,5 +1,6 @@
 // The reference of one evaluation: a uniform draw of targets, which precedes the sum, and more
-// draws by the sizes of its result. It computes, and judges nothing. All its calls are collective.
+// draws by what is known of its result. It computes, and judges nothing. All its calls that are not
+// const are collective.
 #pragma once
 
 #include <algorithm>
@@ -14,12 +15,8 @@ namespace kafmm::detail {
 
 class Reference {
  public:
-  static constexpr std::size_t most_draws = 4;
-
   explicit Reference(const SumRequest& request)
-      : processes_(request.context.processes()), targets_(request.points[target_set]) {
-    processes_.check_errors([&] { draws_.reserve(most_draws); });
-  }
+      : processes_(request.context.processes()), targets_(request.points[target_set]) {}
 
   [[nodiscard]] std::span<const Draw> draws() const { return draws_; }
   [[nodiscard]] const Draw& uniform() const { return draws_[0]; }
@@ -33,11 +30,12 @@ class Reference {
 
   /// Starts anew. The effort serves in a periodic cell.
   void draw_uniformly(Summation& sum, std::size_t count, const Effort& effort) {
-    draws_.resize(1);
-    draw_targets(targets_, nullptr, count, 0, processes_, draws_[0].samples);
-    draws_[0].samples.with_far_fields = !sum.is_exact();
-    compute(draws_[0], sum, effort);
-    draws_[0].samples.with_far_fields = false;
+    draws_.clear();
+    Draw& draw = add(Draw::uniform);
+    draw_targets(targets_, nullptr, count, 0, processes_, draw.samples);
+    draw.samples.with_far_fields = !sum.is_exact();
+    compute(draw, sum, effort);
+    draw.samples.with_far_fields = false;
   }
 
   /// For a new result of this sum. It keeps the uniform draw alone.
@@ -50,19 +48,35 @@ class Reference {
     if (!stands) compute(draws_[0], sum, effort);
   }
 
-  void draw_more(Summation& sum, const ResultSizes& sizes, std::size_t count) {
-    assert(draws_.size() < most_draws);
-    Draw& more = draws_.emplace_back();
-    chances_ = draw_targets(targets_, &sizes, count, draws_.size(), processes_, more.samples);
-    compute(more, sum, draws_[0].samples.effort);
+  /// Takes more leaders, and draws so many by the chances that these leave. Earlier such draws go.
+  void lead_and_draw(Summation& sum, Chances& chances, std::size_t by_indicator,
+                     std::size_t by_size, std::size_t count) {
+    std::erase_if(draws_, [](const Draw& draw) { return draw.kind == Draw::by_chance; });
+    for (const Draw& earlier : std::span(draws_).subspan(1)) chances.take(earlier.samples);
+    chances.take_leaders(targets_, by_indicator, by_size, add(Draw::leaders).samples);
+    draw_more(sum, chances, count);
   }
 
-  /// Computes all draws again.
-  void refine(Summation& sum, const Effort& effort) {
-    for (Draw& draw : draws_) compute(draw, sum, effort);
+  void draw_more(Summation& sum, const Chances& chances, std::size_t count) {
+    Samples& samples = add(Draw::by_chance).samples;
+    chances_ = draw_targets(targets_, &chances, count, draws_.size(), processes_, samples);
+    if (chances_ == 0) samples = {};  // All targets are leaders.
+    compute_new(sum);
   }
 
- private:
+  /// Gives the leaders the results of the reference, which has this share of their error.
+  void mend(std::span<double> result, double noise) {
+    for (auto& [kind, samples, fields] : draws_) {
+      for (std::size_t k = 0; k < fields.exact.size() && kind == Draw::leaders; ++k) {
+        const std::size_t i = samples.indices[k / fields.width];
+        if (i == Samples::elsewhere) continue;
+        double& own = result[i * fields.width + k % fields.width];
+        fields.unseen[k] += noise * std::abs(std::exchange(own, fields.exact[k]) - fields.exact[k]);
+      }
+    }
+  }
+
+  /// The sum at the samples of one draw.
   void compute(Draw& draw, Summation& sum, const Effort& effort) {
     draw.samples.effort = effort;
     draw.samples.by_source = sum.is_exact();
@@ -71,9 +85,36 @@ class Reference {
     if (processes_.size() > 1) add_up(draw.fields);
   }
 
+ private:
+  Draw& add(Draw::Kind kind) {
+    processes_.check_errors([&] { draws_.push_back({kind}); });
+    return draws_.back();
+  }
+
+  /// Of the last draws, which have no fields yet, in one walk of the tree.
+  void compute_new(Summation& sum) {
+    const auto is_new = [](const Draw& draw) { return draw.fields.width == 0; };
+    const std::span<Draw> fresh(std::ranges::find_if(draws_, is_new), draws_.end());
+    Draw all;
+    processes_.check_errors([&] {
+      for (const Draw& draw : fresh) {
+        for (std::size_t s = 0; s < draw.samples.size(); ++s) all.samples.append(draw.samples, s);
+      }
+    });
+    compute(all, sum, draws_[0].samples.effort);
+    processes_.check_errors([&] {
+      for (std::size_t next = 0; Draw & draw : fresh) {
+        draw.fields = {draw.samples.size(), all.fields.width, 0};
+        for (std::size_t k = 0; k < draw.fields.exact.size(); ++k)
+          draw.fields.add(k, all.fields, next++);
+      }
+    });
+  }
+
   /// Over the processes. Sizes add by their squares, in units that keep those in range.
   void add_up(SampledFields& fields) const {
     processes_.sum(fields.exact);
+    processes_.sum(fields.unseen);
     processes_.sum({&fields.flops, 1});
     std::vector<double> roots;
     std::vector<double> units;

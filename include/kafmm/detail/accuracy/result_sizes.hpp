@@ -1,5 +1,5 @@
 // A histogram of the size of each output group over the targets. It gives the group's norm, which
-// targets are among the 5% with the largest results, and each target's chance to be checked.
+// targets are among the 5% with the largest results, and their weights in a draw.
 #pragma once
 
 #include <algorithm>
@@ -36,10 +36,16 @@ class ResultSizes {
     std::size_t first = 0, size = 0;  ///< Its outputs.
     double unit = 0;                  ///< Its largest number. Norms are in this unit.
     std::array<double, norm_count> norms{};
-    double typical = 0;             ///< The root mean square of the other 95%.
-    std::size_t last_kept = 0;      ///< The bin in which the largest 5% begin.
-    Buffer<std::uint16_t> bins{};   ///< Of each of this process's targets.
-    std::vector<double> chances{};  ///< For a target in each bin.
+    double typical = 0;            ///< The root mean square of the other 95%.
+    std::size_t last_kept = 0;     ///< The bin in which the largest 5% begin.
+    Buffer<std::uint16_t> bins{};  ///< Of each of this process's targets.
+    /// The weight in a draw of a target in each bin. Half of it is the same for all, a quarter
+    /// follows its share of the norm, and a quarter its share of that without the largest 5%.
+    /// Distant targets get as much again as all these, so that a few probes are all drawn.
+    std::vector<double> chances{};
+
+    /// The size at which the largest 5% begin, in the unit.
+    [[nodiscard]] double kept_size() const { return std::sqrt(lower_edge(last_kept + 1)); }
   };
 
   std::vector<Group> groups;
@@ -79,24 +85,15 @@ class ResultSizes {
 
   [[nodiscard]] std::size_t width() const { return width_; }
 
-  /// In proportion to a target's chance. Half of it is the same for all, a quarter follows its
-  /// share of the norms, and a quarter its share of those without the largest 5%. So a few targets
-  /// that hold most of a norm are not overlooked. Distant targets get as much again as all
-  /// these, so that a few probes are all drawn.
-  [[nodiscard]] double chance(std::size_t target) const {
-    double sum = 0;
-    for (const Group& group : groups) sum += group.chances[group.bins.data()[target]];
-    return sum;
+  /// The least squared size in a bin, in its group's unit.
+  static double lower_edge(std::size_t bin) {
+    return std::bit_cast<double>(std::uint64_t{bin} << dropped_bits);
   }
 
  private:
   /// A bin is the exponent and two more bits of a squared size, which is at most 2^10.
   static constexpr unsigned dropped_bits = 50;
   static constexpr std::size_t bin_count = std::size_t{1023 + 11} * 4;
-
-  static double lower_edge(std::size_t bin) {
-    return std::bit_cast<double>(std::uint64_t{bin} << dropped_bits);
-  }
 
   [[nodiscard]] std::vector<double> largest_numbers(Doubles result) const {
     const std::size_t count = result.size() / width_;

@@ -1,13 +1,16 @@
-// The check of one finished sum. It gives the verdict of the reference, and improves the reference
-// where that would settle a doubt. All its calls are collective.
+// The check of one finished sum. It gives the verdict of the reference, and settles a doubt by more
+// samples, or an error at a few targets by the reference's own results. All its calls are
+// collective.
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <span>
 
 #include "kafmm/detail/accuracy/order_choice.hpp"
 #include "kafmm/detail/accuracy/reference.hpp"
+#include "kafmm/detail/accuracy/true_shares.hpp"
 #include "kafmm/detail/near/workspace.hpp"
 
 namespace kafmm::detail {
@@ -19,87 +22,123 @@ inline double reference_noise(const OrderChoice& choice, const Effort& reference
          choice.box_error(order);
 }
 
+/// A finished sum.
+struct Finished {
+  Summation& sum;
+  int order;
+  std::span<double> result;
+  Doubles indicators;
+};
+
 class SumCheck {
  public:
-  /// Of a result of this sum and order.
-  SumCheck(const Context& context, const OrderChoice& choice, Reference& reference, Summation& sum,
-           int order, Doubles result)
-      : context_(context),
-        choice_(choice),
-        reference_(reference),
-        sum_(sum),
-        order_(order),
-        result_(result),
-        sizes_(context.groups, result, choice.slowest_decay(), context.processes()) {
-    if (!sizes_.finite) return;
-    Effort effort = sum.is_exact() ? Effort{} : reference.uniform().samples.effort;
-    if (context.boundary.period && !sum.is_exact() &&
+  /// `shares` are the `true_shares`, or empty until they are needed.
+  SumCheck(const Context& context, const OrderChoice& choice, Reference& reference,
+           std::vector<double>& shares, const Finished& finished)
+      : context_(context), choice_(choice), reference_(reference), shares_(shares), of_(finished) {
+    if (!measure_sizes()) return;
+    Effort effort = of_.sum.is_exact() ? Effort{} : reference.uniform().samples.effort;
+    if (context.boundary.period && !of_.sum.is_exact() &&
         (effort.order == 0 ||
-         reference_noise(choice, effort, order) > tuning::most_reference_noise)) {
-      effort = choice.reference_effort(OrderChoice::reference_order(order));
+         reference_noise(choice, effort, of_.order) > tuning::most_reference_noise)) {
+      effort = choice.reference_effort(OrderChoice::reference_order(of_.order));
     }
-    reference.restart(sum, effort);
+    reference.restart(of_.sum, effort);
 
     std::array flops{context.workspace->timers.flops()};
     context.processes().sum(flops);
     whole_sum_ = flops[0] / std::max(1.0, reference.uniform().fields.flops) * reference.samples();
-    const double count = std::clamp(tuning::sampling_share * whole_sum_ - tuning::uniform_samples,
-                                    tuning::least_drawn_samples, tuning::most_drawn_samples);
-    // Distant targets take up to half of the draws.
-    reference.draw_more(sum, sizes_,
-                        static_cast<std::size_t>(sizes_.has_distant ? 2 * count : count));
+    count_ = std::clamp(tuning::sampling_share * whole_sum_ - tuning::uniform_samples,
+                        tuning::least_drawn_samples, tuning::most_drawn_samples);
+    leaders_ = tuning::leaders_by_indicator * count_;
+    lead_and_draw();
   }
 
-  /// It writes each group's estimated error to `errors`.
-  [[nodiscard]] Verdict verdict(std::span<double> errors) const {
-    if (!sizes_.finite) {
-      std::fill(errors.begin(), errors.end(), huge);
+  [[nodiscard]] Verdict verdict(std::span<GroupError> groups) const {
+    if (!sizes_->finite) {
+      std::ranges::fill(groups, GroupError{huge});
       Verdict broken;
       broken.estimate = broken.bound = huge;
       return broken;
     }
-    return {measure_errors(sizes_, result_, reference_.draws(), reference_.chances(),
+    const double box_error =
+        of_.sum.is_exact() ? context_.options.tolerance : choice_.box_error(of_.order);
+    return {measure_errors(*sizes_, *chances_, reference_.chances(), of_.result, reference_.draws(),
                            context_.processes()),
-            sum_.is_exact() ? context_.options.tolerance : choice_.box_error(order_),
-            context_.table.tree.homogeneous(), reference_noise(choice_, effort(), order_), errors};
+            {box_error, noise(), context_.table.tree.homogeneous(), shares_},
+            groups};
   }
 
-  /// Takes a finer reference, or more samples, if that may change the verdict. False if neither
-  /// would, or if a second sum costs less.
-  bool improve(const Verdict& verdict) {
-    if (!sizes_.finite) return false;
-    if (!verdict.resolved && effort().order > 0) {
-      const int finer = choice_.resolving_order(order_);
-      if (finer > std::max(order_, effort().order)) {
-        reference_.refine(sum_, choice_.reference_effort(finer));
-        return true;
-      }
+  /// Does what may change the verdict, for less than a second sum costs. False if nothing would.
+  bool improve(const Verdict& verdict, bool may_mend) {
+    if (!sizes_->finite) return false;
+    if (!verdict.resolved) {
+      shares_ = true_shares(context_, choice_, reference_, of_.sum, of_.order);
+      return true;
     }
-    const double lacking =
-        reference_.samples() * verdict.lacking_samples(context_.options.tolerance);
+    const double tolerance = context_.options.tolerance;
     const double affordable =
         std::max(tuning::most_drawn_samples, tuning::most_sampling_share * whole_sum_);
-    if (lacking == 0 || lacking > affordable ||
-        reference_.draws().size() == Reference::most_draws) {
-      return false;
+    // A mended result keeps the error of the reference.
+    const double left =
+        tuning::leader_margin * mended_noise() * verdict.led_share * verdict.estimate;
+    if (may_mend && verdict.bound > tolerance && verdict.led_share >= tuning::mended_share &&
+        leaders_ < affordable && left < tolerance && !of_.sum.is_exact()) {
+      reference_.mend(of_.result, mended_noise());
+      leaders_ *= 3;
+      more_draws_ = 0;
+      if (measure_sizes()) lead_and_draw();
+      return true;
     }
+    const double lacking = reference_.samples() * verdict.lacking_samples(tolerance);
+    if (lacking == 0 || lacking > affordable || more_draws_ == most_more_draws) return false;
+    ++more_draws_;
     // The estimate may rise, too.
     const double count = std::min(reference_.samples() + 2 * lacking, affordable);
-    reference_.draw_more(sum_, sizes_, static_cast<std::size_t>(count));
+    reference_.draw_more(of_.sum, *chances_, static_cast<std::size_t>(count));
     return true;
   }
 
  private:
-  [[nodiscard]] const Effort& effort() const { return reference_.uniform().samples.effort; }
+  static constexpr int most_more_draws = 2;
+
+  [[nodiscard]] double noise() const {
+    return reference_noise(choice_, reference_.uniform().samples.effort, of_.order);
+  }
+
+  /// At a single target the reference may be far worse than on average.
+  [[nodiscard]] double mended_noise() const {
+    return noise() > 0 ? std::max(noise(), tuning::most_reference_noise) : 0;
+  }
+
+  /// False if the result is not finite.
+  bool measure_sizes() {
+    chances_.reset();
+    sizes_.emplace(choice_.groups(), of_.result, choice_.slowest_decay(), context_.processes());
+    return sizes_->finite;
+  }
+
+  void lead_and_draw() {
+    chances_.emplace(*sizes_, of_.indicators, context_.processes());
+    // Distant targets take up to half of the draws.
+    const double drawn =
+        (sizes_->has_distant ? 2 : 1) - (tuning::leaders_by_indicator + tuning::leaders_by_size);
+    reference_.lead_and_draw(of_.sum, *chances_, static_cast<std::size_t>(leaders_),
+                             static_cast<std::size_t>(tuning::leaders_by_size * count_),
+                             static_cast<std::size_t>(std::max(drawn * count_, leaders_ / 2)));
+  }
 
   const Context& context_;
   const OrderChoice& choice_;
   Reference& reference_;
-  Summation& sum_;
-  int order_;
-  Doubles result_;
-  ResultSizes sizes_;
+  std::vector<double>& shares_;
+  Finished of_;
+  std::optional<ResultSizes> sizes_;
+  std::optional<Chances> chances_;
   double whole_sum_ = 0;  // the samples that take as many operations as the sums so far
+  double count_ = 0;      // of the samples in the first round after the sum
+  double leaders_ = 0;    // by their indicators, in the last round
+  int more_draws_ = 0;
 };
 
 }  // namespace kafmm::detail

@@ -8,7 +8,7 @@
 #include <numeric>
 #include <vector>
 
-#include "kafmm/detail/accuracy/result_sizes.hpp"
+#include "kafmm/detail/accuracy/chances.hpp"
 #include "kafmm/detail/interface/samples.hpp"
 
 namespace kafmm::detail {
@@ -22,12 +22,12 @@ inline double hashed_number(std::uint64_t a, std::uint64_t b, std::uint64_t c) {
   return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
 }
 
-/// Collective. Draws `count` targets, by their chances if there are `sizes`, or else uniformly.
+/// Collective. Draws `count` targets, by their chances if there are any, or else uniformly.
 /// Returns the sum of all chances. Different values of `round` give independent draws.
-inline double draw_targets(Doubles targets, const ResultSizes* sizes, std::size_t count,
+inline double draw_targets(Doubles targets, const Chances* chances, std::size_t count,
                            std::size_t round, const ProcessGroup& processes, Samples& samples) {
   const std::size_t own = targets.size() / 3;
-  const auto chance = [&](std::size_t i) { return sizes->chance(i); };
+  const auto chance = [&](std::size_t i) { return chances->of(i); };
   std::vector<double> keys;
   std::vector<double> best;
   std::vector<double> blocks;  // the sum of the chances of each, or their number
@@ -41,8 +41,8 @@ inline double draw_targets(Doubles targets, const ResultSizes* sizes, std::size_
   parallel_ranges(blocks.size(), 64, [&](std::size_t begin, std::size_t end) {
     for (std::size_t b = begin; b < end; ++b) {
       const std::size_t last = std::min(own, (b + 1) * block);
-      double sum = sizes == nullptr ? static_cast<double>(last - b * block) : 0;
-      for (std::size_t i = b * block; i < last && sizes != nullptr; ++i) sum += chance(i);
+      double sum = chances == nullptr ? static_cast<double>(last - b * block) : 0;
+      for (std::size_t i = b * block; i < last && chances != nullptr; ++i) sum += chance(i);
       blocks[b] = sum;
     }
   });
@@ -59,7 +59,7 @@ inline double draw_targets(Doubles targets, const ResultSizes* sizes, std::size_
                   static_cast<double>(count);
     for (; b + 1 < blocks.size() && before + blocks[b] <= left; ++b) before += blocks[b];
     std::size_t i = b * block;
-    for (left -= before; i + 1 < own && (left -= sizes == nullptr ? 1 : chance(i)) > 0;) ++i;
+    for (left -= before; i + 1 < own && (left -= chances == nullptr ? 1 : chance(i)) > 0;) ++i;
     samples.indices[s] = i;
     set_row(samples.positions.data(), s, row_of<3>(targets.data(), i));
   }

@@ -7,7 +7,9 @@
 #include <cmath>
 
 #include "kafmm/detail/ewald/fft.hpp"
+#include "kafmm/detail/ewald/open_axis.hpp"
 #include "kafmm/detail/fmm/plan/planner.hpp"
+#include "kafmm/detail/lattice/image_rule.hpp"
 
 namespace kafmm::detail {
 
@@ -37,12 +39,32 @@ class CostModel {
     return direct() <= tree(effort, plans) ? Method::direct : Method::tree;
   }
 
+  /// It is `huge` in a cell whose images the table cannot sum pair by pair.
   [[nodiscard]] double direct() const {
-    std::array<double, layer_count> pairs{};
-    for (std::size_t layer = 0; layer < context_.table.layers.size(); ++layer) {
-      pairs[layer] = context_.table.layers[layer].s2t->flops;
+    if (!context_.boundary.period) return pairs();
+    // With three axes a regularized source would lack its remainder beyond the cutoff.
+    return context_.has_ewald() && context_.boundary.encloses() ? huge : lattice_sum(targets());
+  }
+
+  /// Of all periodic images at this many targets, pair by pair; `huge` if the table has no such
+  /// sum.
+  [[nodiscard]] double lattice_sum(double count) const {
+    const double sources = global_.counts[0] + global_.counts[1];
+    if (!context_.boundary.encloses()) {
+      return ImageRule::shifts_for(context_.boundary.periods()) * pair() * sources * count;
     }
-    return pair_cost(pairs, global_) * std::pow(global_.largest(), 2);
+    if (!context_.is_built_in) return huge;
+    return tuning::least_lattice_sum + pair() * (tuning::pairs_a_lattice_pair * sources * count +
+                                                 tuning::pairs_a_lattice_point * (sources + count));
+  }
+
+  /// Of all pairs, without periodic images.
+  [[nodiscard]] double pairs() const {
+    std::array<double, layer_count> flops{};
+    for (std::size_t layer = 0; layer < context_.table.layers.size(); ++layer) {
+      flops[layer] = context_.table.layers[layer].s2t->flops;
+    }
+    return pair_cost(flops, global_) * std::pow(global_.largest(), 2);
   }
 
   /// With its best leaf size.
@@ -72,9 +94,10 @@ class CostModel {
   }
 
   /// `huge` if its grid would be too large, and a coarser one is at hand.
-  [[nodiscard]] double ewald_for(double share, double cutoff, double digits, const Crowding& leaves,
-                                 bool has_coarser) const {
-    const Point period = context_.boundary.periods();
+  [[nodiscard]] double ewald_for(double share, const BlobSplit& split, double height,
+                                 const Crowding& leaves, bool has_coarser) const {
+    const auto [cutoff, digits] = split;
+    const Point period = grid_periods(context_.boundary.periods(), height, split);
     double nodes = 1;
     for (const double length : period.elements) nodes *= 2 + 0.7 * digits * length / cutoff;
     const double most =

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "kafmm/detail/near/indicators.hpp"
 #include "kafmm/detail/near/method_sum.hpp"
 #include "kafmm/detail/treecode/treecode.hpp"
 
@@ -25,8 +26,9 @@ class DirectSum final : public MethodSum {
     PointSets points = request_.points;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (!is_shared(set)) continue;
-      firsts_[set] = points_before(points[set].size() / 3);
-      points[set] = gathered(set, points[set], 3, storage[set]);
+      const std::size_t first = processes().gather(points[set], storage[set]);
+      if (set == target_set) first_target_ = first / 3;
+      points[set] = storage[set];
     }
     processes().check_errors([&] {
       const Domain root = fit_domain(bounds_of(points));
@@ -39,25 +41,35 @@ class DirectSum final : public MethodSum {
     std::array<std::vector<double>, layer_count> storage;
     ValueSets all = values;
     for (std::size_t layer = 0; layer < table_.layers.size() && is_shared(layer); ++layer) {
-      all[layer] =
-          gathered(layer, values[layer], table_.layers[layer].source_dim(), storage[layer]);
+      processes().gather(values[layer], storage[layer]);
+      all[layer] = storage[layer];
     }
     processes().check_errors([&] { sort_values(table_, tree(), all, values_); });
   }
 
-  void evaluate(const Effort& /*effort*/, std::span<double> result) override {
+  void evaluate(const Effort& /*effort*/, std::span<double> result, double* indicators) override {
     const NearRun run = near_run();
+    const bool shared = is_shared(target_set);
     const auto width = static_cast<std::size_t>(table_.target_dim());
+    const std::size_t groups = indicators != nullptr ? table_.groups().size() : 0;
     std::vector<double> all;
+    std::vector<double> all_indicators;
     processes().check_errors([&] {
-      if (is_shared(target_set)) all.resize(tree().sets[target_set]->count * width);
+      all.resize(shared ? tree().sets[target_set]->count * width : 0);
+      all_indicators.resize(all.size() / width * groups);
       clear_results(run);
       s2t(run, {"S2T", 0, 1}, {});
+      if (groups == 0) return;
+      write_indicators(run, tuning::rounding_share, shared ? all_indicators.data() : indicators);
     });
-    if (!is_shared(target_set)) return store(run, result);
+    if (!shared) return store(run, result);
     store(run, all);
     processes().sum(all);
-    std::copy_n(all.data() + firsts_[target_set] * width, result.size(), result.begin());
+    std::copy_n(all.data() + first_target_ * width, result.size(), result.begin());
+    if (groups == 0) return;
+    processes().max(all_indicators);
+    std::copy_n(all_indicators.data() + first_target_ * groups, result.size() / width * groups,
+                indicators);
   }
 
   [[nodiscard]] SampledFields reference(const Samples& samples) override {
@@ -78,28 +90,8 @@ class DirectSum final : public MethodSum {
     return processes().size() > 1 && shares_targets_ == (set == target_set);
   }
 
-  /// Collective. Those of the processes before this one.
-  [[nodiscard]] std::size_t points_before(std::size_t own) const {
-    std::vector<double> counts;
-    processes().check_errors([&] { counts.resize(processes().size()); });
-    counts[processes().rank()] = static_cast<double>(own);
-    processes().sum(counts);
-    counts.resize(processes().rank());
-    return static_cast<std::size_t>(std::accumulate(counts.begin(), counts.end(), 0.0));
-  }
-
-  /// Collective. The rows of all processes, one after another.
-  Doubles gathered(std::size_t set, Doubles own, std::size_t width,
-                   std::vector<double>& all) const {
-    processes().check_errors(
-        [&] { all.resize(static_cast<std::size_t>(global_.counts[set]) * width); });
-    std::copy(own.begin(), own.end(), all.data() + firsts_[set] * width);
-    processes().sum(all);
-    return all;
-  }
-
   bool shares_targets_;
-  std::array<std::size_t, set_count> firsts_{};  // of this process's points in a shared set
+  std::size_t first_target_ = 0;  // of this process, among the shared ones
 };
 
 }  // namespace kafmm::detail

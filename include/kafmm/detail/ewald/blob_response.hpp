@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <optional>
 #include <vector>
 
 #include "kafmm/detail/ewald/blob_split.hpp"
@@ -19,8 +20,10 @@ class BlobResponse {
  public:
   static constexpr int components = K::target_dim;
 
-  BlobResponse(const BlobSplit& split, const WaveGrid& grid, const Point& period)
-      : split_(split), grid_(grid), period_(period) {
+  /// `period` is the grid's. If an axis is `open` it leaves out the waves along that axis alone.
+  BlobResponse(const BlobSplit& split, const WaveGrid& grid, const Point& period,
+               std::optional<int> open)
+      : split_(split), grid_(grid), period_(period), open_(open) {
     // A wider Gaussian has no wave but its mean.
     const double least = std::numbers::pi / largest(period) / std::sqrt(split.digits + 12);
     for (double j = -1; split.node(j) > least; --j) nodes_.push_back(split.node(j));
@@ -52,6 +55,7 @@ class BlobResponse {
           }
         }
         for (int k = 0; k < term_count && x + y == 0; ++k) sums[k][0] = -mean[k];
+        for (int k = 0; k < term_count; ++k) std::fill_n(sums[k], left_out(x, y), 0.0);
         const std::size_t row = (x * grid_.waves(1) + y) * grid_.stride();
         add_row({grid_.wavenumber(0, x), grid_.wavenumber(1, y), 0}, sums,
                 {sources + row, grid_.size()}, {field + row, grid_.size()});
@@ -64,6 +68,12 @@ class BlobResponse {
   /// in ω.
   static constexpr int term_count = components == 3 ? 2 : 5;
   using Terms = Vec<double, 5>;
+
+  /// The number of first waves in a row.
+  [[nodiscard]] std::size_t left_out(std::size_t x, std::size_t y) const {
+    if (open_ == 2) return x + y == 0 ? grid_.waves(2) : 0;
+    return (open_ == 0 && y == 0) || (open_ == 1 && x == 0) ? 1 : 0;
+  }
 
   [[nodiscard]] Terms transformed(double t, double epsilon) const {
     const double ee = epsilon * epsilon;
@@ -111,6 +121,7 @@ class BlobResponse {
   BlobSplit split_;
   const WaveGrid& grid_;
   Point period_;
+  std::optional<int> open_;
   std::vector<double> nodes_;             // t
   std::array<ColumnStore, 3> factors_{};  // by axis, node and wave
 };

@@ -7,10 +7,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "kafmm/detail/ewald/blob_response.hpp"
+#include "kafmm/detail/ewald/open_axis.hpp"
 #include "kafmm/detail/ewald/split.hpp"
 #include "kafmm/detail/interface/context.hpp"
 
@@ -19,10 +21,12 @@ namespace kafmm::detail {
 template <BlobKernel K>
 class BlobWaves final : public EwaldSplit {
  public:
-  BlobWaves(const Context& context, double cutoff, double error)
+  BlobWaves(const Context& context, double height, double cutoff, double error)
       : split_{cutoff, digits_for(error)},
         period_(context.boundary.periods()),
-        grid_(*context.fft, period_, split_.largest_wavenumber(), split_.digits) {}
+        height_(height),
+        grid_(*context.fft, grid_periods(period_, height, split_), split_.largest_wavenumber(),
+              split_.digits) {}
 
   [[nodiscard]] std::shared_ptr<const AnyNearKernel> screened_kernel() const override {
     return compile_near_kernel(ScreenedBlob<K>(split_));
@@ -31,7 +35,9 @@ class BlobWaves final : public EwaldSplit {
   std::span<double> spread(Doubles sources, Doubles values, StageTimers& timers) override {
     Stopwatch watch;
     const WaveGrid::Order order = grid_.sort(sources);
-    const BlobResponse<K> response(split_, grid_, period_);
+    const std::optional open =
+        smallest(period_) == 0 ? std::optional(shortest_axis(period_)) : std::nullopt;
+    const BlobResponse<K> response(split_, grid_, grid_periods(period_, height_, split_), open);
     const std::vector<double> squares = squared_widths(values);
     Buffer<double> spread;
     spread.reserve(size());
@@ -49,6 +55,9 @@ class BlobWaves final : public EwaldSplit {
       grid_.spread<components>(sources, order, strength, spread.data());
       timers.record(0, &Statistics::s2m, watch, work_at(sources));
       response.add(std::sqrt(square), spread.data(), field_.data());
+      if (open)
+        PlaneMean<K>(split_, grid_, period_, height_)
+            .add(std::sqrt(square), spread.data(), field_.data());
       timers.record(
           0, &Statistics::m2l, watch,
           {static_cast<double>(grid_.size()), tuning::cost_of_wave * static_cast<double>(size())});
@@ -90,13 +99,13 @@ class BlobWaves final : public EwaldSplit {
 
   [[nodiscard]] std::size_t size() const { return components * grid_.size(); }
 
-  /// Chebyshev points in ε², for the sources that have a strength. With n of them, the error in
+  /// Chebyshev points in ε², for the sources that are not all zeros. With n of them, the error in
   /// exp(−ε²ξ²) is 2 hⁿ/n!, where h is a quarter of the range of ε²ξ².
   [[nodiscard]] std::vector<double> squared_widths(Doubles values) const {
     double low = huge;
     double high = 0;
     for (std::size_t k = 0; k < values.size(); k += K::source_dim) {
-      if (largest_magnitude(values.subspan(k, components)) == 0) continue;
+      if (largest_magnitude(values.subspan(k, K::source_dim)) == 0) continue;
       low = std::min(low, std::pow(values[k + K::length_index], 2));
       high = std::max(high, std::pow(values[k + K::length_index], 2));
     }
@@ -116,6 +125,7 @@ class BlobWaves final : public EwaldSplit {
 
   BlobSplit split_;
   Point period_;
+  double height_;  // of the points, along an open axis
   WaveGrid grid_;
   Buffer<double> field_;
 };

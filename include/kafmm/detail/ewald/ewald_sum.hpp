@@ -1,5 +1,5 @@
-// Ewald's method, in a cell with three periodic axes: the near field of a screened kernel, on a
-// tree whose boxes are no smaller than the cutoff, and the smooth rest over waves.
+// Ewald's method, in a cell with two or three periodic axes: the near field of a screened kernel,
+// on a tree whose boxes are no smaller than the cutoff, and the smooth rest over waves.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "kafmm/detail/ewald/split.hpp"
+#include "kafmm/detail/near/indicators.hpp"
 #include "kafmm/detail/near/method_sum.hpp"
 #include "kafmm/detail/treecode/treecode.hpp"
 
@@ -22,6 +23,7 @@ class EwaldSum final : public MethodSum {
   void build() override {
     const double cutoff = request_.ewald_cutoff;
     const Bounds cloud = bounds_of(request_.points, processes());
+    height_ = cloud.height(context().boundary.periods());
     const TreeRules rules{
         .domain = fit_domain(cloud, context().boundary.periods(), cutoff),
         .refinement = {request_.tree.leaf_size.value_or(tuning::ewald_leaf_size), cutoff},
@@ -32,11 +34,11 @@ class EwaldSum final : public MethodSum {
 
   void set_values(const ValueSets& values) override {
     reference_.reset();
-    processes().check_errors([&] { own_values_.assign(values[0].begin(), values[0].end()); });
+    own_values_ = values[0];
     MethodSum::set_values(values);
   }
 
-  void evaluate(const Effort& effort, std::span<double> result) override {
+  void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
     const NearRun run = near_run();
     std::unique_ptr<EwaldSplit> split;
     std::span<double> waves;
@@ -52,11 +54,12 @@ class EwaldSum final : public MethodSum {
     });
     processes().sum(waves);
     const std::span<double> sums(storage.data(), result.size());
-    const auto near_field = [&](const GhostExchanges& ghosts) {
+    const auto near_field = [&](const GhostExchanges& ghosts, double* own_indicators) {
       if (ghosts.after_upward) ghosts.after_upward();
       s2t(run, {"S2T", 0.15, 0.85}, {});
+      if (own_indicators != nullptr) write_indicators(run, effort.box_error, own_indicators);
     };
-    distribution_->run(run, {}, near_field, sums);
+    distribution_->run(run, {}, near_field, sums, indicators);
     processes().check_errors([&] {
       run.timers.begin({"L2L, L2T", 0.85, 1});
       Stopwatch watch;
@@ -102,11 +105,13 @@ class EwaldSum final : public MethodSum {
 
  private:
   [[nodiscard]] std::unique_ptr<EwaldSplit> split_at(double cutoff, const Effort& effort) const {
-    return context().wide.split(context(), cutoff, tuning::ewald_over_box_error * effort.box_error);
+    return context().wide.split(context(), height_, cutoff,
+                                tuning::ewald_over_box_error * effort.box_error);
   }
 
-  std::vector<double> own_values_;         // in the caller's order
+  Doubles own_values_;                     // in the caller's order
   std::unique_ptr<EwaldSplit> reference_;  // while the values stand
+  double height_ = 0;
   double reference_error_ = 0;
 };
 

@@ -34,6 +34,10 @@ class WaveGrid {
     stride_ = round_up(nodes_[2] + width_, lanes);
   }
 
+  [[nodiscard]] const FftPlans& fft() const { return fft_; }
+  [[nodiscard]] std::size_t nodes(int axis) const { return nodes_[axis]; }
+  /// From one wave to the next along an axis.
+  [[nodiscard]] std::size_t wave_step(int axis) const { return axis < 2 ? step(axis) : 2; }
   [[nodiscard]] std::size_t rows() const { return nodes_[0] * nodes_[1]; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
   /// Of one component. The gap keeps the components out of one another's cache sets.

@@ -5,6 +5,7 @@
 #include "kafmm/detail/fmm/passes/lattice.hpp"
 #include "kafmm/detail/fmm/passes/scheduling.hpp"
 #include "kafmm/detail/fmm/passes/upward.hpp"
+#include "kafmm/detail/fmm/remainders.hpp"
 #include "kafmm/detail/treecode/treecode.hpp"
 
 namespace kafmm::detail {
@@ -16,8 +17,8 @@ inline double least_opened_sources(const Plan& plan) {
 
 class ReferenceMultipoles final : public Multipoles {
  public:
-  /// The sum's layout and values must outlive it.
-  ReferenceMultipoles(const NearRun& sum, const Plan& plan, const Lattice& lattice)
+  /// The sum's layout and values must outlive it. `error` is that of a box with this plan.
+  ReferenceMultipoles(const NearRun& sum, const Plan& plan, double error, const Lattice& lattice)
       : schedule_(plan, sum.tree),
         run_{{.layout = sum.layout,
               .table = sum.table,
@@ -26,7 +27,8 @@ class ReferenceMultipoles final : public Multipoles {
               .timers = timers_},
              schedule_,
              multipoles_},
-        lattice_(lattice) {
+        lattice_(lattice),
+        remainders_(run_, error) {
     schedule_.makes_multipole.resize(sum.tree.boxes.size());
     if (sum.tree.boxes[0].weight[target_set] > 0) mark(0);
     schedule_upward(schedule_, sum.tree, least_opened_sources(plan));
@@ -69,6 +71,15 @@ class ReferenceMultipoles final : public Multipoles {
         as_sources(run_.multipole(index), level.from_multipole, plan().inner, level.inner, scratch);
     add_surface(*run_.table.m2t, {}, surface, box.center, targets, scratch);
     work.add_pairs(surface.count, targets.count, run_.table.m2t->flops);
+    add_remainder(index, targets);
+  }
+
+  [[nodiscard]] bool has_remainder(BoxIndex box) const override {
+    return remainders_.count_at(run_.tree.boxes[box].level);
+  }
+
+  void add_remainder(BoxIndex box, const Targets& targets) const override {
+    remainders_.add(run_.tree.boxes[box], targets);
   }
 
   Schedule schedule_;
@@ -76,6 +87,7 @@ class ReferenceMultipoles final : public Multipoles {
   Buffer<double> multipoles_, locals_;
   Evaluation run_;
   const Lattice& lattice_;
+  Remainders remainders_;
 };
 
 }  // namespace kafmm::detail

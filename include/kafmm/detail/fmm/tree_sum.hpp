@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include "kafmm/detail/fmm/far_spots.hpp"
 #include "kafmm/detail/fmm/far_work.hpp"
 #include "kafmm/detail/fmm/passes/across_levels.hpp"
 #include "kafmm/detail/fmm/passes/downward.hpp"
@@ -46,20 +47,26 @@ class TreeSum final : public MethodSum {
     MethodSum::set_values(values);
   }
 
-  void evaluate(const Effort& effort, std::span<double> result) override {
+  void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
     std::optional<Evaluation> run;
     processes().check_errors([&] {
       const Plan& plan = plan_for(effort);
       if (&schedule_->plan != &plan) schedule_ = schedule_sum(plan, table_, *layout_);
       NearRun near = near_run();
+      near.has_indicators = indicators != nullptr;
       near.floats = schedule_->floats;
       near.float_error = plan.forms.float_error;
       run.emplace(Evaluation{near, *schedule_}).prepare();
     });
-    distribution_->run(
-        *run, {run->plan.multipole_size(), run->slab_multipoles()},
-        [&](const GhostExchanges& ghosts) { run_passes(*run, request_.tree.lattice, ghosts); },
-        result);
+    const auto passes = [&](const GhostExchanges& ghosts, double* own_indicators) {
+      run_passes(*run, request_.tree.lattice, ghosts);
+      if (own_indicators == nullptr) return;
+      Stopwatch watch;
+      write_indicators(*run, context().planner->box_errors(effort.order), own_indicators);
+      run->timers.check_seconds += watch.lap();
+    };
+    distribution_->run(*run, {run->plan.multipole_stride(), run->slab_multipoles()}, passes, result,
+                       indicators);
   }
 
   [[nodiscard]] SampledFields reference(const Samples& samples) override {
@@ -71,7 +78,7 @@ class TreeSum final : public MethodSum {
       }
       const Plan& plan = plan_for(samples.effort);
       if (!reference_ || &reference_->plan() != &plan) {
-        reference_.emplace(near_run(), plan, *request_.tree.lattice);
+        reference_.emplace(near_run(), plan, samples.effort.box_error, *request_.tree.lattice);
       }
       fields = reference_->sum(samples);
     });

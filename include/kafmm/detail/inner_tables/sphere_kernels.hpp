@@ -44,6 +44,7 @@ struct SphereLoadFaxen {
   static constexpr int source_dim = 7, target_dim = 9, flops = 108;
   static constexpr double scale = kernels::Rpy::scale;
   static constexpr std::array groups{3, 3, 3};
+  static constexpr std::array output_names{"u", "laplacian_u", "omega"};
   static constexpr int length_index = 6;
 
   template <Real T>

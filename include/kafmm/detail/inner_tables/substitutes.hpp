@@ -14,9 +14,6 @@ namespace kafmm::detail {
 /// At loose tolerances the printed tree kernel has digits enough, and is cheaper.
 struct RpyAsPrinted : RPY {};
 
-template <class T, class... Others>
-concept OneOf = (std::same_as<T, Others> || ...);
-
 template <class T>
 concept BuiltInTable =
     OneOf<T, LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY, RpyAsPrinted, StokesRegVel,

@@ -73,9 +73,11 @@ struct StressletAndSink {
   }
 };
 
+template <class T, class... Others>
+concept OneOf = (std::same_as<T, Others> || ...);
+
 template <class K>
-concept BlobKernel =
-    std::same_as<K, kernels::RegularizedStokes> || std::same_as<K, kernels::RegularizedTorqueOmega>;
+concept BlobKernel = OneOf<K, kernels::RegularizedStokes, kernels::RegularizedTorqueOmega>;
 
 /// f, ε → the Stokes flow that a blob tends to: a Stokeslet and a potential dipole. The remainder
 /// would leave a trace in a multipole, which far away outlasts the faster fields of the source.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kafmm/core/options.hpp"
+#include "kafmm/detail/interface/output_choice.hpp"
 #include "kafmm/detail/pairs/any_table.hpp"
 #include "kafmm/detail/support/process_group.hpp"
 
@@ -45,8 +46,10 @@ struct WideSources {
   /// An S2T kernel that sums all images of a source.
   std::shared_ptr<const AnyNearKernel> (*all_images)(const Point& period,
                                                      double tolerance) = nullptr;
-  /// Ewald's split at this cutoff, with this relative error; with 0 it has all digits.
-  std::unique_ptr<EwaldSplit> (*split)(const Context&, double cutoff, double error) = nullptr;
+  /// Ewald's split at this cutoff, with this relative error; with 0 it has all digits. The points
+  /// span this height along an open axis.
+  std::unique_ptr<EwaldSplit> (*split)(const Context&, double height, double cutoff,
+                                       double error) = nullptr;
 };
 
 struct Context {
@@ -58,7 +61,8 @@ struct Context {
   std::shared_ptr<const PeriodicTable> periodic{};  ///< What a periodic sum needs of the table.
   WideSources wide{};
   std::vector<Layer> layers{};  ///< From the top down.
-  std::vector<int> groups{};    ///< The sizes of the caller's output groups.
+  bool moves_spheres = false;   ///< The caller's outputs are motions, and not those of the table.
+  OutputChoice outputs{};       ///< The caller's output groups.
 
   // The engine adds these.
   std::shared_ptr<const Planner> planner{};
@@ -66,7 +70,10 @@ struct Context {
   std::shared_ptr<Workspace> workspace{};
 
   [[nodiscard]] const ProcessGroup& processes() const { return *placement.processes; }
-  [[nodiscard]] bool has_ewald() const { return wide.split != nullptr && boundary.encloses(); }
+  /// Whether Ewald's method is at hand for wide sources, as it is with two or three periodic axes.
+  [[nodiscard]] bool has_ewald() const {
+    return wide.split != nullptr && median(boundary.periods()) > 0;
+  }
 
   /// The one that the options force, or `automatic`.
   [[nodiscard]] Method forced_method() const {

@@ -10,9 +10,11 @@ namespace kafmm::detail {
 /// How accurately a sum is to be made.
 struct Effort {
   enum Kind : std::uint8_t {
-    fast,     ///< In floats and by the faster forms, wherever the tolerance allows.
-    precise,  ///< In doubles.
-    thin,     ///< In doubles, with a thinner outer surface: for a reference.
+    fast,            ///< In floats and by the faster forms, wherever the tolerance allows.
+    near_in_floats,  ///< The same, but with the far field in doubles: for a sum that cancels.
+    in_doubles,      ///< By the faster forms that need no floats.
+    precise,         ///< In doubles, and in the forms of the paper.
+    thin,            ///< In doubles, with a thinner outer surface: for a reference.
   };
 
   int order = 0;
@@ -33,8 +35,17 @@ struct Samples {
   /// since it has the same rounding as that sum, and so cannot measure it.
   bool by_source = false;
   bool with_far_fields = false;
+  /// Unless it is 0, the images of a periodic cell are summed pair by pair, to this share of their
+  /// fields. That needs no plan, and takes far longer a sample.
+  double lattice_error = 0;
 
   [[nodiscard]] std::size_t size() const { return indices.size(); }
+
+  void append(const Samples& other, std::size_t sample) {
+    indices.push_back(other.indices[sample]);
+    positions.insert(positions.end(), &other.positions[3 * sample],
+                     &other.positions[3 * sample] + 3);
+  }
 };
 
 /// Each array has a row of `width` numbers for each sample.
@@ -47,16 +58,23 @@ struct SampledFields {
   /// kept apart by the layer of sources and then by the output of the tree that they come from,
   /// since each of those has its own error. Unless the samples ask for them there are none.
   std::vector<std::vector<double>> far_fields{};
+  /// The error that the sum and its reference share, which no comparison shows.
+  std::vector<double> unseen{};
   double flops = 0;  ///< Those that grow with the number of samples.
 
   SampledFields() = default;
   SampledFields(std::size_t samples, std::size_t row_width, std::size_t far_kinds)
-      : width(row_width), exact(samples * width), magnitude(exact), far_fields(far_kinds, exact) {}
+      : width(row_width),
+        exact(samples * width),
+        magnitude(exact),
+        far_fields(far_kinds, exact),
+        unseen(exact) {}
 
   /// Adds `factor` times one number of the other fields to one of these.
   void add(std::size_t to, const SampledFields& other, std::size_t from, double factor = 1) {
     exact[to] += factor * other.exact[from];
     magnitude[to] = std::hypot(magnitude[to], factor * other.magnitude[from]);
+    unseen[to] += std::abs(factor) * other.unseen[from];
     for (std::size_t kind = 0; kind < far_fields.size(); ++kind) {
       const double far = other.far_fields[kind][from];
       if (far > 0) far_fields[kind][to] = std::hypot(far_fields[kind][to], factor * far);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <concepts>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -48,6 +49,9 @@ struct SumRequest {
   }
 };
 
+/// Collective. Builds all layers of a request.
+using BuildLayers = std::function<std::unique_ptr<Summation>(const SumRequest&)>;
+
 class Summation {
  public:
   /// Does not communicate.
@@ -57,11 +61,13 @@ class Summation {
   /// Collective, and called once. It builds the summations below.
   virtual void build() { inner_ = request_.build(); }
 
-  /// Collective. Takes valid values, and keeps what it needs of them.
+  /// Collective. Takes valid values, which stay as they are until the last call that sums them.
   virtual void set_values(const ValueSets& values) = 0;
 
-  /// Collective. Sums those values. Writes all of `result`, and only once nothing can fail.
-  virtual void evaluate(const Effort& effort, std::span<double> result) = 0;
+  /// Collective. Sums those values. Writes all of `result`, and only once nothing can fail. Unless
+  /// `indicators` is null, it gets a number for each target and output group: about the error that
+  /// the method may have made there.
+  virtual void evaluate(const Effort& effort, std::span<double> result, double* indicators) = 0;
 
   /// Collective. This process's share of the same sum at a few targets, in doubles and by a way
   /// that is far more accurate.

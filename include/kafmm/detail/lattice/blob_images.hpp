@@ -48,6 +48,32 @@ struct BlobTerms {
   }
 };
 
+/// The field of sources with these moments, whose weight counts `w` times in 1/R, 1/R³, 1/R⁵ and
+/// 1/R⁷.
+template <BlobKernel K>
+Vec<Batch, K::target_dim> blob_field(const BlobMoments& m, const std::array<double, 4>& w,
+                                     const Vec<Batch, K::source_dim>& values, double epsilon) {
+  const auto along = [&](const Vec<Batch, 3>& a) {
+    return Vec<Batch, 3>{dot(m.second[0], a), dot(m.second[1], a), dot(m.second[2], a)};
+  };
+  const auto crossed = [&](const Vec<Batch, 3>& a) { return cross(a, m.first); };
+  return BlobTerms<double>(w, epsilon * epsilon).field<K>(values, m.zeroth, along, crossed);
+}
+
+/// The mean of a source's field and its images' over the plane at the height z along the axis
+/// `open`.
+template <BlobKernel K>
+Vec<Batch, K::target_dim> blob_plane_mean(const Batch& z, int open, double area,
+                                          const Vec<Batch, K::source_dim>& values, double epsilon) {
+  Vec<Batch, K::target_dim> sum = zero_rows<K::target_dim>();
+  for (int k = 0; k < 4; ++k) {
+    std::array<double, 4> w{};
+    w[k] = 1;
+    sum += blob_field<K>(plane_mean(2 * k + 1, z, epsilon, open, area), w, values, epsilon);
+  }
+  return sum;
+}
+
 /// For two or three periodic axes, and ε > 0.
 template <BlobKernel K>
 class BlobImages final : public AnyNearKernel {
@@ -79,27 +105,11 @@ class BlobImages final : public AnyNearKernel {
   using Values = Vec<Batch, K::source_dim>;
   using Outputs = Vec<Batch, K::target_dim>;
 
-  /// 1/R, 1/R³, 1/R⁵ and 1/R⁷ count `w` times the moments' weight.
-  static Outputs apply(const BlobMoments& m, const std::array<double, 4>& w, const Values& values,
-                       double epsilon) {
-    const auto along = [&](const Vec<Batch, 3>& a) {
-      return Vec<Batch, 3>{dot(m.second[0], a), dot(m.second[1], a), dot(m.second[2], a)};
-    };
-    const auto crossed = [&](const Vec<Batch, 3>& a) { return cross(a, m.first); };
-    return BlobTerms<double>(w, epsilon * epsilon).field<K>(values, m.zeroth, along, crossed);
-  }
-
   [[nodiscard]] Outputs field(const Vec<Batch, 3>& r, const Values& values, double epsilon) const {
     Outputs sum = zero_rows<K::target_dim>();
-    if (const int open =
-            static_cast<int>(std::ranges::min_element(period_.elements) - period_.elements);
-        period_[open] == 0) {
+    if (const int open = shortest_axis(period_); period_[open] == 0) {
       const double area = period_[(open + 1) % 3] * period_[(open + 2) % 3];
-      for (int k = 0; k < 4; ++k) {
-        std::array<double, 4> w{};
-        w[k] = 1;
-        sum += apply(plane_mean(2 * k + 1, r[open], epsilon, open, area), w, values, epsilon);
-      }
+      sum += blob_plane_mean<K>(r[open], open, area, values, epsilon);
     }
     // The longest wave, of wavenumber q, has the factor exp(−q²/4t² − ε²t²), at most exp(−qε). The
     // trapezoidal rule in ln t covers all t at which that is within the digits of its peak.
@@ -114,8 +124,8 @@ class BlobImages final : public AnyNearKernel {
     for (int node = 0; node <= nodes + 1; ++node) {
       const double t = least * std::exp(node * step);
       for (AxisSums& axis : axes) axis.set(t, depth);
-      sum +=
-          apply(without_mean(axes), gaussian_weights(t, step, epsilon * epsilon), values, epsilon);
+      sum += blob_field<K>(without_mean(axes), gaussian_weights(t, step, epsilon * epsilon), values,
+                           epsilon);
     }
     return sum;
   }

@@ -15,7 +15,7 @@ namespace kafmm::detail {
 
 /// The sums of w, w r and w r rᵀ over the images, for some weight w(r).
 struct BlobMoments {
-  Batch zeroth{0.0};
+  Batch zeroth = 0.0;
   Vec<Batch, 3> first = zero_rows<3>();
   std::array<Vec<Batch, 3>, 3> second{zero_rows<3>(), zero_rows<3>(), zero_rows<3>()};
 };
@@ -49,6 +49,16 @@ inline BlobMoments plane_mean(int n, const Batch& z, double epsilon, int open, d
   moments.first[open] = z * moments.zeroth;
   for (int a = 0; a < 3; ++a) {
     moments.second[a][a] = a == open ? z * z * moments.zeroth : integral(n - 2) / (n - 2.0);
+  }
+  return moments;
+}
+
+/// The same for w = exp(−|r|²t²).
+inline BlobMoments gaussian_plane_mean(double t, const Batch& z, int open, double area) {
+  BlobMoments moments{exponential(z * z * (-t * t)) * (std::numbers::pi / (area * t * t))};
+  moments.first[open] = z * moments.zeroth;
+  for (int a = 0; a < 3; ++a) {
+    moments.second[a][a] = moments.zeroth * (a == open ? z * z : Batch(1 / (2 * t * t)));
   }
   return moments;
 }

@@ -19,7 +19,10 @@ class Migration {
   /// Collective. The top tree has sorted the caller's points by block, and so by owner.
   Migration(const Communicator& ranks, const AnyTable& table, const TopTree& top,
             const Owners& owners)
-      : sorted_(top.tree.sets), first_equal_(top.first_equal), layers_(table.layers.size()) {
+      : sorted_(top.tree.sets),
+        first_equal_(top.first_equal),
+        layers_(table.layers.size()),
+        groups_(table.groups().size()) {
     std::array<Route, set_count> routes;
     for (std::size_t set = 0; set < set_count; ++set) {
       if (first_equal_[set] != set) continue;
@@ -61,15 +64,17 @@ class Migration {
     return {owned_[target_set].data(), counts_[target_set] * widths_[target_set]};
   }
 
+  /// The same for their indicators.
+  double* owned_indicators() { return owned_indicators_.data(); }
+
   /// Collective. Writes `result` in the caller's order.
   void return_results(std::span<double> result) {
-    values_[target_set].run(owned_[target_set].data(), passed_.data());
-    const std::size_t width = widths_[target_set];
-    for_each_point(target_set, [&](std::size_t place, std::size_t index) {
-      for (std::size_t c = 0; c < width; ++c) {
-        result[index * width + c] = passed_.data()[place * width + c];
-      }
-    });
+    send_back(values_[target_set], owned_[target_set].data(), widths_[target_set], result.data());
+  }
+
+  /// Collective.
+  void return_indicators(double* indicators) {
+    send_back(indicators_, owned_indicators_.data(), groups_, indicators);
   }
 
  private:
@@ -88,6 +93,18 @@ class Migration {
     const std::size_t room = std::max<std::size_t>(3, widths_[set]);
     owned_[set].reserve(counts_[set] * room);
     passed_.reserve(sorted_[set]->count * room);
+    if (set != target_set) return;
+    indicators_ = Exchange(ranks, route.reversed(), groups_ * sizeof(double));
+    owned_indicators_.reserve(counts_[set] * groups_);
+  }
+
+  void send_back(Exchange& exchange, const double* owned, std::size_t width, double* rows) {
+    exchange.run(owned, passed_.data());
+    for_each_point(target_set, [&](std::size_t place, std::size_t index) {
+      for (std::size_t c = 0; c < width; ++c) {
+        rows[index * width + c] = passed_.data()[place * width + c];
+      }
+    });
   }
 
   Doubles send(std::size_t set, Doubles numbers, std::size_t width, Exchange& exchange) {
@@ -111,10 +128,12 @@ class Migration {
 
   std::array<std::shared_ptr<SortedPoints>, set_count> sorted_;
   EqualSets first_equal_;
-  std::size_t layers_;
+  std::size_t layers_, groups_;
   SetSizes counts_{}, widths_{};  // of the owned points, and of each one's values or results
   std::array<Exchange, set_count> points_, values_;
   std::array<Buffer<double>, set_count> owned_;
+  Exchange indicators_;
+  Buffer<double> owned_indicators_;
   Buffer<double> passed_;  // the caller's side of one set at a time
 };
 

@@ -66,8 +66,8 @@ class MpiDistribution final : public Distribution {
     return migration_->send_values(values);
   }
 
-  void run(const NearRun& run, const FarNeeds& needs, FunctionRef<const GhostExchanges&> passes,
-           std::span<double> result) override {
+  void run(const NearRun& run, const FarNeeds& needs, Passes passes, std::span<double> result,
+           double* indicators) override {
     const bool has_multipoles = needs.multipole_size > 0;
     GhostExchanges ghosts;
     bool sent = false;
@@ -89,7 +89,7 @@ class MpiDistribution final : public Distribution {
     sources_->start(run);
     Attempt attempt(ranks_);
     attempt.run([&] {
-      passes(ghosts);
+      passes(ghosts, indicators != nullptr ? migration_->owned_indicators() : nullptr);
       store(run, migration_->owned_results());
     });
     ghosts.after_upward();  // If a pass failed here, the other ranks still wait for these two.
@@ -97,6 +97,7 @@ class MpiDistribution final : public Distribution {
     attempt.conclude();
 
     migration_->return_results(result);
+    if (indicators != nullptr) migration_->return_indicators(indicators);
   }
 
  private:

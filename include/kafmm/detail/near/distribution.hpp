@@ -44,6 +44,9 @@ struct GhostExchanges {
   std::function<void()> after_upward{}, within_near_field{};
 };
 
+/// A method's work on this process's part. It writes the indicators of that part, or gets null.
+using Passes = FunctionRef<const GhostExchanges&, double*>;
+
 /// All its calls are collective.
 class Distribution {
  public:
@@ -60,10 +63,11 @@ class Distribution {
   /// The values of the sources in that part.
   virtual ValueSets owned_values(const ValueSets& values) { return values; }
 
-  /// Runs the passes, and writes the results of the caller's own targets.
-  virtual void run(const NearRun& run, const FarNeeds& /*needs*/,
-                   FunctionRef<const GhostExchanges&> passes, std::span<double> result) {
-    passes({});
+  /// Runs the passes, and writes the results of the caller's own targets, and unless that is null
+  /// their indicators.
+  virtual void run(const NearRun& run, const FarNeeds& /*needs*/, Passes passes,
+                   std::span<double> result, double* indicators) {
+    passes({}, indicators);
     store(run, result);
   }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kafmm/detail/near/float_near.hpp"
+#include "kafmm/detail/near/underflow.hpp"
 #include "kafmm/detail/tree/neighbours.hpp"
 
 namespace kafmm::detail {
@@ -19,6 +20,7 @@ class NearTask {
 
   Work sum() {
     for (std::uint32_t tile = task_.begin; tile < task_.end; ++tile) {
+      sum_own_leaf(tiles_.all()[tile]);
       for (std::size_t layer = 0; layer < run_.table.layers.size(); ++layer) {
         if (run_.tree.boxes[0].weight[layer] == 0) continue;
         sum_one_way(tiles_.all()[tile], layer);
@@ -38,6 +40,34 @@ class NearTask {
 
   [[nodiscard]] const std::optional<FloatUnits>& units(const Tile& tile, std::size_t layer) const {
     return run_.floats_at(run_.tree.boxes[tile.leaf].level).s2t[layer];
+  }
+
+  /// In the mutual form the leaf's other tiles are left to `sum_mutually`.
+  void sum_own_leaf(const Tile& tile) {
+    const Columns results = run_.targets(tile).results;
+    const std::size_t count = tile.targets.count;
+    const int width = run_.notes_own_fields() ? run_.table.target_dim() : 0;
+    const Columns before = scratch_.results.resize(count, width);
+    for (int c = 0; c < width; ++c) copy_batches(before[c], results[c], count);
+    for (std::size_t layer = 0; layer < run_.table.layers.size(); ++layer) {
+      const Range sources = run_.tree.boxes[tile.leaf].points[layer];
+      if (sources.count == 0) continue;
+      run_.layout.near.mutual[layer] ? sum_within(tile, layer) : add(tile, layer, sources, {});
+    }
+    if (width == 0) return;
+    for (int g = 0, first = 0; const int size : run_.table.groups()) {
+      for (std::size_t i = 0; i < count; i += lanes) {
+        Batch most(0.0);
+        for (int c = first; c < first + size; ++c) {
+          const Batch field =
+              Batch::load_unaligned(results[c] + i) - Batch::load_aligned(before[c] + i);
+          most = greater(greater(field, negative(field)), most);
+        }
+        most.store_unaligned(run_.work.own_fields.view()[g] + tile.row + i);
+      }
+      first += size;
+      ++g;
+    }
   }
 
   /// In doubles each strip of the tile is summed at itself, and mutually with those before it.
@@ -60,12 +90,12 @@ class NearTask {
 
   void sum_one_way(const Tile& tile, std::size_t layer) {
     const bool mutual = run_.layout.near.mutual[layer];
-    if (mutual) sum_within(tile, layer);
     for (const Image& image : run_.layout.lists.u[tile.leaf]) {
       if (mutual && tiles_.range_of(image.box).count > 0) continue;
       const Range sources = run_.tree.boxes[image.box].points[layer];
       const bool own = image.box == tile.leaf && image.shift == Shift{};
-      if (own || !units(tile, layer) || sources.count > most_gathered) {
+      if (own) continue;
+      if (!units(tile, layer) || sources.count > most_gathered) {
         add(tile, layer, sources, image.shift);
       } else if (sources.count > 0) {
         gather(tile, layer, {sources, image.shift}, false);
@@ -211,7 +241,12 @@ inline void s2t(const NearRun& run, const Pass& pass, const std::function<void()
   if (interlude) interlude();
   parallel_for(tasks.size() - early,
                [&](std::size_t i, std::size_t thread) { sum(early + i, thread); });
-  parallel_for(tasks.size(), [&](std::size_t i, auto) { add_accumulators(run, i); });
+  parallel_for(tasks.size(), [&](std::size_t i, auto) {
+    add_accumulators(run, i);
+    for (std::uint32_t tile = tasks[i].begin; tile < tasks[i].end; ++tile) {
+      overflow_close_pairs(run, run.layout.tiles.all()[tile]);
+    }
+  });
   timers.end();
 }
 

@@ -36,6 +36,8 @@ inline void clear_results(const NearRun& run) {
   run.work.add_threads();
   const Columns results = run.work.results.resize(run.layout.near.rows, run.table.target_dim());
   parallel_zero(results.data, results.stride * run.table.target_dim());
+  if (!run.notes_own_fields()) return;
+  run.work.own_fields.resize(run.layout.tiles.rows(), static_cast<int>(run.table.groups().size()));
 }
 
 inline void store(const NearRun& run, std::span<double> result) {

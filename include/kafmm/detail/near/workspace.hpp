@@ -28,7 +28,8 @@ struct Scratch {
 };
 
 struct Workspace {
-  ColumnStore results;  ///< In the rows of the tiles.
+  ColumnStore results;     ///< In the rows of the tiles.
+  ColumnStore own_fields;  ///< Likewise, the size of each output group from the tile's own leaf.
   Buffer<double> multipoles, checks;
   std::vector<double>
       slabs;  ///< The multipoles of a periodic tree's slabs, and their check fields.
@@ -50,8 +51,12 @@ struct NearRun {
   Workspace& work;
   std::span<const FloatLevel> floats{};  ///< By level. Without them all is in doubles.
   double float_error = 0;  ///< The relative error that the field of one pair may then have.
+  bool has_indicators = false;
   StageTimers& timers = work.timers;
   const Tree& tree = layout.tree;
+
+  /// Whether S2T notes the `own_fields`.
+  [[nodiscard]] bool notes_own_fields() const { return has_indicators && !floats.empty(); }
 
   [[nodiscard]] const FloatLevel& floats_at(int level) const {
     static const FloatLevel doubles;

@@ -59,6 +59,8 @@ struct AnyTable {
   double rounding_growth = 1;
 
   [[nodiscard]] int target_dim() const { return l2t->target_dim; }
+  /// The sizes of the groups of those outputs.
+  [[nodiscard]] const std::vector<int>& groups() const { return probed[0].s2t->groups; }
 };
 
 template <Table T>

@@ -18,6 +18,7 @@ struct KernelTraits {
   double scale = 1, flops = 0;
   double inner_surface = tuning::inner_surface;
   std::vector<int> groups{};
+  std::vector<std::string> output_names{};
   bool single_precision = true;
   int length_index = -1;
   /// The values that are lengths: that one, or those that a kernel of the library's own lists.
@@ -67,6 +68,7 @@ template <Kernel K>
   KAFMM_NUMBER(scale);
   KAFMM_NUMBER(flops);
   KAFMM_LIST(groups);
+  KAFMM_LIST(output_names);
   KAFMM_NUMBER(single_precision);
   KAFMM_NUMBER(length_index);
   traits.nonlinear_values = {traits.length_index};

@@ -69,18 +69,12 @@ inline void validate(const KernelTraits& kernel, std::string_view name, std::siz
 }
 
 inline void validate(std::span<const SourceKernels> layers, const SetSizes& sizes,
-                     const ValueSets& values, std::size_t result_size) {
+                     const ValueSets& values) {
   if (layers.size() == 1 && !values[1].empty()) {
     throw InputError("this table has no second source set; leave dl_sources empty");
   }
   for (std::size_t layer = 0; layer < layers.size(); ++layer) {
     validate(*layers[layer].s2t, set_names[layer], sizes[layer], values[layer]);
-  }
-  const int width = layers[0].s2t->target_dim;
-  if (result_size != sizes[target_set] * width) {
-    throw InputError(message("the result has room for ", result_size, " numbers; it needs ", width,
-                             " for each of the ", sizes[target_set], " targets, ",
-                             sizes[target_set] * width, " in all"));
   }
 }
 

@@ -26,7 +26,47 @@ struct Moments {
   double magnitude =
       0;  ///< The same, if all of each source's field at the radius were that of a q or an f.
 
+  /// The sum and the largest of those single sizes, as charges and as forces. The root of their
+  /// product bounds that of the summed squares, by which roundings add.
+  std::array<double, 2> sizes{}, largest{};
+
+  static constexpr std::size_t sum_count = 13;  ///< The numbers before `largest`.
+
+  void note_size(std::size_t kind, double size) {
+    sizes[kind] += size;
+    largest[kind] = std::max(largest[kind], size);
+  }
+  [[nodiscard]] double root_of_squares(std::size_t kind) const {
+    return as_computed(std::sqrt(sizes[kind])) * std::sqrt(largest[kind]);
+  }
+
   [[nodiscard]] std::span<double> numbers() { return {&charge, sizeof(Moments) / sizeof(double)}; }
+};
+
+/// Adds up the moments of a few sources at a time. Where many have one sign, a sum in doubles would
+/// round far more than each of them does.
+class WideMoments {
+ public:
+  void add(Moments part) {
+    for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k] += part.numbers()[k];
+    for (std::size_t k = 0; k < 2; ++k) largest_[k] = std::max(largest_[k], part.largest[k]);
+  }
+
+  void add(const WideMoments& other) {
+    for (std::size_t k = 0; k < sums_.size(); ++k) sums_[k] += other.sums_[k];
+    add({.largest = other.largest_});
+  }
+
+  [[nodiscard]] Moments rounded() const {
+    Moments total{.largest = largest_};
+    for (std::size_t k = 0; k < sums_.size(); ++k)
+      total.numbers()[k] = static_cast<double>(sums_[k]);
+    return total;
+  }
+
+ private:
+  std::array<long double, Moments::sum_count> sums_{};
+  std::array<double, 2> largest_{};
 };
 
 class MomentSum {
@@ -43,22 +83,21 @@ class MomentSum {
   /// only the net amounts are meaningful.
   void add(Doubles positions, Doubles values, Moments& total) const {
     const std::size_t count = values.size() / layer_.source_dim();
-    std::vector<Moments> parts(divide_up(count, tuning::points_per_task));
+    std::vector<WideMoments> parts(divide_up(count, tuning::points_per_task));
     parallel_ranges(count, tuning::points_per_task, [&](std::size_t begin, std::size_t end) {
       ColumnStore strengths;
       ColumnStore samples;
-      Moments part;
+      WideMoments part;
       for (std::size_t first = begin; first < end; first += block) {
         add_block(positions, values, {first, std::min(block, end - first)}, strengths, samples,
                   part);
       }
       parts[begin / tuning::points_per_task] = part;
     });
-    for (Moments& part : parts) {
-      for (std::size_t k = 0; k < part.numbers().size(); ++k) {
-        total.numbers()[k] += part.numbers()[k];
-      }
-    }
+    WideMoments all;
+    all.add(total);
+    for (const WideMoments& part : parts) all.add(part);
+    total = all.rounded();
   }
 
   /// The net force of one source, or its net charge and two zeros.
@@ -99,7 +138,7 @@ class MomentSum {
   };
 
   void add_block(Doubles positions, Doubles values, std::array<std::size_t, 2> range,
-                 ColumnStore& strengths, ColumnStore& samples, Moments& sum) const {
+                 ColumnStore& strengths, ColumnStore& samples, WideMoments& total) const {
     const auto [first, count] = range;
     const int width = layer_.source_dim();
     const int checks = layer_.s2m->target_dim;
@@ -112,6 +151,7 @@ class MomentSum {
     const Columns out = samples.zeros(count, samples_per_component * checks);
     sampler_(s, count, radius_, out);
 
+    Moments sum;
     for (std::size_t i = 0; i < count; ++i) {
       Source source{.samples = out.from(i)};
       for (int a = 0; a < 3 && !positions.empty(); ++a) {
@@ -122,6 +162,7 @@ class MomentSum {
       }
       if (!fields_.potentials.empty()) add_charge(source, sum);
       if (fields_.force >= 0) add_force(source, sum);
+      if (i % 16 == 15 || i + 1 == count) total.add(std::exchange(sum, {}));
     }
   }
 
@@ -130,6 +171,7 @@ class MomentSum {
     const int row = fields_.potentials[0].potential;
     const double q = sample(source, mean, row);
     sum.charge += q;
+    sum.note_size(0, sample(source, size, row));
     if (fields_.force >= 0) return;  // a sink's potential is needed only up to a constant
     Point d{};
     for (int a = 0; a < 3; ++a) d[a] = 3 * radius_ * sample(source, mean_along + a, row);
@@ -147,7 +189,9 @@ class MomentSum {
       sum.force[a] += f;
       sum.virial += f * source.y[a] + source.trace / 3;
       sum.magnitude += sample(source, size, row);
+      sum.note_size(1, sample(source, size, row));
       if (fields_.sink < 0) continue;
+      sum.note_size(0, 2 * radius_ * sample(source, size, row));
       const double q = -2 * radius_ * sample(source, mean_along + a, row);
       sum.charge += q;
       sum.first += source.y * q;

@@ -2,8 +2,11 @@
 // rounding of the data is taken off the sources, and any other is refused.
 #pragma once
 
+#include <string>
 #include <vector>
 
+#include "kafmm/detail/fmm/plan/planner.hpp"
+#include "kafmm/detail/interface/context.hpp"
 #include "kafmm/detail/periodic/moments.hpp"
 #include "kafmm/detail/support/message.hpp"
 
@@ -18,20 +21,49 @@ inline Point net_of(const Moments& moments, bool forces) {
   return forces ? moments.force : Point{moments.charge, 0, 0};
 }
 
+/// The output groups that converge whatever the net: the derivatives of a field that falls as 1/r.
+/// They are odd, so opposite images cancel.
+inline std::vector<OutputGroup> converging_outputs(const Context& context) {
+  if (context.moves_spheres) return {};
+  std::vector<OutputGroup> groups = context.outputs.all;
+  std::erase_if(groups, [&](const OutputGroup& group) {
+    return group.name.empty() ||
+           std::ranges::any_of(context.planner->decays(), [&](const auto& layer) {
+             return std::ranges::min(std::span(layer).subspan(group.first, group.size)) < 2;
+           });
+  });
+  return groups;
+}
+
+/// Collective. Whether the caller has chosen such groups alone.
+inline bool takes_any_net(const Context& context) {
+  if (context.options.outputs.empty()) return false;
+  bool all = true;
+  context.processes().check_errors([&] {
+    const std::vector<OutputGroup> converging = converging_outputs(context);
+    for (const OutputGroup& group : context.outputs.chosen) {
+      all = all && std::ranges::count(converging, group.index, &OutputGroup::index) > 0;
+    }
+  });
+  return all;
+}
+
 /// Whether there is a net to take off. Throws if it is too large for that.
-inline bool has_slight_net(const Moments& moments, const TreeFields& fields) {
+inline bool has_slight_net(const Moments& moments, const Context& context) {
+  const bool forces = context.periodic->fields.force >= 0;
   const double rounding = negligible_net * moments.magnitude;
-  Point net = net_of(moments, fields.force >= 0);
+  Point net = net_of(moments, forces);
   for (double& part : net.elements) part = std::abs(part) > rounding ? part : 0;
   if (length_of(net) <= largest_net * moments.strength) return length_of(net) > 0;
-  constexpr const char* why =
-      ", so a sum with one or two periodic axes diverges; subtract the mean ";
-  if (fields.force < 0) {
-    throw InputError(message("the net charge is ", net[0], why,
-                             "charge from each source, or make all three axes periodic"));
-  }
-  throw InputError(message("the net force is (", net[0], ", ", net[1], ", ", net[2], ")", why,
-                           "force from each source, add a wall, or make all three axes periodic"));
+  const std::string converging = names_of(converging_outputs(context));
+  throw InputError(
+      message(forces ? message("the net force is (", net[0], ", ", net[1], ", ", net[2], ")")
+                     : message("the net charge is ", net[0]),
+              ", so a sum with one or two periodic axes diverges; ",
+              converging.empty() ? "" : "choose only outputs that converge (" + converging + "), ",
+              forces ? "subtract the mean force from each source, add a wall"
+                     : "subtract the mean charge from each source",
+              ", or make all three axes periodic"));
 }
 
 /// One layer's values, with the net taken off each source in proportion to its own |q| or |f|.

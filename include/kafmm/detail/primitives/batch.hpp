@@ -102,6 +102,7 @@ template <AnyBatch B>
 KAFMM_INLINE B greater(const B& a, const B& b) {
   return {a.data > b.data ? a.data : b.data};
 }
+KAFMM_INLINE double greater(double a, double b) { return a > b ? a : b; }
 
 /// 1/√x for x > 0, and 0 at x = 0, where the processor has no estimate to start from. The root
 /// waits for no test of x.

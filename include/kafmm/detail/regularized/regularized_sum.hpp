@@ -42,28 +42,33 @@ class RegularizedSum final : public Summation {
       described_ = inner_.get();
     }
     if (groups_.size() <= 1) return described_->set_values(values);
-    for (const Group& group : groups_) {
+    for (Group& group : groups_) {
       ValueSets chosen;
       processes().check_errors([&] {
         for (std::size_t layer = 0; layer < layers().size(); ++layer) {
           chosen[layer] = choose(group.classes, layer, values[layer], layers()[layer].source_dim(),
-                                 group.classes.all_points, values_[layer]);
+                                 group.classes.all_points, group.values[layer]);
         }
       });
       sum_of(group).set_values(chosen);
     }
   }
 
-  void evaluate(const Effort& effort, std::span<double> result) override {
-    if (groups_.size() <= 1) return described_->evaluate(effort, result);
-    processes().check_errors([&] { results_.reserve(2 * result.size()); });
+  void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
+    if (groups_.size() <= 1) return described_->evaluate(effort, result, indicators);
+    const std::size_t indicator_count =
+        indicators != nullptr ? result.size() / table().target_dim() * table().groups().size() : 0;
+    processes().check_errors([&] { results_.reserve(2 * result.size() + indicator_count); });
     double* total = results_.data();
     double* part = total + result.size();
-    sum_of(groups_[0]).evaluate(effort, {total, result.size()});
+    double* of_part = indicators != nullptr ? part + result.size() : nullptr;
+    sum_of(groups_[0]).evaluate(effort, {total, result.size()}, indicators);
     for (std::size_t g = 1; g < groups_.size(); ++g) {
-      sum_of(groups_[g]).evaluate(effort, {part, result.size()});
+      sum_of(groups_[g]).evaluate(effort, {part, result.size()}, of_part);
       double* to = g + 1 < groups_.size() ? total : result.data();
       for_each_row(result.size(), [&](std::size_t i) { to[i] = total[i] + part[i]; });
+      for_each_row(indicator_count,
+                   [&](std::size_t i) { indicators[i] = std::max(indicators[i], of_part[i]); });
     }
   }
 
@@ -91,7 +96,8 @@ class RegularizedSum final : public Summation {
   struct Group {
     WidthGroup classes;
     std::array<Buffer<double>, layer_count> points{};  // unless it has all
-    std::unique_ptr<Summation> sum{};                  // null if the ordinary one serves
+    std::array<Buffer<double>, layer_count> values{};
+    std::unique_ptr<Summation> sum{};  // null if the ordinary one serves
   };
   using ByClass = WidthClasses::ByClass;
   using Labels = std::array<std::vector<std::uint8_t>, layer_count>;
@@ -113,10 +119,12 @@ class RegularizedSum final : public Summation {
             tuning::box_over_reach * in_cell(request_.tolerance)};
   }
 
+  /// Collective.
   [[nodiscard]] EwaldOffer ewald_offer() const {
     if (!context().has_ewald() || context().options.method == Method::tree) return {};
     return {edges_over_width(*reaching_kernel(layers()[0])).needed,
-            context().options.order ? tuning::most_ewald_digits : 3 - std::log(request_.tolerance)};
+            context().options.order ? tuning::most_ewald_digits : 3 - std::log(request_.tolerance),
+            bounds_of(request_.points, processes()).height(context().boundary.periods())};
   }
 
   /// Labels each source with its class, counts it there, and raises each class's edge to what its
@@ -259,7 +267,6 @@ class RegularizedSum final : public Summation {
   Summation* described_ = nullptr;       // that of the narrowest sources
   Labels labels_;
   std::vector<Group> groups_;
-  std::array<Buffer<double>, layer_count> values_;  // of one group
   Buffer<double> results_;
 };
 

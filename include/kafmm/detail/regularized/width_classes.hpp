@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kafmm/detail/costs/cost_model.hpp"
+#include "kafmm/detail/interface/cell.hpp"
 #include "kafmm/detail/interface/summation.hpp"
 
 namespace kafmm::detail {
@@ -27,6 +28,7 @@ struct WidthGroup {
 struct EwaldOffer {
   double edge_over_width = 0;  ///< The edge that a source asks for in a tree.
   double digits = 0;           ///< To the base e, roughly.
+  double height = 0;           ///< Of the points, along an open axis.
 };
 
 class WidthClasses {
@@ -150,8 +152,8 @@ class WidthClasses {
       if (ewald_.digits == 0 || !fits_ewald(edges[classes.widest], level)) break;
       const double cutoff = edge(depth_ - level);
       const double pairs = level > depth_ ? crowding_[depth_] / 8 : crowding_[level];
-      offer(costs_.ewald_for(share, cutoff, ewald_.digits, {pairs}, level > 1), Method::ewald, 0,
-            cutoff);
+      offer(costs_.ewald_for(share, {cutoff, ewald_.digits}, ewald_.height, {pairs}, level > 1),
+            Method::ewald, 0, cutoff);
     }
     return least;
   }
@@ -161,7 +163,7 @@ class WidthClasses {
   [[nodiscard]] bool fits_ewald(double box_edge, int level) const {
     const double cutoff = edge(depth_ - level);
     return box_edge <= ewald_.edge_over_width * std::min(cutoff / tuning::cutoff_over_width,
-                                                         smallest(domain_.period) / 2);
+                                                         shortest_period(domain_.period) / 2);
   }
 
   /// In open space the root is fitted to this edge, so it need not be one of the ordinary tree's.

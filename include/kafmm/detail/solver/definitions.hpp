@@ -29,7 +29,7 @@ KAFMM_ENGINE std::vector<double> sum_directly(const AnyTable& table, const Point
                                               const ValueSets& values, SameMarch /*march*/) {
   validate(table.layers, points);
   std::vector<double> result(sizes_of(points)[target_set] * table.target_dim());
-  validate(table.layers, sizes_of(points), values, result.size());
+  validate(table.layers, sizes_of(points), values);
   Context context;
   context.placement.processes = std::make_shared<ProcessGroup>();
   context.table = table;
@@ -38,7 +38,7 @@ KAFMM_ENGINE std::vector<double> sum_directly(const AnyTable& table, const Point
   DirectSum sum({context, {}, points}, counts_of(points, ProcessGroup()));
   sum.build();
   sum.set_values(values);
-  sum.evaluate({}, result);
+  sum.evaluate({}, result, nullptr);
   return result;
 }
 
@@ -74,8 +74,9 @@ WideSources wide_sources_of() {
   return {[](const Point& period, double tolerance) -> std::shared_ptr<const AnyNearKernel> {
             return std::make_shared<BlobImages<K>>(period, tolerance);
           },
-          [](const Context& context, double cutoff, double error) -> std::unique_ptr<EwaldSplit> {
-            return std::make_unique<BlobWaves<K>>(context, cutoff, error);
+          [](const Context& context, double height, double cutoff,
+             double error) -> std::unique_ptr<EwaldSplit> {
+            return std::make_unique<BlobWaves<K>>(context, height, cutoff, error);
           }};
 }
 

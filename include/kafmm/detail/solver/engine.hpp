@@ -20,7 +20,9 @@ class Engine {
     validate_boundary(context_.boundary);
     validate_method();
     context_.workspace = std::make_shared<Workspace>();
-    statistics_.estimated_errors.reserve(context_.groups.size());
+    context_.outputs = OutputChoice(context_.outputs.all, context_.options.outputs);
+    statistics_.estimated_errors.reserve(context_.outputs.chosen.size());
+    statistics_.vanishes.reserve(context_.outputs.chosen.size());
   }
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -53,24 +55,37 @@ class Engine {
     });
     planning([&] { sum->build(); });
     sum->describe(statistics_);
+    statistics_.check_seconds = 0;
     return sum;
   }
 
-  /// Collective. If it throws, `result` is untouched.
+  /// Collective. If it throws, `result` is untouched. With a calibration it checks nothing.
   void evaluate(ControlledSum& sum, const ValueSets& values, std::span<double> result,
-                Effort::Kind fastest = Effort::fast) {
-    const FloatMode mode = mode_of_call();
-    const BlockPool::Use use(pool_);
-    StageTimers& timers = context_.workspace->timers;
-    processes().check_errors([&] { timers.open(context_.options.progress); });
-    const auto report = [&](std::string_view stage) { timers.report_planning(stage); };
-    const PlanningWatch watch(statistics_.plan_seconds, report);
-    const Traffic before = processes().traffic();
-    sum.evaluate(values, result, fastest);
-    statistics_.bytes_sent = processes().traffic().bytes - before.bytes;
-    statistics_.messages_sent = processes().traffic().messages - before.messages;
-    sum.describe(statistics_);
-    timers.write_stages(statistics_);
+                std::optional<std::int64_t> calibration = {},
+                Precision precision = Precision::automatic) {
+    run(sum, [&] {
+      calibration ? sum.repeat(*calibration, values, result)
+                  : sum.evaluate(values, result, fastest_kind(precision));
+    });
+  }
+
+  /// Collective. Checks the sum of these values, and returns the calibration for it.
+  std::int64_t calibrate(ControlledSum& sum, const ValueSets& values, std::size_t result_size,
+                         Precision precision) {
+    Buffer<double> result;
+    processes().require_same("the precision", std::array{1.0 * static_cast<int>(precision)});
+    processes().check_errors([&] { result.reserve(result_size); });
+    std::int64_t calibration = 0;
+    run(sum, [&] {
+      calibration = sum.calibrate(values, {result.data(), result_size}, fastest_kind(precision));
+    });
+    std::array any{first_beyond({result.data(), result_size}, 0) < result_size ? 1.0 : 0.0,
+                   static_cast<double>(result_size)};
+    processes().max(any);
+    if (any[0] > 0 || any[1] == 0) return calibration;
+    throw InputError(
+        "the sum of the values to calibrate with is zero, and so shows no error; pass values like "
+        "those that the operator will get, or random ones");
   }
 
   [[nodiscard]] const Context& context() const { return context_; }
@@ -80,6 +95,26 @@ class Engine {
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
 
  private:
+  static Effort::Kind fastest_kind(Precision precision) {
+    return precision == Precision::doubles ? Effort::precise : Effort::fast;
+  }
+
+  /// Runs one evaluation of the sum, and takes its statistics.
+  void run(const ControlledSum& sum, FunctionRef<> evaluation) {
+    const FloatMode mode = mode_of_call();
+    const BlockPool::Use use(pool_);
+    StageTimers& timers = context_.workspace->timers;
+    processes().check_errors([&] { timers.open(context_.options.progress); });
+    const auto report = [&](std::string_view stage) { timers.report_planning(stage); };
+    const PlanningWatch watch(statistics_.plan_seconds, report);
+    const Traffic before = processes().traffic();
+    evaluation();
+    statistics_.bytes_sent = processes().traffic().bytes - before.bytes;
+    statistics_.messages_sent = processes().traffic().messages - before.messages;
+    sum.describe(statistics_);
+    timers.write_stages(statistics_);
+  }
+
   /// Runs a step outside an evaluation, and shows the progress of what it plans.
   void planning(FunctionRef<> step) {
     const auto report = [&](std::string_view stage) {
@@ -93,7 +128,8 @@ class Engine {
     if (context_.options.method == Method::direct && context_.boundary.period) {
       throw InputError("the direct sum has no periodic images; leave the method to the library");
     }
-    if (context_.options.method == Method::ewald && !context_.has_ewald()) {
+    if (context_.options.method == Method::ewald &&
+        !(context_.has_ewald() && context_.boundary.encloses())) {
       throw InputError(
           "Ewald's method serves StokesRegVel and StokesRegVelOmega with three periodic axes; "
           "leave the method to the library");
@@ -124,6 +160,10 @@ class Engine {
     processes().require_same("the method", std::array{1.0 * static_cast<int>(options.method)});
     processes().require_same("expected_sums", std::array{expected_sums(options)});
     processes().require_same("a period", boundary.periods().elements);
+    double chosen = 0;
+    for (const OutputGroup& group : context_.outputs.chosen) chosen += std::exp2(group.index);
+    processes().require_same("the choice of outputs",
+                             std::array{options.outputs.empty() ? 0 : chosen});
     const double second = table.layers.size() > 1 ? table.layers[1].source_dim() : 0;
     processes().require_same("a dimension of the table",
                              std::array{1.0 * table.tree.m2m->source_dim, 1.0 * table.target_dim(),

@@ -4,7 +4,9 @@
 // even read the engine.
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -33,7 +35,13 @@ class AnySolver {
  public:
   virtual ~AnySolver() = default;
   virtual void set_points(const PointSets& points) = 0;
-  virtual void evaluate(const ValueSets& values, std::span<double> result) = 0;
+  /// With a calibration it is that linear map, and checks nothing.
+  virtual void evaluate(const ValueSets& values, std::span<double> result,
+                        std::optional<std::int64_t> calibration) = 0;
+  /// Checks the sum of these values. The number that it returns serves until the points change.
+  [[nodiscard]] virtual std::int64_t calibrate(const ValueSets& values, Precision precision) = 0;
+  /// The numbers of one target's result: those of the chosen outputs.
+  [[nodiscard]] virtual std::size_t result_width() const = 0;
   /// Collective. An array for a result.
   [[nodiscard]] virtual std::vector<double> new_result() const = 0;
   [[nodiscard]] virtual const Statistics& statistics() const = 0;

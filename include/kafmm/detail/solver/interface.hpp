@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kafmm/detail/solver/layers.hpp"
+#include "kafmm/detail/solver/linear_operator.hpp"
 #include "kafmm/tables/arguments.hpp"
 
 namespace kafmm::detail {
@@ -28,14 +29,23 @@ class Interface {
  public:
   using table_type = T;
 
+  Interface(Interface&&) noexcept = default;
+  Interface& operator=(Interface&&) noexcept = default;
+
   /// Copies the points and sorts them. Call it again whenever they move. Throws an
   /// `InputError` for a coordinate that is not finite, and then keeps the earlier points.
   void set_points(const Points& points) { solver_->set_points(sets_of(points)); }
 
   /// Sums the sources with these values, in the order of their points. Overwrites `result` with
-  /// `T::target_dim` numbers for each target; after an exception it is untouched.
+  /// `result_width()` numbers for each target; after an exception it is untouched.
   void evaluate(const Values<T>& values, MutableView<T::target_dim> result) {
-    solver_->evaluate(sets_of(values), result.span());
+    solver_->evaluate(sets_of(values), result.span(), {});
+  }
+
+  /// The same, into an array whose type has the width of the chosen outputs.
+  template <int Width>
+  void evaluate(const Values<T>& values, MutableView<Width> result) {
+    solver_->evaluate(sets_of(values), result.span(), {});
   }
 
   /// The same, into a new array.
@@ -45,6 +55,15 @@ class Interface {
     return result;
   }
 
+  /// Checks the sum of these values, and returns the linear map that met the tolerance for them.
+  [[nodiscard]] LinearOperator<T> linear_operator(const Values<T>& calibrate,
+                                                  Precision precision = Precision::automatic) {
+    return {solver_, solver_->calibrate(sets_of(calibrate), precision)};
+  }
+
+  /// `T::target_dim`, unless the options choose outputs.
+  [[nodiscard]] int result_width() const { return static_cast<int>(solver_->result_width()); }
+
   /// What the solver chose for the last calls, and where their time went.
   [[nodiscard]] const Statistics& statistics() const { return solver_->statistics(); }
 
@@ -52,7 +71,7 @@ class Interface {
   explicit Interface(Context context) : solver_(make_solver(std::move(context))) {}
 
  private:
-  std::unique_ptr<AnySolver> solver_;
+  std::shared_ptr<AnySolver> solver_;  // with its linear operators
 };
 
 template <class S>

@@ -90,7 +90,7 @@ Context compile_context(const T& printed, const Options& options, const Boundary
     add_layers<HasPeriods, HasWall>(context, table.single_layer, table.double_layer);
   }
   context.layers.push_back(&method_layer);
-  context.groups = context.table.layers[0].s2t->groups;
+  context.outputs = OutputChoice(output_groups(*context.table.layers[0].s2t));
   return context;
 }
 

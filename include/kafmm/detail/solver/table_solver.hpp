@@ -33,27 +33,51 @@ class TableSolver final : public AnySolver {
     engine_.statistics().set_points_seconds = watch.lap();
   }
 
-  void evaluate(const ValueSets& values, std::span<double> result) override {
+  void evaluate(const ValueSets& values, std::span<double> result,
+                std::optional<std::int64_t> calibration) override {
     Stopwatch watch;
-    engine_.processes().check_errors([&] {
-      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
-      validate(callers_layers(), sizes_of(points_.sets), values, result.size());
-    });
-    engine_.evaluate(*sum_, values, result);
+    check_arguments(values, result.size());
+    engine_.evaluate(*sum_, values, result, calibration);
     engine_.statistics().evaluate_seconds = watch.lap();
+  }
+
+  [[nodiscard]] std::int64_t calibrate(const ValueSets& values, Precision precision) override {
+    Stopwatch watch;
+    check_arguments(values, result_size());
+    const std::int64_t calibration = engine_.calibrate(*sum_, values, result_size(), precision);
+    engine_.statistics().evaluate_seconds = watch.lap();
+    return calibration;
+  }
+
+  [[nodiscard]] std::size_t result_width() const override {
+    return engine_.context().outputs.width();
   }
 
   [[nodiscard]] std::vector<double> new_result() const override {
     std::vector<double> result;
-    const std::size_t targets = sizes_of(points_.sets)[target_set];
-    engine_.processes().check_errors(
-        [&] { result.resize(targets * callers_layers()[0].s2t->target_dim); });
+    engine_.processes().check_errors([&] { result.resize(result_size()); });
     return result;
   }
 
   [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }
 
  private:
+  [[nodiscard]] std::size_t result_size() const {
+    return sizes_of(points_.sets)[target_set] * result_width();
+  }
+
+  void check_arguments(const ValueSets& values, std::size_t room) const {
+    engine_.processes().check_errors([&] {
+      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
+      validate(callers_layers(), sizes_of(points_.sets), values);
+      if (room == result_size()) return;
+      throw InputError(message("the result has room for ", room, " numbers; it needs ",
+                               result_width(), " for each of the ",
+                               sizes_of(points_.sets)[target_set], " targets, ", result_size(),
+                               " in all"));
+    });
+  }
+
   /// Above a wall the second layer holds the images, which the caller does not pass.
   [[nodiscard]] std::span<const SourceKernels> callers_layers() const {
     const Context& context = engine_.context();

@@ -15,6 +15,10 @@ using Doubles = std::span<const double>;
 inline double largest(const Point& p) { return std::max({p[0], p[1], p[2]}); }
 inline double smallest(const Point& p) { return std::min({p[0], p[1], p[2]}); }
 
+inline int shortest_axis(const Point& p) {
+  return static_cast<int>(std::ranges::min_element(p.elements) - p.elements);
+}
+
 inline double largest_magnitude(Doubles numbers) {
   double most = 0;
   for (const double x : numbers) most = std::max(most, std::abs(x));

@@ -2,8 +2,10 @@
 // the one for an MPI communicator. All processes call the same members in the same order.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -41,6 +43,19 @@ class ProcessGroup {
   /// The collective error check: runs a step that does not communicate, and if that throws on any
   /// process, throws on all. Whatever may throw, an allocation too, must run in such a step.
   virtual void check_errors(FunctionRef<> step) const { step(); }
+
+  /// Makes `all` the numbers of all processes, one after another. Returns where this one's begin.
+  std::size_t gather(Doubles own, std::vector<double>& all) const {
+    check_errors([&] { all.assign(size(), 0); });
+    all[rank()] = static_cast<double>(own.size());
+    sum(all);
+    const double first = std::accumulate(all.data(), all.data() + rank(), 0.0);
+    const double count = std::accumulate(all.begin(), all.end(), 0.0);
+    check_errors([&] { all.assign(static_cast<std::size_t>(count), 0); });
+    std::copy(own.begin(), own.end(), all.data() + static_cast<std::size_t>(first));
+    sum(all);
+    return static_cast<std::size_t>(first);
+  }
 
   /// Throws everywhere unless every process has the same numbers.
   void require_same(std::string_view what, Doubles numbers) const {

@@ -45,10 +45,13 @@ struct Pass {
 
 class StageTimers {
  public:
+  double check_seconds = 0;  ///< For choosing the order and estimating the error.
+
   /// Starts a call of the solver.
   void open(std::function<void(const Progress&)> progress) {
     progress_ = std::move(progress);
     total_ = {};
+    check_seconds = 0;
     shown_ = 0;
     threads_.assign(thread_count(), {});
   }
@@ -107,6 +110,7 @@ class StageTimers {
 
   void write_stages(Statistics& statistics) const {
     for (const StageField field : all_stages) statistics.*field = total_.*field;
+    statistics.check_seconds = check_seconds;
   }
 
  private:

@@ -27,13 +27,18 @@ class SphereEngine final : public AnyMobility {
         throw InputError(message("the viscosity is ", viscosity_, "; choose one from ",
                                  1 / max_coordinate, " to ", max_coordinate));
       }
+      if (!options.outputs.empty()) {
+        throw InputError("each call of a mobility has its own outputs; leave that option out");
+      }
     });
     processes().require_same("the viscosity", {&viscosity_, 1});
     processes().require_same("wall_overlap",
                              std::array{options.wall_overlap == WallOverlap::damp ? 1.0 : 0.0});
     engines_[0] = make_engine(for_forces, options, boundary);
-    processes().check_errors(
-        [&] { statistics_.estimated_errors.reserve(2); });  // so that copies cannot fail
+    processes().check_errors([&] {  // so that copies cannot fail
+      statistics_.estimated_errors.reserve(2);
+      statistics_.vanishes.reserve(2);
+    });
     statistics_ = engines_[0]->statistics();
   }
 
@@ -41,21 +46,34 @@ class SphereEngine final : public AnyMobility {
     const FloatMode mode = mode_of_call();
     Stopwatch watch;
     std::unique_ptr<SphereSet> spheres = make_set(positions, radii);
-    sums_ = {build_sum(1, *spheres), nullptr};
+    sums_ = {build_sum<PlainLoads<3>>(*engines_[0], *spheres), nullptr};
     spheres_ = std::move(spheres);
     preconditioners_ = {};
     statistics_ = engines_[0]->statistics();
     statistics_.set_points_seconds = watch.lap();
   }
 
-  void apply(Loads loads, Results results, MakeContext for_torques) override {
+  void apply(Loads loads, Results results, MakeContext for_torques,
+             std::optional<std::int64_t> calibration) override {
     const FloatMode mode = mode_of_call();
     Stopwatch watch;
     const std::span<double> rows = read({"force", "torque"}, loads, results);
     Engine& engine = engine_with_spheres(results.size(), for_torques);
-    engine.evaluate(*sums_[results.size() - 1], {rows}, rows);
+    engine.evaluate(*sums_[results.size() - 1], {rows}, rows, calibration);
     write(results, 1 / viscosity_);
     take_statistics(engine, 1, watch);
+  }
+
+  [[nodiscard]] std::int64_t calibrate(Loads loads, Precision precision,
+                                       MakeContext for_torques) override {
+    const FloatMode mode = mode_of_call();
+    Stopwatch watch;
+    const std::span<double> rows = read({"force", "torque"}, loads, {});
+    Engine& engine = engine_with_spheres(loads.size(), for_torques);
+    const std::int64_t calibration =
+        engine.calibrate(*sums_[loads.size() - 1], {rows}, rows.size(), precision);
+    take_statistics(engine, 1, watch);
+    return calibration;
   }
 
   void apply_root(Loads noise, Results results, PairBlock pair_block,
@@ -68,19 +86,19 @@ class SphereEngine final : public AnyMobility {
     ScaledMobility mobility(spheres_->suspension, preconditioner_for(results.size(), pair_block),
                             results.size(), context().options.tolerance);
     const bool in_floats = context().options.tolerance >= tuning::float_root_from;
-    mobility.apply_root(rows, processes(),
-                        [&](std::span<double> loads, double shift) -> const Statistics& {
-                          engine.evaluate(*sums_[results.size() - 1],
-                                          {loads, lone_motions(loads, results.size(), shift)},
-                                          loads, in_floats ? Effort::fast : Effort::precise);
-                          return engine.statistics();
-                        });
+    mobility.apply_root(
+        rows, processes(), [&](std::span<double> loads, double shift) -> const Statistics& {
+          engine.evaluate(*sums_[results.size() - 1],
+                          {loads, lone_motions(loads, results.size(), shift)}, loads, {},
+                          in_floats ? Precision::automatic : Precision::doubles);
+          return engine.statistics();
+        });
     write(results, 1 / std::sqrt(viscosity_));
     take_statistics(engine, mobility.products(), watch);
     report_error(results.size(), mobility.error(), mobility.tolerance_met());
   }
 
-  void drift(double temperature, Results results, MakeContext for_torques) override {
+  void drift(double temperature, Results results, MakeContext for_drift) override {
     const FloatMode mode = mode_of_call();
     Stopwatch watch;
     processes().check_errors([&] {
@@ -92,7 +110,7 @@ class SphereEngine final : public AnyMobility {
     processes().require_same("the temperature", {&temperature, 1});
     std::ranges::fill(read({}, {}, results), 0);
     const Engine* used = nullptr;
-    if (context().boundary.wall && temperature > 0) used = diverge(results.size(), for_torques);
+    if (context().boundary.wall && temperature > 0) used = diverge(results.size(), for_drift);
     write(results, temperature / viscosity_);
     take_statistics(used != nullptr ? *used : *engines_[0], used != nullptr ? 1 : 0, watch);
     if (used == nullptr) report_error(results.size(), 0, true);
@@ -120,15 +138,14 @@ class SphereEngine final : public AnyMobility {
     return engine;
   }
 
-  /// For loads of one part, or of two. The spheres must outlive it.
-  [[nodiscard]] std::unique_ptr<ControlledSum> build_sum(std::size_t parts,
-                                                         SphereSet& spheres) const {
+  /// The spheres must outlive it.
+  template <PairLaw Law>
+  [[nodiscard]] static std::unique_ptr<ControlledSum> build_sum(Engine& engine,
+                                                                SphereSet& spheres) {
     const Doubles centers(spheres.suspension.centers.data(), 3 * spheres.suspension.size());
-    return engines_[parts - 1]->build(
-        {centers, {}, centers}, [parts, set = &spheres](const SumRequest& request) {
-          return parts == 1 ? make_summation<SphereSum<3>>(request, set)
-                            : make_summation<SphereSum<6>>(request, set);
-        });
+    return engine.build({centers, {}, centers}, [set = &spheres](const SumRequest& request) {
+      return make_summation<SphereSum<Law>>(request, set);
+    });
   }
 
   /// `factor` times the motion of each sphere under its damped load, were it alone in open space.
@@ -154,16 +171,11 @@ class SphereEngine final : public AnyMobility {
   }
 
   /// For loads of one part, or of two.
-  Engine& engine_for(std::size_t parts, MakeContext for_torques) {
+  Engine& engine_with_spheres(std::size_t parts, MakeContext for_torques) {
     std::unique_ptr<Engine>& engine = engines_[parts - 1];
     if (!engine) engine = make_engine(for_torques, context().options, context().boundary);
+    if (!sums_[parts - 1]) sums_[parts - 1] = build_sum<PlainLoads<6>>(*engine, *spheres_);
     return *engine;
-  }
-
-  Engine& engine_with_spheres(std::size_t parts, MakeContext for_torques) {
-    Engine& engine = engine_for(parts, for_torques);
-    if (!sums_[parts - 1]) sums_[parts - 1] = build_sum(parts, *spheres_);
-    return engine;
   }
 
   /// It is built at its first use. Few spheres have none.
@@ -181,45 +193,40 @@ class SphereEngine final : public AnyMobility {
   }
 
   /// Puts the divergence into the rows. Returns the engine that it needed, if any.
-  const Engine* diverge(std::size_t parts, MakeContext for_torques) {
+  const Engine* diverge(std::size_t parts, MakeContext for_drift) {
     const Suspension& spheres = spheres_->suspension;
-    const std::size_t width = 3 * parts;
-    std::array any_cut{Divergence::has_probes(spheres) ? 1.0 : 0.0};
+    const std::span rows(rows_.data(), 3 * parts * size());
+    std::array any_cut{std::ranges::any_of(spheres.dampings, DriftLoads::has_load) ? 1.0 : 0.0};
     processes().max(any_cut);
-    std::optional<Divergence> terms;
-    processes().check_errors([&] {
-      terms.emplace(spheres, context(), any_cut[0] > 0);
-      rows_.zeros(width * terms->rises.size());
-      added_.zeros(width * terms->rises.size());
-    });
-    const std::span rows(rows_.data(), width * terms->rises.size());
     if (any_cut[0] == 0) {
-      for_each_row(size(), [&](std::size_t i) {
-        rows[width * i + 2] = terms->rises[i] * spheres.damping(i);
-      });
+      processes().check_errors(
+          [&] { write_rises(spheres, context().boundary, 3 * parts, rows.data()); });
+      for_each_row(size(), [&](std::size_t i) { rows[3 * parts * i + 2] *= spheres.damping(i); });
       return nullptr;
     }
-    const std::unique_ptr<SphereSet> with_probes = make_set(terms->centers, terms->radii);
-    with_probes->suspension.dampings = std::move(terms->dampings);
-    with_probes->idle = size();
-    for_each_row(terms->rises.size(), [&](std::size_t i) {
-      set_row(rows.data(), parts * i, row_of<3>(terms->forces.data(), i));
-      added_.data()[width * i + 2] = terms->rises[i];
+    Options options;
+    processes().check_errors([&] {
+      write_drift_loads(spheres, added_.zeros(12 * size()));
+      write_rises(spheres, context().boundary, 6, added_.data() + 6 * size());
+      options = context().options;
+      if (parts == 1) options.outputs = {"u"};
     });
-    Engine& engine = engine_for(parts, for_torques);
-    engine.evaluate(*build_sum(parts, *with_probes), {rows, Doubles(added_.data(), rows.size())},
-                    rows);
-    return &engine;
+    std::unique_ptr<Engine>& engine = drift_engines_[parts - 1];
+    if (!engine) engine = make_engine(for_drift, options, context().boundary);
+    const Doubles both(added_.data(), 12 * size());
+    engine->evaluate(*build_sum<DriftLoads>(*engine, *spheres_),
+                     {both.first(6 * size()), both.last(6 * size())}, rows);
+    return engine.get();
   }
 
   /// Checks the arrays, and joins the loads into one row for each sphere.
   std::span<double> read(const std::array<const char*, 2>& names, Loads loads, Results results) {
-    const std::size_t parts = results.size();
+    const std::size_t parts = std::max(loads.size(), results.size());
     processes().check_errors([&] {
       if (!spheres_) throw InputError("there are no spheres yet; call set_spheres first");
       for (std::size_t k = 0; k < parts; ++k) {
         if (!loads.empty()) validate_triples(names[k], loads[k], size(), max_value);
-        if (results[k].size() == 3 * size()) continue;
+        if (results.empty() || results[k].size() == 3 * size()) continue;
         throw InputError(message("the result has room for ", results[k].size(),
                                  " numbers; it needs 3 for each of the ", size(), " spheres, ",
                                  3 * size(), " in all"));
@@ -257,13 +264,15 @@ class SphereEngine final : public AnyMobility {
   void report_error(std::size_t parts, double error, bool met) {
     if (context().options.order) return;
     statistics_.estimated_errors.assign(parts, error);
+    statistics_.vanishes.assign(parts, false);
     statistics_.tolerance_met = met;
   }
 
   double viscosity_;
   Placement placement_;
   std::unique_ptr<SphereSet> spheres_;
-  std::array<std::unique_ptr<Engine>, 2> engines_;      // without and with torques
+  std::array<std::unique_ptr<Engine>, 2> engines_;  // without and with torques
+  std::array<std::unique_ptr<Engine>, 2> drift_engines_;
   std::array<std::unique_ptr<ControlledSum>, 2> sums_;  // of `spheres_`, once they are needed
   Buffer<double> added_;                                // motions that a sum adds to its own
   Buffer<double> rows_;                                 // each sphere's load, and then its motion

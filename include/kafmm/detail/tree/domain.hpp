@@ -31,6 +31,13 @@ struct Bounds {
 
   [[nodiscard]] bool empty() const { return low[0] > high[0]; }
 
+  /// The diagonal of the extents along the open axes.
+  [[nodiscard]] double height(const Point& period) const {
+    Point open{};
+    for (int a = 0; a < 3 && !empty(); ++a) open[a] = period[a] == 0 ? high[a] - low[a] : 0;
+    return length_of(open);
+  }
+
   void include(const Bounds& other) {
     for (int a = 0; a < 3; ++a) {
       low[a] = std::min(low[a], other.low[a]);

@@ -18,6 +18,9 @@ class Multipoles {
   /// Whether the box has one that is cheaper than its sources.
   [[nodiscard]] virtual bool serves(BoxIndex box) const = 0;
   virtual void add(BoxIndex box, const Targets& targets, Scratch& scratch, Work& work) const = 0;
+  /// The part of a box's field that its multipole lacks, and that `add` includes.
+  [[nodiscard]] virtual bool has_remainder(BoxIndex box) const = 0;
+  virtual void add_remainder(BoxIndex box, const Targets& targets) const = 0;
 };
 
 class BoxFields {
@@ -37,17 +40,28 @@ class BoxFields {
     move_to({});
   }
 
-  /// Source by source.
+  /// Source by source. The layers share a multipole, so what cancels between them adds little
+  /// error.
   void add_sources() const {
+    const Columns first =
+        scratch_.values.zeros(visits_.size(), (box_.points[1].count > 0 ? 3 : 1) * width_);
+    const std::array fields{first, Columns{first[width_], first.stride}};
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      if (box_.points[layer].count > 0) sum_sources(layer, fields[layer]);
+    }
+    const bool limits =
+        samples_.with_far_fields && box_.points[0].count > 0 && box_.points[1].count > 0;
+    const Columns most = limits ? Columns{first[2 * width_], first.stride} : Columns{};
+    for (int c = 0; c < 2 * width_ && limits; ++c) {
+      add_batches(most[c % width_], first[c], visits_.size(), tuning::cancelled_layers_error);
+    }
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (box_.points[layer].count == 0) continue;
-      const Columns fields = zeros();
-      sum_sources(layer, fields);
-      record(fields, all_from(layer), FieldSums::field);
+      record(fields[layer], all_from(layer), FieldSums::field, most);
       if (!samples_.by_source) continue;
       source_magnitudes(*table_.layers[layer].s2t, run_.sources(layer, box_.points[layer]),
-                        {positions_, fields, visits_.size()}, scratch_.densities);
-      record(fields, all_from(layer), FieldSums::size_only);
+                        {positions_, fields[layer], visits_.size()}, scratch_.densities);
+      record(fields[layer], all_from(layer), FieldSums::size_only);
     }
   }
 
@@ -55,6 +69,12 @@ class BoxFields {
     const Columns fields = zeros();
     multipoles.add(index_, {positions_, fields, visits_.size()}, scratch_, sums_.work);
     record(fields, shares_of_multipole(), term);
+  }
+
+  void add_remainder(const Multipoles& multipoles) const {
+    const Columns fields = zeros();
+    multipoles.add_remainder(index_, {positions_, fields, visits_.size()});
+    record(fields, all_from(0), FieldSums::field);
   }
 
  private:
@@ -117,20 +137,27 @@ class BoxFields {
     return sizes;
   }
 
-  /// The outputs of a visit go into the lanes.
-  void record(ConstColumns fields, Shares shares, FieldSums::Term term) const {
+  /// The outputs of a visit go into the lanes. The far fields are no larger than `most`, if it is
+  /// given.
+  void record(ConstColumns fields, Shares shares, FieldSums::Term term, Columns most = {}) const {
     const std::size_t count = round_up(visits_.size(), lanes);
-    Batch* rows = scratch_.rows.reserve(count);
+    Batch* rows = scratch_.rows.reserve(2 * count);
+    Batch* limits = most.data != nullptr ? rows + count : rows;
     for (std::size_t batch = 0; batch < divide_up(width_, lanes); ++batch) {
-      std::array<const double*, lanes> columns{};
-      for (std::size_t lane = 0; lane < lanes; ++lane) {
-        columns[lane] = fields[std::min<std::size_t>(batch * lanes + lane, width_ - 1)];
-      }
-      to_lanes(columns, count, 1, rows);
+      const auto load = [&](ConstColumns from, Batch* to) {
+        std::array<const double*, lanes> columns{};
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+          columns[lane] = from[std::min<std::size_t>(batch * lanes + lane, width_ - 1)];
+        }
+        to_lanes(columns, count, 1, to);
+      };
+      load(fields, rows);
+      if (limits != rows) load(most, limits);
       const Batch second = Batch::load_unaligned(shares + batch * lanes);
-      for (const Batch* row = rows; const Visit& visit : visits_) {
-        const Batch weight(visit.nearness * visit.nearness);
-        sums_.add(visit.sample, batch, *row++, term, {weight - weight * second, weight * second});
+      for (std::size_t i = 0; i < visits_.size(); ++i) {
+        const Batch weight(visits_[i].nearness * visits_[i].nearness);
+        sums_.add(visits_[i].sample, batch, rows[i], limits[i], term,
+                  {weight - weight * second, weight * second});
       }
     }
   }

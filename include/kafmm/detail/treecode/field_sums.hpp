@@ -61,8 +61,10 @@ class FieldSums {
   FieldSums(std::size_t samples, std::size_t width)
       : width_(width), batches_(divide_up(width, lanes)), sums_(samples * batches_) {}
 
-  /// Adds one batch of a sample's row. Its square counts in each layer's far field with a weight.
-  KAFMM_INLINE void add(std::size_t sample, std::size_t batch, const Batch& value, Term term,
+  /// Adds one batch of a sample's row. Its square counts in each layer's far field with a weight,
+  /// and there the value counts as no larger than `most`.
+  KAFMM_INLINE void add(std::size_t sample, std::size_t batch, const Batch& value,
+                        const Batch& most, Term term,
                         const std::array<Batch, layer_count>& weights) {
     Sum& sum = sums_[sample * batches_ + batch];
     const Batch size = greater(value, negative(value));
@@ -73,7 +75,8 @@ class FieldSums {
     const Batch square = scaled * scaled;
     sum.squares += square;
     if (term == field) sum.exact += value;
-    for (std::size_t k = 0; k < layer_count; ++k) sum.far[k] += square * weights[k];
+    const Batch far = in_register(lesser(size, greater(most, negative(most))) * sum.per_unit);
+    for (std::size_t k = 0; k < layer_count; ++k) sum.far[k] += far * far * weights[k];
   }
 
   /// In their order, whatever the threads.

@@ -48,6 +48,7 @@ class Treecode {
     walk,
     sum_sources,
     sum_multipole,
+    sum_remainder,
     size_multipole,  // only for the magnitudes and the far fields
   };
 
@@ -64,37 +65,53 @@ class Treecode {
   /// its field only stands for the size of the far images.
   void visit_slab(BoxIndex index) {
     const int axis = domain_.long_axis;
-    const auto slabs = static_cast<std::int32_t>(domain_.slabs());
-    const auto own = static_cast<std::int32_t>(run_.tree.boxes[index].position[axis]);
-    const Shift copies = domain_.copies(domain_.slab_level);
+    // The far images' remainders fall as 1/r⁵, so three shells of them hold most.
+    const int shells = has_images() && far_.multipoles->has_remainder(index) ? 3 : 1;
     std::vector<Visit> visits;
     std::vector<Visit> far_images;
+    std::vector<Visit> remainders;
     const auto add_far_image = [&](std::uint32_t sample, const Shift& shift) {
       far_images.emplace_back(samples_, domain_, sample, shift).nearness = 1;
     };
     for (std::uint32_t s = 0; s < samples_.size(); ++s) {
-      const auto slab =
-          static_cast<std::int32_t>(domain_.slab_at(row_of<3>(samples_.positions.data(), s)));
       const std::size_t before = visits.size();
-      for (int i = 0; i < 27; ++i) {
-        const Shift step{i / 9 - 1, i / 3 % 3 - 1, i % 3 - 1};
-        const auto exists = [&](int a) { return step[a] == 0 || domain_.period[a] > 0; };
-        const std::int32_t gap = slab + step[axis] - own;
-        if (!exists(0) || !exists(1) || !exists(2) || gap % slabs != 0) continue;
-        Shift shift{step[0] * copies[0], step[1] * copies[1], step[2] * copies[2]};
-        shift[axis] = gap / slabs * copies[axis];
-        visits.emplace_back(samples_, domain_, s, shift);
-        const bool face = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) == 1;
-        if (face && samples_.with_far_fields && (slabs == 1 || step[axis] == 0)) {
+      for_each_image(index, s, shells, [&](const Shift& step, const Shift& shift) {
+        const Shift steps{std::abs(step[0]), std::abs(step[1]), std::abs(step[2])};
+        const bool touches = std::ranges::max(steps) <= 1;
+        (touches ? visits : remainders).emplace_back(samples_, domain_, s, shift);
+        const bool face = steps[0] + steps[1] + steps[2] == 1;
+        if (face && samples_.with_far_fields && (domain_.slabs() == 1 || step[axis] == 0)) {
           add_far_image(s, {2 * shift[0], 2 * shift[1], 2 * shift[2]});
         }
-      }
+      });
       if (visits.size() == before) add_far_image(s, {});
     }
     if (has_images() && !far_images.empty()) {
       add_tasks(index, far_images, Action::size_multipole, 1);
     }
+    if (!remainders.empty()) add_tasks(index, remainders, Action::sum_remainder, 2);
     if (!visits.empty()) postpone(index, visits, Action::walk);
+  }
+
+  /// Calls `visit(step, shift)` for each image of a slab that is at most `shells` steps along each
+  /// axis from a sample's slab.
+  void for_each_image(BoxIndex index, std::uint32_t sample, int shells,
+                      FunctionRef<const Shift&, const Shift&> visit) const {
+    const int axis = domain_.long_axis;
+    const auto slabs = static_cast<std::int32_t>(domain_.slabs());
+    const auto own = static_cast<std::int32_t>(run_.tree.boxes[index].position[axis]);
+    const auto slab =
+        static_cast<std::int32_t>(domain_.slab_at(row_of<3>(samples_.positions.data(), sample)));
+    const Shift copies = domain_.copies(domain_.slab_level);
+    for (int i = 0, n = 2 * shells + 1; i < n * n * n; ++i) {
+      const Shift step{i / (n * n) - shells, i / n % n - shells, i % n - shells};
+      const auto exists = [&](int a) { return step[a] == 0 || domain_.period[a] > 0; };
+      const std::int32_t gap = slab + step[axis] - own;
+      if (!exists(0) || !exists(1) || !exists(2) || gap % slabs != 0) continue;
+      Shift shift{step[0] * copies[0], step[1] * copies[1], step[2] * copies[2]};
+      shift[axis] = gap / slabs * copies[axis];
+      visit(step, shift);
+    }
   }
 
   /// The top of the tree is walked at once. Its sums, and the boxes below it, become tasks.
@@ -175,6 +192,7 @@ class Treecode {
     }
     const BoxFields box(run_, samples_, index, visits, scratch, sums);
     if (action == Action::sum_sources) return box.add_sources();
+    if (action == Action::sum_remainder) return box.add_remainder(*far_.multipoles);
     box.add_multipole(*far_.multipoles,
                       action == Action::sum_multipole ? FieldSums::field : FieldSums::size_only);
   }

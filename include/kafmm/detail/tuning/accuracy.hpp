@@ -68,6 +68,10 @@ inline constexpr double low_rank_from = 1e-5;
 /// M2L between a cell's largest boxes, whose fields cancel to a hundredth, runs in floats from this
 /// tolerance on.
 inline constexpr double float_images_from = 1e-4;
+/// Where fields of one sign cancel, floats add this share of them as an error: in low-rank M2L, in
+/// the other steps of the far field, and in S2T.
+inline constexpr double low_rank_rounding = 3e-6, far_float_rounding = 8e-7,
+                        near_float_rounding = 5e-8;
 /// Above a wall a source and its image cancel, so floats need this many times the tolerance.
 inline constexpr double wall_rounding_growth = 10;
 /// With three periodic axes a field that decays as 1/r lacks its longest waves, and its relative
@@ -96,6 +100,12 @@ inline constexpr double box_over_reach = 1.06;
 inline constexpr double ewald_over_box_error = 0.3;
 /// With this many digits to the base e, an Ewald sum has no error but rounding.
 inline constexpr double most_ewald_digits = 37;
+/// The direct sum of a periodic cell has this error, relative to its terms.
+inline constexpr double lattice_error = 2e-16;
+/// Each derivative of a smoothed Green's function loses this many digits to the base e.
+inline constexpr double digits_a_derivative = 3;
+/// The window over the images along one or two axes has this many more than the sum needs.
+inline constexpr double digits_of_image_window = 6;
 /// Above a wall, a source lower than this many of the smallest boxes takes the neutral form of its
 /// image system.
 inline constexpr double wall_layer_boxes = 8;

@@ -15,6 +15,10 @@ inline constexpr double least_sample_margin = 1.2;
 /// deviations: n is itself estimated, and too large just when a sample has missed the worst
 /// targets.
 inline constexpr double sample_deviations = 5;
+/// The error at the leading targets counts this many times, for the next ones that it suggests.
+inline constexpr double leader_margin = 2;
+/// The rounding of a sum, as a share of the fields that cancel in it.
+inline constexpr double rounding_share = 2e-16;
 /// An output counts as seen if it is this many times the error of the reference.
 inline constexpr double resolved_over_noise = 10;
 /// A periodic reference has at most this share of the error that it measures.
@@ -23,12 +27,38 @@ inline constexpr double most_reference_noise = 0.2;
 inline constexpr double best_box_error = 1e-14;
 /// A direct sum needs no check if its rounding is this many times below the tolerance.
 inline constexpr double rounding_margin = 30;
-/// From this share of the tolerance on, more samples would not bring the bound below it.
-inline constexpr double hopeless_share = 0.65;
+/// If endless samples would leave the bound at this share of the tolerance, no more are drawn.
+inline constexpr double hopeless_share = 0.78;
+/// The results of the leading targets are replaced if they hold this share of the error.
+inline constexpr double mended_share = 0.3;
 /// Distant targets raise the order only until the box error is this many times below the tolerance.
 inline constexpr double most_distant_over_box_error = 30;
 /// A table is refused unless its probe reaches this error, or the tolerance if that is larger.
 inline constexpr double convergence_shown_at = 1e-9;
+
+// The indicators. They steer the samples, and are fitted to the true errors of single targets.
+
+/// The error of an expansion falls as the squared distance to this power.
+inline int spot_power(int order) { return 1 + 2 * order / 5; }
+/// The same power, where a box's strongest sender is chosen for all orders.
+inline constexpr int sender_power = 3;
+/// A local expansion has a + b⁴ of the probe's error, where b is 0 at its centre and 1 in its
+/// corners.
+inline constexpr double error_at_center = 0.5;
+/// A multipole alone has this share of it.
+inline constexpr double error_of_multipole = 0.2;
+/// A box is at least this share as strong as its strongest child.
+inline constexpr double inherited_strength = 0.5;
+/// A target counts as no nearer to a spot than the root of this share of its reach.
+inline constexpr double nearest_to_spot = 0.0025;
+/// A leaf leaves out the spots that are below this share of its strongest.
+inline constexpr double least_spot_share = 0.1;
+/// The rounding of a pair in floats, as a share of its field.
+inline constexpr double float_rounding_share = 1e-7;
+/// That from its positions, if it is half a leaf's edge long.
+inline constexpr double float_position_share = 3e-8;
+/// A target's error may be this many times its indicator, and so put it among the largest results.
+inline constexpr double most_error_over_indicator = 10;
 
 // The samples.
 
@@ -40,6 +70,10 @@ inline constexpr std::size_t most_separate_sources = 1024;
 inline constexpr std::size_t uniform_samples = 48;
 /// The least and the most targets that are drawn by their chances, after a sum.
 inline constexpr double least_drawn_samples = 48, most_drawn_samples = 512;
+/// Of those, this share are the targets that lead in their indicators, and this one in their size.
+inline constexpr double leaders_by_indicator = 0.3, leaders_by_size = 0.08;
+/// The weight of the indicators in a draw, for each group and norm. Their sizes have 1.
+inline constexpr double weight_of_indicators = 2;
 /// Within those limits, all samples together take this share of a sum's operations.
 inline constexpr double sampling_share = 0.03;
 /// Further samples, for a verdict in doubt, may take this share. A second sum would cost more.
@@ -47,7 +81,7 @@ inline constexpr double most_sampling_share = 0.3;
 /// Targets with tiny results count as distant if there are this many times more of them than
 /// changes of sign would make.
 inline constexpr double distant_over_chance = 10;
-/// The weight of all distant targets in a draw, where all other targets have 4.
+/// The weight of all distant targets in a draw, where the even chance of all targets has 2.
 inline constexpr double weight_of_distant_targets = 4;
 /// The weight of all targets whose results are tiny by chance.
 inline constexpr double weight_of_chance_zeros = 0.5;
@@ -61,10 +95,17 @@ inline constexpr double treecode_leaf_surfaces = 16;
 /// The order is the lowest whose predicted error is this share of the tolerance.
 inline constexpr double aimed_share = 0.3;
 /// Before a periodic sum, an output within this multiple of the reference's expected error may be
-/// that error. It gets no high order until the check has shown that it is not.
-inline constexpr double doubted_over_noise = 300;
-/// A sum in floats that misses the tolerance by this factor may owe it to them.
-inline constexpr double suspicious_miss = 10;
+/// that error. Its true size is then taken from a sum over all images.
+inline constexpr double doubted_over_noise = 30;
+/// A sum in floats whose error is this many times the predicted one may owe it to them.
+inline constexpr double suspicious_miss = 8;
+/// Two layers of sources that cancel within a box have at most this many times the relative error.
+inline constexpr double cancelled_layers_error = 10;
+/// The tolerances from which floats serve allow for fields up to this many times the result.
+inline constexpr double ordinary_cancellation = 12;
+/// Beyond that, the first attempt takes floats where their rounding is predicted below this share
+/// of the tolerance.
+inline constexpr double rounding_of_tolerance = 0.5;
 /// Floats explain no error above this one.
 inline constexpr double largest_float_error = 1e-3;
 /// A box whose values have one sign has this share of the relative error that random signs give.

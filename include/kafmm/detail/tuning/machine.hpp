@@ -112,6 +112,10 @@ inline constexpr double order_without_digits = 0.4, orders_per_digit = 1.2;
 /// and b, which fit `./dev bench-first` within a factor of three. They err on the high side, so
 /// that the first size that takes the tree is not much slower than the last that does not.
 inline constexpr double least_planning = 3e9, planning_per_entry = 2e4;
+/// The direct sum in a cell with three periodic axes costs this much, and this many plain pairs for
+/// each pair of points and for each point.
+inline constexpr double least_lattice_sum = 1e8, pairs_a_lattice_pair = 150,
+                        pairs_a_lattice_point = 1000;
 /// One number on an Ewald grid costs this much.
 inline constexpr double cost_of_wave = 500;
 /// Reading an Ewald grid at one target costs this much.

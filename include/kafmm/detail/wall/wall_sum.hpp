@@ -41,11 +41,13 @@ class WallSum final : public Summation {
     inner_->set_values(system);
   }
 
-  void evaluate(const Effort& effort, std::span<double> result) override {
+  void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
     const auto outputs = static_cast<std::size_t>(direct().target_dim);
     const std::size_t size = sizes_[target_set] * (outputs + 3);
-    processes().check_errors([&] { fields_.reserve(size); });
-    inner_->evaluate(effort, {fields_.data(), size});
+    const std::size_t groups = outputs / 3;
+    processes().check_errors([&] { fields_.reserve(size + size / 3); });
+    double* own_indicators = indicators != nullptr ? fields_.data() + size : nullptr;
+    inner_->evaluate(effort, {fields_.data(), size}, own_indicators);
     // The last three fields are ∇φ, which counts times the target's height.
     for_each_row(sizes_[target_set], [&](std::size_t i) {
       const double* field = fields_.data() + i * (outputs + 3);
@@ -53,6 +55,10 @@ class WallSum final : public Summation {
       for (std::size_t a = 0; a < 3; ++a) {
         result[i * outputs + a] += target_heights_.data()[i] * field[outputs + a];
       }
+      if (indicators == nullptr) return;
+      const double* errors = own_indicators + i * (groups + 1);
+      for (std::size_t g = 1; g < groups; ++g) indicators[i * groups + g] = errors[g];
+      indicators[i * groups] = std::max(errors[0], target_heights_.data()[i] * errors[groups]);
     });
   }
 

@@ -2,30 +2,33 @@
 // second.
 #pragma once
 
+#include <functional>
+
 #include "kafmm/detail/pairs/any_table.hpp"
 #include "kafmm/detail/wall/wall_kernels.hpp"
 
 namespace kafmm::detail {
 
 /// For the kernel between real points: the Stokeslet's, RPY's or that of spheres with torques.
-template <Kernel Direct>
-AnyTable wall_table(const Direct& direct) {
+/// `change` makes each kernel that leaves a source or an image from the plain one.
+template <Kernel Direct, std::copy_constructible Change = std::identity>
+AnyTable wall_table(const Direct& direct, const Change& change = {}) {
   using Kernels = WallKernels<Direct::source_dim>;
   const auto tree = compile_kernel(typename Kernels::Tree{});
-  const auto real = compile_kernel(typename Kernels::RealToTree{});
-  const auto image = compile_kernel(typename Kernels::ImageToTree{});
+  const auto real = compile_kernel(change(typename Kernels::RealToTree{}));
+  const auto image = compile_kernel(change(typename Kernels::ImageToTree{}));
   const auto to_target = compile_kernel(typename Kernels::TreeToTarget{});
   // An image is as wide as its source, so the two are always summed on the same tree.
+  auto image_to_target = change(typename Kernels::ImageToTarget{});
   const auto image_near = compile_near_kernel(
-      typename Kernels::ImageToTarget{},
-      traits_of<typename Kernels::ImageToTarget>().with_reach_of(traits_of<Direct>()));
+      image_to_target, traits_of<decltype(image_to_target)>().with_reach_of(traits_of<Direct>()));
   return {.layers = {{real, real, compile_near_kernel(direct)},
                      {image, image, image_near, tuning::wall_image_overlap}},
           .tree = {tree, tree, tree},
           .m2t = to_target,
           .l2t = to_target,
-          .probed = {{real, compile_kernel(typename Kernels::template ToFields<false>{})},
-                     {image, compile_kernel(typename Kernels::template ToFields<true>{})}},
+          .probed = {{real, compile_kernel(change(typename Kernels::template ToFields<false>{}))},
+                     {image, compile_kernel(change(typename Kernels::template ToFields<true>{}))}},
           .rounding_growth = tuning::wall_rounding_growth};
 }
 

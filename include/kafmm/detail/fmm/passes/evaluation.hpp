@@ -18,7 +18,13 @@ struct Evaluation : NearRun {
   [[nodiscard]] double* multipole(BoxIndex box) const {
     if (box == no_box || layout.multipole_of[box] == no_box) return nullptr;
     assert(layout.multipole_of[box] < layout.multipole_count);
-    return multipoles.data() + layout.multipole_of[box] * plan.multipole_size();
+    return multipoles.data() + layout.multipole_of[box] * plan.multipole_stride();
+  }
+
+  /// Of a box that has a multipole: for each component, how strong a source its errors are those
+  /// of.
+  [[nodiscard]] double* strengths(BoxIndex box) const {
+    return multipole(box) + plan.multipole_size();
   }
 
   /// The far field on the box's inner surface; null if it has none.
@@ -36,7 +42,7 @@ struct Evaluation : NearRun {
   void prepare_upward() const {
     work.add_threads();
     // A transform reads whole batches, up to one past the last multipole.
-    const std::size_t size = layout.multipole_count * plan.multipole_size();
+    const std::size_t size = layout.multipole_count * plan.multipole_stride();
     std::fill_n(multipoles.reserve(size + lanes) + size, lanes, 0.0);
     work.slabs.assign(slabs() * (plan.multipole_size() + plan.check_size()), 0);
   }

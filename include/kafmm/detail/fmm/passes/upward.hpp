@@ -2,8 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <vector>
 
 #include "kafmm/detail/fmm/passes/surface_forms.hpp"
+#include "kafmm/detail/support/conversion.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
 
 namespace kafmm::detail {
 
@@ -25,12 +29,44 @@ inline Work m2m(const Evaluation& run, const BoxBatch& boxes, BatchBuffers& batc
                      solve_multipoles(run, boxes, batches).flops};
 }
 
+/// The norm of each component's density, which is large for sources near the corners. A box whose
+/// sources cancel has a small one, but still bears the errors of its children.
+inline void note_strengths(const Evaluation& run, BoxIndex index) {
+  const Box& box = run.tree.boxes[index];
+  const Surface& inner = run.plan.inner;
+  const std::vector<double>& units = run.schedule.levels[box.level].from_multipole;
+  double* strengths = run.strengths(index);
+  for (std::size_t c = 0; c < units.size(); ++c) {
+    const double* density = run.multipole(index) + c * inner.stride();
+    const double most = std::max(1e-300, largest_lane(largest_of(0.0, density, inner.size())));
+    const Batch per_most(as_computed(1 / most));
+    Batch squares(0.0);
+    for (std::size_t i = 0; i < inner.stride(); i += lanes) {
+      const Batch scaled = in_register(Batch::load_unaligned(density + i) * per_most);
+      squares += scaled * scaled;
+    }
+    strengths[c] = std::sqrt(sum_of_lanes(squares)) * most * units[c];
+  }
+  run.tree.for_each_child(index, [&](BoxIndex child) {
+    for (std::size_t c = 0; c < units.size() && run.schedule.makes_multipole[child]; ++c) {
+      strengths[c] = std::max(strengths[c], tuning::inherited_strength * run.strengths(child)[c]);
+    }
+  });
+}
+
 inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::size_t thread) {
-  for (const BoxIndex box : boxes) std::fill_n(run.multipole(box), run.plan.multipole_size(), 0.0);
-  if (boxes.meets_points) return run.schedule.s2m->apply(run, boxes, thread);
-  Stopwatch watch;
-  run.timers.record(thread, &Statistics::m2m, watch,
-                    m2m(run, boxes, run.work.threads[thread].batches));
+  for (const BoxIndex box : boxes)
+    std::fill_n(run.multipole(box), run.plan.multipole_stride(), 0.0);
+  if (boxes.meets_points) {
+    run.schedule.s2m->apply(run, boxes, thread);
+  } else {
+    Stopwatch watch;
+    run.timers.record(thread, &Statistics::m2m, watch,
+                      m2m(run, boxes, run.work.threads[thread].batches));
+  }
+  if (!run.has_indicators) return;
+  const FloatMode mode;
+  for (const BoxIndex box : boxes) note_strengths(run, box);
 }
 
 /// A box that several processes share gets the multipole of this one's sources.

@@ -46,7 +46,7 @@ inline Forms choose_forms(const Context& context, const Discretization& grid, Ef
   forms.polynomials =
       polynomials.that_fit(PolynomialOperator::terms_for(kernels, grid).size(),
                            grid.inner(kernels).density_size(kernels.m2m->source_dim));
-  if (kind == Effort::thin) return forms;
+  if (kind == Effort::thin || kind == Effort::in_doubles) return forms;
 
   const double tolerance = context.options.tolerance;
   const auto allows = [&](double from) {
@@ -56,6 +56,7 @@ inline Forms choose_forms(const Context& context, const Discretization& grid, Ef
   const double m2l_growth = context.boundary.encloses() ? tuning::cell_over_open_error : 1;
   forms.float_error = std::min(tolerance, 1e-4);
   forms.sources_in_floats = allows(tuning::float_sources_from);
+  if (kind == Effort::near_in_floats) return forms;
   forms.m2l_in_floats = allows(tuning::float_m2l_from * m2l_growth);
   forms.surfaces_in_floats = allows(tuning::float_surfaces_from);
   forms.images_in_floats = tolerance >= tuning::float_images_from;
@@ -67,6 +68,17 @@ inline Forms choose_forms(const Context& context, const Discretization& grid, Ef
         tuning::low_rank_points_per_row * std::sqrt(entries) / expected_sums(context.options);
   }
   return forms;
+}
+
+/// The fastest kind of effort whose rounding is at most this share of the fields that are summed.
+/// `fast` are the forms of the fastest, and the sum has so many points.
+inline Effort::Kind kind_that_rounds_to(double share, const Forms& fast, double points) {
+  const double far = points >= fast.low_rank_from                    ? tuning::low_rank_rounding
+                     : fast.m2l_in_floats || fast.surfaces_in_floats ? tuning::far_float_rounding
+                                                                     : 0;
+  const double near = fast.sources_in_floats ? tuning::near_float_rounding : 0;
+  if (near > share) return Effort::in_doubles;
+  return far > share ? Effort::near_in_floats : Effort::fast;
 }
 
 /// Tries each pair loop that may run in floats, at each level of a tree.

@@ -72,6 +72,10 @@ class Plan {
   [[nodiscard]] std::size_t multipole_size() const {
     return inner.density_size(table.tree.m2m->source_dim);
   }
+  /// A multipole is followed by the strength of each of its components, which so travels with it.
+  [[nodiscard]] std::size_t multipole_stride() const {
+    return multipole_size() + round_up(table.tree.m2m->source_dim, lanes);
+  }
   [[nodiscard]] std::size_t check_size() const {
     return inner.density_size(table.tree.l2l->target_dim);
   }

@@ -54,6 +54,8 @@ class Planner {
     return kept(effort).plan->costs;
   }
 
+  [[nodiscard]] const Forms& forms(const Effort& effort) const { return kept(effort).plan->forms; }
+
   [[nodiscard]] const Plan& plan(const Effort& effort) const {
     Kept& found = kept(effort);
     if (found.has_spans) return *found.plan;
@@ -132,7 +134,7 @@ class Planner {
   std::vector<std::vector<int>> decays_;
   // By order, and then by the kind of effort.
   mutable std::array<std::array<BoxErrors, 2>, max_order + 1> box_errors_;
-  mutable std::array<std::array<Kept, 3>, max_order + 1> plans_;
+  mutable std::array<std::array<Kept, Effort::thin + 1>, max_order + 1> plans_;
 };
 
 }  // namespace kafmm::detail

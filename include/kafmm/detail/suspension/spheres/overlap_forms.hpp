@@ -73,4 +73,26 @@ requires LoadWidth<Width> Vec<double, Width> overlap_motion(const Point& r, doub
   }
 }
 
+/// The same motion from the dipole f₁ ∂₁e₁ + f₂ ∂₂e₂, whose derivatives are by the source's
+/// position. With u = A f + C n (n·f) and ω = W f × n, it takes the slopes of A, C and W.
+inline Vec<double, 6> overlap_motion_of_dipoles(const Point& r, double a, double b, double f1,
+                                                double f2) {
+  const double distance = std::sqrt(dot(r, r));
+  const double gap = as_computed(a - b);
+  if (distance <= std::abs(gap)) return {};
+  const Point n = r * quotient_or(1, distance, 0);
+  const Point along{f1 * n[0], f2 * n[1], 0};
+  const double q = quotient_or(gap, distance, 0);
+  const double v = (1 - q) * (1 + q);
+  const double c_over_r = 3 * v * v / 32;
+  const double c_slope = 3 * v * (v + 4 * q * q) / 32;
+  const double a_slope = -v / 4 - c_slope / 3;
+  const Point u = along * (a_slope + c_over_r) +
+                  n * ((c_slope - 2 * c_over_r) * dot(along, n) + c_over_r * (f1 + f2));
+  // 16 a³b (W′ − W/|r|), from W = (1 + q)² |r| ((2 − q)(3a + b) − 3|r|)/(16 a³b).
+  const double turning = 3 * v * (q * (3 * a + b) * -1.0) + (1 + q) * 3 * distance * (q - 1);
+  return join(u * (-std::numbers::inv_pi / (6 * a * b)),
+              cross(along, n) * (turning * -std::numbers::inv_pi / (128 * a * a * a * b)));
+}
+
 }  // namespace kafmm::detail

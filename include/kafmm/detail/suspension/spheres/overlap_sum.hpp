@@ -13,6 +13,7 @@
 #include "kafmm/detail/inner_tables/sphere_kernels.hpp"
 #include "kafmm/detail/suspension/spheres/overlap_forms.hpp"
 #include "kafmm/detail/suspension/spheres/overlap_search.hpp"
+#include "kafmm/detail/suspension/spheres/pair_laws.hpp"
 #include "kafmm/detail/suspension/spheres/regions.hpp"
 
 namespace kafmm::detail {
@@ -58,7 +59,7 @@ class OverlapSum {
   }
 
   /// Overwrites `motions`. Both arrays have `Width` numbers for each of the process's own spheres.
-  template <int Width>
+  template <PairLaw Law, int Width = Law::width>
   void apply(const Suspension& spheres, const ProcessGroup& processes, const double* loads,
              double* motions) {
     processes.check_errors([&] {
@@ -71,7 +72,7 @@ class OverlapSum {
       }
     });
     processes.all_to_all(messages_);
-    processes.check_errors([&] { respond<Width>(spheres, loads, motions); });
+    processes.check_errors([&] { respond<Law>(spheres, loads, motions); });
     processes.all_to_all(messages_);
     if (in_place() == 0) std::fill_n(motions, Width * spheres.size(), 0.0);
     for (std::size_t p = 0; p < sent_.size(); ++p) {
@@ -166,7 +167,7 @@ class OverlapSum {
   }
 
   /// Replaces the load in each message by its motion, and writes those of the spheres in place.
-  template <int Width>
+  template <PairLaw Law, int Width = Law::width>
   void respond(const Suspension& spheres, const double* own_loads, double* own_motions) {
     double* loads = loads_.reserve(Width * starts_.back());
     for_each_row(starts_.back(), [&](std::size_t k) {
@@ -179,9 +180,10 @@ class OverlapSum {
       for (std::size_t t = list.first, k = 0; const std::size_t end : list.ends) {
         const std::size_t i = search_->index(t);
         Vec<double, Width> motion{};
-        if (!is_ghost(i)) motion = lone_motion(search_->radius(t), row_of<Width>(loads, t));
+        if (!is_ghost(i)) motion = Law::alone(search_->radius(t), row_of<Width>(loads, t));
         for (; k < end; ++k) {
-          motion += correction(t, list.sources[k], row_of<Width>(loads, list.sources[k]), spheres);
+          motion +=
+              correction<Law>(t, list.sources[k], row_of<Width>(loads, list.sources[k]), spheres);
         }
         set_row(i < in_place() ? own_motions + Width * i : locate<Width>(messages_, i), 0, motion);
         ++t;
@@ -189,15 +191,15 @@ class OverlapSum {
     });
   }
 
-  template <int Width>
+  template <PairLaw Law, int Width = Law::width>
   [[nodiscard, gnu::flatten]] Vec<double, Width> correction(std::size_t target, std::size_t source,
                                                             const Vec<double, Width>& load,
                                                             const Suspension& spheres) const {
     const Point r = search_->center(target) - search_->center(source);
     const double a = search_->radius(target);
     const double b = search_->radius(source);
-    const SphereKernel<Width> capped{{}, spheres.cap_for(std::max(a, b))};
-    return overlap_motion(r, a, b, load) -
+    const typename Law::Apart capped{{}, spheres.cap_for(std::max(a, b))};
+    return Law::overlapping(r, a, b, load) -
            faxen_motion<Width>(evaluate_pair(capped, r, join(load, Vec<double, 1>{b})), a);
   }
 

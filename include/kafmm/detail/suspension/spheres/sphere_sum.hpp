@@ -23,13 +23,11 @@ namespace kafmm::detail {
 struct SphereSet {
   Suspension suspension;
   OverlapSum overlaps{};
-  /// If it is set, as it then is on all processes, this many first spheres never have a load.
-  std::optional<std::size_t> idle{};
 };
 
 /// Its results have `Width` numbers for each sphere, and so have its two sets of values: the loads,
 /// and perhaps motions that are added before the damping. The tolerance holds for the total.
-template <int Width>
+template <PairLaw Law, int Width = Law::width>
 class SphereSum final : public Summation {
  public:
   SphereSum(const SumRequest& request, SphereSet* set)
@@ -48,10 +46,10 @@ class SphereSum final : public Summation {
       SumRequest request = request_;
       request.tree.near_range = own.largest;
       processes().check_errors([&] {
-        request.near_kernel = compile_near_kernel(SphereKernel<Width>{{}, 1 / own.smallest});
-        part.sources = select(k % 2 == 0 ? own : smaller, set_.idle.value_or(0));
+        request.near_kernel = compile_near_kernel(typename Law::Apart{{}, 1 / own.smallest});
+        part.sources = select(k % 2 == 0 ? own : smaller, true);
         part.target_radii = k % 2 == 0 ? RadiusRange{0, own.largest} : own;
-        part.targets = select(part.target_radii, 0);
+        part.targets = select(part.target_radii, false);
         if (selects_all()) return;
         std::vector<double>& sources = part.sources.centers;
         if (holds_neutralizer()) {
@@ -70,29 +68,35 @@ class SphereSum final : public Summation {
       damp(loads, motions_.reserve(values[0].size()));
       loads = motions_.data();
     });
-    for (const Part& part : parts_) set_loads(part, loads);
+    for (Part& part : parts_) set_loads(part, loads);
     processes().check_errors([&] { from_overlaps_.reserve(values[0].size()); });
-    set_.overlaps.template apply<Width>(spheres_, processes(), loads, from_overlaps_.data());
+    set_.overlaps.template apply<Law>(spheres_, processes(), loads, from_overlaps_.data());
     for_each_row(values[1].size(),
                  [&](std::size_t k) { from_overlaps_.data()[k] += values[1][k]; });
   }
 
-  void evaluate(const Effort& effort, std::span<double> result) override {
+  void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
     processes().check_errors([&] {
-      fields_.reserve((Width + 3) * spheres_.size());
+      fields_.reserve((Width + 3 + groups + 1) * spheres_.size());
       if (parts_.size() > 1) motions_.reserve(result.size());
     });
     // The first part has all spheres as its targets, and if it is the only one it writes the
     // result.
     double* motions = parts_.size() > 1 ? motions_.data() : result.data();
+    double* of_fields =
+        indicators != nullptr ? fields_.data() + (Width + 3) * spheres_.size() : nullptr;
     for (const Part& part : parts_) {
       const double* so_far = &part == parts_.data() ? from_overlaps_.data() : motions;
-      part.sum->evaluate(effort, {fields_.data(), (Width + 3) * part.targets.size});
+      part.sum->evaluate(effort, {fields_.data(), (Width + 3) * part.targets.size}, of_fields);
       for_each_row(part.targets.size, [&](std::size_t k) {
         const std::size_t i = part.targets[k];
         const auto motion =
             faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
         set_row(motions, i, row_of<Width>(so_far, i) + motion);
+        if (indicators == nullptr) return;
+        const Vec<double, groups> errors = indicators_of(i, row_of<groups + 1>(of_fields, k));
+        set_row(indicators, i,
+                &part == parts_.data() ? errors : errors + row_of<groups>(indicators, i));
       });
     }
     if (parts_.size() > 1 || !spheres_.dampings.empty()) damp(motions, result.data());
@@ -144,6 +148,8 @@ class SphereSum final : public Summation {
   [[nodiscard]] const Tree& tree() const override { return parts_[0].sum->tree(); }
 
  private:
+  static constexpr int groups = Width / 3;
+
   struct Selection {
     std::size_t size = 0;
     // Both are empty if the sum `selects_all`.
@@ -157,7 +163,16 @@ class SphereSum final : public Summation {
     Selection sources, targets;
     RadiusRange target_radii;
     std::unique_ptr<Summation> sum;
+    Buffer<double> values;
   };
+
+  /// Of a sphere's motion, from those of u, ∇²u and perhaps ω.
+  [[nodiscard]] Vec<double, groups> indicators_of(std::size_t i,
+                                                  const Vec<double, groups + 1>& fields) const {
+    Vec<double, groups> motion = slice<1, groups>(fields);
+    motion[0] = std::max(fields[0], fields[1] * spheres_.radii[i] * spheres_.radii[i] / 6);
+    return motion * spheres_.damping(i);
+  }
 
   void damp(const double* from, double* to) const {
     for_each_row(spheres_.size(), [&](std::size_t i) {
@@ -165,13 +180,14 @@ class SphereSum final : public Summation {
     });
   }
 
-  [[nodiscard]] bool selects_all() const { return parts_.size() == 1 && !set_.idle; }
+  [[nodiscard]] bool selects_all() const { return parts_.size() == 1 && Law::loads_all; }
 
-  [[nodiscard]] Selection select(const RadiusRange& range, std::size_t first) const {
+  [[nodiscard]] Selection select(const RadiusRange& range, bool with_loads) const {
     if (selects_all()) return {spheres_.size()};
     Selection chosen;
-    for (std::size_t i = first; i < spheres_.size(); ++i) {
-      if (!range.holds(spheres_.radii[i])) continue;
+    for (std::size_t i = 0; i < spheres_.size(); ++i) {
+      if (!range.holds(spheres_.radii[i]) || (with_loads && !Law::has_load(spheres_.damping(i))))
+        continue;
       chosen.indices.push_back(static_cast<std::uint32_t>(i));
       const double* x = spheres_.centers.data() + 3 * i;
       chosen.centers.insert(chosen.centers.end(), x, x + 3);
@@ -180,19 +196,20 @@ class SphereSum final : public Summation {
     return chosen;
   }
 
-  void set_loads(const Part& part, const double* loads) {
+  void set_loads(Part& part, const double* loads) {
     const Selection& sources = part.sources;
     const std::size_t value_count = (Width + 1) * (sources.size + (holds_neutralizer() ? 1 : 0));
-    processes().check_errors([&] { values_.reserve(value_count); });
+    processes().check_errors([&] { part.values.reserve(value_count); });
     for_each_row(sources.size, [&](std::size_t k) {
       const std::size_t i = sources[k];
-      set_row(values_.data(), k, join(row_of<Width>(loads, i), Vec<double, 1>{spheres_.radii[i]}));
+      set_row(part.values.data(), k,
+              join(row_of<Width>(loads, i), Vec<double, 1>{spheres_.radii[i]}));
     });
     if (neutralizer_) {
       const Vec<double, Width + 1> force = neutralizing_force(part, loads);
-      if (holds_neutralizer()) set_row(values_.data(), sources.size, force);
+      if (holds_neutralizer()) set_row(part.values.data(), sources.size, force);
     }
-    part.sum->set_values({Doubles(values_.data(), value_count)});
+    part.sum->set_values({Doubles(part.values.data(), value_count)});
   }
 
   /// With one or two periodic axes and no wall a sum takes no net force, which a class may have.
@@ -227,7 +244,7 @@ class SphereSum final : public Summation {
   const Suspension& spheres_;
   std::vector<Part> parts_;
   std::optional<Point> neutralizer_;
-  Buffer<double> values_, fields_, from_overlaps_, motions_;
+  Buffer<double> fields_, from_overlaps_, motions_;
 };
 
 }  // namespace kafmm::detail

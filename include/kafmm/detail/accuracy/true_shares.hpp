@@ -1,0 +1,89 @@
+// Tells an output that vanishes from one that is only small, where both are lost in the error of a
+// periodic reference. It sums all images pair by pair at a few samples, which takes no plan.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kafmm/detail/accuracy/order_choice.hpp"
+#include "kafmm/detail/accuracy/reference.hpp"
+#include "kafmm/detail/costs/cost_model.hpp"
+
+namespace kafmm::detail {
+
+/// One sample of one draw.
+struct DrawnSample {
+  const Draw* draw;
+  std::size_t sample;
+  double share = huge;  ///< Of a group's fields, that is left in the reference.
+};
+
+/// For each group the sample with its largest value, from the group that cancels most. Two uniform
+/// ones follow.
+inline std::vector<DrawnSample> telling_samples(std::span<const Draw> draws,
+                                                const std::vector<int>& groups) {
+  std::vector<DrawnSample> found;
+  for (std::size_t first = 0; const int size : groups) {
+    DrawnSample& best = found.emplace_back(DrawnSample{draws.data(), 0});
+    double most = 0;
+    for (const Draw& draw : draws) {
+      for (std::size_t s = 0; s < draw.samples.size(); ++s) {
+        const std::size_t place = s * draw.fields.width + first;
+        const double own = largest_magnitude(Doubles(draw.fields.exact).subspan(place, size));
+        const double fields =
+            largest_magnitude(Doubles(draw.fields.magnitude).subspan(place, size));
+        if (own > most) best = {&draw, s, quotient_or(own, fields, 1)};
+        most = std::max(most, own);
+      }
+    }
+    first += size;
+  }
+  std::ranges::sort(found, {}, &DrawnSample::share);
+  found.insert(found.end(), {{draws.data(), 0}, {draws.data(), draws[0].samples.size() / 2}});
+  return found;
+}
+
+/// Collective. For each group, its size over that of the fields that cancel in it. That is 0 if no
+/// order would leave it the digits of the tolerance.
+inline std::vector<double> true_shares(const Context& context, const OrderChoice& choice,
+                                       Reference& reference, Summation& sum, int order) {
+  const double least = tuning::best_box_error / context.options.tolerance;
+  const std::vector<int>& groups = choice.groups();
+  Draw fine;
+  std::vector<double> magnitudes;
+  std::vector<double> shares;
+  bool by_plan = false;
+  context.processes().check_errors([&] {
+    const CostModel costs(context, choice.global);
+    const double affordable = costs.tree({order, Effort::fast}, 0) + tuning::least_planning / 10;
+    // A user's table with three axes has no such sum, and a very oblong cell has too many images.
+    by_plan = costs.lattice_sum(1) > costs.tree({std::min(max_order, rough_order(least))}, 1);
+    for (const auto& [draw, s, share] : telling_samples(reference.draws(), groups)) {
+      fine.samples.append(draw->samples, s);
+      const double* row = &draw->fields.magnitude[s * draw->fields.width];
+      magnitudes.insert(magnitudes.end(), row, row + draw->fields.width);
+      const double count = static_cast<double>(fine.samples.size() + 1);
+      if (!by_plan && costs.lattice_sum(count) > affordable) break;
+    }
+    shares.resize(groups.size());
+  });
+  if (!by_plan) fine.samples.lattice_error = least / tuning::resolved_over_noise;
+  reference.compute(fine, sum,
+                    by_plan ? choice.reference_effort(choice.resolving_order(order))
+                            : reference.uniform().samples.effort);
+  for (std::size_t g = 0, first = 0; g < groups.size(); first += groups[g++]) {
+    double exact = 0;
+    double fields = 0;
+    for (std::size_t k = 0; k < fine.samples.size() * groups[g]; ++k) {
+      const std::size_t place = k / groups[g] * fine.fields.width + first + k % groups[g];
+      exact = std::hypot(exact, fine.fields.exact[place]);
+      fields = std::hypot(fields, magnitudes[place]);
+    }
+    shares[g] = exact > least * fields ? quotient_or(exact, fields, 1) : 0;
+  }
+  context.processes().max(shares);
+  return shares;
+}
+
+}  // namespace kafmm::detail

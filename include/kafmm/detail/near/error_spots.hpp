@@ -1,0 +1,125 @@
+// The places from which a method's error spreads, and how it falls from there.
+//
+// A multipole errs most at the targets nearest to its box, and a local expansion in the corners of
+// its own. Both fall as a high power of a distance. A target's *indicator* is the largest error
+// that any one spot may cause there.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "kafmm/detail/pairs/any_kernel.hpp"
+#include "kafmm/detail/support/point.hpp"
+#include "kafmm/detail/tree/tree.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
+
+namespace kafmm::detail {
+
+struct ErrorSpot {
+  double size = 0;  ///< The error at the distance `reach` from `source`.
+  Point source{};
+  double reach = 1;
+  int power = 1;  ///< Of the squared distance, by which it falls.
+  /// The centre of the box whose local expansion carries the field, and the inverse square of the
+  /// distance to its corners. That is 0 if there is no such box.
+  Point center{};
+  double per_corner = 0;
+
+  void carry_by(const Box& box, const Point& edges) {
+    center = box.center.high;
+    per_corner = 4 / dot(edges, edges);
+  }
+
+  /// From the squared distances to `source` and to `center`.
+  template <Real T>
+  [[nodiscard]] KAFMM_INLINE T at(const T& to_source, const T& to_center) const {
+    const double squared = reach * reach;
+    const T near = T(squared) / greater(to_source, T(tuning::nearest_to_spot * squared));
+    const T corner = to_center * per_corner;
+    T factor = per_corner > 0 ? corner * corner + tuning::error_at_center : T(1.0);
+    for (int k = 0; k < power; ++k) factor *= near;
+    return factor * size;
+  }
+
+  /// The most that it can be in a box with this centre and these half edges.
+  [[nodiscard]] double most_within(const Point& middle, const Point& half) const {
+    double nearest = 0;
+    double farthest = 0;
+    for (int a = 0; a < 3; ++a) {
+      const double gap = std::max(0.0, std::abs(source[a] - middle[a]) - half[a]);
+      const double span = std::abs(center[a] - middle[a]) + half[a];
+      nearest += gap * gap;
+      farthest += span * span;
+    }
+    return at(nearest, farthest);
+  }
+};
+
+/// The few spots that matter most within one leaf.
+class LeadingSpots {
+ public:
+  LeadingSpots(const Point& center, const Point& half_edges) : center_(center), half_(half_edges) {}
+
+  void offer(const ErrorSpot& spot) {
+    if (!(spot.size > 0)) return;
+    const double most = spot.most_within(center_, half_);
+    const auto weakest = std::min_element(most_.begin(), most_.end());
+    if (!(most > *weakest)) return;
+    *weakest = most;
+    spots_[weakest - most_.begin()] = spot;
+  }
+
+  /// Writes the indicators of these targets, in whole batches.
+  void write(const Targets& targets, double* indicators) const {
+    std::fill_n(indicators, round_up(targets.count, lanes), 0.0);
+    for (std::size_t k = 0; k < count; ++k) {
+      if (!(most_[k] > tuning::least_spot_share * std::ranges::max(most_))) continue;
+      const ErrorSpot spot = spots_[k];
+      for (std::size_t i = 0; i < targets.count; i += lanes) {
+        const Vec<Batch, 3> x = load_rows<3>(targets.positions, i);
+        const auto to = [&](const Point& y) KAFMM_LAMBDA {
+          return squared_length(x - Vec<Batch, 3>{Batch(y[0]), Batch(y[1]), Batch(y[2])});
+        };
+        greater(spot.at(to(spot.source), to(spot.center)), Batch::load_unaligned(indicators + i))
+            .store_unaligned(indicators + i);
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t count = 3;
+
+  Point center_, half_;
+  std::array<double, count> most_{};
+  std::array<ErrorSpot, count> spots_{};
+};
+
+/// The size of each output group two boxes away from a unit of each source value, at each level.
+class FieldSizes {
+ public:
+  FieldSizes(const AnyKernel& kernel, const std::vector<int>& groups, const Tree& tree)
+      : groups_(groups.size()), values_(static_cast<std::size_t>(kernel.source_dim)) {
+    for (int level = 0; level <= tree.depth(); ++level) {
+      const std::vector<double> matrix =
+          kernel.matrix(AnyKernel::generic_direction * (2 * largest(tree.domain.edges_at(level))));
+      for (const double* row = matrix.data(); const int size : groups) {
+        sizes_.resize(sizes_.size() + values_);
+        for (std::size_t k = 0; k < size * values_; ++k) {
+          double& most = sizes_[sizes_.size() - values_ + k % values_];
+          most = std::max(most, std::abs(*row++));
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] Doubles of(int level, std::size_t group) const {
+    return Doubles(sizes_).subspan((level * groups_ + group) * values_, values_);
+  }
+
+ private:
+  std::size_t groups_, values_;
+  std::vector<double> sizes_;
+};
+
+}  // namespace kafmm::detail
