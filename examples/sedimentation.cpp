@@ -64,13 +64,14 @@ Matrix3Xd velocities_of(Cloud& cloud, Mobility& mobility) {
   mobility.velocities(cloud.weights, u);
   if (cloud.stuck.empty()) return u;
 
+  const auto product = mobility.linear_operator(cloud.weights);
   const auto of_stuck = [&](const Matrix3Xd& all) -> VectorXd {
     return all(Eigen::indexing::all, cloud.stuck).reshaped();
   };
   const auto hold = [&](const VectorXd& h) {
     cloud.holding_forces(Eigen::indexing::all, cloud.stuck) = h.reshaped(3, h.size() / 3);
     Matrix3Xd response(3, u.cols());
-    mobility.velocities(cloud.holding_forces, response);
+    product.velocities(cloud.holding_forces, response);
     return response;
   };
   const kafmm::EigenOperator matrix(3 * std::ssize(cloud.stuck),

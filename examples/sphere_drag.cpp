@@ -20,7 +20,6 @@ class Layers {
  public:
   explicit Layers(Index count)
       : normals_(sphere_points(count)), area_(4 * pi / static_cast<double>(count)) {
-    fmm_.set_points({.sources = normals_, .dl_sources = normals_, .targets = normals_});
     for (int a = 0; a < 3; ++a) {
       uniform_[a] = sum(Matrix3Xd::Zero(3, count), Eigen::Vector3d::Unit(a).replicate(1, count));
     }
@@ -43,22 +42,44 @@ class Layers {
   }
 
  private:
-  /// S[single] − 2 D[dual], in one traversal.
-  Matrix3Xd sum(const Matrix3Xd& single, const Matrix3Xd& dual) {
-    Eigen::Matrix4Xd forces = Eigen::Matrix4Xd::Zero(4, single.cols());
-    Eigen::Matrix<double, 9, Eigen::Dynamic> tensors(9, single.cols());
-    forces.topRows<3>() = area_ * single;
-    for (Index i = 0; i < single.cols(); ++i) {
-      Eigen::Matrix3d::Map(&tensors(0, i)) = -2 * area_ * dual.col(i) * normals_.col(i).transpose();
+  struct Strengths {
+    Eigen::Matrix4Xd forces;
+    Eigen::Matrix<double, 9, Eigen::Dynamic> tensors;
+
+    [[nodiscard]] kafmm::Values<kafmm::PVel> values() const {
+      return {.sources = forces, .dl_sources = tensors};
     }
-    Eigen::Matrix4Xd fields(4, single.cols());  // p, u
-    fmm_.evaluate({.sources = forces, .dl_sources = tensors}, fields);
-    return fields.bottomRows<3>();
+  };
+
+  /// Those of S[single] − 2 D[dual].
+  [[nodiscard]] Strengths strengths(const Matrix3Xd& single, const Matrix3Xd& dual) const {
+    Strengths all{Eigen::Matrix4Xd::Zero(4, single.cols()), {9, single.cols()}};
+    all.forces.topRows<3>() = area_ * single;
+    for (Index i = 0; i < single.cols(); ++i) {
+      Eigen::Matrix3d::Map(&all.tensors(0, i)) =
+          -2 * area_ * dual.col(i) * normals_.col(i).transpose();
+    }
+    return all;
   }
 
-  kafmm::Fmm<kafmm::PVel> fmm_{{.tolerance = 1e-6}};
+  /// Both layers, in one traversal.
+  Matrix3Xd sum(const Matrix3Xd& single, const Matrix3Xd& dual) {
+    Matrix3Xd u(3, single.cols());
+    product_.evaluate<3>(strengths(single, dual).values(), u);
+    return u;
+  }
+
+  /// For a uniform density, as the solution is.
+  kafmm::LinearOperator<kafmm::PVel> calibrated() {
+    kafmm::Fmm<kafmm::PVel> fmm({.tolerance = 1e-6, .outputs = {"u"}});
+    fmm.set_points({.sources = normals_, .dl_sources = normals_, .targets = normals_});
+    const Matrix3Xd density = Eigen::Vector3d::UnitX().replicate(1, normals_.cols());
+    return fmm.linear_operator(strengths(density, density).values());
+  }
+
   Matrix3Xd normals_;
   double area_;
+  kafmm::LinearOperator<kafmm::PVel> product_ = calibrated();
   std::array<Matrix3Xd, 3> uniform_;
 };
 

@@ -83,7 +83,7 @@ TEST_CASE("A fixed order is one linear operator, and claims nothing") {
 TEST_CASE("A sum that needed a higher order leaves no trace in the next") {
   const Setting setting{&runtime::find_table("Stokeslet"), {}, ""};
   Problem ordinary = cloud(setting, 400);
-  for (std::size_t k = 0; k < 600; ++k) ordinary.sources[600 + k] = ordinary.sources[k] + 1e-4;
+  for (std::size_t k = 0; k < 600; ++k) ordinary.sources[600 + k] = ordinary.sources[k] + 1e-5;
   for (double& x : ordinary.targets) x += 30;
   Problem neutral = ordinary;
   for (std::size_t k = 0; k < 600; ++k) neutral.values[600 + k] = -neutral.values[k];

@@ -160,6 +160,25 @@ static void test_linear_operator(void) {
   kafmm_solver_destroy(other);
 }
 
+static void check(kafmm_status status) { CHECK_OK(status); }
+
+/* Along its own axis a force g gives g/(4 pi r). */
+static void test_operator_of_the_manual(void) {
+  const int64_t n = 2;
+  const double x[] = {0, 0, 0, 1, 0, 0}, f[] = {1, 2, 3, 4, 5, 6}, g[] = {2, 0, 0, 0, 0, 0};
+  double u[6];
+  kafmm_options options;
+  check(kafmm_default_options(&options, sizeof options));
+  kafmm_solver* fmm;
+  check(kafmm_solver_create("Stokeslet", &options, &fmm));
+  check(kafmm_solver_set_points(fmm, n, x, 0, NULL, n, x));
+  kafmm_linear_operator map;
+  check(kafmm_solver_linear_operator(fmm, n, f, 0, NULL, KAFMM_PRECISION_DOUBLES, &map));
+  check(kafmm_solver_apply(fmm, map, n, g, 0, NULL, n, u));
+  CHECK(fabs(u[3] - 2 / (4 * pi)) < 1e-15);
+  kafmm_solver_destroy(fmm);
+}
+
 static void test_mobility_operators(void) {
   const double center[] = {0, 0, 0}, a = 1, f[] = {6, 0, 0}, t[] = {0, 8, 0}, zero[] = {0, 0, 0};
   double u[3], w[3];
@@ -303,6 +322,7 @@ int main(void) {
   test_outputs();
   test_vanishing_output();
   test_linear_operator();
+  test_operator_of_the_manual();
   test_mobility_operators();
   test_bad_options();
   test_bad_calls();

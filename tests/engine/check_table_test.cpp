@@ -115,14 +115,14 @@ struct Misspelt : Rotlet {
 TEST_CASE("The optional members that were found are listed, and misspelt ones are not") {
   using Names = std::vector<std::string>;
   CHECK(optional_members<Misspelt>() == Names{"scale", "groups"});
-  CHECK(optional_members<kernels::RpyLaplacian>() == Names{"scale", "flops", "groups",
-                                                           "length_index", "length_name", "reach",
-                                                           "reach_among_sources", "reach_in_cell"});
+  CHECK(optional_members<kernels::RpyLaplacian>() ==
+        Names{"scale", "flops", "groups", "output_names", "length_index", "length_name", "reach",
+              "reach_among_sources", "reach_in_cell"});
   CHECK(optional_members<kernels::Laplace>() == Names{"scale", "flops", "inner_surface",
                                                       "source_degrees", "target_degrees",
                                                       "source_parity", "target_parity"});
   CHECK(optional_members<kernels::StokesPVelGrad>() ==
-        Names{"scale", "flops", "groups", "target_trace", "pressure_gradient"});
+        Names{"scale", "flops", "groups", "output_names", "target_trace", "pressure_gradient"});
   CHECK(optional_members<kernels::LaplaceQuadrupole>() == Names{"scale", "flops", "source_trace"});
 }
 

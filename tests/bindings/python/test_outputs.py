@@ -127,3 +127,15 @@ def test_bad_outputs():
     for outputs in (), "", "p,u", 3, ["u", None], "u\0":
         with pytest.raises(kafmm.InputError, match="outputs is .*; pass names"):
             kafmm.Fmm("PVel", outputs=outputs)
+
+
+def test_the_manuals_choice_of_outputs():
+    points, forces, sinks = IONS, IONS - 0.5, CHARGES
+    fmm = kafmm.Fmm("PVelGrad", outputs=("u", "grad_u"))
+    fmm.set_points(points)
+    u, grad_u = np.hsplit(fmm.evaluate(np.column_stack([forces, sinks])), [3])
+    whole = kafmm.Fmm("PVelGrad")
+    whole.set_points(points)
+    expected = whole.evaluate(np.column_stack([forces, sinks]))
+    np.testing.assert_allclose(u, expected[:, 1:4], rtol=1e-9)
+    np.testing.assert_allclose(grad_u, expected[:, 7:], rtol=1e-9)

@@ -207,12 +207,14 @@ class ControlledSum {
     }
     checks.reference.draw_uniformly(*current_, tuning::uniform_samples, effort);
     std::optional<Prediction> prediction;
-    std::array found{0.0, 0.0, 0.0};  // a doubt, the error at the expected order, the cancellation
+    // A doubt, the error at the expected order, the cancellation, and a vanishing output.
+    std::array found{0.0, 0.0, 0.0, 0.0};
     const auto predict = [&] {
       const BoxErrors& errors = context_.planner->box_errors(expected_order_);
       prediction.emplace(checks.reference.uniform().fields, choice_.groups(), errors,
                          reference_noise(choice_, effort, expected_order_), checks.true_shares);
-      found = {prediction->has_doubt ? 1.0 : 0.0, (*prediction)(errors), prediction->cancellation};
+      found = {prediction->has_doubt ? 1.0 : 0.0, (*prediction)(errors), prediction->cancellation,
+               prediction->vanishes ? 1.0 : 0.0};
     };
     context_.processes().check_errors(predict);
     context_.processes().max(found);
@@ -223,7 +225,9 @@ class ControlledSum {
       context_.processes().max(found);
     }
     if (const auto direct = direct_instead(found[1] / tuning::aimed_share)) return *direct;
-    const int order = choice_.first_order(expected_order_, *prediction);
+    // A symmetric sum cancels within its boxes too, which then err more than their fields suggest.
+    const int order = std::max(choice_.first_order(expected_order_, *prediction),
+                               found[3] > 0 ? expected_order_ : 0);
     checks.predicted = found[1] * choice_.box_error(order) / choice_.box_error(expected_order_);
     return {order, std::max(fastest, kind_for(order, found[2]))};
   }
@@ -336,10 +340,13 @@ class ControlledSum {
     return make_summation<ChosenOutputs>(request, &build_layers_);
   }
 
-  /// The first tree serves the orders near its own. Others need another size of leaf.
+  /// The first tree serves the efforts that cost about as much as its own. Others need another size
+  /// of leaf.
   void choose_layers(const Trial& trial) {
     current_ = first_.get();
-    if (trial.way == Way::usual && trial.order <= expected_order_ + 1 &&
+    const int highest =
+        expected_order_ + (trial.kind == Effort::fast || options_.leaf_size ? 1 : 0);
+    if (trial.way == Way::usual && trial.order <= highest &&
         (trial.order >= expected_order_ - 2 || options_.leaf_size)) {
       return;
     }

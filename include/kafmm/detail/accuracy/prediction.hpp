@@ -14,6 +14,7 @@ namespace kafmm::detail {
 class Prediction {
  public:
   bool has_doubt = false;   ///< Whether a group may be lost in the reference's error.
+  bool vanishes = false;    ///< Whether one vanishes.
   double cancellation = 1;  ///< The fields that are summed over the result, in the hardest group.
 
   /// `errors` are those of the expected order, and `noise` is the reference's own error over them.
@@ -33,6 +34,7 @@ class Prediction {
         has_doubt = true;
         exact = true_shares.empty() ? 0 : true_shares[far_fields_.size() - 1] * magnitude;
       }
+      vanishes = vanishes || (exact == 0 && magnitude > 0);
       cancellation = std::max(cancellation, quotient_or(magnitude, exact, 1));
       for (double& kind : far) kind /= std::max(exact > 0 ? exact : magnitude, 1e-300);
       first += size;

@@ -17,8 +17,8 @@ inline double least_opened_sources(const Plan& plan) {
 
 class ReferenceMultipoles final : public Multipoles {
  public:
-  /// The sum's layout and values must outlive it. `error` is that of a box with this plan.
-  ReferenceMultipoles(const NearRun& sum, const Plan& plan, double error, const Lattice& lattice)
+  /// The sum's layout and values must outlive it.
+  ReferenceMultipoles(const NearRun& sum, const Plan& plan, const Lattice& lattice)
       : schedule_(plan, sum.tree),
         run_{{.layout = sum.layout,
               .table = sum.table,
@@ -28,7 +28,7 @@ class ReferenceMultipoles final : public Multipoles {
              schedule_,
              multipoles_},
         lattice_(lattice),
-        remainders_(run_, error) {
+        remainders_(run_) {
     schedule_.makes_multipole.resize(sum.tree.boxes.size());
     if (sum.tree.boxes[0].weight[target_set] > 0) mark(0);
     schedule_upward(schedule_, sum.tree, least_opened_sources(plan));

@@ -11,19 +11,21 @@
 #include <cmath>
 
 #include "kafmm/detail/near/workspace.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
 
 namespace kafmm::detail {
 
 class Remainders {
  public:
-  /// Those below `error`, relative to the field of their box, are left out.
-  Remainders(const NearRun& run, double error) : run_(run) {
+  /// Only those below the rounding of their sources' fields are left out, since all else may
+  /// cancel.
+  explicit Remainders(const NearRun& run) : run_(run) {
     for (std::size_t layer = 0; layer < run.table.layers.size(); ++layer) {
       const AnyKernel& s2m = *run.table.layers[layer].s2m;
       if (s2m.reach == nullptr || s2m.length_index < 0) continue;
       const Sources all = run.sources(layer, run.tree.boxes[0].points[layer]);
       widest_[layer] = largest_magnitude({all.values[s2m.length_index], all.count});
-      reach_ = std::max(reach_, widest_[layer] * s2m.reach(std::max(error, 1e-14)));
+      reach_ = std::max(reach_, widest_[layer] * s2m.reach(tuning::best_box_error));
     }
   }
 

@@ -78,7 +78,7 @@ class TreeSum final : public MethodSum {
       }
       const Plan& plan = plan_for(samples.effort);
       if (!reference_ || &reference_->plan() != &plan) {
-        reference_.emplace(near_run(), plan, samples.effort.box_error, *request_.tree.lattice);
+        reference_.emplace(near_run(), plan, *request_.tree.lattice);
       }
       fields = reference_->sum(samples);
     });

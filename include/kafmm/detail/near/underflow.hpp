@@ -38,18 +38,21 @@ inline bool may_underflow(const NearRun& run, const Tile& tile, int axis) {
   return false;
 }
 
-/// An output is singular if it is far larger beside the source than on it.
+/// An output is singular if it still grows towards the source at the least distance.
 inline void overflow_at(const AnyKernel& kernel, const double* values, std::size_t stride,
                         Columns result) {
   const FloatMode mode;
   ColumnStore store;
   const Columns x = store.zeros(2, 3 + kernel.target_dim);
-  for (int a = 0; a < 3; ++a) x[a][1] = AnyKernel::generic_direction[a] * 10 * least_pair_distance;
+  for (int a = 0; a < 3; ++a) {
+    x[a][1] = AnyKernel::generic_direction[a] * 10 * least_pair_distance;
+    x[a][0] = 100 * x[a][1];
+  }
   const Point origin{};
   kernel.add({{&origin[0], 1}, {values, stride}, 1}, {x, {x[3], x.stride}, 2});
   for (int c = 0; c < kernel.target_dim; ++c) {
     const double limit = 2 * std::abs(x[3 + c][0]) + 1e-16 * std::abs(result[c][0]) + 1e-100;
-    if (is_beyond(x[3 + c][1], limit)) {
+    if (!is_finite(x[3 + c][1]) || is_beyond(x[3 + c][1], limit)) {
       result[c][0] = std::bit_cast<double>(as_computed(std::uint64_t{0x7FF} << 52U));
     }
   }
