@@ -5,7 +5,6 @@
 
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
-#include "kafmm/detail/support/stage_timers.hpp"
 #include "kafmm/detail/tuning/accuracy.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
@@ -23,12 +22,6 @@ Problem cloud(const Setting& setting, std::size_t count) {
   Problem problem;
   problem.sources = problem.targets = apps::uniform_cloud(count, random);
   return with_values(setting, problem);
-}
-
-double flops_of(const Statistics& statistics) {
-  double flops = 0;
-  for (const detail::StageField stage : detail::all_stages) flops += (statistics.*stage).flops;
-  return flops;
 }
 
 /// Of `count` outputs from `first` on.
@@ -83,8 +76,9 @@ TEST_CASE("A fixed order is one linear operator, and claims nothing") {
 TEST_CASE("A sum that needed a higher order leaves no trace in the next") {
   const Setting setting{&runtime::find_table("Stokeslet"), {}, ""};
   Problem ordinary = cloud(setting, 400);
-  for (std::size_t k = 0; k < 600; ++k) ordinary.sources[600 + k] = ordinary.sources[k] + 1e-5;
+  for (std::size_t k = 0; k < 600; ++k) ordinary.sources[600 + k] = ordinary.sources[k] + 1e-4;
   for (double& x : ordinary.targets) x += 30;
+  for (double& force : ordinary.values) force = std::abs(force);
   Problem neutral = ordinary;
   for (std::size_t k = 0; k < 600; ++k) neutral.values[600 + k] = -neutral.values[k];
   const Options options{1e-3, {}, 30};

@@ -9,7 +9,6 @@
 
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
-#include "kafmm/detail/support/stage_timers.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
 #include "tests/support/stokes_ewald.hpp"
@@ -23,12 +22,6 @@ using Numbers = std::vector<double>;
 using Period = std::array<double, 3>;
 using Flags = std::vector<bool>;
 using std::numbers::pi;
-
-double flops_of(const Statistics& statistics) {
-  double flops = 0;
-  for (const detail::StageField stage : detail::all_stages) flops += (statistics.*stage).flops;
-  return flops;
-}
 
 /// The root mean square over the rows, of `count` outputs from `first` on.
 double size_of(const Numbers& rows, std::size_t width, std::size_t first, std::size_t count) {

@@ -5,9 +5,9 @@
 
 #include "apps/support/clouds.hpp"
 #include "apps/support/errors.hpp"
-#include "kafmm/detail/support/stage_timers.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/sums.hpp"
 #include "tests/support/thinned.hpp"
 
 namespace kafmm::testing::widths_test {
@@ -40,12 +40,6 @@ double error_of(runtime::AnySolver& solver, const TableInfo& table, const Proble
   return apps::worst_error(
       table, apps::solve(solver, table, problem),
       reference_sum(table, apps::with_first_targets(problem, sample), boundary));
-}
-
-double flops_of(const Statistics& statistics) {
-  double flops = 0;
-  for (const detail::StageField stage : detail::all_stages) flops += (statistics.*stage).flops;
-  return flops;
 }
 
 TEST_CASE("Any widths meet the tolerance", "[thinned]") {

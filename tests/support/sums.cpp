@@ -1,5 +1,7 @@
 #include "tests/support/sums.hpp"
 
+#include "kafmm/detail/support/stage_timers.hpp"
+
 namespace kafmm::testing {
 
 std::vector<Setting> all_settings(double period) {
@@ -31,6 +33,12 @@ std::vector<double> sum_of(const Setting& setting, const Options& options,
   std::vector<double> result = apps::solve(*solver, *setting.table, problem);
   if (statistics != nullptr) *statistics = solver->statistics();
   return result;
+}
+
+double flops_of(const Statistics& statistics) {
+  double flops = 0;
+  for (const detail::StageField stage : detail::all_stages) flops += (statistics.*stage).flops;
+  return flops;
 }
 
 runtime::AnySolver& RecentSolvers::make(const runtime::TableInfo& table, const Options& options,

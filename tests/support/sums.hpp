@@ -36,6 +36,9 @@ std::vector<double> filling(const std::array<double, 3>& edges, std::size_t coun
 std::vector<double> sum_of(const Setting& setting, const Options& options,
                            const apps::Problem& problem, Statistics* statistics = nullptr);
 
+/// Of all stages of the last sum.
+double flops_of(const Statistics& statistics);
+
 /// Keeps its last few solvers alive, so that the next ones share their operators. Those of high
 /// orders are too large for the cache, and take far longer to plan than a test takes to sum.
 class RecentSolvers {

@@ -21,7 +21,7 @@ class Misses:
         """Of a sum that did not show its tolerance. One that was not checked adds nothing."""
         groups = list(zip(self._outputs, statistics.estimated_errors, statistics.vanishes))
         self._vanishing.update(name for name, _, vanishes in groups if vanishes)
-        # Without one that vanishes, the hardest is to blame even if it is just within the tolerance.
+        # If none vanishes, the hardest is to blame even if it is just within the tolerance.
         least = min(self._tolerance, max(statistics.estimated_errors, default=0.0))
         for name, error, vanishes in groups:
             if not vanishes and error >= (self._tolerance if any(statistics.vanishes) else least):

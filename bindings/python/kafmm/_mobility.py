@@ -124,7 +124,8 @@ class SphereMobility:
             with handle.lock:
                 calibration = handle.calibrate(
                     getattr(handle.library, f"kafmm_mobility_linear_operator{suffix}"),
-                    (count, *map(address, vector.reshape(len(names), 3 * count))), doubles, _OUTPUTS)
+                    (count, *map(address, vector.reshape(len(names), 3 * count))),
+                    doubles, _OUTPUTS)
 
         def products(block: Doubles) -> Doubles:
             loads = block.reshape(len(block), len(names), count, 3).swapaxes(0, 1)

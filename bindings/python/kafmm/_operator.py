@@ -23,7 +23,9 @@ def calibration_vector(calibrate: ArrayLike | None, doubles: bool, columns: int,
         if doubles:
             raise InputError("doubles is for a calibrated operator; pass calibrate too")
         return None
-    needed = f"({columns},)" + (f" or ({columns // width}, {width})" if columns % width == 0 else "")
+    needed = f"({columns},)"
+    if columns % width == 0:
+        needed += f" or ({columns // width}, {width})"
     vector = _arrays.real_array("calibrate", calibrate, needed)
     if vector.size != columns or (vector.ndim > 1 and vector.shape[-1] not in (1, width)):
         raise _arrays.wrong_shape("calibrate", vector.shape, needed, vector.shape[:1] == (width,))

@@ -122,8 +122,9 @@ class ControlledSum {
     std::ranges::fill(errors_, GroupError{});
     is_checked_ = met_ = !options_.order;
     Trial trial{expected_order_, options_.order ? Effort::precise : Effort::fast};
-    if (options_.order || choice_.global.counts[target_set] == 0)
+    if (options_.order || choice_.global.counts[target_set] == 0) {
       return sum(trial, result, nullptr);
+    }
 
     Checks checks{values, Reference(request_), may_mend};
     if (!current_->is_exact()) {

@@ -53,8 +53,9 @@ class OrderChoice {
         groups_(context.outputs.sizes()),
         counts_(static_cast<std::size_t>(context.table.target_dim()), true) {
     for (const OutputGroup& group : output_groups(*context.table.layers[0].s2t)) {
-      if (context.outputs.leaves_out(group.name))
+      if (context.outputs.leaves_out(group.name)) {
         std::fill_n(&counts_[group.first], group.size, false);
+      }
     }
   }
 

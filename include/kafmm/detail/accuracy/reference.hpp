@@ -105,8 +105,9 @@ class Reference {
     processes_.check_errors([&] {
       for (std::size_t next = 0; Draw & draw : fresh) {
         draw.fields = {draw.samples.size(), all.fields.width, 0};
-        for (std::size_t k = 0; k < draw.fields.exact.size(); ++k)
+        for (std::size_t k = 0; k < draw.fields.exact.size(); ++k) {
           draw.fields.add(k, all.fields, next++);
+        }
       }
     });
   }

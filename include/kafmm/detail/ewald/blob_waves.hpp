@@ -55,9 +55,10 @@ class BlobWaves final : public EwaldSplit {
       grid_.spread<components>(sources, order, strength, spread.data());
       timers.record(0, &Statistics::s2m, watch, work_at(sources));
       response.add(std::sqrt(square), spread.data(), field_.data());
-      if (open)
+      if (open) {
         PlaneMean<K>(split_, grid_, period_, height_)
             .add(std::sqrt(square), spread.data(), field_.data());
+      }
       timers.record(
           0, &Statistics::m2l, watch,
           {static_cast<double>(grid_.size()), tuning::cost_of_wave * static_cast<double>(size())});

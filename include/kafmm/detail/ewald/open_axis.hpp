@@ -46,8 +46,9 @@ class PlaneMean {
       const Columns response = store.resize(nodes_, K::target_dim);
       write_response(c, epsilon, response);
       for (int output = 0; output < K::target_dim; ++output) {
-        for (std::size_t j = 0; j < nodes_; ++j)
+        for (std::size_t j = 0; j < nodes_; ++j) {
           line[j] = response[output][j] * taper(height_of(j));
+        }
         grid_.fft().transform(line, nodes_, true);
         for (std::size_t i = 0; i < grid_.waves(open_); ++i) {
           const std::size_t place = i * grid_.wave_step(open_);

@@ -46,8 +46,9 @@ class Remainders {
       for (std::size_t k = 3 * octants; k-- > 0;) {
         const std::size_t step = k / octants;
         for (int a = 0; a < 3; ++a) all[a][k] = all[a][k % octants];
-        for (int c = 0; c < kernel.source_dim; ++c)
+        for (int c = 0; c < kernel.source_dim; ++c) {
           values[c][k] = factors[step] * values[c][k % octants];
+        }
         values[kernel.length_index][k] =
             widest_[layer] * std::sqrt(1 - 0.5 * static_cast<double>(step));
       }
@@ -68,8 +69,9 @@ class Remainders {
     std::array<double, octants> weights{};
     for (std::size_t j = 0; j < sources.count; ++j) {
       unsigned octant = 0;
-      for (int a = 0; a < 3; ++a)
+      for (int a = 0; a < 3; ++a) {
         octant |= box.center.is_below(sources.positions[a][j], a) ? 1U << a : 0;
+      }
       const double ratio = sources.values[kernel.length_index][j] / widest_[layer];
       const double share = ratio * ratio * ratio * ratio * copies;
       double weight = 0;

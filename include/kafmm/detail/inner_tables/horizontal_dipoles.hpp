@@ -25,8 +25,9 @@ struct HorizontalDipoles : K {
       Vec<Dual<T>, 3> x;
       Vec<Dual<T>, K::source_dim> part;
       for (int a = 0; a < 3; ++a) x[a] = {r[a], T(a == axis ? -1.0 : 0.0)};
-      for (int c = 0; c < K::source_dim; ++c)
+      for (int c = 0; c < K::source_dim; ++c) {
         part[c].value = belongs_to(axis, c) ? source[c] : T(0.0);
+      }
       Separation<Dual<T>> moved(x);
       moved.inverse = {r.inverse, r[axis] * inverse_power<3>(r)};
       const Vec<Dual<T>, K::target_dim> field = K::operator()(moved, part);

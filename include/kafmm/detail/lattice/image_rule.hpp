@@ -32,8 +32,9 @@ class ImageRule {
     add_images();
     add_rings(inner_, outer_, 6 + static_cast<int>(0.6 * digits));
     double radius = outer_;
-    for (; radius < 4 * height; radius *= 2)
+    for (; radius < 4 * height; radius *= 2) {
       add_rings(radius, 2 * radius, 2 + static_cast<int>(digits / 3));
+    }
     add_tail(radius, 2 + static_cast<int>(digits / 6));
   }
 

@@ -37,8 +37,9 @@ class PlainEwald {
       for (int j = -most_[1]; j <= most_[1]; ++j) {
         for (int k = -most_[2]; k <= most_[2]; ++k) {
           const Turns turns{i, j, k};
-          if (turns > Turns{} && length_of(wave(turns)) < window_.bandwidth())
+          if (turns > Turns{} && length_of(wave(turns)) < window_.bandwidth()) {
             waves_.push_back(turns);
+          }
         }
       }
     }
@@ -213,8 +214,9 @@ class PlainEwald {
           Complex value = 0;
           for (const std::vector<Complex>& part : parts) value += part[w * values_ + term.value];
           for (int a = 0; a < 3; ++a) {
-            for (int n = 0; n < term.derivative[a]; ++n)
+            for (int n = 0; n < term.derivative[a]; ++n) {
               value = k[a] * Complex(-value.imag(), value.real());
+            }
           }
           field[w * width_ + term.output] += value * (green * term.factor);
         }

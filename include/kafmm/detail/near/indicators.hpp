@@ -138,8 +138,9 @@ inline void write_indicators(const NearRun& run, const StrongestSources& stronge
           }
           if (run.notes_own_fields()) add_rounded_positions(run, tile, columns);
           for (std::size_t i = 0; i < rows.size(); ++i) {
-            for (std::size_t g = 0; g < groups; ++g)
+            for (std::size_t g = 0; g < groups; ++g) {
               indicators[rows[i] * groups + g] = columns[g][i];
+            }
           }
         }
       });

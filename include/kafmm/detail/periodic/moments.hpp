@@ -59,8 +59,9 @@ class WideMoments {
 
   [[nodiscard]] Moments rounded() const {
     Moments total{.largest = largest_};
-    for (std::size_t k = 0; k < sums_.size(); ++k)
+    for (std::size_t k = 0; k < sums_.size(); ++k) {
       total.numbers()[k] = static_cast<double>(sums_[k]);
+    }
     return total;
   }
 

@@ -55,8 +55,9 @@ inline void note_strengths(const Evaluation& run, BoxIndex index) {
 }
 
 inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::size_t thread) {
-  for (const BoxIndex box : boxes)
+  for (const BoxIndex box : boxes) {
     std::fill_n(run.multipole(box), run.plan.multipole_stride(), 0.0);
+  }
   if (boxes.meets_points) {
     run.schedule.s2m->apply(run, boxes, thread);
   } else {

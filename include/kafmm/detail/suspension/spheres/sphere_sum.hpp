@@ -186,8 +186,9 @@ class SphereSum final : public Summation {
     if (selects_all()) return {spheres_.size()};
     Selection chosen;
     for (std::size_t i = 0; i < spheres_.size(); ++i) {
-      if (!range.holds(spheres_.radii[i]) || (with_loads && !Law::has_load(spheres_.damping(i))))
+      if (!range.holds(spheres_.radii[i]) || (with_loads && !Law::has_load(spheres_.damping(i)))) {
         continue;
+      }
       chosen.indices.push_back(static_cast<std::uint32_t>(i));
       const double* x = spheres_.centers.data() + 3 * i;
       chosen.centers.insert(chosen.centers.end(), x, x + 3);
