@@ -13,9 +13,8 @@
 #include <vector>
 
 #include "kafmm/detail/accuracy/chosen_outputs.hpp"
-#include "kafmm/detail/accuracy/prediction.hpp"
 #include "kafmm/detail/accuracy/sum_check.hpp"
-#include "kafmm/detail/accuracy/trial.hpp"
+#include "kafmm/detail/accuracy/trial_choice.hpp"
 #include "kafmm/detail/costs/cost_model.hpp"
 #include "kafmm/detail/pairs/validation.hpp"
 
@@ -39,7 +38,8 @@ class ControlledSum {
     expected_order_ = options_.order.value_or(rough_order(options_.tolerance));
     if (method == Method::automatic) {
       context_.processes().check_errors([&] {
-        method = costs().cheapest({expected_order_, Effort::fast}, 1 / expected_sums(options_));
+        method = CostModel(context_, choice_.global)
+                     .cheapest({expected_order_, Effort::fast}, 1 / expected_sums(options_));
       });
     }
     if (method != Method::direct && !options_.order) expected_order_ = choice_.expected_order();
@@ -108,10 +108,10 @@ class ControlledSum {
   struct Checks {
     const ValueSets& values;
     Reference reference;
+    TrialChoice trials;
     bool may_mend;
     std::vector<double> true_shares{};
-    double predicted = 0;  // the error of the first attempt
-    Stopwatch watch{};     // of all but the sums
+    Stopwatch watch{};  // of all but the sums
   };
 
   void sum_and_check(const ValueSets& values, std::span<double> result, Effort::Kind fastest,
@@ -126,9 +126,10 @@ class ControlledSum {
       return sum(trial, result, nullptr);
     }
 
-    Checks checks{values, Reference(request_), may_mend};
+    Checks checks{
+        values, Reference(request_), {context_, choice_, *first_, expected_order_}, may_mend};
     if (!current_->is_exact()) {
-      trial = predicted_trial(checks, fastest);
+      trial = checks.trials.first(checks.reference, checks.true_shares, fastest);
     } else if (clears_rounding(checks.reference)) {
       check_seconds() += checks.watch.lap();
       sum(trial, result, nullptr);
@@ -148,12 +149,12 @@ class ControlledSum {
   void make_attempts(Trial trial, Checks& checks, std::span<double> result,
                      std::span<double> indicators) {
     std::pair best{huge, trial};
-    for (double last_error = huge;; ++attempts_) {
+    for (;; ++attempts_) {
       const Verdict verdict = attempt(trial, checks, result, indicators);
       if (verdict.bound <= std::max(best.first, options_.tolerance)) best = {verdict.bound, trial};
-      const std::optional<Trial> next = trial_after(trial, verdict, checks.predicted, last_error);
+      if (current_->is_exact()) break;
+      const std::optional<Trial> next = checks.trials.after(trial, verdict);
       if (!next) break;
-      if (next->order != trial.order) last_error = verdict.estimate;
       trial = *next;
     }
     if (best.second == trial) return;
@@ -177,21 +178,6 @@ class ControlledSum {
   }
 
   [[nodiscard]] double& check_seconds() const { return context_.workspace->timers.check_seconds; }
-  [[nodiscard]] CostModel costs() const { return {context_, choice_.global}; }
-
-  /// For a sum whose fields are this many times its result. One that needs a far higher order than
-  /// most would amplify the rounding too.
-  [[nodiscard]] Effort::Kind kind_for(int order, double cancellation) const {
-    if (order > expected_order_ + 2 || options_.order) return Effort::precise;
-    Effort::Kind kind = Effort::fast;
-    context_.processes().check_errors([&] {
-      if (cancellation < tuning::ordinary_cancellation * context_.table.rounding_growth) return;
-      kind = kind_that_rounds_to(tuning::rounding_of_tolerance * options_.tolerance / cancellation,
-                                 context_.planner->forms({order, Effort::fast}),
-                                 choice_.global.largest());
-    });
-    return order > expected_order_ + 1 ? std::max(kind, Effort::near_in_floats) : kind;
-  }
 
   void sum(const Trial& trial, std::span<double> result, double* indicators) {
     // A tree without a far field keeps the plan that it was built with.
@@ -199,47 +185,6 @@ class ControlledSum {
                                                : choice_.effort(trial.order, trial.kind);
     current_->evaluate(effort, result, indicators);
     last_ = trial;
-  }
-
-  [[nodiscard]] Trial predicted_trial(Checks& checks, Effort::Kind fastest) const {
-    Effort effort;
-    if (context_.boundary.period) {
-      effort = choice_.reference_effort(OrderChoice::reference_order(expected_order_));
-    }
-    checks.reference.draw_uniformly(*current_, tuning::uniform_samples, effort);
-    std::optional<Prediction> prediction;
-    // A doubt, the error at the expected order, the cancellation, and a vanishing output.
-    std::array found{0.0, 0.0, 0.0, 0.0};
-    const auto predict = [&] {
-      const BoxErrors& errors = context_.planner->box_errors(expected_order_);
-      prediction.emplace(checks.reference.uniform().fields, choice_.groups(), errors,
-                         reference_noise(choice_, effort, expected_order_), checks.true_shares);
-      found = {prediction->has_doubt ? 1.0 : 0.0, (*prediction)(errors), prediction->cancellation,
-               prediction->vanishes ? 1.0 : 0.0};
-    };
-    context_.processes().check_errors(predict);
-    context_.processes().max(found);
-    if (found[0] > 0) {
-      checks.true_shares =
-          true_shares(context_, choice_, checks.reference, *current_, expected_order_);
-      context_.processes().check_errors(predict);
-      context_.processes().max(found);
-    }
-    if (const auto direct = direct_instead(found[1] / tuning::aimed_share)) return *direct;
-    // A symmetric sum cancels within its boxes too, which then err more than their fields suggest.
-    const int order = std::max(choice_.first_order(expected_order_, *prediction),
-                               found[3] > 0 ? expected_order_ : 0);
-    checks.predicted = found[1] * choice_.box_error(order) / choice_.box_error(expected_order_);
-    return {order, std::max(fastest, kind_for(order, found[2]))};
-  }
-
-  /// The direct sum, if that costs less than the order for a sum that has this error at the
-  /// expected one. That order is not probed, which for a high one would take longer than the sum.
-  [[nodiscard]] std::optional<Trial> direct_instead(double error) const {
-    const double digits = std::log10(std::clamp(error / options_.tolerance, 1.0, 1e16));
-    const int order = expected_order_ + static_cast<int>(tuning::orders_per_digit * digits);
-    if (order <= expected_order_ + 2) return {};
-    return by_pairs(std::min(order, max_order), false);
   }
 
   /// Whether the rounding of a direct sum is so far below the tolerance at a few targets that it
@@ -259,57 +204,6 @@ class ControlledSum {
     if (any[0] == 0) return;
     std::ranges::fill(errors_, GroupError{huge});
     met_ = false;
-  }
-
-  /// None, if this one passed or no other would do better.
-  [[nodiscard]] std::optional<Trial> trial_after(const Trial& trial, const Verdict& verdict,
-                                                 double predicted, double last_error) const {
-    const int order = trial.order;
-    const double bound = std::max(verdict.bound, verdict.distant);
-    if (bound <= options_.tolerance || verdict.estimate == huge || current_->is_exact() ||
-        trial.way != Way::usual) {
-      return {};
-    }
-    // Floats can spoil a derivative in the corner of a box far more than any prediction errs. A
-    // higher order for such an error would be wasted, so the same one is tried in doubles first.
-    if (context_.planner->forms({order, trial.kind}).sources_in_floats &&
-        verdict.estimate > std::max(tuning::suspicious_miss * predicted, options_.tolerance) &&
-        verdict.estimate < tuning::largest_float_error) {
-      return Trial{order, Effort::precise};
-    }
-    const bool stalled = order == max_order ||
-                         (order > tuning::highest_cheap_order && verdict.estimate > last_error / 2);
-    const double error = std::max(verdict.estimate / tuning::aimed_share, bound);
-    if (!stalled && order <= expected_order_ + 1) {
-      if (const auto direct = direct_instead(error)) return direct;
-    }
-    const int higher = std::max(order + 1, choice_.raised(order, error));
-    if (const auto direct = by_pairs(std::min(higher, max_order), stalled)) return direct;
-    return stalled ? std::nullopt : std::optional(Trial{higher, Effort::precise});
-  }
-
-  /// A sum pair by pair, if that is better than one of this order. Where
-  /// the tree kernel is not homogeneous no order may do, and each level has operators of its own.
-  [[nodiscard]] std::optional<Trial> by_pairs(int order, bool stalled) const {
-    const bool homogeneous = context_.table.tree.homogeneous();
-    const bool is_forced = context_.forced_method() != Method::automatic &&
-                           (homogeneous || order <= expected_order_ + 3);
-    if (is_forced && !stalled) return {};
-    std::optional<Trial> trial;
-    context_.processes().check_errors([&] {
-      Statistics shape;
-      first_->describe(shape);
-      const Domain& domain = first_->tree().domain;
-      const double plans = stalled || !homogeneous ? 1 : 1 / expected_sums(options_);
-      const double by_tree = costs().tree({order}, plans * (homogeneous ? 1 : shape.depth));
-      if ((stalled && !homogeneous) || costs().direct() <= by_tree) {
-        trial = {expected_order_, Effort::precise, Way::direct};
-      } else if (stalled && domain.periodic() &&
-                 27 * domain.copy_count(domain.slab_level) * costs().pairs() <= by_tree) {
-        trial = {last_.order, Effort::precise, Way::largest_leaves};
-      }
-    });
-    return trial;
   }
 
   /// Above the expected order, the reach of a regularized source tightens with the error.
