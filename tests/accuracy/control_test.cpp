@@ -75,12 +75,17 @@ TEST_CASE("A fixed order is one linear operator, and claims nothing") {
 
 TEST_CASE("A sum that needed a higher order leaves no trace in the next") {
   const Setting setting{&runtime::find_table("Stokeslet"), {}, ""};
-  Problem ordinary = cloud(setting, 400);
-  for (std::size_t k = 0; k < 600; ++k) ordinary.sources[600 + k] = ordinary.sources[k] + 1e-4;
+  // Close triples, whose neutral forces f, −2f, f have no dipole either.
+  Problem ordinary = cloud(setting, 399);
+  for (std::size_t k = 399; k < 1197; ++k) {
+    ordinary.sources[k] = ordinary.sources[k - 399] + 1e-2;
+  }
   for (double& x : ordinary.targets) x += 30;
-  for (double& force : ordinary.values) force = std::abs(force);
   Problem neutral = ordinary;
-  for (std::size_t k = 0; k < 600; ++k) neutral.values[600 + k] = -neutral.values[k];
+  for (std::size_t k = 0; k < 399; ++k) {
+    neutral.values[399 + k] = -2 * neutral.values[k];
+    neutral.values[798 + k] = neutral.values[k];
+  }
   const Options options{1e-3, {}, 30};
   Statistics low;
   Statistics high;

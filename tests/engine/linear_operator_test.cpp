@@ -1,6 +1,7 @@
 // A calibrated operator checks one vector, and then stays one linear map.
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 #include <vector>
 
 #include "apps/support/errors.hpp"
@@ -176,6 +177,19 @@ TEST_CASE("A mobility's operators are the pair-by-pair sum, until it has other s
   mobility.set_spheres(s.positions, s.radii);
   CHECK_THROWS_WITH(product.velocities(forces, u), contains("make a new one"));
   CHECK_THROWS_WITH(with_torques.motions(forces, s.torques, u, w), contains("make a new one"));
+}
+
+TEST_CASE("The manual's operator gives Coulomb's law for another vector") {
+  const Numbers points{0, 0, 0, 2, 0, 0};
+  const Numbers typical{1, -3};
+  const Numbers x{8 * std::numbers::pi, 0};
+  Numbers y(8);
+  Fmm<LapPGrad> fmm;
+  fmm.set_points({.sources = points, .targets = points});
+  const auto product = fmm.linear_operator({.sources = typical});
+  product.evaluate({.sources = x}, y);
+  CHECK(y[4] == Approx(1).epsilon(1e-14));
+  CHECK(y[5] == Approx(-0.5).epsilon(1e-14));
 }
 
 }  // namespace kafmm::testing::linear_operator_test

@@ -175,4 +175,15 @@ TEST_CASE("An output that the table lacks is refused, and so is any for a mobili
   CHECK_THROWS_WITH(runtime::make_mobility(1, choosing({"u"})), contains("leave that option out"));
 }
 
+TEST_CASE("The manual's slab has a uniform field far from one charge") {
+  kafmm::Periodic<kafmm::Fmm<kafmm::LapPGrad>> slab({1, 1, 0}, {.outputs = {"grad_phi"}});
+  const Numbers source{0.5, 0.5, 0};
+  const Numbers target{0.2, 0.3, 4};
+  const Numbers charge{1};
+  slab.set_points({.sources = source, .targets = target});
+  const Numbers gradient = slab.evaluate({.sources = charge});
+  REQUIRE(gradient.size() == 3);
+  CHECK(std::hypot(gradient[0], gradient[1], gradient[2] + 0.5) < 0.5e-6);
+}
+
 }  // namespace kafmm::testing::outputs_test
