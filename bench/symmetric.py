@@ -19,6 +19,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from pathlib import Path
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -139,13 +140,20 @@ def remark_on(solver: Solver) -> str:
     return f"{last.method} {last.order} x{last.attempts}"
 
 
+def peak_megabytes() -> float:
+    """Of this process alone. On Linux `ru_maxrss` starts from the peak of its parent."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return float(status.read_text(encoding="utf-8").split("VmHWM:")[1].split()[0]) / 1e3
+
+
 def first_call(name: str, symmetric: bool) -> Timing:
     call = (VANISHING | CANCELLING)[name](symmetric)
     start = time.perf_counter()
     solver = call()
     seconds = time.perf_counter() - start
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-    return Timing(seconds, megabytes, remark_on(solver))
+    return Timing(seconds, peak_megabytes(), remark_on(solver))
 
 
 def heading(title: str, first: str, second: str) -> None:
