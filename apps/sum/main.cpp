@@ -33,7 +33,7 @@ std::string describe_kernels() {
       text += "; dl: " + table.dl_source_columns.front() + ".." + table.dl_source_columns.back();
     }
     text += " ->";
-    for (const OutputGroup& group : table.groups) text.append(" ").append(group.option);
+    for (const OutputGroup& group : table.groups) text.append(" ").append(group.name);
     text += '\n';
   }
   return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n" +
@@ -44,7 +44,7 @@ void warn_of_miss(const TableInfo& table, double tolerance, const Statistics& st
   std::string errors;
   std::string vanishing;
   for (std::size_t g = 0; g < table.groups.size(); ++g) {
-    const std::string& name = table.groups[g].option;
+    const std::string& name = table.groups[g].name;
     if (statistics.vanishes[g]) {
       vanishing += " " + name + " vanishes, and has the tolerance of the fields that cancel in it.";
     } else {

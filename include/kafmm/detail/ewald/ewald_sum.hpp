@@ -86,8 +86,9 @@ class EwaldSum final : public MethodSum {
         reference_error_ = samples.effort.box_error;
       }
       table_.layers[0].s2t = reference_->screened_kernel();
-      fields = Treecode::sum(near_run(), samples,
-                             {.least_sources = 16 * tuning::ewald_leaf_size, .cutoff = cutoff});
+      fields =
+          Treecode::sum(near_run(), samples,
+                        {16 * tuning::ewald_leaf_size, nullptr, cutoff, !samples.with_far_fields});
       std::vector<double> smooth(fields.exact.size());
       reference_->add_field(samples.positions, smooth);
       for (std::vector<double>& far : fields.far_fields) std::fill(far.begin(), far.end(), 0);

@@ -40,8 +40,9 @@ class ReferenceMultipoles final : public Multipoles {
 
   [[nodiscard]] const Plan& plan() const { return schedule_.plan; }
 
-  [[nodiscard]] SampledFields sum(const Samples& samples) {
-    SampledFields fields = Treecode::sum(run_, samples, {least_opened_sources(plan()), this});
+  [[nodiscard]] SampledFields sum(const Samples& samples, bool shares_rounding) {
+    SampledFields fields =
+        Treecode::sum(run_, samples, {least_opened_sources(plan()), this, huge, shares_rounding});
     lattice_.add_locals(run_, locals_, samples, fields);
     return fields;
   }
@@ -71,15 +72,14 @@ class ReferenceMultipoles final : public Multipoles {
         as_sources(run_.multipole(index), level.from_multipole, plan().inner, level.inner, scratch);
     add_surface(*run_.table.m2t, {}, surface, box.center, targets, scratch);
     work.add_pairs(surface.count, targets.count, run_.table.m2t->flops);
-    add_remainder(index, targets);
   }
 
   [[nodiscard]] bool has_remainder(BoxIndex box) const override {
     return remainders_.count_at(run_.tree.boxes[box].level);
   }
 
-  void add_remainder(BoxIndex box, const Targets& targets) const override {
-    remainders_.add(run_.tree.boxes[box], targets);
+  void add_remainder(BoxIndex box, const Targets& targets, Columns doubt) const override {
+    remainders_.add(run_.tree.boxes[box], targets, doubt);
   }
 
   Schedule schedule_;

@@ -72,15 +72,20 @@ class TreeSum final : public MethodSum {
   [[nodiscard]] SampledFields reference(const Samples& samples) override {
     SampledFields fields;
     processes().check_errors([&] {
+      // The far fields are asked for before a sum, and a sum without any is checked by source.
+      const bool shares_rounding =
+          !samples.with_far_fields && !samples.by_source &&
+          !(schedule_->plan.forms.sources_in_floats && table_.layers[0].s2t->single_precision);
       if (request_.tree.lattice == nullptr) {
-        fields = Treecode::sum(near_run(), samples, {least_opened_sources(first_plan_)});
+        fields = Treecode::sum(near_run(), samples,
+                               {least_opened_sources(first_plan_), nullptr, huge, shares_rounding});
         return;
       }
       const Plan& plan = plan_for(samples.effort);
       if (!reference_ || &reference_->plan() != &plan) {
         reference_.emplace(near_run(), plan, *request_.tree.lattice);
       }
-      fields = reference_->sum(samples);
+      fields = reference_->sum(samples, shares_rounding);
     });
     return fields;
   }

@@ -18,9 +18,10 @@ class Multipoles {
   /// Whether the box has one that is cheaper than its sources.
   [[nodiscard]] virtual bool serves(BoxIndex box) const = 0;
   virtual void add(BoxIndex box, const Targets& targets, Scratch& scratch, Work& work) const = 0;
-  /// The part of a box's field that its multipole lacks, and that `add` includes.
+  /// The part of a box's field that its multipole lacks.
   [[nodiscard]] virtual bool has_remainder(BoxIndex box) const = 0;
-  virtual void add_remainder(BoxIndex box, const Targets& targets) const = 0;
+  /// It adds to `doubt` the size of what it cannot tell of that part.
+  virtual void add_remainder(BoxIndex box, const Targets& targets, Columns doubt) const = 0;
 };
 
 class BoxFields {
@@ -58,10 +59,23 @@ class BoxFields {
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (box_.points[layer].count == 0) continue;
       record(fields[layer], all_from(layer), FieldSums::field, most);
-      if (!samples_.by_source) continue;
-      source_magnitudes(*table_.layers[layer].s2t, run_.sources(layer, box_.points[layer]),
-                        {positions_, fields[layer], visits_.size()}, scratch_.densities);
-      record(fields[layer], all_from(layer), FieldSums::size_only);
+    }
+    for (std::size_t layer = 0; layer < table_.layers.size() && samples_.by_source; ++layer) {
+      if (box_.points[layer].count == 0) continue;
+      const Columns sizes = single_fields(layer, tuning::most_separate_sources, 1);
+      record(sizes, all_from(layer), FieldSums::size_only);
+    }
+  }
+
+  /// Where the sum has taken these pairs in doubles too, both round alike.
+  void add_shared_rounding() const {
+    const auto is_near = [](const Visit& visit) { return visit.nearness == 0; };
+    if (std::ranges::none_of(visits_, is_near)) return;
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      if (box_.points[layer].count == 0) continue;
+      const Columns rounding =
+          single_fields(layer, tuning::separate_sources_for_rounding, tuning::rounding_share);
+      record(rounding, all_from(layer), FieldSums::unseen);
     }
   }
 
@@ -69,12 +83,15 @@ class BoxFields {
     const Columns fields = zeros();
     multipoles.add(index_, {positions_, fields, visits_.size()}, scratch_, sums_.work);
     record(fields, shares_of_multipole(), term);
+    if (term == FieldSums::field && multipoles.has_remainder(index_)) add_remainder(multipoles);
   }
 
   void add_remainder(const Multipoles& multipoles) const {
-    const Columns fields = zeros();
-    multipoles.add_remainder(index_, {positions_, fields, visits_.size()});
+    const Columns fields = scratch_.values.zeros(visits_.size(), 2 * width_);
+    const Columns doubt{fields[width_], fields.stride};
+    multipoles.add_remainder(index_, {positions_, fields, visits_.size()}, doubt);
     record(fields, all_from(0), FieldSums::field);
+    record(doubt, all_from(0), FieldSums::unseen);
   }
 
  private:
@@ -82,6 +99,16 @@ class BoxFields {
   using Shares = const double*;
 
   [[nodiscard]] Columns zeros() const { return scratch_.values.zeros(visits_.size(), width_); }
+
+  /// This share of the `source_magnitudes`.
+  [[nodiscard]] Columns single_fields(std::size_t layer, std::size_t separate, double share) const {
+    const Columns sizes = scratch_.values.zeros(visits_.size(), 2 * width_);
+    const Columns whole{sizes[width_], sizes.stride};
+    source_magnitudes(*table_.layers[layer].s2t, run_.sources(layer, box_.points[layer]),
+                      {positions_, whole, visits_.size()}, separate, scratch_.densities);
+    for (int c = 0; c < width_; ++c) add_batches(sizes[c], whole[c], visits_.size(), share);
+    return sizes;
+  }
 
   void sum_sources(std::size_t layer, Columns fields) const {
     const AnyKernel& s2t = *table_.layers[layer].s2t;

@@ -12,11 +12,24 @@
 
 namespace kafmm::detail {
 
+/// Among those that do not lie on the target.
+inline std::size_t nearest_source(const Sources& sources, ConstColumns target) {
+  std::pair<double, std::size_t> best{huge, 0};
+  for (std::size_t j = 0; j < sources.count; ++j) {
+    double distance = 0;
+    for (int a = 0; a < 3; ++a) distance += std::abs(sources.positions[a][j] - target[a][0]);
+    if (distance < best.first && distance > 0) best = {distance, j};
+  }
+  return best.second;
+}
+
 /// Overwrites the targets' results with the size of the sources' single fields there: the root of
 /// their largest times their sum. That bounds the root of their summed squares, and stays in range.
-/// Of many sources it takes an even share, and the strongest in each value.
+/// Of more than `separate` sources it takes an even share, the strongest in each value, and the
+/// nearest to each target.
 inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
-                              const Targets& targets, Buffer<double>& scratch) {
+                              const Targets& targets, std::size_t separate,
+                              Buffer<double>& scratch) {
   const std::size_t stride = round_up(targets.count, lanes);
   const std::size_t size = stride * kernel.target_dim;
   double* field = scratch.zeros(3 * size);
@@ -34,13 +47,16 @@ inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
       Batch(0.0).store_aligned(field + k);
     }
   };
-  const std::size_t step = divide_up(sources.count, tuning::most_separate_sources);
+  const std::size_t step = divide_up(sources.count, separate);
   for (std::size_t j = 0; j < sources.count; j += step) add(j, step);
   for (int c = 0; c < kernel.source_dim && step > 1; ++c) {
     const double* values = sources.values[c];
     const auto weaker = [](double a, double b) { return std::abs(a) < std::abs(b); };
     add(static_cast<std::size_t>(std::max_element(values, values + sources.count, weaker) - values),
         1);
+  }
+  for (std::size_t i = 0; i < targets.count && step > 1; ++i) {
+    add(nearest_source(sources, targets.positions.from(i)), 1);
   }
   for (std::size_t k = 0; k < size; ++k) {
     targets.results[k / stride][k % stride] = as_computed(std::sqrt(sums[k])) * std::sqrt(most[k]);
@@ -53,6 +69,7 @@ class FieldSums {
   enum Term : std::uint8_t {
     field,
     size_only,  ///< A field that serves only the magnitude and the far fields.
+    unseen,     ///< An error that the sum and its reference share.
   };
 
   Work work;
@@ -73,7 +90,8 @@ class FieldSums {
     }
     const Batch scaled = in_register(value * sum.per_unit);
     const Batch square = scaled * scaled;
-    sum.squares += square;
+    (term == unseen ? sum.unseen : sum.squares) += square;
+    if (term == unseen) return;
     if (term == field) sum.exact += value;
     const Batch far = in_register(lesser(size, greater(most, negative(most))) * sum.per_unit);
     for (std::size_t k = 0; k < layer_count; ++k) sum.far[k] += far * far * weights[k];
@@ -100,6 +118,7 @@ class FieldSums {
       const std::size_t lane = k % width_ % lanes;
       fields.exact[k] = sum.exact.data[lane];
       fields.magnitude[k] = std::sqrt(sum.squares.data[lane]) * sum.unit.data[lane];
+      fields.unseen[k] = std::sqrt(sum.unseen.data[lane]) * sum.unit.data[lane];
       for (std::size_t layer = 0; layer < far_layers; ++layer) {
         fields.far_fields[layer * width_ + k % width_][k] =
             std::sqrt(sum.far[layer].data[lane]) * sum.unit.data[lane];
@@ -110,7 +129,7 @@ class FieldSums {
 
  private:
   struct Sum {
-    Batch exact = 0.0, squares = 0.0;
+    Batch exact = 0.0, squares = 0.0, unseen = 0.0;
     std::array<Batch, layer_count> far{Batch(0.0), Batch(0.0)};
     Batch unit = 1e-300, per_unit = 1e300;
 
@@ -119,6 +138,7 @@ class FieldSums {
       const Batch ratio = in_register(part.unit * per_unit);
       exact += part.exact;
       squares += ratio * ratio * part.squares;
+      unseen += ratio * ratio * part.unseen;
       for (std::size_t k = 0; k < layer_count; ++k) far[k] += ratio * ratio * part.far[k];
     }
 
@@ -126,6 +146,7 @@ class FieldSums {
       per_unit = in_register(Batch(1.0) / larger);
       const Batch ratio = in_register(unit * per_unit);
       squares *= ratio * ratio;
+      unseen *= ratio * ratio;
       for (Batch& layer : far) layer *= ratio * ratio;
       unit = larger;
     }

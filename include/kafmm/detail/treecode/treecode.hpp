@@ -23,6 +23,7 @@ struct FarBoxes {
   double least_sources = 0;  ///< A box with fewer is cheaper to sum directly than to open.
   const Multipoles* multipoles = nullptr;  ///< Without them it sums source by source.
   double cutoff = huge;                    ///< The kernel vanishes beyond this distance.
+  bool shares_rounding = false;            ///< The sum took the near boxes in doubles too.
 };
 
 class Treecode {
@@ -191,6 +192,7 @@ class Treecode {
       });
     }
     const BoxFields box(run_, samples_, index, visits, scratch, sums);
+    if (action == Action::sum_sources && far_.shares_rounding) box.add_shared_rounding();
     if (action == Action::sum_sources) return box.add_sources();
     if (action == Action::sum_remainder) return box.add_remainder(*far_.multipoles);
     box.add_multipole(*far_.multipoles,

@@ -66,6 +66,11 @@ inline constexpr double most_error_over_indicator = 10;
 inline constexpr std::size_t rounding_samples = 8;
 /// The sources of a box whose fields are taken one by one, to find the size of that rounding.
 inline constexpr std::size_t most_separate_sources = 1024;
+/// The same for the near leaves of a tree.
+inline constexpr std::size_t separate_sources_for_rounding = 4;
+/// The ε⁴ term of an octant is in doubt if its net force or torque is below this share of what
+/// random signs would leave.
+inline constexpr double doubted_net_share = 0.03;
 /// The targets that are drawn uniformly, before a sum.
 inline constexpr std::size_t uniform_samples = 48;
 /// The least and the most targets that are drawn by their chances, after a sum.
