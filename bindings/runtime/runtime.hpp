@@ -48,9 +48,13 @@ struct TableInfo {
   [[nodiscard]] TableInfo with_outputs(const std::vector<std::string>& names) const;
 };
 
+/// Three lattice vectors, one after another.
+using Cell = std::array<double, 9>;
+
 struct Boundary {
   std::array<double, 3> period{};  ///< 0 on an open axis.
   std::optional<double> wall{};
+  std::optional<Cell> cell{};  ///< In place of the periods.
 
   [[nodiscard]] int periodic_axes() const;
   [[nodiscard]] bool is_open() const { return periodic_axes() == 0 && !wall; }
@@ -60,6 +64,7 @@ struct Boundary {
 class AnySolver {
  public:
   virtual ~AnySolver() = default;
+  virtual void set_cell(const Cell& cell) = 0;
   virtual void set_points(Doubles sources, Doubles dl_sources, Doubles targets) = 0;
   void evaluate(Doubles values, Doubles dl_values, std::span<double> result) {
     apply({}, values, dl_values, result);
@@ -74,6 +79,7 @@ class AnySolver {
 class AnyMobility {
  public:
   virtual ~AnyMobility() = default;
+  virtual void set_cell(const Cell& cell) = 0;
   virtual void set_spheres(Doubles positions, Doubles radii) = 0;
   void velocities(Doubles forces, std::span<double> result) {
     apply({}, std::array{forces}, std::array{result});
@@ -86,6 +92,8 @@ class AnyMobility {
   virtual void apply(Calibration calibration, std::span<const Doubles> loads,
                      std::span<const std::span<double>> motions) = 0;
   virtual std::int64_t calibrate(std::span<const Doubles> loads, Precision precision) = 0;
+  virtual void langevin(std::span<const Doubles> loads, double temperature, double step,
+                        std::uint64_t seed, std::span<const std::span<double>> motions) = 0;
   virtual void brownian_velocities(Doubles noise, std::span<double> result) = 0;
   virtual void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
                                 std::span<double> angular) = 0;

@@ -13,10 +13,16 @@ using detail::PeriodicKind;
 using detail::Placement;
 using detail::WallKind;
 
+detail::LatticeVectors vectors_of(const Cell& cell) {
+  return {detail::row_of<3>(cell.data(), 0), detail::row_of<3>(cell.data(), 1),
+          detail::row_of<3>(cell.data(), 2)};
+}
+
 class Solver final : public AnySolver {
  public:
   explicit Solver(Context context) : engine_(detail::make_solver(std::move(context))) {}
 
+  void set_cell(const Cell& cell) override { engine_->set_cell(vectors_of(cell)); }
   void set_points(Doubles sources, Doubles dl_sources, Doubles targets) override {
     engine_->set_points({sources, dl_sources, targets});
   }
@@ -39,6 +45,7 @@ class Mobility final : public AnyMobility {
            MakeContext for_drift)
       : engine_(std::move(engine)), for_torques_(for_torques), for_drift_(for_drift) {}
 
+  void set_cell(const Cell& cell) override { engine_->set_cell(vectors_of(cell)); }
   void set_spheres(Doubles positions, Doubles radii) override {
     engine_->set_spheres(positions, radii);
   }
@@ -48,6 +55,12 @@ class Mobility final : public AnyMobility {
   }
   std::int64_t calibrate(std::span<const Doubles> loads, Precision precision) override {
     return engine_->calibrate(loads, precision, for_torques_);
+  }
+  void langevin(std::span<const Doubles> loads, double temperature, double step, std::uint64_t seed,
+                std::span<const std::span<double>> motions) override {
+    const detail::PairBlock block =
+        loads.size() == 1 ? &detail::pair_block<3> : &detail::pair_block<6>;
+    engine_->langevin(loads, {temperature, step, seed}, motions, {block, for_torques_, for_drift_});
   }
   void brownian_velocities(Doubles noise, std::span<double> result) override {
     engine_->apply_root(std::array{noise}, std::array{result}, &detail::pair_block<3>, nullptr);
@@ -102,6 +115,7 @@ std::invoke_result_t<Visitor, OpenSpace> visit_kind(const detail::Boundary& boun
 detail::Boundary for_engine(const Boundary& boundary) {
   detail::Boundary result{.wall = boundary.wall};
   if (boundary.periodic_axes() > 0) result.period = detail::point_of(boundary.period);
+  if (boundary.cell) result.cell = vectors_of(*boundary.cell);
   return result;
 }
 

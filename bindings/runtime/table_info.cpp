@@ -91,6 +91,7 @@ int TableInfo::target_dim() const {
 }
 
 int Boundary::periodic_axes() const {
+  if (cell) return 3;
   return static_cast<int>(std::ranges::count_if(period, [](double edge) { return edge != 0; }));
 }
 

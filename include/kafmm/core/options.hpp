@@ -30,7 +30,7 @@ enum class Method {
   automatic,  ///< Whichever a count of the operations finds fastest.
   direct,     ///< Pair by pair, without periodic axes.
   tree,       ///< The fast multipole method.
-  ewald,      ///< Ewald's method, for regularized sources with three periodic axes.
+  ewald,      ///< Ewald's method, for the built-in tables with three periodic axes.
 };
 
 /// The numbers in which a linear operator computes.

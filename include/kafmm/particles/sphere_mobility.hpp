@@ -2,6 +2,7 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -75,12 +76,29 @@ class SphereMobility {
                  const Options& options = {}) requires(has<true, true>)
       : SphereMobility(Kind::placement(communicator), viscosity,
                        {detail::point_of(periods), z}, options) {}
+
+  template <detail::IsCell C>
+  SphereMobility(double viscosity, const C& cell, const Options& options = {})
+      requires(serial && has<false, true>)
+      : SphereMobility(Kind::placement(), viscosity,
+                       {.cell = detail::vectors_of(cell)}, options) {}
+
+  template <detail::IsCell C, detail::CommunicatorOf<Solver> Communicator>
+  SphereMobility(double viscosity, const C& cell, Communicator communicator,
+                 const Options& options = {}) requires(has<false, true>)
+      : SphereMobility(Kind::placement(communicator), viscosity,
+                       {.cell = detail::vectors_of(cell)}, options) {}
   // clang-format on
 
   SphereMobility(SphereMobility&&) noexcept = default;
   SphereMobility& operator=(SphereMobility&&) noexcept = default;
 
-  /// Copies the spheres, builds the tree and finds the overlaps.
+  /// Replaces a cell that has three periodic axes, and drops the spheres.
+  void set_cell(const Cell& cell) requires(has<false, true>) {
+    engine_->set_cell(detail::vectors_of(cell));
+  }
+
+  /// Copies the spheres and sorts them.
   void set_spheres(View<3> positions, View<1> radii) {
     engine_->set_spheres(positions.span(), radii.span());
   }
@@ -169,6 +187,39 @@ class SphereMobility {
   [[nodiscard]] Motions drift_motions(double temperature) {
     Motions result{engine_->new_result(), engine_->new_result()};
     drift_motions(temperature, result.velocities, result.angular_velocities);
+    return result;
+  }
+
+  /// The velocities over one step of Brownian dynamics: M f + √(2 kT/Δt) ξ + kT ∇·M. The noise ξ
+  /// has the covariance M and follows from the seed, so pass another at each step.
+  void langevin_velocities(View<3> forces, double temperature, double step, std::uint64_t seed,
+                           MutableView<3> result) {
+    engine_->langevin(std::array{forces.span()}, {temperature, step, seed},
+                      std::array{result.span()},
+                      {&detail::pair_block<3>, nullptr, &detail::make_drift_context<Kind>});
+  }
+
+  [[nodiscard]] std::vector<double> langevin_velocities(View<3> forces, double temperature,
+                                                        double step, std::uint64_t seed) {
+    std::vector<double> result = engine_->new_result();
+    langevin_velocities(forces, temperature, step, seed, result);
+    return result;
+  }
+
+  /// The same for the mobility of `motions`.
+  void langevin_motions(View<3> forces, View<3> torques, double temperature, double step,
+                        std::uint64_t seed, MutableView<3> linear, MutableView<3> angular) {
+    engine_->langevin(std::array{forces.span(), torques.span()}, {temperature, step, seed},
+                      std::array{linear.span(), angular.span()},
+                      {&detail::pair_block<6>, &detail::make_sphere_context<Kind, 6>,
+                       &detail::make_drift_context<Kind>});
+  }
+
+  [[nodiscard]] Motions langevin_motions(View<3> forces, View<3> torques, double temperature,
+                                         double step, std::uint64_t seed) {
+    Motions result{engine_->new_result(), engine_->new_result()};
+    langevin_motions(forces, torques, temperature, step, seed, result.velocities,
+                     result.angular_velocities);
     return result;
   }
 

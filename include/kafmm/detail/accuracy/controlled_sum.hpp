@@ -38,10 +38,15 @@ class ControlledSum {
     expected_order_ = options_.order.value_or(rough_order(options_.tolerance));
     if (method == Method::automatic) {
       context_.processes().check_errors([&] {
-        method = CostModel(context_, choice_.global)
-                     .cheapest({expected_order_, Effort::fast}, 1 / expected_sums(options_));
+        const CostModel costs(context_, choice_.global);
+        const Effort effort{expected_order_, Effort::fast};
+        const double plans = 1 / expected_sums(options_);
+        method = context_.ewald && context_.boundary.encloses()
+                     ? costs.cheapest_in_cell(request_, effort, plans)
+                     : costs.cheapest(effort, plans);
       });
     }
+    choice_.by_ewald = method == Method::ewald && context_.ewald;
     if (method != Method::direct && !options_.order) expected_order_ = choice_.expected_order();
     last_ = {expected_order_, options_.order ? Effort::precise : Effort::fast,
              method == Method::direct ? Way::direct : Way::usual};
@@ -216,6 +221,10 @@ class ControlledSum {
     }
     if (context_.forced_method() == Method::tree) request.method = Method::tree;
     request.tree.effort = choice_.effort(trial.order, trial.kind);
+    if (choice_.by_ewald) {
+      request.method = Method::ewald;
+      return build_layers(request);
+    }
     if (options_.leaf_size) request.tree.leaf_size = *options_.leaf_size;
     if (trial.way == Way::largest_leaves) request.tree.leaf_size = huge;
     context_.processes().check_errors([&] {

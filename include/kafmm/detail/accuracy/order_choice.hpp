@@ -1,6 +1,6 @@
 // The orders for one set of points: of the sum, from an error that was predicted or measured, and
-// of its reference. They need the probe. All functions that return an order or an effort are
-// collective.
+// of its reference. For a tree they need the probe. All functions that return an order or an effort
+// are collective.
 #pragma once
 
 #include <algorithm>
@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "kafmm/detail/accuracy/verdict.hpp"
-#include "kafmm/detail/fmm/plan/planner.hpp"
+#include "kafmm/detail/costs/cost_model.hpp"
 
 namespace kafmm::detail {
 
@@ -45,6 +45,7 @@ inline void require_convergence(const Planner& planner, double tolerance) {
 class OrderChoice {
  public:
   GlobalCounts global{};
+  bool by_ewald = false;  ///< The method is `EwaldSum`, for which an order only names an error.
 
   explicit OrderChoice(const Context& context)
       : context_(context),
@@ -67,15 +68,25 @@ class OrderChoice {
     Effort effort{order, kind};
     if (context_.options.order) return effort;
     context_.processes().check_errors([&] {
-      const std::vector<double>& errors = planner_.box_errors(order, kind == Effort::thin)[0];
-      effort.box_error = std::max(1e-300, std::ranges::min(errors));
+      const BoxErrors& errors = box_errors(order, kind == Effort::thin);
+      effort.box_error = std::max(1e-300, std::ranges::min(errors[0]));
     });
     return effort;
   }
 
+  [[nodiscard]] const BoxErrors& box_errors(int order, bool thin = false) const {
+    if (!by_ewald) return planner_.box_errors(order, thin);
+    BoxErrors& errors = ewald_errors_[order];
+    if (errors.empty()) {
+      errors.assign(context_.table.layers.size(),
+                    std::vector<double>(counts_.size(), ewald_error(tolerance_, order)));
+    }
+    return errors;
+  }
+
   /// Of the layers that have sources.
   [[nodiscard]] double box_error(int order, bool thin = false) const {
-    const BoxErrors& errors = planner_.box_errors(order, thin);
+    const BoxErrors& errors = box_errors(order, thin);
     double worst = tuning::rounding_share;
     for (std::size_t layer = 0; layer < errors.size(); ++layer) {
       for (std::size_t c = 0; c < counts_.size() && global.counts[layer] > 0; ++c) {
@@ -88,6 +99,7 @@ class OrderChoice {
   /// The order that these points are expected to need, before their values are known. An output
   /// that decays faster than 1/r^(3/2) is mostly that of near neighbours, which are summed exactly.
   [[nodiscard]] int expected_order() const {
+    if (by_ewald) return rough_order(tolerance_);
     const std::size_t first = global.counts[0] == 0 && global.counts[1] > 0 ? 1 : 0;
     const std::size_t last = global.counts[1] > 0 ? 1 : 0;
     const auto excess = [&](int order) {
@@ -113,14 +125,15 @@ class OrderChoice {
   template <std::invocable<const BoxErrors&> Predicted>
   [[nodiscard]] int first_order(int order, const Predicted& predicted) const {
     const auto excess = [&](int p) {
-      return predicted(planner_.box_errors(p)) / (tuning::aimed_share * tolerance_);
+      return predicted(box_errors(p)) / (tuning::aimed_share * tolerance_);
     };
     return highest_anywhere([&] {
       if (excess(order) > 1) return raise_order(order, excess);
       // The probe sees a screened kernel where it is not screened, and larger boxes have more
       // error.
       int lowest = order;
-      while (context_.table.tree.homogeneous() && lowest > min_order && excess(lowest - 1) <= 1) {
+      const int least = by_ewald ? std::max(min_order, order - 1) : min_order;
+      while (context_.table.tree.homogeneous() && lowest > least && excess(lowest - 1) <= 1) {
         --lowest;
       }
       return lowest;
@@ -179,6 +192,7 @@ class OrderChoice {
   double tolerance_;
   std::vector<int> groups_;
   Flags counts_;  // for each output of the tree, whether a chosen one depends on it
+  mutable std::array<BoxErrors, max_order + 1> ewald_errors_;
 };
 
 }  // namespace kafmm::detail

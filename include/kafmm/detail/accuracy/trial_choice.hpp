@@ -39,7 +39,7 @@ class TrialChoice {
     // A doubt, the error at the expected order, the cancellation, and a vanishing output.
     std::array found{0.0, 0.0, 0.0, 0.0};
     const auto predict = [&] {
-      const BoxErrors& errors = context_.planner->box_errors(expected_order_);
+      const BoxErrors& errors = choice_.box_errors(expected_order_);
       prediction.emplace(reference.uniform().fields, choice_.groups(), errors,
                          reference_noise(choice_, effort, expected_order_), shares);
       found = {prediction->has_doubt ? 1.0 : 0.0, (*prediction)(errors), prediction->cancellation,
@@ -69,13 +69,15 @@ class TrialChoice {
     }
     // Floats can spoil a derivative in the corner of a box far more than any prediction errs. A
     // higher order for such an error would be wasted, so the same one is tried in doubles first.
-    if (context_.planner->forms({order, trial.kind}).sources_in_floats &&
+    if (!choice_.by_ewald && context_.planner->forms({order, trial.kind}).sources_in_floats &&
         verdict.estimate > std::max(tuning::suspicious_miss * predicted_, options_.tolerance) &&
         verdict.estimate < tuning::largest_float_error) {
       return Trial{order, Effort::precise};
     }
-    const bool stalled = order == max_order || (order > tuning::highest_cheap_order &&
-                                                verdict.estimate > last_error_ / 2);
+    const bool stalled =
+        order == max_order ||
+        (choice_.by_ewald && choice_.box_error(order) <= tuning::rounding_share) ||
+        (order > tuning::highest_cheap_order && verdict.estimate > last_error_ / 2);
     last_error_ = verdict.estimate;
     last_order_ = order;
     const double error = std::max(verdict.estimate / tuning::aimed_share, bound);
@@ -93,7 +95,8 @@ class TrialChoice {
   /// For a sum whose fields are this many times its result. One that needs a far higher order than
   /// most would amplify the rounding too.
   [[nodiscard]] Effort::Kind kind_for(int order, double cancellation) const {
-    if (order > expected_order_ + 2 || options_.order) return Effort::precise;
+    if (choice_.by_ewald) return Effort::fast;  // Its floats follow the error.
+    if (order > expected_order_ + 2) return Effort::precise;
     Effort::Kind kind = Effort::fast;
     context_.processes().check_errors([&] {
       if (cancellation < tuning::ordinary_cancellation * context_.table.rounding_growth) return;
@@ -119,7 +122,7 @@ class TrialChoice {
     const bool homogeneous = context_.table.tree.homogeneous();
     const bool is_forced = context_.forced_method() != Method::automatic &&
                            (homogeneous || order <= expected_order_ + 3);
-    if (is_forced && !stalled) return {};
+    if (choice_.by_ewald || (is_forced && !stalled)) return {};
     std::optional<Trial> trial;
     context_.processes().check_errors([&] {
       const CostModel costs(context_, choice_.global);

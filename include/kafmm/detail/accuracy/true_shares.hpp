@@ -56,15 +56,17 @@ inline std::vector<double> true_shares(const Context& context, const OrderChoice
   bool by_plan = false;
   context.processes().check_errors([&] {
     const CostModel costs(context, choice.global);
-    const double affordable = costs.tree({order, Effort::fast}, 0) + tuning::least_planning / 10;
     // A user's table with three axes has no such sum, and a very oblong cell has too many images.
-    by_plan = costs.lattice_sum(1) > costs.tree({std::min(max_order, rough_order(least))}, 1);
+    by_plan = choice.by_ewald ||
+              costs.lattice_sum(1) > costs.tree({std::min(max_order, rough_order(least))}, 1);
     for (const auto& [draw, s, share] : telling_samples(reference.draws(), groups)) {
       fine.samples.append(draw->samples, s);
       const double* row = &draw->fields.magnitude[s * draw->fields.width];
       magnitudes.insert(magnitudes.end(), row, row + draw->fields.width);
       const double count = static_cast<double>(fine.samples.size() + 1);
-      if (!by_plan && costs.lattice_sum(count) > affordable) break;
+      if (by_plan) continue;
+      const double affordable = costs.tree({order, Effort::fast}, 0) + tuning::least_planning / 10;
+      if (costs.lattice_sum(count) > affordable) break;
     }
     shares.resize(groups.size());
   });

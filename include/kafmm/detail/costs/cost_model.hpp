@@ -6,9 +6,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kafmm/detail/ewald/fft.hpp"
-#include "kafmm/detail/ewald/open_axis.hpp"
+#include "kafmm/detail/ewald/blobs/fft.hpp"
+#include "kafmm/detail/ewald/blobs/open_axis.hpp"
+#include "kafmm/detail/ewald/ewald_plan.hpp"
 #include "kafmm/detail/fmm/plan/planner.hpp"
+#include "kafmm/detail/interface/summation.hpp"
 #include "kafmm/detail/lattice/image_rule.hpp"
 
 namespace kafmm::detail {
@@ -17,6 +19,13 @@ namespace kafmm::detail {
 inline int rough_order(double tolerance) {
   return static_cast<int>(
       std::lround(tuning::order_without_digits - tuning::orders_per_digit * std::log10(tolerance)));
+}
+
+/// The relative error at which `EwaldSum` aims, if this order is asked of it.
+inline double ewald_error(double tolerance, int order) {
+  const double digits = tuning::ewald_digits_an_order * (order - rough_order(tolerance));
+  return std::max(tuning::ewald_share_of_tolerance * tolerance * std::pow(10, -digits),
+                  tuning::rounding_share);
 }
 
 /// A tree that stops at some level: Σ sources × targets over its leaves, and its boxes.
@@ -37,6 +46,19 @@ class CostModel {
   [[nodiscard]] Method cheapest(const Effort& effort, double plans) const {
     if (context_.boundary.period) return Method::tree;
     return direct() <= tree(effort, plans) ? Method::direct : Method::tree;
+  }
+
+  /// Ewald's method or the tree, where both serve the table. Only the first has skewed cells, and
+  /// only the second shares its work among processes.
+  [[nodiscard]] Method cheapest_in_cell(const SumRequest& request, const Effort& effort,
+                                        double plans) const {
+    if (context_.boundary.cell) return Method::ewald;
+    if (context_.processes().size() > 1) return Method::tree;
+    const EwaldPlanner planner(*context_.ewald, context_.boundary.basis(), request.points,
+                               span_of(request.radii));
+    const double error = ewald_error(context_.options.tolerance, effort.order);
+    const EwaldPlan plan = planner.cheapest({effort.order, effort.kind, error}, {targets()});
+    return plan.cost <= tree(effort, plans) ? Method::ewald : Method::tree;
   }
 
   /// It is `huge` in a cell whose images the table cannot sum pair by pair.

@@ -1,119 +1,248 @@
-// Ewald's method, in a cell with two or three periodic axes: the near field of a screened kernel,
-// on a tree whose boxes are no smaller than the cutoff, and the smooth rest over waves.
+// Ewald's method, for a cell with three periodic axes: a screened sum over near pairs, and a sum of
+// waves on a grid. Its reference is such a sum with another split and another grid.
+//
+// Over several processes, each takes the sources of all, and sums at its own targets.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <span>
+#include <optional>
 #include <vector>
 
-#include "kafmm/detail/ewald/split.hpp"
-#include "kafmm/detail/near/indicators.hpp"
-#include "kafmm/detail/near/method_sum.hpp"
-#include "kafmm/detail/treecode/treecode.hpp"
+#include "kafmm/detail/ewald/ewald_points.hpp"
+#include "kafmm/detail/ewald/strengths.hpp"
+#include "kafmm/detail/interface/summation.hpp"
+#include "kafmm/detail/near/workspace.hpp"
 
 namespace kafmm::detail {
 
-class EwaldSum final : public MethodSum {
+/// For spheres, the second set of values holds motions that it adds to its own.
+class EwaldSum final : public Summation {
  public:
-  EwaldSum(const SumRequest& request, const GlobalCounts& global)
-      : MethodSum(request, Method::ewald, global) {}
+  explicit EwaldSum(const SumRequest& request)
+      : Summation(request), table_(*context().ewald), width_(table_.width()) {}
 
   void build() override {
-    const double cutoff = request_.ewald_cutoff;
-    const Bounds cloud = bounds_of(request_.points, processes());
-    height_ = cloud.height(context().boundary.periods());
-    const TreeRules rules{
-        .domain = fit_domain(cloud, context().boundary.periods(), cutoff),
-        .refinement = {request_.tree.leaf_size.value_or(tuning::ewald_leaf_size), cutoff},
-        .is_leaf_size_fixed = true};
-    const auto no_far_work = [](const Layout& /*layout*/, std::span<double> /*work*/) {};
-    shape_ = distribution_->build(request_.points, global_, table_, rules, no_far_work, layout_);
+    std::array<std::vector<double>, layer_count + 1> gathered;
+    PointSets points = request_.points;
+    for (std::size_t set = 0; set < layer_count; ++set) {
+      points[set] = of_all(points[set], gathered[set]);
+    }
+    const PointRadii radii{of_all(request_.radii, gathered.back()), request_.radii};
+    is_empty_ = points[target_set].empty() || (points[0].empty() && points[1].empty());
+    processes().check_errors([&] {
+      if (is_empty_) return;
+      const CellBasis cell = context().boundary.basis();
+      planner_.emplace(table_, cell, points, span_of(radii.sources));
+      first_ = planner_->cheapest(request_.tree.effort, {planner_->targets()});
+      points_.emplace(table_, cell, points, radii, *planner_, first_.grid.cutoff);
+    });
   }
 
   void set_values(const ValueSets& values) override {
+    std::array<std::vector<double>, layer_count> gathered;
+    ValueSets all{};
+    for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
+      all[layer] = of_all(values[layer], gathered[layer]);
+    }
+    added_ = context().moves_spheres ? values[1] : Doubles();
     reference_.reset();
-    own_values_ = values[0];
-    MethodSum::set_values(values);
+    strengths_.reset();
+    processes().check_errors([&] {
+      if (!is_empty_) points_->set_values(all);
+    });
   }
 
   void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
-    const NearRun run = near_run();
-    std::unique_ptr<EwaldSplit> split;
-    std::span<double> waves;
-    Buffer<double> storage;
+    const std::size_t count = result.size() / width_;
+    const std::size_t groups = context().outputs.all.size();
+    ColumnStore store;
+    std::vector<double> factors;
+    std::vector<GroupScale> scales;
     processes().check_errors([&] {
-      split = split_at(request_.ewald_cutoff, effort);
-      table_.layers[0].s2t = split->screened_kernel();
-      storage.reserve(result.size());
-      clear_results(run);
-      run.timers.begin({"S2M, M2M", 0, 0.15});
-      waves = split->spread(request_.points[0], own_values_, run.timers);
-      run.timers.end();
+      if (is_empty_) return;
+      const EwaldPlan plan = planner_->at_cutoff(effort, first_.grid.cutoff);
+      sum(plan, store.resize(count, static_cast<int>(width_) + 1));
+      for (std::size_t c = 0; c < width_; ++c) factors.push_back(points_->result_factor(c));
+      if (indicators != nullptr) scales = group_scales(plan.error);
     });
-    processes().sum(waves);
-    const std::span<double> sums(storage.data(), result.size());
-    const auto near_field = [&](const GhostExchanges& ghosts, double* own_indicators) {
-      if (ghosts.after_upward) ghosts.after_upward();
-      s2t(run, {"S2T", 0.15, 0.85}, {});
-      if (own_indicators != nullptr) write_indicators(run, effort.box_error, own_indicators);
-    };
-    distribution_->run(run, {}, near_field, sums, indicators);
-    processes().check_errors([&] {
-      run.timers.begin({"L2L, L2T", 0.85, 1});
-      Stopwatch watch;
-      split->to_nodes();
-      run.timers.record(0, &Statistics::l2t, watch,
-                        split->add_field(request_.points[target_set], sums));
-      run.timers.end();
+    if (is_empty_) {
+      std::ranges::fill(result, 0);
+      std::fill_n(indicators, indicators != nullptr ? count * groups : 0, 0);
+      return;
+    }
+    const CellTargets targets = points_->targets(store.view());
+    for_each_row(count, [&](std::size_t k) {
+      const std::size_t i = points_->origin(k);
+      prefetch(&result[points_->origin(std::min(k + 16, count - 1)) * width_]);
+      for (std::size_t c = 0; c < width_; ++c) {
+        const double added = added_.empty() ? 0 : added_[i * width_ + c];
+        result[i * width_ + c] = targets.results[c][k] * factors[c] + added;
+      }
+      if (indicators == nullptr) return;
+      const double strength = strengths_->at(point_at(targets.positions, k));
+      for (std::size_t g = 0; g < groups; ++g) {
+        indicators[i * groups + g] = strength * scales[g].at(targets.results[width_][k]);
+      }
     });
-    std::copy(sums.begin(), sums.end(), result.begin());
   }
 
-  /// By another split, with twice the cutoff.
   [[nodiscard]] SampledFields reference(const Samples& samples) override {
-    const double cutoff = 2 * request_.ewald_cutoff;
     SampledFields fields;
     processes().check_errors([&] {
-      if (!reference_ || reference_error_ != samples.effort.box_error) {
-        StageTimers timers;  // The reference stays out of the statistics.
-        timers.open({});
-        std::unique_ptr<EwaldSplit> split = split_at(cutoff, samples.effort);
-        split->spread(request_.points[0], own_values_, timers);
-        split->to_nodes();
-        reference_ = std::move(split);
-        reference_error_ = samples.effort.box_error;
-      }
-      table_.layers[0].s2t = reference_->screened_kernel();
-      fields =
-          Treecode::sum(near_run(), samples,
-                        {16 * tuning::ewald_leaf_size, nullptr, cutoff, !samples.with_far_fields});
-      std::vector<double> smooth(fields.exact.size());
-      reference_->add_field(samples.positions, smooth);
-      for (std::vector<double>& far : fields.far_fields) std::fill(far.begin(), far.end(), 0);
-      for (std::size_t k = 0; k < smooth.size(); ++k) {
-        fields.exact[k] += smooth[k];
-        fields.magnitude[k] = std::hypot(fields.magnitude[k], smooth[k]);
-        if (!samples.with_far_fields) continue;
-        fields.far_fields[0][k] = tuning::ewald_over_box_error * fields.magnitude[k];
-      }
+      const std::size_t kinds = table().layers.size() * table().target_dim();
+      fields = {samples.size(), width_, samples.with_far_fields ? kinds : 0};
+      if (!is_empty_) sample(samples, fields);
     });
     return fields;
   }
 
   [[nodiscard]] bool is_exact() const override { return false; }
 
- private:
-  [[nodiscard]] std::unique_ptr<EwaldSplit> split_at(double cutoff, const Effort& effort) const {
-    return context().wide.split(context(), height_, cutoff,
-                                tuning::ewald_over_box_error * effort.box_error);
+  void describe(Statistics& statistics) const override {
+    statistics.method = Method::ewald;
+    statistics.leaf_size = statistics.depth = 0;
+    statistics.boxes = statistics.leaves = 0;
   }
 
-  Doubles own_values_;                     // in the caller's order
-  std::unique_ptr<EwaldSplit> reference_;  // while the values stand
-  double height_ = 0;
-  double reference_error_ = 0;
+ private:
+  struct ReferenceSum {
+    EwaldPlan plan;
+    std::unique_ptr<AnyWaveSum> waves;
+  };
+
+  /// The error of an output group beside sources of unit strength.
+  struct GroupScale {
+    double of_split, of_floats;
+    int degree;
+
+    /// The rounded positions of floats count by the distance of the nearest source.
+    [[nodiscard]] double at(double nearest) const {
+      if (nearest == 0) return of_split;
+      double power = nearest;
+      for (int k = 0; k < degree; ++k) power *= nearest;
+      return of_split + of_floats / power;
+    }
+  };
+
+  /// Collective.
+  Doubles of_all(Doubles own, std::vector<double>& storage) const {
+    if (processes().size() == 1) return own;
+    processes().gather(own, storage);
+    return storage;
+  }
+
+  /// The last column gets the distance of each target's nearest source.
+  void sum(const EwaldPlan& plan, Columns results) const {
+    StageTimers& timers = context().workspace->timers;
+    const CellTargets targets = points_->targets(results);
+    timers.begin({"S2T", 0, 0.5});
+    points_->screened_sum(plan).write(targets, {.nearest = results[width_]}, &timers);
+    timers.end();
+    const std::unique_ptr<AnyWaveSum> waves = points_->wave_sum(plan);
+    waves->sum_sources(&timers);
+    waves->add_to(targets, &timers);
+  }
+
+  [[nodiscard]] double scaled_cutoff() const { return first_.grid.cutoff / points_->unit(); }
+  [[nodiscard]] double wavenumber() const { return first_.bandwidth / scaled_cutoff(); }
+
+  const Strengths& strengths() {
+    if (!strengths_) {
+      strengths_.emplace(table_, points_->bins(), points_->sources(), scaled_cutoff(),
+                         wavenumber());
+    }
+    return *strengths_;
+  }
+
+  /// The field of a unit strength at the cutoff, in the caller's units.
+  [[nodiscard]] double field_at_cutoff(std::size_t output) const {
+    return points_->result_factor(output) * over_4pi *
+           std::pow(scaled_cutoff(), -table_.output_degrees[output]);
+  }
+
+  /// The error of an output for a unit strength, over the plan's. The bandwidth is chosen for the
+  /// steepest output, and so the others have less.
+  [[nodiscard]] double error_scale(std::size_t output) const {
+    const double c = first_.bandwidth;
+    return tuning::ewald_error_of_strength * field_at_cutoff(output) *
+           std::pow(c, table_.output_degrees[output] - 1) *
+           std::pow(tuning::bandwidth_of_neighbours / c, planner_->degree() - 1);
+  }
+
+  std::vector<GroupScale> group_scales(double error) {
+    strengths();
+    std::vector<GroupScale> scales;
+    for (const OutputGroup& group : context().outputs.all) {
+      const auto c = static_cast<std::size_t>(group.first);
+      scales.push_back({error * error_scale(c),
+                        tuning::float_position_share * points_->result_factor(c) * over_4pi,
+                        table_.output_degrees[c]});
+    }
+    return scales;
+  }
+
+  void prepare_reference(const Effort& effort) {
+    if (reference_ && reference_->plan.error == effort.box_error) return;
+    reference_.reset();
+    // Each sample searches for its own neighbours.
+    const EwaldUse use{2 * tuning::uniform_samples, tuning::sample_over_grouped_target,
+                       tuning::reference_over_own_cutoff * first_.grid.cutoff};
+    EwaldPlan plan = planner_->cheapest({effort.order, Effort::fast, effort.box_error}, use);
+    plan.near_in_floats = false;
+    std::unique_ptr<AnyWaveSum> waves = points_->wave_sum(plan);
+    waves->sum_sources(nullptr);
+    reference_ = {plan, std::move(waves)};
+  }
+
+  /// At the samples that are this process's own targets.
+  void sample(const Samples& samples, SampledFields& fields) {
+    prepare_reference(samples.effort);
+    std::vector<std::size_t> own;
+    for (std::size_t s = 0; s < samples.size(); ++s) {
+      if (samples.indices[s] != Samples::elsewhere) own.push_back(s);
+    }
+    ColumnStore store;
+    const Columns positions = store.zeros(own.size(), 4 + 2 * static_cast<int>(width_));
+    const Columns squares{positions[4 + width_], positions.stride};
+    const CellTargets targets{
+        positions, positions[3], own.size(), {positions[4], positions.stride}};
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      const Point x = points_->placed(row_of<3>(samples.positions.data(), own[k]));
+      for (int a = 0; a < 3; ++a) positions[a][k] = x[a];
+      if (request_.radii.empty()) continue;
+      positions[3][k] = request_.radii[samples.indices[own[k]]] / points_->unit();
+    }
+    fields.flops = tuning::sample_over_grouped_target *
+                   points_->screened_sum(reference_->plan).write(targets, {squares}, nullptr).flops;
+    reference_->waves->add_to(targets, nullptr);
+    for (std::size_t c = 0; c < width_; ++c) {
+      const double factor = points_->result_factor(c);
+      const double field = field_at_cutoff(c);
+      const double scale = error_scale(c);
+      for (std::size_t k = 0; k < own.size(); ++k) {
+        const std::size_t place = own[k] * width_ + c;
+        const double strength = strengths().at(point_at(positions, k));
+        const double added = added_.empty() ? 0 : added_[samples.indices[own[k]] * width_ + c];
+        fields.exact[place] = targets.results[c][k] * factor + added;
+        fields.magnitude[place] = std::hypot(std::sqrt(squares[c][k]) * factor, strength * field);
+        if (samples.with_far_fields) fields.far_fields[0][place] = strength * scale;
+      }
+    }
+  }
+
+  const EwaldTable& table_;
+  std::size_t width_;
+  bool is_empty_ = true;  // It has no source, or no target on this process.
+  std::optional<EwaldPlanner> planner_;
+  EwaldPlan first_{};  // for the effort that it was built for
+  std::optional<EwaldPoints> points_;
+
+  // Of the values.
+  Doubles added_;
+  std::optional<Strengths> strengths_;
+  std::optional<ReferenceSum> reference_;
 };
 
 }  // namespace kafmm::detail

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kafmm/core/options.hpp"
+#include "kafmm/detail/interface/cell_basis.hpp"
 #include "kafmm/detail/interface/output_choice.hpp"
 #include "kafmm/detail/pairs/any_table.hpp"
 #include "kafmm/detail/support/process_group.hpp"
@@ -14,6 +15,7 @@ namespace kafmm::detail {
 
 class Distribution;
 class EwaldSplit;
+struct EwaldTable;
 class FftPlans;
 class Planner;
 class Summation;
@@ -25,10 +27,17 @@ struct Workspace;
 struct Boundary {
   std::optional<Point> period{};  ///< 0 along an open axis.
   std::optional<double> wall{};   ///< Its height.
+  /// The edges of a cell with three periodic axes. Once the engine has checked them, they are the
+  /// shortest of their lattice, and are kept only if it is skewed. The periods are their lengths.
+  std::optional<LatticeVectors> cell{};
 
   [[nodiscard]] Point periods() const { return period.value_or(Point{}); }
   /// By three periodic axes.
   [[nodiscard]] bool encloses() const { return smallest(periods()) > 0; }
+  /// Of such a cell.
+  [[nodiscard]] CellBasis basis() const {
+    return cell ? CellBasis(*cell) : CellBasis::of_periods(periods());
+  }
 };
 
 /// The processes that share a sum.
@@ -59,6 +68,7 @@ struct Context {
   AnyTable table{};
   bool is_built_in = false;                         ///< The table's far field is known to converge.
   std::shared_ptr<const PeriodicTable> periodic{};  ///< What a periodic sum needs of the table.
+  std::shared_ptr<const EwaldTable> ewald{};        ///< Null unless `EwaldSum` serves the table.
   WideSources wide{};
   std::vector<Layer> layers{};  ///< From the top down.
   bool moves_spheres = false;   ///< The caller's outputs are motions, and not those of the table.

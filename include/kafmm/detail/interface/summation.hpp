@@ -34,6 +34,7 @@ struct SumRequest {
   std::span<const Layer> layers;  ///< From the next one down. The last makes the method.
   /// Below the periodic layer they lie within a period from `cell_corner`.
   PointSets points{};
+  Doubles radii{};  ///< Of sources and targets that are the same spheres.
   std::shared_ptr<const AnyNearKernel> near_kernel{};  ///< In place of the first layer's S2T.
   double tolerance = 0;  ///< For the approximations that do not improve with the order.
   Method method = Method::automatic;
@@ -79,7 +80,8 @@ class Summation {
   /// Writes the method, and the shape of its tree.
   virtual void describe(Statistics& statistics) const { inner_->describe(statistics); }
 
-  /// The tree, or this process's part of it. That of a direct sum is one leaf.
+  /// The tree, or this process's part of it. That of a direct sum is one leaf, and
+  /// `EwaldSum` has none.
   [[nodiscard]] virtual const Tree& tree() const { return inner_->tree(); }
 
  protected:

@@ -2,6 +2,7 @@
 // speed or under one name in all its versions.
 #pragma once
 
+#include <cmath>
 #include <concepts>
 #include <cstddef>
 #include <cstring>
@@ -103,6 +104,16 @@ KAFMM_INLINE B greater(const B& a, const B& b) {
   return {a.data > b.data ? a.data : b.data};
 }
 KAFMM_INLINE double greater(double a, double b) { return a > b ? a : b; }
+
+// So does its `sqrt`.
+KAFMM_INLINE Batch square_root(const Batch& x) {
+#ifdef __AVX512F__
+  return _mm512_maskz_sqrt_pd(0xFF, x);
+#else
+  return xsimd::sqrt(x);
+#endif
+}
+KAFMM_INLINE double square_root(double x) { return std::sqrt(x); }
 
 /// 1/√x for x > 0, and 0 at x = 0, where the processor has no estimate to start from. The root
 /// waits for no test of x.

@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "kafmm/detail/direct/direct_sum.hpp"
-#include "kafmm/detail/ewald/blob_waves.hpp"
+#include "kafmm/detail/ewald/blobs/blob_sum.hpp"
+#include "kafmm/detail/ewald/blobs/blob_waves.hpp"
 #include "kafmm/detail/ewald/ewald_sum.hpp"
 #include "kafmm/detail/fmm/tree_sum.hpp"
 #include "kafmm/detail/periodic/periodic_sum.hpp"
@@ -47,6 +48,7 @@ KAFMM_ENGINE std::unique_ptr<Summation> wall_layer(const SumRequest& request) {
 }
 
 KAFMM_ENGINE std::unique_ptr<Summation> periodic_layer(const SumRequest& request) {
+  if (request.method == Method::ewald) return make_summation<EwaldSum>(request);
   return make_summation<PeriodicSum>(request);
 }
 
@@ -64,7 +66,7 @@ KAFMM_ENGINE std::unique_ptr<Summation> method_layer(const SumRequest& request) 
         [&] { method = CostModel(request.context, global).cheapest(request.tree.effort, 0); });
   }
   if (method == Method::direct) return make_summation<DirectSum>(request, global);
-  if (method == Method::ewald) return make_summation<EwaldSum>(request, global);
+  if (method == Method::ewald) return make_summation<BlobSum>(request, global);
   return make_summation<TreeSum>(request, global);
 }
 // NOLINTEND(misc-definitions-in-headers)

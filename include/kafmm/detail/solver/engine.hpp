@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "kafmm/detail/accuracy/controlled_sum.hpp"
-#include "kafmm/detail/interface/cell.hpp"
+#include "kafmm/detail/solver/boundary_checks.hpp"
 
 namespace kafmm::detail {
 
@@ -17,8 +17,7 @@ class Engine {
   /// Does not communicate. It throws unless the options and the boundary are valid.
   explicit Engine(Context context) : context_(std::move(context)) {
     validate(context_.options);
-    validate_boundary(context_.boundary);
-    validate_method();
+    context_.boundary = checked(context_.boundary);
     context_.workspace = std::make_shared<Workspace>();
     context_.outputs = OutputChoice(context_.outputs.all, context_.options.outputs);
     statistics_.estimated_errors.reserve(context_.outputs.chosen.size());
@@ -34,7 +33,7 @@ class Engine {
     const Options& options = context_.options;
     planning([&] {
       processes().check_errors([&] {
-        context_.planner = std::make_shared<Planner>(context_);
+        context_.planner = planner_ = std::make_shared<Planner>(context_);
         if (context_.has_ewald()) context_.fft = std::make_shared<FftPlans>();
         if (context_.is_built_in || options.order || options.method == Method::direct) return;
         require_convergence(*context_.planner, options.tolerance);
@@ -43,15 +42,37 @@ class Engine {
     statistics_.order = options.order.value_or(rough_order(options.tolerance));
   }
 
+  /// Collective. The boundary that has this cell. It throws unless the engine can take that.
+  [[nodiscard]] Boundary with_cell(const LatticeVectors& cell) const {
+    const FloatMode mode = mode_of_call();
+    Boundary boundary = context_.boundary;
+    processes().check_errors([&] {
+      if (!boundary.wall && !boundary.encloses()) {
+        throw InputError("set_cell needs a solver that was made with three periodic axes");
+      }
+      boundary.cell = cell;
+      boundary = checked(boundary);
+    });
+    require_same_everywhere(boundary);
+    return boundary;
+  }
+
+  /// Takes such a boundary. No sum that was built before may be used again.
+  void change_cell(const Boundary& boundary) {
+    context_.boundary = boundary;
+    planner_->forget_cell();
+  }
+
   /// Collective. The points must outlive the sum, and so must the engine.
   [[nodiscard]] std::unique_ptr<ControlledSum> build(
-      const PointSets& points, const BuildLayers& layers = &SumRequest::build) {
+      const PointSets& points, Doubles radii = {}, const BuildLayers& layers = &SumRequest::build) {
     const FloatMode mode = mode_of_call();
     const BlockPool::Use use(pool_);
     pool_->begin_step();
     std::unique_ptr<ControlledSum> sum;
     processes().check_errors([&] {
-      sum = std::make_unique<ControlledSum>(SumRequest{context_, context_.layers, points}, layers);
+      sum = std::make_unique<ControlledSum>(SumRequest{context_, context_.layers, points, radii},
+                                            layers);
     });
     planning([&] { sum->build(); });
     sum->describe(statistics_);
@@ -124,42 +145,29 @@ class Engine {
     step();
   }
 
-  void validate_method() const {
-    if (context_.options.method == Method::direct && context_.boundary.period) {
-      throw InputError("the direct sum has no periodic images; leave the method to the library");
-    }
-    if (context_.options.method == Method::ewald &&
-        !(context_.has_ewald() && context_.boundary.encloses())) {
-      throw InputError(
-          "Ewald's method serves StokesRegVel and StokesRegVelOmega with three periodic axes; "
-          "leave the method to the library");
-    }
+  [[nodiscard]] Boundary checked(const Boundary& boundary) const {
+    const Boundary valid = checked_boundary(boundary);
+    validate_method(context_, valid);
+    return valid;
   }
 
-  static void validate_boundary(const Boundary& boundary) {
-    if (boundary.wall && is_beyond(*boundary.wall, max_coordinate / 4)) {
-      throw InputError(message("the wall is at z = ", *boundary.wall,
-                               "; it must be finite, and at most ", max_coordinate / 4,
-                               " in size"));
+  void require_same_everywhere(const Boundary& boundary) const {
+    processes().require_same("the wall", std::array{boundary.wall.value_or(0)});
+    processes().require_same("a period", boundary.periods().elements);
+    for (const Point& edge : boundary.cell.value_or(LatticeVectors{})) {
+      processes().require_same("the cell", edge.elements);
     }
-    if (boundary.wall && is_beyond(boundary.periods()[2], 0)) {
-      throw InputError(
-          message("the period along z is ", boundary.periods()[2], "; above a wall it must be 0"));
-    }
-    if (boundary.period) validate_periods(*boundary.period);
   }
 
   void require_same_everywhere() const {
     const Options& options = context_.options;
-    const Boundary& boundary = context_.boundary;
     const AnyTable& table = context_.table;
-    processes().require_same("the wall", std::array{boundary.wall.value_or(0)});
+    require_same_everywhere(context_.boundary);
     processes().require_same("the tolerance", std::array{options.tolerance});
     processes().require_same("the order", std::array{1.0 * options.order.value_or(0)});
     processes().require_same("the leaf size", std::array{1.0 * options.leaf_size.value_or(0)});
     processes().require_same("the method", std::array{1.0 * static_cast<int>(options.method)});
     processes().require_same("expected_sums", std::array{expected_sums(options)});
-    processes().require_same("a period", boundary.periods().elements);
     double chosen = 0;
     for (const OutputGroup& group : context_.outputs.chosen) chosen += std::exp2(group.index);
     processes().require_same("the choice of outputs",
@@ -171,6 +179,7 @@ class Engine {
   }
 
   Context context_;
+  std::shared_ptr<Planner> planner_;
   std::shared_ptr<BlockPool> pool_ = std::make_shared<BlockPool>();
   Statistics statistics_;
 };

@@ -34,6 +34,8 @@ using SameMarch = NeedsTheSameMarchAsTheEngine<Batch::arch_type>;
 class AnySolver {
  public:
   virtual ~AnySolver() = default;
+  /// It drops the points.
+  virtual void set_cell(const LatticeVectors& cell) = 0;
   virtual void set_points(const PointSets& points) = 0;
   /// With a calibration it is that linear map, and checks nothing.
   virtual void evaluate(const ValueSets& values, std::span<double> result,

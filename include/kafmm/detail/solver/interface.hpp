@@ -70,6 +70,8 @@ class Interface {
  protected:
   explicit Interface(Context context) : solver_(make_solver(std::move(context))) {}
 
+  void change_cell(const LatticeVectors& cell) { solver_->set_cell(cell); }
+
  private:
   std::shared_ptr<AnySolver> solver_;  // with its linear operators
 };

@@ -3,7 +3,9 @@
 //   WallSum           with a wall: the image system
 //   PeriodicSum       with periodic axes: wrapping, the background and the far images
 //   RegularizedSum    for sources with a width: groups, each with the method that suits it
-//   a method          DirectSum, TreeSum or EwaldSum
+//   a method          DirectSum, TreeSum or BlobSum
+//
+// `EwaldSum` takes the place of the periodic layer and all below it.
 //
 // They follow from the solver's type, so a program compiles only those that it uses.
 #pragma once
@@ -11,6 +13,7 @@
 #include <concepts>
 #include <memory>
 
+#include "kafmm/detail/ewald/ewald_table.hpp"
 #include "kafmm/detail/inner_tables/substitutes.hpp"
 #include "kafmm/detail/periodic/periodic_table.hpp"
 #include "kafmm/detail/solver/entry_points.hpp"
@@ -83,6 +86,7 @@ Context compile_context(const T& printed, const Options& options, const Boundary
     context.table = wall_table(table.s2t);
   } else {
     context.table = compile_table(table);
+    if constexpr (HasPeriods) context.ewald = ewald_table<T>(context.table);
   }
   if constexpr (T::dl_source_dim == 0) {
     add_layers<HasPeriods, HasWall>(context, table);

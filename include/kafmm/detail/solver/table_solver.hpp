@@ -20,6 +20,13 @@ class TableSolver final : public AnySolver {
   /// Collective, and called once.
   void start() { engine_.start(); }
 
+  void set_cell(const LatticeVectors& cell) override {
+    const Boundary boundary = engine_.with_cell(cell);
+    sum_.reset();
+    points_ = {};
+    engine_.change_cell(boundary);
+  }
+
   void set_points(const PointSets& points) override {
     Stopwatch watch;
     const BlockPool::Use pool(engine_.pool());
@@ -68,7 +75,11 @@ class TableSolver final : public AnySolver {
 
   void check_arguments(const ValueSets& values, std::size_t room) const {
     engine_.processes().check_errors([&] {
-      if (!sum_) throw InputError("evaluate was called before set_points; set the points first");
+      if (!sum_) {
+        throw InputError(
+            "evaluate was called before set_points; set the points first, and again after "
+            "set_cell");
+      }
       validate(callers_layers(), sizes_of(points_.sets), values);
       if (room == result_size()) return;
       throw InputError(message("the result has room for ", room, " numbers; it needs ",

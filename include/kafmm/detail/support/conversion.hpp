@@ -2,8 +2,10 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <utility>
 
@@ -84,6 +86,16 @@ KAFMM_INLINE Batch largest_of(Batch most, const double* numbers, std::size_t cou
     most = greater(greater(x, negative(x)), most);
   }
   return most;
+}
+
+/// Of numbers that are not negative.
+KAFMM_INLINE double least_lane(const FloatBatch& x) {
+  // As integers they have the same order, and compilers reduce those by halves.
+  std::array<std::int32_t, FloatBatch::size> bits;
+  std::memcpy(bits.data(), &x, sizeof(bits));
+  std::int32_t least = bits[0];
+  for (const std::int32_t lane : bits) least = std::min(least, lane);
+  return static_cast<double>(std::bit_cast<float>(least));
 }
 
 KAFMM_INLINE double largest_lane(const Batch& x) {

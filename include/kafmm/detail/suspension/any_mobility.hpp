@@ -8,6 +8,7 @@
 #include "kafmm/detail/inner_tables/horizontal_dipoles.hpp"
 #include "kafmm/detail/solver/layers.hpp"
 #include "kafmm/detail/suspension/brownian/pair_block.hpp"
+#include "kafmm/detail/suspension/spheres/screened_spheres.hpp"
 
 namespace kafmm::detail {
 
@@ -27,9 +28,10 @@ Context make_sphere_context(const Options& options, const Boundary& boundary,
                                SphereKernel<Width>>;
     return make_context<Kind>(Capped{}, options, boundary, placement);
   };
-  return for_spheres(printed_rpy_serves(options) ? capped(SphereTable<Width>{})
-                                                 : capped(substitute(SphereTable<Width>{})),
-                     Width / 3);
+  Context context = printed_rpy_serves(options) ? capped(SphereTable<Width>{})
+                                                : capped(substitute(SphereTable<Width>{}));
+  if constexpr (Kind::periodic && !Kind::wall) context.ewald = ewald_table_of_spheres<Width>();
+  return for_spheres(std::move(context), Width / 3);
 }
 
 /// For the drift from spheres that cut the wall. Without a wall it is never called.
@@ -49,6 +51,17 @@ Context make_drift_context(const Options& options, const Boundary& boundary,
 /// An instance of one of these two.
 using MakeContext = Context (*)(const Options&, const Boundary&, const Placement&);
 
+struct Thermal {
+  double temperature, step;
+  std::uint64_t seed;
+};
+
+/// What the other calls take, for the product, the root and the drift.
+struct LangevinParts {
+  PairBlock pair_block;
+  MakeContext for_torques, for_drift;
+};
+
 /// Each product has one result, the velocities, or also the angular velocities. The sum with
 /// torques is planned at its first use. After an exception the earlier spheres stay set, and the
 /// results are untouched.
@@ -59,6 +72,8 @@ class AnyMobility {
 
   virtual ~AnyMobility() = default;
 
+  /// It drops the spheres.
+  virtual void set_cell(const LatticeVectors& cell) = 0;
   virtual void set_spheres(Doubles positions, Doubles radii) = 0;
 
   /// The mobility times the forces, and perhaps the torques. With a calibration it checks nothing.
@@ -75,6 +90,10 @@ class AnyMobility {
 
   /// The temperature times the divergence of the mobility.
   virtual void drift(double temperature, Results results, MakeContext for_drift) = 0;
+
+  /// The three terms of a step together, with the noise that follows from the seed.
+  virtual void langevin(Loads loads, const Thermal& thermal, Results results,
+                        const LangevinParts& parts) = 0;
 
   /// Collective. An array for one result.
   [[nodiscard]] virtual std::vector<double> new_result() const = 0;

@@ -11,6 +11,7 @@
 #include "kafmm/detail/suspension/any_mobility.hpp"
 #include "kafmm/detail/suspension/brownian/divergence.hpp"
 #include "kafmm/detail/suspension/brownian/scaled_mobility.hpp"
+#include "kafmm/detail/suspension/brownian/split_noise.hpp"
 #include "kafmm/detail/suspension/spheres/sphere_sum.hpp"
 
 namespace kafmm::detail {
@@ -42,6 +43,17 @@ class SphereEngine final : public AnyMobility {
     statistics_ = engines_[0]->statistics();
   }
 
+  void set_cell(const LatticeVectors& cell) override {
+    const Boundary boundary = engines_[0]->with_cell(cell);
+    sums_ = {};
+    preconditioners_ = {};
+    noises_ = {};
+    spheres_.reset();
+    for (const std::unique_ptr<Engine>& engine : engines_) {
+      if (engine) engine->change_cell(boundary);
+    }
+  }
+
   void set_spheres(Doubles positions, Doubles radii) override {
     const FloatMode mode = mode_of_call();
     Stopwatch watch;
@@ -49,6 +61,7 @@ class SphereEngine final : public AnyMobility {
     sums_ = {build_sum<PlainLoads<3>>(*engines_[0], *spheres), nullptr};
     spheres_ = std::move(spheres);
     preconditioners_ = {};
+    noises_ = {};
     statistics_ = engines_[0]->statistics();
     statistics_.set_points_seconds = watch.lap();
   }
@@ -101,19 +114,50 @@ class SphereEngine final : public AnyMobility {
   void drift(double temperature, Results results, MakeContext for_drift) override {
     const FloatMode mode = mode_of_call();
     Stopwatch watch;
-    processes().check_errors([&] {
-      if (is_beyond(temperature, max_coordinate) || temperature < 0) {
-        throw InputError(
-            message("the temperature is ", temperature, "; pass kT, from 0 to ", max_coordinate));
-      }
-    });
-    processes().require_same("the temperature", {&temperature, 1});
+    validate_temperature(temperature);
     std::ranges::fill(read({}, {}, results), 0);
     const Engine* used = nullptr;
     if (context().boundary.wall && temperature > 0) used = diverge(results.size(), for_drift);
     write(results, temperature / viscosity_);
     take_statistics(used != nullptr ? *used : *engines_[0], used != nullptr ? 1 : 0, watch);
     if (used == nullptr) report_error(results.size(), 0, true);
+  }
+
+  void langevin(Loads loads, const Thermal& thermal, Results results,
+                const LangevinParts& parts) override {
+    const FloatMode mode = mode_of_call();
+    Stopwatch watch;
+    validate_temperature(thermal.temperature);
+    validate_step(thermal);
+    const BlockPool::Use pool(engines_[0]->pool());
+    const std::size_t numbers = read({"force", "torque"}, loads, results).size();
+    Buffer<double> store;
+    processes().check_errors([&] { store.reserve(2 * numbers); });
+    const std::span<double> all(store.data(), 2 * numbers);
+    const auto part = [&](std::size_t k) { return all.subspan(k * 3 * size(), 3 * size()); };
+    const std::array<std::span<double>, 2> totals{part(0), part(loads.size() - 1)};
+    const std::array<std::span<double>, 2> terms{part(loads.size()), part(2 * loads.size() - 1)};
+    const Results term(terms.data(), loads.size());
+
+    apply(loads, {totals.data(), loads.size()}, parts.for_torques, {});
+    Statistics whole;
+    processes().check_errors([&] { whole = statistics_; });
+    const auto add_term = [&](double factor) {
+      for_each_row(numbers, [&](std::size_t k) { all[k] += factor * all[numbers + k]; });
+      add_statistics(whole, statistics_);
+    };
+    if (thermal.temperature > 0) {
+      write_noise(thermal.seed, term, parts);
+      add_term(std::sqrt(2 * thermal.temperature / thermal.step));
+    }
+    if (thermal.temperature > 0 && context().boundary.wall) {
+      drift(thermal.temperature, term, parts.for_drift);
+      add_term(1);
+    }
+    for (std::size_t k = 0; k < results.size(); ++k)
+      std::ranges::copy(totals[k], results[k].begin());
+    statistics_ = whole;
+    statistics_.evaluate_seconds = watch.lap();
   }
 
   [[nodiscard]] std::vector<double> new_result() const override {
@@ -138,14 +182,76 @@ class SphereEngine final : public AnyMobility {
     return engine;
   }
 
+  void validate_temperature(double temperature) const {
+    processes().check_errors([&] {
+      if (is_beyond(temperature, max_coordinate) || temperature < 0) {
+        throw InputError(
+            message("the temperature is ", temperature, "; pass kT, from 0 to ", max_coordinate));
+      }
+    });
+    processes().require_same("the temperature", {&temperature, 1});
+  }
+
+  void validate_step(const Thermal& thermal) const {
+    processes().check_errors([&] {
+      require_finite_mobility(context().boundary);
+      if (is_beyond(thermal.step, max_coordinate) || thermal.step < 1 / max_coordinate) {
+        throw InputError(message("the time step is ", thermal.step, "; choose one from ",
+                                 1 / max_coordinate, " to ", max_coordinate));
+      }
+    });
+    processes().require_same("the time step", {&thermal.step, 1});
+  }
+
+  /// Motions whose covariance is the mobility. It follows a product with as many parts.
+  void write_noise(std::uint64_t seed, Results results, const LangevinParts& parts) {
+    Engine& engine = *engines_[results.size() - 1];
+    if (engine.statistics().method != Method::ewald || processes().size() > 1 || size() == 0) {
+      std::array<Doubles, 2> noise{};
+      for (std::size_t k = 0; k < results.size(); ++k) {
+        draw_normally({seed, 2 * processes().rank() + k}, results[k]);
+        noise[k] = results[k];
+      }
+      return apply_root({noise.data(), results.size()}, results, parts.pair_block,
+                        parts.for_torques);
+    }
+    const Suspension& spheres = spheres_->suspension;
+    std::unique_ptr<SplitNoise>& noise = noises_[results.size() - 1];
+    if (!noise) {
+      noise = std::make_unique<SplitNoise>(
+          engine.context(), Doubles(spheres.centers.data(), 3 * size()), spheres.radii);
+    }
+    StageTimers& timers = engine.context().workspace->timers;
+    const double error = noise->draw(seed, {rows_.data(), 3 * results.size() * size()}, timers);
+    write(results, 1 / std::sqrt(viscosity_));
+    statistics_.products = noise->products();
+    report_error(results.size(), error, error <= context().options.tolerance);
+  }
+
+  /// The errors of a sum of terms are those of the worst.
+  static void add_statistics(Statistics& whole, const Statistics& term) {
+    whole.products += term.products;
+    whole.plan_seconds = term.plan_seconds;
+    whole.tolerance_met =
+        term.tolerance_met &&
+        (whole.tolerance_met || std::ranges::all_of(whole.vanishes, std::identity()));
+    for (std::size_t k = 0; k < std::min(whole.vanishes.size(), term.vanishes.size()); ++k) {
+      whole.estimated_errors[k] =
+          std::max(whole.vanishes[k] ? 0 : whole.estimated_errors[k], term.estimated_errors[k]);
+      whole.vanishes[k] = false;
+    }
+  }
+
   /// The spheres must outlive it.
   template <PairLaw Law>
   [[nodiscard]] static std::unique_ptr<ControlledSum> build_sum(Engine& engine,
                                                                 SphereSet& spheres) {
     const Doubles centers(spheres.suspension.centers.data(), 3 * spheres.suspension.size());
-    return engine.build({centers, {}, centers}, [set = &spheres](const SumRequest& request) {
-      return make_summation<SphereSum<Law>>(request, set);
-    });
+    return engine.build({centers, {}, centers}, spheres.suspension.radii,
+                        [set = &spheres](const SumRequest& request) {
+                          if (request.method == Method::ewald) return request.build();
+                          return make_summation<SphereSum<Law>>(request, set);
+                        });
   }
 
   /// `factor` times the motion of each sphere under its damped load, were it alone in open space.
@@ -166,7 +272,6 @@ class SphereEngine final : public AnyMobility {
     std::unique_ptr<SphereSet> spheres;
     processes().check_errors(
         [&] { spheres = std::make_unique<SphereSet>(SphereSet{std::move(suspension)}); });
-    spheres->overlaps.find_overlaps(spheres->suspension, context());
     return spheres;
   }
 
@@ -178,13 +283,13 @@ class SphereEngine final : public AnyMobility {
     return *engine;
   }
 
-  /// It is built at its first use. Few spheres have none.
+  /// It is built at its first use. Few spheres have none, and neither have those in a skewed cell.
   Preconditioner* preconditioner_for(std::size_t parts, PairBlock pair_block) {
     std::unique_ptr<Preconditioner>& kept = preconditioners_[parts - 1];
     if (kept) return kept.get();
     std::array count{static_cast<double>(size())};
     processes().sum(count);
-    if (count[0] < Preconditioner::least_spheres) return nullptr;
+    if (count[0] < Preconditioner::least_spheres || context().boundary.cell) return nullptr;
     std::unique_ptr<Preconditioner> made;
     processes().check_errors(
         [&] { made = std::make_unique<Preconditioner>(3 * parts, processes()); });
@@ -223,7 +328,9 @@ class SphereEngine final : public AnyMobility {
   std::span<double> read(const std::array<const char*, 2>& names, Loads loads, Results results) {
     const std::size_t parts = std::max(loads.size(), results.size());
     processes().check_errors([&] {
-      if (!spheres_) throw InputError("there are no spheres yet; call set_spheres first");
+      if (!spheres_)
+        throw InputError(
+            "there are no spheres yet; call set_spheres first, and again after set_cell");
       for (std::size_t k = 0; k < parts; ++k) {
         if (!loads.empty()) validate_triples(names[k], loads[k], size(), max_value);
         if (results.empty() || results[k].size() == 3 * size()) continue;
@@ -277,6 +384,7 @@ class SphereEngine final : public AnyMobility {
   Buffer<double> added_;                                // motions that a sum adds to its own
   Buffer<double> rows_;                                 // each sphere's load, and then its motion
   std::array<std::unique_ptr<Preconditioner>, 2> preconditioners_;
+  std::array<std::unique_ptr<SplitNoise>, 2> noises_;
   Statistics statistics_;
 };
 

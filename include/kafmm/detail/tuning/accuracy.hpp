@@ -110,4 +110,30 @@ inline constexpr double digits_of_image_window = 6;
 /// image system.
 inline constexpr double wall_layer_boxes = 8;
 
+// Ewald's method.
+
+/// At the order that a tolerance suggests, it aims at this share of it,
+inline constexpr double ewald_share_of_tolerance = 0.2;
+/// and it gains this many digits with each order.
+inline constexpr double ewald_digits_an_order = 0.65;
+/// For d digits to the base e, the bandwidth of its split is d + a + b ln d. These are a and b.
+inline constexpr double laplace_bandwidth = -1.0, laplace_bandwidth_log = 0.5;
+inline constexpr double stokes_bandwidth = -3.0, stokes_bandwidth_log = 1.5;
+/// A derivative raises the field of a point's neighbours as it does a wave of this bandwidth.
+inline constexpr double bandwidth_of_neighbours = 4;
+/// The polynomials of a split with the bandwidth c have this multiple of exp(−c) as their error.
+inline constexpr double fit_over_split_error = 1;
+/// The grid has this many times the nodes that its waves need, along each axis.
+inline constexpr double oversampling = 1.25;
+/// The window covers a + b c nodes. These are a and b.
+inline constexpr double least_support = 1.0, support_a_bandwidth = 0.42;
+/// Its Kaiser–Bessel parameter, for each of those nodes.
+inline constexpr double window_shape = 2.5;
+/// From these errors on, the near pairs and the grid are in floats.
+inline constexpr double float_pairs_from_error = 2e-5, float_grid_from_error = 2e-6;
+/// Floats change the field of a pair by this share, times the cutoff over its distance.
+inline constexpr double float_position_error = 3e-7;
+/// The reference has at least this multiple of the sum's cutoff, and so shares no split with it.
+inline constexpr double reference_over_own_cutoff = 1.1;
+
 }  // namespace kafmm::detail::tuning

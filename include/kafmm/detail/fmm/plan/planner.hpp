@@ -30,6 +30,13 @@ class Planner {
     require_declared_structure(*table_.tree.l2l, "L2L", grid_.size);
   }
 
+  /// After the context has got another cell.
+  void forget_cell() {
+    grid_.shape = box_shape(context_.boundary.periods());
+    box_errors_ = {};
+    plans_ = {};
+  }
+
   /// For each output of a layer, the n for which it goes as 1/rⁿ.
   [[nodiscard]] const std::vector<std::vector<int>>& decays() const { return decays_; }
 

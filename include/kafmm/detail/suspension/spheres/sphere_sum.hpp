@@ -23,6 +23,7 @@ namespace kafmm::detail {
 struct SphereSet {
   Suspension suspension;
   OverlapSum overlaps{};
+  bool has_overlaps = false;  ///< They have been found. Ewald's method finds its own.
 };
 
 /// Its results have `Width` numbers for each sphere, and so have its two sets of values: the loads,
@@ -37,6 +38,8 @@ class SphereSum final : public Summation {
         parts_(std::max<std::size_t>(2, 2 * spheres_.classes.size()) - 1) {}
 
   void build() override {
+    if (!set_.has_overlaps) set_.overlaps.find_overlaps(spheres_, context());
+    set_.has_overlaps = true;
     const std::vector<RadiusRange>& classes = spheres_.classes;
     if (parts_.size() > 1) neutralizer_ = neutralizer_position();
     for (std::size_t k = 0; k < parts_.size(); ++k) {

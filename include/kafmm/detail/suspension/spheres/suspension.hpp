@@ -59,7 +59,7 @@ class Suspension {
       validate(positions, sizes, around);
       radii.assign(sizes.begin(), sizes.end());
       double* wrapped = centers.reserve(positions.size());
-      const Point period = around.periods();
+      const Point period = around.cell ? Point{} : around.periods();
       for_each_row(size(), [&](std::size_t i) {
         for (int a = 0; a < 3; ++a) wrapped[3 * i + a] = wrap(positions[3 * i + a], period[a]);
       });

@@ -11,9 +11,9 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/blob_response.hpp"
-#include "kafmm/detail/ewald/open_axis.hpp"
-#include "kafmm/detail/ewald/split.hpp"
+#include "kafmm/detail/ewald/blobs/blob_response.hpp"
+#include "kafmm/detail/ewald/blobs/open_axis.hpp"
+#include "kafmm/detail/ewald/blobs/split.hpp"
 #include "kafmm/detail/interface/context.hpp"
 
 namespace kafmm::detail {

@@ -14,7 +14,7 @@
 #include <tuple>
 #include <vector>
 
-#include "kafmm/detail/ewald/fft.hpp"
+#include "kafmm/detail/ewald/blobs/fft.hpp"
 #include "kafmm/detail/pairs/pair_loop.hpp"
 
 namespace kafmm::detail {
@@ -153,10 +153,9 @@ class WaveGrid {
   /// At a distance in nodes.
   template <Real T>
   [[nodiscard]] KAFMM_INLINE T window(const T& distance) const {
-    using std::sqrt;
     const auto width = static_cast<double>(width_);
     const T z = lesser(distance * distance * (4 / (width * width)), T(1.0));
-    return exponential(z / (1.0 + sqrt(1.0 - z)) * (-beta_per_node * width));
+    return exponential(z / (1.0 + square_root(1.0 - z)) * (-beta_per_node * width));
   }
 
   /// Where a point's window begins, in nodes.

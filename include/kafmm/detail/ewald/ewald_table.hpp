@@ -1,0 +1,87 @@
+// What Ewald's method needs of a table: a screened formula for the near pairs of each layer, and
+// the same kernel as derivatives of B for the waves.
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <memory>
+#include <vector>
+
+#include "kafmm/detail/ewald/near/screened_formulas.hpp"
+#include "kafmm/detail/inner_tables/substitutes.hpp"
+#include "kafmm/detail/lattice/symbols.hpp"
+#include "kafmm/detail/pairs/any_table.hpp"
+
+namespace kafmm::detail {
+
+struct EwaldLayer {
+  std::shared_ptr<const AnyScreenedKernel> screened;
+  std::vector<KernelTerm> terms;
+  int width;         ///< Of a source's values.
+  int length_index;  ///< The value that is a length, or −1.
+  /// A value's field at an output goes as 1/rⁿ, where n is the sum of their degrees.
+  std::vector<int> degrees{};
+};
+
+struct EwaldTable {
+  std::vector<EwaldLayer> layers{};
+  bool is_laplace;
+  std::vector<int> output_degrees;
+  /// A faster formula for spheres that all have one radius, if there is one.
+  std::shared_ptr<const AnyScreenedKernel> equal_spheres{};
+
+  /// `named` has the names of the outputs.
+  explicit EwaldTable(const KernelTraits& named)
+      : is_laplace(named.output_names[0] == "phi"),
+        output_degrees(static_cast<std::size_t>(named.target_dim), no_degree) {}
+
+  void add_layer(std::shared_ptr<const AnyScreenedKernel> screened, const KernelTraits& kernel,
+                 const KernelTraits& named) {
+    EwaldLayer layer{std::move(screened), terms_of(kernel, named), kernel.source_dim,
+                     kernel.length_index};
+    for (const KernelTerm& term : layer.terms) {
+      int& degree = output_degrees[term.output];
+      if (layers.empty() && term.value < 3)
+        degree = std::min(degree, order_of(term.derivative) - 1);
+    }
+    layer.degrees.resize(layer.width + (layer.length_index >= 0 ? 3 : 0));
+    for (const KernelTerm& term : layer.terms) {
+      layer.degrees[term.value] = order_of(term.derivative) - 1 - output_degrees[term.output];
+    }
+    layers.push_back(std::move(layer));
+  }
+
+  [[nodiscard]] std::size_t width() const { return output_degrees.size(); }
+
+ private:
+  static constexpr int no_degree = 100;
+};
+
+/// Null unless `T` is a built-in table without a width. `table` is its compiled form.
+template <Table T>
+std::shared_ptr<const EwaldTable> ewald_table(const AnyTable& table) {
+  const auto with = [&]<ScreenedFormula... K>(const K&... /*formulas*/) {
+    const KernelTraits& named = *table.layers[0].s2t;
+    const auto made = std::make_shared<EwaldTable>(named);
+    (made->add_layer(std::make_shared<ScreenedKernel<K>>(), *table.layers[made->layers.size()].s2t,
+                     named),
+     ...);
+    return made;
+  };
+  if constexpr (OneOf<T, LapPGrad, LapPGradGrad>) {
+    constexpr int depth = T::target_dim == 4 ? 1 : 2;
+    return with(ScreenedLaplace<1, depth>{}, ScreenedLaplace<3, depth>{});
+  } else if constexpr (std::same_as<T, LapQPGradGrad>) {
+    return with(ScreenedLaplace<9, 2>{});
+  } else if constexpr (std::same_as<T, Stokeslet>) {
+    return with(ScreenedStokeslet{});
+  } else if constexpr (OneOf<T, RPY, RpyAsPrinted>) {
+    return with(ScreenedRpy{});
+  } else if constexpr (OneOf<T, PVel, PVelGrad, PVelLaplacian, Traction>) {
+    return with(ScreenedStokes<4, T::target_dim>{}, ScreenedStokes<9, T::target_dim>{});
+  } else {
+    return nullptr;
+  }
+}
+
+}  // namespace kafmm::detail

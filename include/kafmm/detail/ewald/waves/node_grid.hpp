@@ -1,0 +1,247 @@
+// The grid of a cell: spreading sources on it, and reading it at targets.
+//
+// A point's window begins at the node below it. That shifts the grid by half a window, for sources
+// and targets alike. Rows and planes have a margin at their upper ends, so only x has to wrap.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <utility>
+
+#include "kafmm/detail/ewald/waves/channels.hpp"
+#include "kafmm/detail/ewald/waves/window.hpp"
+
+namespace kafmm::detail {
+
+template <std::floating_point Number>
+class NodeGrid {
+ public:
+  GridSize size;
+  std::size_t row, plane;  ///< The strides from one y to the next, and from one channel.
+
+  NodeGrid(const Bins& bins, const GridSize& nodes, const Window& window, std::size_t channels)
+      : size(nodes),
+        // The transforms take two batches at a time. An odd number of lines spreads over the cache.
+        row((divide_up(std::max(nodes[2] + round_up(window.support(), 4),
+                                round_up(nodes[2], 2 * lanes_of<Number>)),
+                       line) |
+             1U) *
+            line),
+        plane(((nodes[1] + window.support() - 1) | 1U) * row),
+        bins_(bins),
+        window_(window),
+        support_(window.support()),
+        channels_(channels) {
+    nodes_.reserve(nodes[0] * channels * plane);
+  }
+
+  [[nodiscard]] Number* at(std::size_t x, std::size_t channel) {
+    return nodes_.data() + (x * channels_ + channel) * plane;
+  }
+
+  /// Overwrites the planes from `begin` to `end`. Each node adds its sources in an order that does
+  /// not depend on these.
+  void spread(const GridChannels& channels, std::size_t begin, std::size_t end) {
+    for (std::size_t x = begin; x < end; ++x) {
+      std::fill_n(at(x, 0), channels.inputs.size() * plane, Number{});
+    }
+    for (const GridChannels::Layer& layer : channels.layers) {
+      with_width([&]<std::size_t Width>() {
+        spread_layer<Width>(layer, &channels.inputs[layer.first], static_cast<int>(begin),
+                            static_cast<int>(end));
+      });
+    }
+  }
+
+  /// Adds the margins of a plane to the nodes that they repeat.
+  void fold(Number* nodes) const {
+    for (std::size_t k = 0; k < (support_ - 1) * row; k += lanes_of<Number>) {
+      using B = BatchOf<Number>;
+      (B::load_aligned(nodes + k) + B::load_aligned(nodes + size[1] * row + k))
+          .store_aligned(nodes + k);
+    }
+    for (Number* first = nodes; first < nodes + size[1] * row; first += row) {
+      for (std::size_t z = 0; z + 1 < support_; ++z) first[z] += first[size[2] + z];
+    }
+  }
+
+  /// Fills the margins of a plane.
+  void unfold(Number* nodes) const {
+    for (Number* first = nodes; first < nodes + size[1] * row; first += row) {
+      for (std::size_t z = 0; z < round_up(support_, 4); ++z) first[size[2] + z] = first[z];
+    }
+    std::copy_n(nodes, (support_ - 1) * row, nodes + size[1] * row);
+  }
+
+  /// Adds to the results of the targets from `begin` to `end`.
+  void read(const GridChannels& channels, const CellTargets& targets, std::size_t begin,
+            std::size_t end) const {
+    with_width([&]<std::size_t Width>() { read_targets<Width>(channels, targets, begin, end); });
+  }
+
+ private:
+  static constexpr std::size_t line = cache_line / sizeof(Number);
+
+  /// The weights of a point along the three axes, padded with zeros to `Width`.
+  template <std::size_t Width>
+  struct Weights {
+    static constexpr std::size_t chunk = std::min(lanes_of<Number>, Width == 12 ? 4 : Width);
+    static constexpr std::size_t chunks = Width / chunk;
+    using Chunk = typename VectorOf<Number, chunk>::type;
+
+    Chunk along[3][chunks];  // NOLINT(*-avoid-c-arrays): std::array would drop the attribute
+
+    KAFMM_INLINE Weights(const Window& window, const Point& places) {
+      const std::vector<Window::Row<Number>>& powers = window.powers<Number>();
+      KAFMM_UNROLL for (std::size_t k = 0; k < 3 * chunks; ++k) along[k % 3][k / 3] = Chunk{};
+      for (std::size_t p = powers.size(); p-- > 0;) {
+        KAFMM_UNROLL for (std::size_t k = 0; k < 3 * chunks; ++k) {
+          Chunk& sum = along[k % 3][k / 3];
+          sum = sum * static_cast<Number>(places[k % 3]) + load(&powers[p][k / 3 * chunk]);
+        }
+      }
+    }
+
+    KAFMM_INLINE static Chunk load(const Number* from) {
+      Chunk x;
+      std::memcpy(&x, from, sizeof(x));
+      return x;
+    }
+
+    [[nodiscard]] KAFMM_INLINE std::array<Number, Width> numbers(int axis) const {
+      std::array<Number, Width> all;
+      KAFMM_UNROLL for (std::size_t k = 0; k < chunks; ++k) {
+        const Chunk x = along[axis][k];
+        std::memcpy(&all[k * chunk], &x, sizeof(x));
+      }
+      return all;
+    }
+  };
+
+  /// The first node of a point's window, and its place beyond that, from −1 to 1.
+  struct Corner {
+    std::array<int, 3> node;
+    Point place;
+  };
+
+  [[nodiscard]] KAFMM_INLINE Corner corner_of(const Point& x) const {
+    const Point s = bins_.cell.fractions(x);
+    Corner corner{};
+    KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+      const double nodes = s[a] * static_cast<int>(size[a]);
+      corner.node[a] = static_cast<int>(nodes);
+      corner.place[a] = 2 * (nodes - corner.node[a]) - 1;
+    }
+    return corner;
+  }
+
+  /// Calls the task with the support as a constant.
+  template <std::size_t Support = 3, std::copy_constructible Task>
+  void with_width(const Task& task) const {
+    if constexpr (Support < Window::widest) {
+      if (support_ > Support) return with_width<Support + (Support < 8 ? 1 : 2)>(task);
+    }
+    task.template operator()<Support>();
+  }
+
+  template <std::size_t Support>
+  void spread_layer(const GridChannels::Layer& layer, const Channel* inputs, int begin, int end) {
+    const BinnedPoints& points = *layer.sources.points;
+    const auto planes = static_cast<int>(size[0]);
+    const auto slabs = static_cast<int>(bins_.counts[0]);
+    const std::size_t bins_a_slab = bins_.counts[1] * bins_.counts[2];
+    const auto slab_of = [&](double x) { return static_cast<int>(std::floor(x * slabs / planes)); };
+    for (int slab = slab_of(begin - static_cast<int>(support_) + 0.99); slab <= slab_of(end + 0.01);
+         ++slab) {
+      const int turns = slab < 0 ? -1 : slab / slabs;
+      const auto own = static_cast<std::size_t>(slab - turns * slabs);
+      for (std::size_t j = points.start(own * bins_a_slab);
+           j < points.start((own + 1) * bins_a_slab); ++j) {
+        const Corner corner = corner_of(point_at(points.positions(), j));
+        const int first = corner.node[0] + turns * planes;
+        const int from = std::max(begin - first, 0);
+        const int to = std::min(end - first, static_cast<int>(support_));
+        if (from >= to) continue;
+        spread_point<Support>(
+            layer, inputs, j, corner, {from, to},
+            at(first + from, layer.first) + corner.node[1] * row + corner.node[2]);
+      }
+    }
+  }
+
+  template <std::size_t Support>
+  KAFMM_INLINE void spread_point(const GridChannels::Layer& layer, const Channel* inputs,
+                                 std::size_t j, const Corner& corner, std::pair<int, int> planes,
+                                 Number* nodes) const {
+    using W = Weights<round_up(Support, 4)>;
+    const W weights(window_, corner.place);
+    const auto along_x = weights.numbers(0);
+    const auto along_y = weights.numbers(1);
+    const ConstColumns values = layer.sources.values;
+    const std::size_t rows = Support <= 8 ? Support : support_;
+    const std::size_t next_row = row;
+    const std::size_t next_x = channels_ * plane;
+    for (std::size_t c = 0; c < layer.count; ++c, nodes += plane) {
+      double value = values[inputs[c].column][j];
+      if (inputs[c].times_square) value *= std::pow(values[layer.length_column][j], 2);
+      Number* to = nodes;
+      for (int x = planes.first; x < planes.second; ++x, to += next_x) {
+        typename W::Chunk along_z[W::chunks];  // NOLINT(*-avoid-c-arrays)
+        KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
+          along_z[k] = weights.along[2][k] * (static_cast<Number>(value) * along_x[x]);
+        }
+        KAFMM_UNROLL for (std::size_t y = 0; y < Support; ++y) {
+          if (y == rows) break;
+          KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
+            Number* place = to + y * next_row + k * W::chunk;
+            const typename W::Chunk sum = W::load(place) + along_z[k] * along_y[y];
+            std::memcpy(place, &sum, sizeof(sum));
+          }
+        }
+      }
+    }
+  }
+
+  template <std::size_t Support>
+  void read_targets(const GridChannels& channels, const CellTargets& targets, std::size_t begin,
+                    std::size_t end) const {
+    using W = Weights<round_up(Support, 4)>;
+    using Chunk = typename W::Chunk;
+    const std::size_t rows = Support <= 8 ? Support : support_;
+    for (std::size_t i = begin; i < end; ++i) {
+      const Corner corner = corner_of(point_at(targets.positions, i));
+      const W weights(window_, corner.place);
+      const auto along_x = weights.numbers(0);
+      const auto along_y = weights.numbers(1);
+      const Number* nodes = nodes_.data() + corner.node[1] * row + corner.node[2];
+      for (const Channel& channel : channels.outputs) {
+        Chunk sums[W::chunks]{};  // NOLINT(*-avoid-c-arrays)
+        for (std::size_t x = 0, own = corner.node[0]; x < rows; ++x) {
+          const Number* from = nodes + own * channels_ * plane;
+          own = own + 1 == size[0] ? 0 : own + 1;
+          KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
+            Chunk sum = W::load(from + k * W::chunk) * along_y[0];
+            KAFMM_UNROLL for (std::size_t y = 1; y < Support; ++y) {
+              if (y < rows) sum += W::load(from + y * row + k * W::chunk) * along_y[y];
+            }
+            sums[k] += sum * along_x[x];
+          }
+        }
+        Chunk total{};
+        KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) total +=
+            sums[k] * weights.along[2][k];
+        const double factor = channel.times_square ? targets.radii[i] * targets.radii[i] : 1;
+        targets.results[channel.column][i] += factor * sum_of_halves<Number, W::chunk>(total);
+        nodes += plane;
+      }
+    }
+  }
+
+  const Bins& bins_;
+  const Window& window_;
+  std::size_t support_, channels_;
+  Buffer<Number> nodes_;
+};
+
+}  // namespace kafmm::detail

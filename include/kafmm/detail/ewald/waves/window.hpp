@@ -1,0 +1,85 @@
+// The Kaiser–Bessel window by which a point is spread over the nodes of a grid, and read from them.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <numbers>
+#include <vector>
+
+#include "kafmm/detail/ewald/polynomial_fit.hpp"
+#include "kafmm/detail/support/cache.hpp"
+#include "kafmm/detail/tuning/accuracy.hpp"
+
+namespace kafmm::detail {
+
+class Window {
+ public:
+  static constexpr std::size_t widest = 16;
+  template <std::floating_point Number>
+  using Row = std::array<Number, widest>;
+
+  /// It covers this many nodes along each axis.
+  static std::shared_ptr<const Window> shared(std::size_t support) {
+    return cached<Window>("Ewald's split", CacheKey() << support << tuning::window_shape,
+                          [&] { return Window(support); });
+  }
+
+  [[nodiscard]] std::size_t support() const { return support_; }
+
+  /// The weights of the nodes, in powers of the point's place between two, from −1 to 1.
+  template <std::floating_point Number>
+  [[nodiscard]] const std::vector<Row<Number>>& powers() const {
+    return std::get<std::vector<Row<Number>>>(powers_);
+  }
+
+  /// At a frequency in turns a node, of at most ½.
+  [[nodiscard]] double spectrum(double frequency) const {
+    const double k = std::numbers::pi * static_cast<double>(support_) * frequency;
+    const double root = std::sqrt(shape_ * shape_ - k * k);
+    return std::sinh(root) / root * (shape_ / std::sinh(shape_));
+  }
+
+  [[nodiscard]] std::size_t bytes() const { return sizeof(*this); }
+
+ private:
+  explicit Window(std::size_t support)
+      : support_(support), shape_(tuning::window_shape * static_cast<double>(support)) {
+    const PolynomialFit fit(support + 6);
+    const long double half = support / 2.0L;
+    const long double area = 2 * half * std::sinh(shape_) / shape_;
+    std::vector<long double> values(fit.size());
+    auto& [doubles, floats] = powers_;
+    for (std::size_t node = 0; node < support; ++node) {
+      for (std::size_t i = 0; i < fit.size(); ++i) {
+        const long double x = (node + 0.5L - half - fit.node(i) / 2) / half;
+        values[i] = bessel(shape_ * shape_ * (1 - x * x) / 4) / area;
+      }
+      // The window's ends have the value 1/area, which bounds its accuracy.
+      const std::vector<double> own = fit.powers(values, 0.3 / area);
+      doubles.resize(std::max(doubles.size(), own.size()));
+      floats.resize(doubles.size());
+      for (std::size_t p = 0; p < own.size(); ++p) {
+        floats[p][node] = static_cast<float>(doubles[p][node] = own[p]);
+      }
+    }
+  }
+
+  /// I₀(2√z).
+  static long double bessel(long double z) {
+    long double sum = 0;
+    long double term = 1;
+    for (int j = 1; term > 1e-20L * sum; ++j) {
+      sum += term;
+      term *= z / (j * j);
+    }
+    return sum;
+  }
+
+  std::size_t support_;
+  double shape_;
+  std::tuple<std::vector<Row<double>>, std::vector<Row<float>>> powers_;
+};
+
+}  // namespace kafmm::detail

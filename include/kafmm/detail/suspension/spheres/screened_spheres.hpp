@@ -1,0 +1,106 @@
+// The mobility of a pair of spheres, less the smooth part of Ewald's split.
+//
+// The smooth part has 1 + a²∇²/6 for a force or a velocity, and 1 + a²∇²/10 for a torque or a
+// rotation, at both ends. These are the first terms of the means over a sphere. Between separate
+// spheres the others add nothing, and so the waves need not know of overlaps.
+#pragma once
+
+#include <bit>
+#include <memory>
+
+#include "kafmm/detail/ewald/ewald_table.hpp"
+#include "kafmm/detail/support/lane_filter.hpp"
+#include "kafmm/detail/suspension/spheres/overlap_forms.hpp"
+
+namespace kafmm::detail {
+
+/// A source has its load, and then its radius. If all are `Equal` it has none, and the smooth parts
+/// come with the factors of both ends.
+template <int Width, bool Equal = false>
+requires LoadWidth<Width>
+struct ScreenedSpheres {
+  static constexpr bool moves_spheres = true;
+  static constexpr int source_dim = Equal ? Width : Width + 1, target_dim = Width;
+  static constexpr int flops = Equal ? 50 : 22 * Width;
+  static constexpr RadialRange both{1, 2}, none{};
+  static constexpr RadialRanges radials{both, Equal ? none : both, Equal ? none : both,
+                                        Width == 6 ? both : none};
+
+  /// Of the first `count` pairs, those that overlap are added to `sums` and `squares` one by one.
+  template <AnyBatch T>
+  KAFMM_INLINE Vec<T, Width> operator()(Radials<T, radials> g, const Vec<T, source_dim>& s,
+                                        double radius, std::size_t count, double* sums,
+                                        double* squares) const {
+    const T a(radius);
+    const T b = Equal ? a : s[source_dim - 1];
+    const T contact = (a + b) * (a + b);
+    unsigned overlaps = lanes_below(g.r.squared, contact);
+    if (count < T::size) overlaps &= (1U << count) - 1;
+    for (; overlaps != 0; overlaps &= overlaps - 1) {
+      const int lane = std::countr_zero(overlaps);
+      add_overlap(lane_of<3>(g.r, lane), radius, Equal ? radius : static_cast<double>(b.data[lane]),
+                  lane_of<Width>(s, lane), sums, squares);
+    }
+    g.r.inverse = xsimd::select(g.r.squared < contact, T(0.0), g.r.inverse);
+
+    const T of_force = b * b * (1.0 / 6);
+    const T of_velocity = a * a * (1.0 / 6);
+    const Vec<T, 3> f = slice<0, 3>(s);
+    const Vec<T, 3> u = force_flow(g.r, f, spread<0, 1>(g, of_velocity, of_force),
+                                   spread<0, 2>(g, of_velocity, of_force));
+    if constexpr (Width == 3) {
+      return u;
+    } else {
+      const T of_torque = of_force * 0.6;
+      const T of_rotation = of_velocity * 0.6;
+      const Vec<T, 3> t = slice<3, 3>(s);
+      return join(u + cross(g.r, t) * (spread<1, 1>(g, of_velocity, of_torque) * 0.5),
+                  cross(g.r, f) * (spread<1, 1>(g, of_rotation, of_force) * 0.5) -
+                      force_flow(g.r, t * T(0.25), spread<1, 1>(g, of_rotation, of_torque),
+                                 spread<1, 2>(g, of_rotation, of_torque)));
+    }
+  }
+
+ private:
+  /// The rest of a radial function, after (1 + x∇²)(1 + y∇²).
+  template <int M, int N, AnyBatch T>
+  KAFMM_INLINE static T spread(const Radials<T, radials>& g, const T& x, const T& y) {
+    if constexpr (Equal) {
+      return g.template rest<M, N>() + (x + y) * g.template whole<M + 1, N>();
+    } else {
+      return g.template rest<M, N>() + (x + y) * g.template rest<M + 1, N>() +
+             x * y * g.template rest<M + 2, N>();
+    }
+  }
+
+  template <int Count, AnyBatch T, int Size>
+  KAFMM_INLINE static Vec<double, Count> lane_of(const Vec<T, Size>& batches, int lane) {
+    Vec<double, Count> row;
+    KAFMM_UNROLL for (int c = 0; c < Count; ++c) row[c] =
+        static_cast<double>(batches[c].data[lane]);
+    return row;
+  }
+
+  KAFMM_INLINE static void add_overlap(const Point& r, double a, double b,
+                                       const Vec<double, Width>& load, double* sums,
+                                       double* squares) {
+    const Vec<double, Width> motion = overlap_motion<Width>(r, a, b, load);
+    KAFMM_UNROLL for (int c = 0; c < Width; ++c) sums[c] += motion[c];
+    for (int c = 0; c < Width && squares != nullptr; ++c) squares[c] += motion[c] * motion[c];
+  }
+};
+
+template <int Width>
+requires LoadWidth<Width> std::shared_ptr<const EwaldTable> ewald_table_of_spheres() {
+  KernelTraits loads{.source_dim = Width, .target_dim = Width};
+  loads.groups.assign(Width / 3, 3);
+  loads.output_names = {"u", "omega"};
+  const auto table = std::make_shared<EwaldTable>(loads);
+  table->add_layer(std::make_shared<ScreenedKernel<ScreenedSpheres<Width>>>(), loads, loads);
+  if constexpr (Width == 3) {
+    table->equal_spheres = std::make_shared<ScreenedKernel<ScreenedSpheres<3, true>>>();
+  }
+  return table;
+}
+
+}  // namespace kafmm::detail
