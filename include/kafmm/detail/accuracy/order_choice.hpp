@@ -130,10 +130,9 @@ class OrderChoice {
     return highest_anywhere([&] {
       if (excess(order) > 1) return raise_order(order, excess);
       // The probe sees a screened kernel where it is not screened, and larger boxes have more
-      // error.
+      // error. Ewald's method errs far from the pairs by which its error is predicted, too.
       int lowest = order;
-      const int least = by_ewald ? std::max(min_order, order - 1) : min_order;
-      while (context_.table.tree.homogeneous() && lowest > least && excess(lowest - 1) <= 1) {
+      while (!by_ewald && context_.table.tree.homogeneous() && lowest > min_order && excess(lowest - 1) <= 1) {
         --lowest;
       }
       return lowest;

@@ -60,21 +60,11 @@ class EwaldPlanner {
   }
 
   [[nodiscard]] double targets() const { return targets_; }
-  /// The n for which the steepest output goes as 1/rⁿ.
-  [[nodiscard]] int degree() const { return degree_; }
 
   [[nodiscard]] EwaldPlan at_cutoff(const Effort& effort, double cutoff) const {
     const double error = effort.box_error;
     const double digits = -std::log(error);
-    // Each derivative weighs the shortest waves more, and so does the size of a sphere.
-    const double weight = digits / tuning::bandwidth_of_neighbours;
-    const double swelling = std::pow(digits * radii_.most / cutoff, 2) / 6;
-    const double wanted = digits + (degree_ - 1) * std::log(std::max(1.0, weight)) +
-                          2 * std::log(std::max(1.0, swelling));
-    const double bandwidth =
-        wanted + (table_.is_laplace
-                      ? tuning::laplace_bandwidth + tuning::laplace_bandwidth_log * std::log(wanted)
-                      : tuning::stokes_bandwidth + tuning::stokes_bandwidth_log * std::log(wanted));
+    const double bandwidth = bandwidth_for(digits, cutoff);
     const bool is_fast = effort.kind == Effort::fast && radii_.least >= 1e-9 * radii_.most &&
                          (radii_.most == 0 || radii_.least > 1e-9 * cutoff);
     // Few values serve all sums, and so share their polynomials.
@@ -83,9 +73,8 @@ class EwaldPlanner {
                    {cutoff, {}, 0},
                    is_fast && error >= tuning::float_pairs_from_error,
                    is_fast && error >= tuning::float_grid_from_error};
-    plan.grid.support = static_cast<std::size_t>(
-        std::clamp(std::ceil(tuning::least_support + tuning::support_a_bandwidth * bandwidth), 3.0,
-                   1.0 * Window::widest));
+    const double support = std::ceil((digits + tuning::window_loss) / tuning::digits_a_node);
+    plan.grid.support = static_cast<std::size_t>(std::clamp(support, 3.0, 1.0 * Window::widest));
     for (int a = 0; a < 3; ++a) {
       const double turns = turns_along(lengths_[a], plan.bandwidth / cutoff);
       const double nodes = std::max(2 * tuning::oversampling * turns, 2 * std::floor(turns) + 1);
@@ -98,7 +87,8 @@ class EwaldPlanner {
   [[nodiscard]] EwaldPlan cheapest(const Effort& effort, const EwaldUse& use) const {
     const double least = std::max(use.least_cutoff, 2 * radii_.most);
     const double most_numbers =
-        std::max(tuning::least_grid_numbers, tuning::grid_numbers_a_point * (sources_ + targets_));
+        std::max(tuning::least_grid_numbers, -std::log10(effort.box_error) *
+                                                 tuning::grid_numbers_a_digit * (sources_ + targets_));
     EwaldPlan best{};
     for (double cutoff = std::max(least, largest(lengths_) / 2);;
          cutoff = std::max(least, cutoff / 1.06)) {
@@ -124,6 +114,24 @@ class EwaldPlanner {
   }
 
  private:
+  /// That leaves so many digits to the base e in the steepest output of a random cloud. Each
+  /// derivative weighs the shortest waves more, and so does the size of a sphere.
+  [[nodiscard]] double bandwidth_for(double digits, double cutoff) const {
+    const double cutoffs = std::clamp(side_ / (tuning::fitted_cutoffs_a_side * cutoff), 0.3, 4.0);
+    const double size = degree_ == 1 ? 0.5 * std::log(cutoffs) : 0;
+    const double loss = table_.is_laplace ? tuning::laplace_loss : tuning::stokes_loss;
+    const double loss_log = table_.is_laplace ? 0 : tuning::stokes_loss_log;
+    double c = digits + 3;
+    for (int step = 0; step < 4; ++step) {
+      const double swelling = std::pow(c * radii_.most / (cutoff * tuning::harmless_radii_a_wave), 2);
+      c = std::max(tuning::bandwidth_of_neighbours,
+                   digits + loss - size + (loss_log + degree_ - 1) * std::log(c) -
+                       (degree_ - 1) * std::log(tuning::bandwidth_of_neighbours) +
+                       std::log(1 + swelling * swelling * swelling));
+    }
+    return std::min(c, tuning::widest_bandwidth);
+  }
+
   [[nodiscard]] double numbers(const EwaldPlan& plan) const {
     return static_cast<double>(product_of(plan.grid.size)) * std::max(inputs_, outputs_);
   }
@@ -151,6 +159,7 @@ class EwaldPlanner {
   const EwaldTable& table_;
   CellBasis cell_;
   Point lengths_ = cell_.lengths();
+  double side_ = std::cbrt(cell_.volume);
   CellCrowding crowding_;
   RadiusSpan radii_;
   int degree_ = 1;

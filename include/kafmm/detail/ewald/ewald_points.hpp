@@ -107,7 +107,8 @@ class EwaldPoints {
   [[nodiscard]] bool fits_floats() const { return longest_ < 1e6; }
 
   [[nodiscard]] std::shared_ptr<const Split> split(const EwaldPlan& plan) const {
-    const double error = std::max(tuning::fit_over_split_error * std::exp(-plan.bandwidth), 2e-17);
+    const double share = table_.is_laplace ? tuning::laplace_fit_error : tuning::stokes_fit_error;
+    const double error = std::max(share * std::exp(-plan.bandwidth), 2e-17);
     return Split::shared(table_.is_laplace, plan.bandwidth, error);
   }
 

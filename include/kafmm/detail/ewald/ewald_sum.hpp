@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -48,7 +49,7 @@ class EwaldSum final : public Summation {
     }
     added_ = context().moves_spheres ? values[1] : Doubles();
     reference_.reset();
-    strengths_.reset();
+    strengths_.clear();
     processes().check_errors([&] {
       if (!is_empty_) points_->set_values(all);
     });
@@ -81,9 +82,9 @@ class EwaldSum final : public Summation {
         result[i * width_ + c] = targets.results[c][k] * factors[c] + added;
       }
       if (indicators == nullptr) return;
-      const double strength = strengths_->at(point_at(targets.positions, k));
+      const GridSize bin = points_->bins().place_of(point_at(targets.positions, k));
       for (std::size_t g = 0; g < groups; ++g) {
-        indicators[i * groups + g] = strength * scales[g].at(targets.results[width_][k]);
+        indicators[i * groups + g] = scales[g].at(bin, targets.results[width_][k]);
       }
     });
   }
@@ -112,17 +113,17 @@ class EwaldSum final : public Summation {
     std::unique_ptr<AnyWaveSum> waves;
   };
 
-  /// The error of an output group beside sources of unit strength.
+  /// Gives the indicators of an output group.
   struct GroupScale {
-    double of_split, of_floats;
+    const Strengths* strengths;
+    double of_split, of_floats;  // for a unit strength
     int degree;
 
     /// The rounded positions of floats count by the distance of the nearest source.
-    [[nodiscard]] double at(double nearest) const {
-      if (nearest == 0) return of_split;
+    [[nodiscard]] double at(const GridSize& bin, double nearest) const {
       double power = nearest;
       for (int k = 0; k < degree; ++k) power *= nearest;
-      return of_split + of_floats / power;
+      return strengths->at(bin) * (of_split + quotient_or(of_floats, power, 0));
     }
   };
 
@@ -146,39 +147,27 @@ class EwaldSum final : public Summation {
   }
 
   [[nodiscard]] double scaled_cutoff() const { return first_.grid.cutoff / points_->unit(); }
-  [[nodiscard]] double wavenumber() const { return first_.bandwidth / scaled_cutoff(); }
 
-  const Strengths& strengths() {
-    if (!strengths_) {
-      strengths_.emplace(table_, points_->bins(), points_->sources(), scaled_cutoff(),
-                         wavenumber());
-    }
-    return *strengths_;
+  const Strengths& strengths_for(const OutputGroup& group) {
+    const Strengths::Counted counted = Strengths::feeders_of(table_, group);
+    return strengths_
+        .try_emplace(counted, table_, points_->bins(), points_->sources(), scaled_cutoff(), counted)
+        .first->second;
   }
 
-  /// The field of a unit strength at the cutoff, in the caller's units.
-  [[nodiscard]] double field_at_cutoff(std::size_t output) const {
-    return points_->result_factor(output) * over_4pi *
-           std::pow(scaled_cutoff(), -table_.output_degrees[output]);
-  }
-
-  /// The error of an output for a unit strength, over the plan's. The bandwidth is chosen for the
-  /// steepest output, and so the others have less.
-  [[nodiscard]] double error_scale(std::size_t output) const {
-    const double c = first_.bandwidth;
-    return tuning::ewald_error_of_strength * field_at_cutoff(output) *
-           std::pow(c, table_.output_degrees[output] - 1) *
-           std::pow(tuning::bandwidth_of_neighbours / c, planner_->degree() - 1);
+  /// About the smooth field of a unit strength, in the caller's units.
+  [[nodiscard]] double smooth_field(const OutputGroup& group) const {
+    const int degree = table_.output_degrees[group.first];
+    return points_->result_factor(group.first) * over_4pi * std::pow(scaled_cutoff(), -degree) *
+           std::pow(tuning::bandwidth_of_neighbours, degree - 1);
   }
 
   std::vector<GroupScale> group_scales(double error) {
-    strengths();
     std::vector<GroupScale> scales;
     for (const OutputGroup& group : context().outputs.all) {
-      const auto c = static_cast<std::size_t>(group.first);
-      scales.push_back({error * error_scale(c),
-                        tuning::float_position_share * points_->result_factor(c) * over_4pi,
-                        table_.output_degrees[c]});
+      scales.push_back({&strengths_for(group), error * smooth_field(group),
+                        tuning::float_position_share * points_->result_factor(group.first) * over_4pi,
+                        table_.output_degrees[group.first]});
     }
     return scales;
   }
@@ -217,17 +206,21 @@ class EwaldSum final : public Summation {
     fields.flops = tuning::sample_over_grouped_target *
                    points_->screened_sum(reference_->plan).write(targets, {squares}, nullptr).flops;
     reference_->waves->add_to(targets, nullptr);
-    for (std::size_t c = 0; c < width_; ++c) {
-      const double factor = points_->result_factor(c);
-      const double field = field_at_cutoff(c);
-      const double scale = error_scale(c);
+    for (const OutputGroup& group : context().outputs.all) {
+      const double factor = points_->result_factor(group.first);
+      const double field = smooth_field(group) / group.size;
+      const Strengths& strengths = strengths_for(group);
       for (std::size_t k = 0; k < own.size(); ++k) {
-        const std::size_t place = own[k] * width_ + c;
-        const double strength = strengths().at(point_at(positions, k));
-        const double added = added_.empty() ? 0 : added_[samples.indices[own[k]] * width_ + c];
-        fields.exact[place] = targets.results[c][k] * factor + added;
-        fields.magnitude[place] = std::hypot(std::sqrt(squares[c][k]) * factor, strength * field);
-        if (samples.with_far_fields) fields.far_fields[0][place] = strength * scale;
+        const double smooth = field * strengths.at(points_->bins().place_of(point_at(positions, k)));
+        for (int c = group.first; c < group.first + group.size; ++c) {
+          const std::size_t place = own[k] * width_ + c;
+          const double added = added_.empty() ? 0 : added_[samples.indices[own[k]] * width_ + c];
+          const double pairs = std::sqrt(squares[c][k]) * factor;
+          fields.exact[place] = targets.results[c][k] * factor + added;
+          fields.magnitude[place] = std::hypot(pairs, smooth);
+          // A plan has its error in a random cloud, whose result is about as large as these.
+          if (samples.with_far_fields) fields.far_fields[0][place] = pairs;
+        }
       }
     }
   }
@@ -241,7 +234,7 @@ class EwaldSum final : public Summation {
 
   // Of the values.
   Doubles added_;
-  std::optional<Strengths> strengths_;
+  std::map<Strengths::Counted, Strengths> strengths_;
   std::optional<ReferenceSum> reference_;
 };
 

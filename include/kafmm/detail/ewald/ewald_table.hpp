@@ -21,6 +21,7 @@ struct EwaldLayer {
   int length_index;  ///< The value that is a length, or −1.
   /// A value's field at an output goes as 1/rⁿ, where n is the sum of their degrees.
   std::vector<int> degrees{};
+  std::vector<unsigned> feeders{};  ///< For each output, a bit for each value that adds to it.
 };
 
 struct EwaldTable {
@@ -45,7 +46,9 @@ struct EwaldTable {
         degree = std::min(degree, order_of(term.derivative) - 1);
     }
     layer.degrees.resize(layer.width + (layer.length_index >= 0 ? 3 : 0));
+    layer.feeders.resize(width());
     for (const KernelTerm& term : layer.terms) {
+      layer.feeders[term.output] |= 1U << static_cast<unsigned>(term.value);
       layer.degrees[term.value] = order_of(term.derivative) - 1 - output_degrees[term.output];
     }
     layers.push_back(std::move(layer));

@@ -54,8 +54,8 @@ class Split {
     return polynomials_[g.m][g.n];
   }
 
-  /// The integral of ∂²/∂x² of the rest, within the cutoff.
-  [[nodiscard]] double rest_integral() const { return rest_integral_; }
+  /// The integral of ∇²ᵐ of the rest within the cutoff, for m from 1 to `most_m` + 1.
+  [[nodiscard]] double rest_integral(int m) const { return rest_integrals_[m - 1]; }
 
   [[nodiscard]] std::size_t bytes() const { return sizeof(*this); }
 
@@ -88,7 +88,12 @@ class Split {
         polynomials_[m][n] = fit.powers(one, error * std::abs(one.back()));
       }
     }
-    rest_integral_ = static_cast<double>((1 - 8 * pi * smooth_parts(waves, 1)[0][1]) / 6);
+    // They are the fluxes through the cutoff.
+    const Radials edge = smooth_parts(waves, 1);
+    for (int m = 0; m <= most_m; ++m) {
+      const long double singular = m == 0 ? 0.5L : m == 1 ? -1 : 0;
+      rest_integrals_[m] = static_cast<double>(singular - 4 * pi * edge[m][1]);
+    }
   }
 
   /// By Hankel's transform. B itself has none, and its entry is 0.
@@ -130,7 +135,7 @@ class Split {
   double c_;
   std::vector<double> series_;  // of ψ̂ in t
   std::array<std::array<std::vector<double>, most_n + 1>, most_m + 1> polynomials_;
-  double rest_integral_ = 0;
+  std::array<double, most_m + 1> rest_integrals_{};
 };
 
 }  // namespace kafmm::detail

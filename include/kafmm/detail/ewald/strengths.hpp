@@ -10,14 +10,27 @@
 
 #include "kafmm/detail/ewald/bins.hpp"
 #include "kafmm/detail/ewald/ewald_table.hpp"
+#include "kafmm/detail/interface/output_choice.hpp"
 
 namespace kafmm::detail {
 
 class Strengths {
  public:
-  /// A value with a derivative counts by the field that it has in waves of this wavenumber.
+  /// For each layer, a bit for each value that counts.
+  using Counted = std::array<unsigned, layer_count>;
+
+  /// Those that add to a group of outputs.
+  static Counted feeders_of(const EwaldTable& table, const OutputGroup& group) {
+    Counted counted{};
+    for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
+      for (int c = 0; c < group.size; ++c) counted[layer] |= table.layers[layer].feeders[group.first + c];
+    }
+    return counted;
+  }
+
+  /// A value with a derivative counts by the field that it has among its neighbours.
   Strengths(const EwaldTable& table, const Bins& bins, std::span<const BinnedSources> sources,
-            double cutoff, double wavenumber)
+            double cutoff, const Counted& counted)
       : bins_(bins) {
     const Point heights = bins.cell.heights();
     for (int a = 0; a < 3; ++a) {
@@ -28,7 +41,9 @@ class Strengths {
       }
     }
     boxes_.resize(product_of(counts_));
-    for (const BinnedSources& own : sources) add(table.layers[own.layer], own, wavenumber);
+    for (const BinnedSources& own : sources) {
+      add(table.layers[own.layer], own, tuning::bandwidth_of_neighbours / cutoff, counted[own.layer]);
+    }
     // As if all boxes were cubes of the cutoff.
     const double mean =
         std::accumulate(boxes_.begin(), boxes_.end(), 0.0) * std::pow(cutoff, 3) / bins.cell.volume;
@@ -37,7 +52,7 @@ class Strengths {
   }
 
   /// The root of the summed squares.
-  [[nodiscard]] double at(const Point& x) const { return boxes_[box_of(bins_.place_of(x))]; }
+  [[nodiscard]] double at(const GridSize& bin) const { return boxes_[box_of(bin)]; }
 
  private:
   [[nodiscard]] std::size_t box_of(const GridSize& bin) const {
@@ -45,9 +60,12 @@ class Strengths {
            box_of_bin_[2][bin[2]];
   }
 
-  void add(const EwaldLayer& layer, const BinnedSources& sources, double wavenumber) {
+  void add(const EwaldLayer& layer, const BinnedSources& sources, double wavenumber, unsigned counted) {
     std::vector<double> weights;
-    for (const int degree : layer.degrees) weights.push_back(std::pow(wavenumber, 2 * degree));
+    for (unsigned c = 0; c < layer.degrees.size(); ++c) {
+      weights.push_back((counted >> c & 1U) * std::pow(wavenumber, 2 * layer.degrees[c]));
+    }
+    const bool has_length = layer.length_index >= 0 && weights.back() > 0;
     const std::size_t slab_bins = bins_.counts[1] * bins_.counts[2];
     parallel_for(counts_[0], [&](std::size_t slab, std::size_t /*thread*/) {
       const FloatMode mode;
@@ -59,7 +77,7 @@ class Strengths {
         for (int c = 0; c < layer.width; ++c) {
           if (c != layer.length_index) sum += weights[c] * std::pow(sources.values[c][j], 2);
         }
-        if (layer.length_index >= 0) {
+        if (has_length) {
           sum *=
               std::pow(1 + std::pow(wavenumber * sources.values[layer.length_index][j], 2) / 6, 2);
         }

@@ -113,26 +113,33 @@ inline constexpr double wall_layer_boxes = 8;
 // Ewald's method.
 
 /// At the order that a tolerance suggests, it aims at this share of it,
-inline constexpr double ewald_share_of_tolerance = 0.2;
+inline constexpr double ewald_share_of_tolerance = 0.25;
 /// and it gains this many digits with each order.
 inline constexpr double ewald_digits_an_order = 0.65;
-/// For d digits to the base e, the bandwidth of its split is d + a + b ln d. These are a and b.
-inline constexpr double laplace_bandwidth = -1.0, laplace_bandwidth_log = 0.5;
-inline constexpr double stokes_bandwidth = -3.0, stokes_bandwidth_log = 1.5;
+/// With the bandwidth c, a split leaves c − a − b ln c digits to the base e in a random cloud's
+/// potential or velocity. These are a and b.
+inline constexpr double laplace_loss = 1, stokes_loss = 0, stokes_loss_log = 1.55;
+/// A velocity grows as the root of the cell's size, and has those digits in one of this many cutoffs.
+inline constexpr double fitted_cutoffs_a_side = 5;
+/// Beyond this bandwidth a split has no error but rounding.
+inline constexpr double widest_bandwidth = 60;
 /// A derivative raises the field of a point's neighbours as it does a wave of this bandwidth.
-inline constexpr double bandwidth_of_neighbours = 4;
-/// The polynomials of a split with the bandwidth c have this multiple of exp(−c) as their error.
-inline constexpr double fit_over_split_error = 1;
+inline constexpr double bandwidth_of_neighbours = 5.5;
+/// Spheres of radius a raise the error by (ka/x)⁶ at the largest wavenumber k. This is x.
+inline constexpr double harmless_radii_a_wave = 1.55;
+/// The polynomials of a split have this multiple of exp(−c) as their error, for Laplace kernels and
+/// for Stokes kernels.
+inline constexpr double laplace_fit_error = 1, stokes_fit_error = 5;
 /// The grid has this many times the nodes that its waves need, along each axis.
-inline constexpr double oversampling = 1.25;
-/// The window covers a + b c nodes. These are a and b.
-inline constexpr double least_support = 1.0, support_a_bandwidth = 0.42;
-/// Its Kaiser–Bessel parameter, for each of those nodes.
+inline constexpr double oversampling = 1.35;
+/// The window's Kaiser–Bessel parameter, for each node that it covers.
 inline constexpr double window_shape = 2.5;
+/// A window of P nodes leaves a P − b digits to the base e. These are a and b.
+inline constexpr double digits_a_node = 2.33, window_loss = 1;
 /// From these errors on, the near pairs and the grid are in floats.
-inline constexpr double float_pairs_from_error = 2e-5, float_grid_from_error = 2e-6;
+inline constexpr double float_pairs_from_error = 1e-5, float_grid_from_error = 2e-6;
 /// Floats change the field of a pair by this share, times the cutoff over its distance.
-inline constexpr double float_position_error = 3e-7;
+inline constexpr double float_position_error = 2e-7;
 /// The reference has at least this multiple of the sum's cutoff, and so shares no split with it.
 inline constexpr double reference_over_own_cutoff = 1.1;
 

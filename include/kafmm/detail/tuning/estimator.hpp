@@ -59,10 +59,7 @@ inline constexpr double float_rounding_share = 1e-7;
 inline constexpr double float_position_share = 3e-8;
 /// A target's error may be this many times its indicator, and so put it among the largest results.
 inline constexpr double most_error_over_indicator = 10;
-/// The error of an Ewald sum is this multiple of the field that the sources around a target have
-/// at the cutoff, times the error of its plan.
-inline constexpr double ewald_error_of_strength = 4;
-/// The squared strength of those sources counts by this share a cutoff away.
+/// The squared strength of an Ewald sum's sources counts by this share a cutoff away.
 inline constexpr double strength_of_next_box = 0.4;
 
 // The samples.

@@ -128,23 +128,24 @@ inline constexpr double blob_image_flops = 12000;
 // Ewald's method.
 
 /// The cost of sorting a point and its values, and of its window's weights.
-inline constexpr double cost_of_sorted_point = 2000;
+inline constexpr double cost_of_sorted_point = 6000;
 /// That of one row of a window, and of all transforms for one byte of the grid.
-inline constexpr double cost_of_window_row = 25, cost_of_grid_byte = 15;
+inline constexpr double cost_of_window_row = 50, cost_of_grid_byte = 12;
 /// That of trying whether a pair is within the cutoff.
-inline constexpr double cost_of_finding_a_pair = 25;
+inline constexpr double cost_of_finding_a_pair = 45;
 /// That of a radial function's polynomial, for each unit of the bandwidth.
 inline constexpr double cost_of_radial = 1.5;
 /// A sample of the reference costs this many times a target that shares its search with others.
 inline constexpr double sample_over_grouped_target = 3;
 /// A column is as wide as a cube that holds this many targets, and has this many bins a width.
-inline constexpr double targets_a_column_cube = 12, bins_a_column_width = 3;
+inline constexpr double targets_a_column_cube = 16, bins_a_column_width = 3;
 /// A group of targets spans at most this many bins, and reaches this many widths beyond the cutoff.
 inline constexpr double group_height = 5, group_reach = 0.65;
-/// A grid holds at most this many numbers for each point, unless it has at most this many in all.
-inline constexpr double grid_numbers_a_point = 16, least_grid_numbers = 1 << 22;
+/// A grid holds at most this many numbers for each source and target and each digit, unless it has
+/// at most this many in all.
+inline constexpr double grid_numbers_a_digit = 5, least_grid_numbers = 1 << 23;
 /// The screened part of a Langevin step takes about this many products for each digit.
-inline constexpr double noise_products_a_digit = 3;
+inline constexpr double noise_products_a_digit = 2;
 /// The crowding of n points is found from a sample of this many times √n.
 inline constexpr double crowding_samples = 6;
 

@@ -94,12 +94,20 @@ class NodeGrid {
 
     KAFMM_INLINE Weights(const Window& window, const Point& places) {
       const std::vector<Window::Row<Number>>& powers = window.powers<Number>();
-      KAFMM_UNROLL for (std::size_t k = 0; k < 3 * chunks; ++k) along[k % 3][k / 3] = Chunk{};
-      for (std::size_t p = powers.size(); p-- > 0;) {
-        KAFMM_UNROLL for (std::size_t k = 0; k < 3 * chunks; ++k) {
-          Chunk& sum = along[k % 3][k / 3];
-          sum = sum * static_cast<Number>(places[k % 3]) + load(&powers[p][k / 3 * chunk]);
+      const auto place = [&](int axis) KAFMM_LAMBDA { return static_cast<Number>(places[axis]); };
+      KAFMM_UNROLL for (std::size_t k = 0; k < chunks; ++k) {
+        Chunk x = load(&powers.back()[k * chunk]);
+        Chunk y = x;
+        Chunk z = x;
+        for (std::size_t p = powers.size() - 1; p-- > 0;) {
+          const Chunk term = load(&powers[p][k * chunk]);
+          x = x * place(0) + term;
+          y = y * place(1) + term;
+          z = z * place(2) + term;
         }
+        along[0][k] = x;
+        along[1][k] = y;
+        along[2][k] = z;
       }
     }
 
@@ -217,7 +225,9 @@ class NodeGrid {
       const Number* nodes = nodes_.data() + corner.node[1] * row + corner.node[2];
       for (const Channel& channel : channels.outputs) {
         Chunk sums[W::chunks]{};  // NOLINT(*-avoid-c-arrays)
-        for (std::size_t x = 0, own = corner.node[0]; x < rows; ++x) {
+        std::size_t own = corner.node[0];
+        KAFMM_UNROLL for (std::size_t x = 0; x < Support; ++x) {
+          if (x == rows) break;
           const Number* from = nodes + own * channels_ * plane;
           own = own + 1 == size[0] ? 0 : own + 1;
           KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {

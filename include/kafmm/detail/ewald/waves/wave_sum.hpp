@@ -170,6 +170,9 @@ class WaveSum final : public AnyWaveSum {
       std::fill_n(outputs[c], length, Complex::zero());
     }
     multiply_waves(spectrum_.lines[line], numbers, inputs, outputs);
+    if (numbers == nullptr && spectrum_.lines[line].y == 0 && spectrum_.lines[line].z == 0) {
+      take_off_mean(inputs, outputs);
+    }
     for (std::size_t c = 0; c < channels_.outputs.size(); ++c) {
       Complex* own = spectrum_.at(line, c);
       if (along_x_.transform(outputs[c], own) != own) std::copy_n(outputs[c], length, own);
@@ -212,11 +215,16 @@ class WaveSum final : public AnyWaveSum {
       const B factor = sharpening * inverse * inverse;
       terms_.read(inputs.data(), x, square, values);
       terms_.write(values, k, share * B(-1 / cell_.volume) * factor * factor, outputs.data(), x);
-      // The whole sum has no mean, so the waves take off that of the screened part.
-      if (turns != 0 || line.y != 0 || line.z != 0) continue;
-      terms_.add_mean(values, -split_->rest_integral() * cutoff_ * cutoff_ / cell_.volume,
-                      outputs.data());
     }
+  }
+
+  /// The whole sum has no mean, so the waves take off that of the screened part.
+  void take_off_mean(const Lines& inputs, const Lines& outputs) const {
+    std::array<double, Split::most_m + 3> means{};
+    for (int m = 1; m <= Split::most_m + 1; ++m) {
+      means[m] = -split_->rest_integral(m) * std::pow(cutoff_, 4 - 2 * m) / cell_.volume;
+    }
+    terms_.add_mean(inputs.data(), means, outputs.data());
   }
 
   /// White noise in the three forces. It depends only on the wave.

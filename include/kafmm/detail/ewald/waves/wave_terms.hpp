@@ -37,7 +37,7 @@ class WaveTerms {
     }
   }
 
-  /// The values of the terms, from the input channels at `waves[channel * stride]`.
+  /// The values of the terms, from the input channels.
   KAFMM_INLINE void read(const Complex* const* waves, std::size_t x, const B& square,
                          Waves& values) const {
     for (int v = 0; v < channels_.values; ++v) values[v] = Complex::zero();
@@ -72,15 +72,22 @@ class WaveTerms {
     }
   }
 
-  /// Adds the wave k = 0, in the first lane, if ∂²/∂x² and its like have this mean.
-  void add_mean(const Waves& values, double mean, Complex* const* waves) const {
+  /// Adds the wave k = 0, in the first lane, if ∇²ᵐ of the function has the mean `means[m]`.
+  void add_mean(const Complex* const* inputs, std::span<const double> means,
+                Complex* const* outputs) const {
     for (const KernelTerm& term : channels_.terms) {
-      if (order_of(term.derivative) != 2 || std::ranges::max(term.derivative) != 2) continue;
-      for (std::size_t c = 0; c < channels_.outputs.size(); ++c) {
-        const Channel& channel = channels_.outputs[c];
-        if (channel.term != term.output) continue;
-        waves[c]->re.data[0] += static_cast<Number>(channel.constant * term.factor * mean) *
-                                values[term.value].re.data[0];
+      const double factor = term.factor * mean_over_directions(term.derivative);
+      const auto m = static_cast<std::size_t>(order_of(term.derivative) / 2);
+      for (std::size_t k = 0; factor != 0 && k < channels_.outputs.size(); ++k) {
+        const Channel& out = channels_.outputs[k];
+        for (std::size_t j = 0; out.term == term.output && j < channels_.inputs.size(); ++j) {
+          const Channel& in = channels_.inputs[j];
+          if (in.term != term.value) continue;
+          const double mean = in.constant * out.constant * means[m] -
+                              (in.constant * out.slope + in.slope * out.constant) * means[m + 1] +
+                              in.slope * out.slope * means[m + 2];
+          outputs[k]->re.data[0] += static_cast<Number>(factor * mean) * inputs[j]->re.data[0];
+        }
       }
     }
   }
@@ -107,6 +114,16 @@ class WaveTerms {
     bool is_odd;
     std::size_t end;
   };
+
+  /// Of the monomial of a unit vector.
+  static double mean_over_directions(const Derivative& powers) {
+    double mean = 1;
+    for (int count = 0; const int power : powers) {
+      if (power % 2 == 1) return 0;
+      for (int k = 1; k < power; k += 2) mean *= k / (2.0 * ++count + 1);
+    }
+    return mean;
+  }
 
   KAFMM_INLINE static B factor_of(const Channel& channel, const B& square) {
     return B(channel.constant) + B(channel.slope) * square;

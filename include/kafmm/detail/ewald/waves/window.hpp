@@ -6,6 +6,8 @@
 #include <cmath>
 #include <memory>
 #include <numbers>
+#include <numeric>
+#include <tuple>
 #include <vector>
 
 #include "kafmm/detail/ewald/polynomial_fit.hpp"
@@ -57,11 +59,19 @@ class Window {
         values[i] = bessel(shape_ * shape_ * (1 - x * x) / 4) / area;
       }
       // The window's ends have the value 1/area, which bounds its accuracy.
-      const std::vector<double> own = fit.powers(values, 0.3 / area);
+      const std::vector<double> own = fit.powers(values, 0.1 / area);
       doubles.resize(std::max(doubles.size(), own.size()));
-      floats.resize(doubles.size());
-      for (std::size_t p = 0; p < own.size(); ++p) {
-        floats[p][node] = static_cast<float>(doubles[p][node] = own[p]);
+      for (std::size_t p = 0; p < own.size(); ++p) doubles[p][node] = own[p];
+    }
+    // The weights add up to 1 at every place, so the longest waves, which are the strongest, have
+    // next to no error.
+    const Row<double> middle = doubles[0];
+    const double sum = std::accumulate(middle.begin(), middle.end(), 0.0);
+    floats.resize(doubles.size());
+    for (std::size_t p = 0; p < doubles.size(); ++p) {
+      const double excess = std::accumulate(doubles[p].begin(), doubles[p].end(), p == 0 ? -1.0 : 0.0);
+      for (std::size_t node = 0; node < support; ++node) {
+        floats[p][node] = static_cast<float>(doubles[p][node] -= excess * middle[node] / sum);
       }
     }
   }

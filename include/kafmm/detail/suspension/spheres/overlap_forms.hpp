@@ -37,6 +37,25 @@ inline double overlap_coupling(double distance, double a, double b) {
   return ratio * ratio * (depth * (b + 3 * (distance - a)) + 4 * a * b) / (16 * a * a * a * b);
 }
 
+/// The velocity of one of two spheres from a force f on the other is across f + along n (n·f), with
+/// n the direction between them.
+template <PlainReal T>
+struct OverlapTranslation {
+  T w, q, v;  ///< Where one sphere lies within the other, w = v = 0.
+  T across, along;
+
+  KAFMM_INLINE OverlapTranslation(const T& distance, const T& inverse, const T& a, const T& b) {
+    const T gap = greater(a - b, b - a);
+    const T factor = T(std::numbers::inv_pi / 6) / (a * b);
+    w = greater(distance - gap, T(0.0));
+    q = lesser(gap, distance) * inverse;
+    v = w * inverse * (q + 1.0);
+    const T bulge = distance * v * v * (1.0 / 32);
+    across = (lesser(a, b) - w * w * inverse * 0.25 - bulge) * factor;
+    along = bulge * 3.0 * factor;
+  }
+};
+
 /// The motion of a sphere of radius a from the load on one of radius b, for r = target − source
 /// and |r| ≤ a + b. At r = 0 and a = b it is a sphere's own mobility.
 template <int Width>
@@ -45,26 +64,19 @@ requires LoadWidth<Width> Vec<double, Width> overlap_motion(const Point& r, doub
   constexpr double over_pi = std::numbers::inv_pi;
   const double distance = std::sqrt(dot(r, r));
   const double inverse = quotient_or(1, distance, 0);
-  const double gap = std::abs(a - b);
-  const double small = std::min(a, b);
-  const double product = a * b;
   const Point n = r * inverse;
-  // Where one sphere lies within the other, w = v = 0.
-  const double w = std::max(distance - gap, 0.0);
-  const double q = std::min(gap, distance) * inverse;
-  const double v = w * inverse * (1 + q);
-  const double along = distance * v * v / 32;
-
+  const auto [w, q, v, across, along] = OverlapTranslation<double>(distance, inverse, a, b);
   const Point f = slice<0, 3>(load);
-  const Point u = (f * (small - w * w * inverse / 4 - along) + n * (3 * along * dot(n, f))) *
-                  (over_pi / (6 * product));
+  const Point u = f * across + n * (along * dot(n, f));
   if constexpr (Width == 3) {
     return u;
   } else {
     const Point t = slice<3, 3>(load);
+    const double small = std::min(a, b);
+    const double product = a * b;
     const double loss =
         6 * product * inverse * (9 + q * (2 + q)) - w * (5 + q * (15 + q * (3 + q)));
-    const double axial = 1.5 * along * (6 * product - distance * distance * v);
+    const double axial = 3 * distance * v * v / 64 * (6 * product - distance * distance * v);
     const Point spin = t * (small * small * small - w * w * loss / 64) + n * (axial * dot(n, t));
     return join(u + cross(t, n) * (overlap_coupling(distance, b, a) * over_pi / 8),
                 (cross(f, n) * overlap_coupling(distance, a, b) +

@@ -26,7 +26,8 @@ struct ScreenedSpheres {
   static constexpr RadialRanges radials{both, Equal ? none : both, Equal ? none : both,
                                         Width == 6 ? both : none};
 
-  /// Of the first `count` pairs, those that overlap are added to `sums` and `squares` one by one.
+  /// With torques, those of the first `count` pairs that overlap are added to `sums` and `squares`
+  /// one by one.
   template <AnyBatch T>
   KAFMM_INLINE Vec<T, Width> operator()(Radials<T, radials> g, const Vec<T, source_dim>& s,
                                         double radius, std::size_t count, double* sums,
@@ -34,23 +35,31 @@ struct ScreenedSpheres {
     const T a(radius);
     const T b = Equal ? a : s[source_dim - 1];
     const T contact = (a + b) * (a + b);
-    unsigned overlaps = lanes_below(g.r.squared, contact);
-    if (count < T::size) overlaps &= (1U << count) - 1;
-    for (; overlaps != 0; overlaps &= overlaps - 1) {
-      const int lane = std::countr_zero(overlaps);
-      add_overlap(lane_of<3>(g.r, lane), radius, Equal ? radius : static_cast<double>(b.data[lane]),
-                  lane_of<Width>(s, lane), sums, squares);
-    }
-    g.r.inverse = xsimd::select(g.r.squared < contact, T(0.0), g.r.inverse);
+    const Vec<T, 3> f = slice<0, 3>(s);
+    const T inverse = g.r.inverse;
+    g.r.inverse = xsimd::select(g.r.squared < contact, T(0.0), inverse);
 
     const T of_force = b * b * (1.0 / 6);
     const T of_velocity = a * a * (1.0 / 6);
-    const Vec<T, 3> f = slice<0, 3>(s);
     const Vec<T, 3> u = force_flow(g.r, f, spread<0, 1>(g, of_velocity, of_force),
                                    spread<0, 2>(g, of_velocity, of_force));
     if constexpr (Width == 3) {
-      return u;
+      // The sources that fill up a batch have no radius.
+      const OverlapTranslation<T> overlap(g.r.squared * inverse, inverse, a,
+                                          Equal ? a : xsimd::select(b > T(0.0), b, a));
+      const auto where_they_overlap = [&](const T& x) KAFMM_LAMBDA {
+        return xsimd::select(g.r.squared < contact, x, T(0.0));
+      };
+      return u + f * where_they_overlap(overlap.across) +
+             g.r * (dot(g.r, f) * inverse * inverse * where_they_overlap(overlap.along));
     } else {
+      unsigned overlaps = lanes_below(g.r.squared, contact);
+      if (count < T::size) overlaps &= (1U << count) - 1;
+      for (; overlaps != 0; overlaps &= overlaps - 1) {
+        const int lane = std::countr_zero(overlaps);
+        add_overlap(lane_of<3>(g.r, lane), radius, static_cast<double>(b.data[lane]),
+                    lane_of<Width>(s, lane), sums, squares);
+      }
       const T of_torque = of_force * 0.6;
       const T of_rotation = of_velocity * 0.6;
       const Vec<T, 3> t = slice<3, 3>(s);
