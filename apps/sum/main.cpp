@@ -16,7 +16,8 @@ namespace {
 constexpr const char* usage =
     R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
                  [--tolerance T] [--order M] [--leaf-size N] [--method NAME]
-                 [--period LX,LY,LZ] [--wall Z] [--viscosity MU] [--output FILE]
+                 [--period LX,LY,LZ] [--cell AX,AY,...,CZ] [--wall Z]
+                 [--viscosity MU] [--output FILE]
                  [--outputs NAMES] [--torques] [--wall-overlap refuse|damp]
 
 Sums a kernel over all sources at each target by the fast multipole method, to a
@@ -38,6 +39,15 @@ std::string describe_kernels() {
   }
   return text + "  SphereMobility     fx fy fz a -> the velocity of each sphere, of radius a\n" +
          "    with --torques   fx fy fz tx ty tz a -> its velocity and angular velocity\n";
+}
+
+Boundary with_cell(const Arguments& arguments, Boundary boundary) {
+  const auto numbers = arguments.numbers("--cell", 9);
+  if (!numbers) return boundary;
+  if (arguments.has("--period"))
+    throw UsageError("--cell replaces --period; give only one of them");
+  std::ranges::copy(*numbers, boundary.cell.emplace().begin());
+  return boundary;
 }
 
 void warn_of_miss(const TableInfo& table, double tolerance, const Statistics& statistics) {
@@ -71,7 +81,7 @@ std::vector<double> compute(const Arguments& arguments, const TableInfo& table,
   options.expected_sums = 1;
   options.outputs = outputs_from(arguments);
   if (ranks.first()) options.progress = [&](const Progress& progress) { display.show(progress); };
-  const Boundary boundary = boundary_from(arguments, table);
+  const Boundary boundary = with_cell(arguments, boundary_from(arguments, table));
   Problem problem;
   ranks.on_first([&] {
     problem = read_problem(arguments, table);
@@ -112,6 +122,7 @@ int main(int argc, char** argv) {
       {.name = "kafmm-sum",
        .usage = usage,
        .flags = {{"--kernel", "NAME", "one of the kernels below, in any letter case"},
+                 {"--cell", "AX,AY,...,CZ", "three lattice vectors, in place of --period"},
                  {"--sources", "FILE", "rows of x y z and the kernel's values"},
                  {"--dl-sources", "FILE", "rows of x y z and the values of the second source set"},
                  {"--targets", "FILE", "rows of x y z (default: the sources)"},

@@ -56,6 +56,9 @@ Handle::Handle(const kafmm_options* options)
     if (options_.has_wall == 0 && options_.wall != 0) {
       throw InputError("the options have a wall's height, but has_wall is 0; set it to 1");
     }
+    if (options_.cell != nullptr && std::ranges::count(options_.period, 0.0) < 3) {
+      throw InputError("the options have both a period and a cell; leave one of them out");
+    }
     if (options_.has_communicator == 0 && options_.communicator != 0) {
       throw InputError("the options have a communicator, but has_communicator is 0; set it to 1");
     }
@@ -92,7 +95,17 @@ Options Handle::options() const {
 runtime::Boundary Handle::boundary() const {
   runtime::Boundary boundary{.period = std::to_array(options_.period)};
   if (options_.has_wall != 0) boundary.wall = options_.wall;
+  if (options_.cell != nullptr) std::copy_n(options_.cell, 9, boundary.cell.emplace().begin());
   return boundary;
+}
+
+runtime::Cell Handle::cell_at(const double* numbers) const {
+  runtime::Cell cell{};
+  ranks_->check_errors([&] {
+    require_pointer("cell", numbers);
+    std::copy_n(numbers, cell.size(), cell.begin());
+  });
+  return cell;
 }
 
 Precision Handle::precision_for(std::int32_t precision, const kafmm_linear_operator* map) const {

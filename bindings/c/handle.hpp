@@ -21,6 +21,9 @@ class Handle {
   [[nodiscard]] runtime::Boundary boundary() const;
   [[nodiscard]] const Ranks& ranks() const { return *ranks_; }
 
+  /// Collective. Copies the nine numbers.
+  [[nodiscard]] runtime::Cell cell_at(const double* numbers) const;
+
   /// Collective. Checks the last two arguments of a call that makes a linear operator.
   [[nodiscard]] Precision precision_for(std::int32_t precision,
                                         const kafmm_linear_operator* map) const;

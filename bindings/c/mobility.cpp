@@ -65,6 +65,10 @@ kafmm_status kafmm_mobility_create(double viscosity, const kafmm_options* option
   });
 }
 
+kafmm_status kafmm_mobility_set_cell(kafmm_mobility* mobility, const double* cell) {
+  return run_on(mobility, [&] { mobility->engine->set_cell(mobility->cell_at(cell)); });
+}
+
 kafmm_status kafmm_mobility_set_spheres(kafmm_mobility* mobility, int64_t count,
                                         const double* positions, const double* radii) {
   return run_on(mobility, [&] {
@@ -154,6 +158,29 @@ kafmm_status kafmm_mobility_drift_motions(kafmm_mobility* mobility, double tempe
     const std::span u = triples(*mobility, "velocities", count, velocities);
     const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
     mobility->engine->drift_motions(temperature, u, w);
+  });
+}
+
+kafmm_status kafmm_mobility_langevin_velocities(kafmm_mobility* mobility, double temperature,
+                                                double step, uint64_t seed, int64_t count,
+                                                const double* forces, double* velocities) {
+  return run_on(mobility, [&] {
+    const std::array loads{triples(*mobility, "forces", count, forces)};
+    mobility->engine->langevin(loads, temperature, step, seed,
+                               std::array{triples(*mobility, "velocities", count, velocities)});
+  });
+}
+
+kafmm_status kafmm_mobility_langevin_motions(kafmm_mobility* mobility, double temperature,
+                                             double step, uint64_t seed, int64_t count,
+                                             const double* forces, const double* torques,
+                                             double* velocities, double* angular_velocities) {
+  return run_on(mobility, [&] {
+    const std::array loads{triples(*mobility, "forces", count, forces),
+                           triples(*mobility, "torques", count, torques)};
+    const std::array motions{triples(*mobility, "velocities", count, velocities),
+                             triples(*mobility, "angular_velocities", count, angular_velocities)};
+    mobility->engine->langevin(loads, temperature, step, seed, motions);
   });
 }
 

@@ -68,6 +68,10 @@ kafmm_status kafmm_solver_create(const char* table, const kafmm_options* options
   });
 }
 
+kafmm_status kafmm_solver_set_cell(kafmm_solver* solver, const double* cell) {
+  return run_on(solver, [&] { solver->engine->set_cell(solver->cell_at(cell)); });
+}
+
 kafmm_status kafmm_solver_set_points(kafmm_solver* solver, int64_t source_count,
                                      const double* sources, int64_t dl_source_count,
                                      const double* dl_sources, int64_t target_count,

@@ -56,7 +56,7 @@ enum {
   KAFMM_METHOD_AUTO = 0,   /* Whichever a count of the operations finds fastest. */
   KAFMM_METHOD_DIRECT = 1, /* Pair by pair, without periodic axes. */
   KAFMM_METHOD_TREE = 2,   /* The fast multipole method. */
-  KAFMM_METHOD_EWALD = 3   /* For regularized sources with three periodic axes. */
+  KAFMM_METHOD_EWALD = 3   /* With three periodic axes. */
 };
 
 typedef struct kafmm_options {
@@ -80,6 +80,9 @@ typedef struct kafmm_options {
   /* The output groups to bound, check and return, such as "u,grad_u"; NULL stands for all. A result
    * has their columns alone, in the table's order. */
   const char* outputs;
+  /* In place of `period`, a cell with three periodic axes of any directions: 9 numbers, which are
+   * its three lattice vectors one after another. */
+  const double* cell;
 } kafmm_options;
 
 /* A tolerance of 1e-6 in open space, on this process alone, with `progress_seconds` = 0.1.
@@ -152,7 +155,11 @@ typedef struct kafmm_solver kafmm_solver;
 kafmm_status kafmm_solver_create(const char* table, const kafmm_options* options,
                                  kafmm_solver** solver);
 
-/* Copies the points, x y z for each, and builds the tree. */
+/* Replaces a cell that has three periodic axes, and drops the points. `cell` is as in the options.
+ */
+kafmm_status kafmm_solver_set_cell(kafmm_solver* solver, const double* cell);
+
+/* Copies the points, x y z for each, and sorts them. */
 kafmm_status kafmm_solver_set_points(kafmm_solver* solver, int64_t source_count,
                                      const double* sources, int64_t dl_source_count,
                                      const double* dl_sources, int64_t target_count,
@@ -187,7 +194,10 @@ typedef struct kafmm_mobility kafmm_mobility;
 kafmm_status kafmm_mobility_create(double viscosity, const kafmm_options* options,
                                    kafmm_mobility** mobility);
 
-/* Copies the spheres, builds the tree and finds the overlaps. Each sphere has its own radius. */
+/* Replaces a cell that has three periodic axes, and drops the spheres. */
+kafmm_status kafmm_mobility_set_cell(kafmm_mobility* mobility, const double* cell);
+
+/* Copies the spheres and sorts them. Each sphere has its own radius. */
 kafmm_status kafmm_mobility_set_spheres(kafmm_mobility* mobility, int64_t count,
                                         const double* positions, const double* radii);
 
@@ -234,6 +244,17 @@ kafmm_status kafmm_mobility_drift_velocities(kafmm_mobility* mobility, double te
 kafmm_status kafmm_mobility_drift_motions(kafmm_mobility* mobility, double temperature,
                                           int64_t count, double* velocities,
                                           double* angular_velocities);
+
+/* The velocities over one step of Brownian dynamics: M f + sqrt(2 kT / dt) xi + kT div M. The noise
+ * xi has the covariance M and follows from the seed, so pass another at each step. */
+kafmm_status kafmm_mobility_langevin_velocities(kafmm_mobility* mobility, double temperature,
+                                                double step, uint64_t seed, int64_t count,
+                                                const double* forces, double* velocities);
+
+kafmm_status kafmm_mobility_langevin_motions(kafmm_mobility* mobility, double temperature,
+                                             double step, uint64_t seed, int64_t count,
+                                             const double* forces, const double* torques,
+                                             double* velocities, double* angular_velocities);
 
 kafmm_status kafmm_mobility_statistics(const kafmm_mobility* mobility, kafmm_statistics* statistics,
                                        size_t size);

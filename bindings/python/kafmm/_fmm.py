@@ -47,6 +47,7 @@ class Fmm:
         expected_sums: How many sums will share the time to plan; by default a few hundred.
         outputs: The output groups to bound, check and return, such as ("u", "grad_u"); by default
             all. A result has their columns alone, in the table's order.
+        cell: In place of `period`, three lattice vectors of any directions, as rows.
 
     Attributes:
         table: The table's name.
@@ -59,10 +60,12 @@ class Fmm:
                  leaf_size: int | None = None, progress: bool | Display = False,
                  comm: _mpi.Communicator | None = None, method: Method = "auto",
                  expected_sums: int | None = None,
-                 outputs: str | Sequence[str] | None = None) -> None:
+                 outputs: str | Sequence[str] | None = None,
+                 cell: ArrayLike | None = None) -> None:
         def checked() -> tuple[bytes, _library.Options]:
             name = _library.find_table(table).name
-            options = make_options(tolerance, period, wall, order, leaf_size, method, expected_sums)
+            options = make_options(tolerance, period, cell, wall, order, leaf_size, method,
+                                   expected_sums)
             options.outputs = _list_of(outputs)
             return name, options
 
@@ -85,6 +88,12 @@ class Fmm:
     def statistics(self) -> Statistics:
         """The method, the order, the tree, and the time and work of the last calls."""
         return self._handle.statistics()
+
+    def set_cell(self, cell: ArrayLike) -> None:
+        """Replaces a cell that has three periodic axes, and drops the points."""
+        with self._handle.lock:
+            self._handle.set_cell(cell)
+            self._counts = None
 
     def set_points(self, sources: ArrayLike | None, targets: ArrayLike | None = None,
                    dl_sources: ArrayLike | None = None) -> None:
@@ -184,5 +193,5 @@ class Fmm:
 
     def _point_counts(self) -> tuple[int, int, int]:
         if self._counts is None:
-            raise InputError("there are no points yet; call set_points first")
+            raise InputError("there are no points yet; call set_points first, and after set_cell")
         return self._counts

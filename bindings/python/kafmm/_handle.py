@@ -25,8 +25,16 @@ def _optional_count(name: str, value: object) -> int:
     return int(value)
 
 
-def make_options(tolerance: float, period: ArrayLike, wall: float | None, order: int | None,
-                 leaf_size: int | None, method: Method,
+def _nine_numbers(cell: ArrayLike) -> ctypes.Array[ctypes.c_double]:
+    needed = "(3, 3), with a lattice vector in each row"
+    rows = _arrays.real_array("cell", cell, needed)
+    if rows.shape != (3, 3):
+        raise _arrays.wrong_shape("cell", rows.shape, needed, False)
+    return (ctypes.c_double * 9)(*rows.flat)
+
+
+def make_options(tolerance: float, period: ArrayLike, cell: ArrayLike | None, wall: float | None,
+                 order: int | None, leaf_size: int | None, method: Method,
                  expected_sums: int | None) -> _library.Options:
     options = _library.Options()
     library = _library.load()
@@ -37,6 +45,8 @@ def make_options(tolerance: float, period: ArrayLike, wall: float | None, order:
     if periods.shape != (3,):
         raise _arrays.wrong_shape("period", periods.shape, "(3,), with 0 on an open axis", False)
     options.period[:] = periods.tolist()
+    if cell is not None:
+        options.cell = _nine_numbers(cell)
     if wall is not None:
         if isinstance(wall, bool):
             raise InputError(f"wall is {wall}; pass the wall's height z, or None")
@@ -65,6 +75,7 @@ class Handle:
         # Threads take turns. A call from the progress function passes, and the library refuses it.
         self.lock = threading.RLock()
         self._destroy = getattr(self.library, f"kafmm_{kind}_destroy")
+        self._set_cell = getattr(self.library, f"kafmm_{kind}_set_cell")
         self._statistics = getattr(self.library, f"kafmm_{kind}_statistics")
         shows_bar = bool(progress) and (comm is None or comm.Get_rank() == 0)
         self._watcher = Watcher(progress if callable(progress) else draw_bar if shows_bar else None)
@@ -86,6 +97,10 @@ class Handle:
 
     def check(self, status: int) -> None:
         _library.check(self.library, status)
+
+    def set_cell(self, cell: ArrayLike) -> None:
+        nine = _mpi.on_all_ranks(self.comm, lambda: _nine_numbers(cell))
+        self.check(self._set_cell(self.pointer, nine))
 
     def place(self, function: Callable[..., int], *arguments: int) -> None:
         """Calls the C function that sets the points, which may have to plan."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import os
-from ctypes import c_char_p, c_double, c_int, c_int32, c_int64, c_size_t, c_void_p
+from ctypes import c_char_p, c_double, c_int, c_int32, c_int64, c_size_t, c_uint64, c_void_p
 from pathlib import Path
 
 from ._errors import Error, InputError, KernelError
@@ -31,7 +31,8 @@ class Options(ctypes.Structure):
         ("has_wall", c_int32), ("order", c_int32), ("leaf_size", c_int32),
         ("has_communicator", c_int32), ("communicator", c_int64), ("progress", ProgressFunction),
         ("progress_data", c_void_p), ("progress_seconds", c_double), ("wall_overlap", c_int64),
-        ("method", c_int64), ("expected_sums", c_int64), ("outputs", c_char_p)]
+        ("method", c_int64), ("expected_sums", c_int64), ("outputs", c_char_p),
+        ("cell", ctypes.POINTER(c_double))]
 
 
 class Table(ctypes.Structure):
@@ -46,11 +47,13 @@ class Table(ctypes.Structure):
 
 
 _ARRAY = [c_int64, c_void_p]
+_THERMAL = [c_double, c_double, c_uint64]
 _ARGUMENTS: dict[str, list[type]] = {
     "default_options": [c_void_p, c_size_t],
     "find_table": [c_char_p, c_void_p, c_size_t],
     "direct_sum": [c_char_p, *3 * [*_ARRAY, c_void_p]],
     "solver_create": [c_char_p, c_void_p, c_void_p],
+    "solver_set_cell": [c_void_p, c_void_p],
     "solver_set_points": [c_void_p, *3 * _ARRAY],
     "solver_evaluate": [c_void_p, *3 * _ARRAY],
     "solver_linear_operator": [c_void_p, *2 * _ARRAY, c_int32, c_void_p],
@@ -58,6 +61,7 @@ _ARGUMENTS: dict[str, list[type]] = {
     "solver_statistics": [c_void_p, c_void_p, c_size_t],
     "solver_destroy": [c_void_p],
     "mobility_create": [c_double, c_void_p, c_void_p],
+    "mobility_set_cell": [c_void_p, c_void_p],
     "mobility_set_spheres": [c_void_p, *_ARRAY, c_void_p],
     "mobility_velocities": [c_void_p, *_ARRAY, c_void_p],
     "mobility_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
@@ -69,6 +73,8 @@ _ARGUMENTS: dict[str, list[type]] = {
     "mobility_brownian_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
     "mobility_drift_velocities": [c_void_p, c_double, *_ARRAY],
     "mobility_drift_motions": [c_void_p, c_double, *_ARRAY, c_void_p],
+    "mobility_langevin_velocities": [c_void_p, *_THERMAL, *_ARRAY, c_void_p],
+    "mobility_langevin_motions": [c_void_p, *_THERMAL, *_ARRAY, c_void_p, c_void_p, c_void_p],
     "mobility_statistics": [c_void_p, c_void_p, c_size_t],
     "mobility_destroy": [c_void_p],
 }

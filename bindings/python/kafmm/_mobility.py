@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from typing import TYPE_CHECKING, Literal, NoReturn
 
 import numpy as np
@@ -35,9 +36,11 @@ class SphereMobility:
                  wall_overlap: Literal["refuse", "damp"] = "refuse", *,
                  order: int | None = None, leaf_size: int | None = None,
                  progress: bool | Display = False, comm: _mpi.Communicator | None = None,
-                 method: Method = "auto", expected_sums: int | None = None) -> None:
+                 method: Method = "auto", expected_sums: int | None = None,
+                 cell: ArrayLike | None = None) -> None:
         def checked() -> tuple[float, _library.Options]:
-            options = make_options(tolerance, period, wall, order, leaf_size, method, expected_sums)
+            options = make_options(tolerance, period, cell, wall, order, leaf_size, method,
+                                   expected_sums)
             if not isinstance(wall_overlap, str) or wall_overlap not in _WALL_OVERLAPS:
                 raise InputError(f"wall_overlap is {wall_overlap!r}; pass 'refuse' or 'damp'")
             options.wall_overlap = _WALL_OVERLAPS.index(wall_overlap)
@@ -53,6 +56,12 @@ class SphereMobility:
     def statistics(self) -> Statistics:
         """The order, the largest tree, and the time and work of the last calls."""
         return self._handle.statistics()
+
+    def set_cell(self, cell: ArrayLike) -> None:
+        """Replaces a cell that has three periodic axes, and drops the spheres."""
+        with self._handle.lock:
+            self._handle.set_cell(cell)
+            self._count = None
 
     def set_spheres(self, positions: ArrayLike | None, radii: ArrayLike | None) -> None:
         """Copies the centres, (n, 3) or (3n,), and the radii: (n,), or one number for all."""
@@ -77,6 +86,21 @@ class SphereMobility:
                 torques: ArrayLike | None = None) -> tuple[Doubles, Doubles]:
         """The velocities and the angular velocities, with shapes as in `velocities`."""
         u, w = self._apply("motions", None, forces=forces, torques=torques)
+        return u, w
+
+    def langevin_velocities(self, forces: ArrayLike | None, temperature: float, step: float,
+                            seed: int) -> Doubles:
+        """The velocities over one step of Brownian dynamics: M f + sqrt(2 kT / dt) xi + kT div M.
+
+        The noise xi has the covariance M and follows from the seed, so pass another at each step.
+        """
+        return self._langevin("langevin_velocities", temperature, step, seed, forces=forces)[0]
+
+    def langevin_motions(self, forces: ArrayLike | None, torques: ArrayLike | None,
+                         temperature: float, step: float, seed: int) -> tuple[Doubles, Doubles]:
+        """The same for the mobility of `motions`."""
+        u, w = self._langevin("langevin_motions", temperature, step, seed, forces=forces,
+                              torques=torques)
         return u, w
 
     def brownian_velocities(self, noise: ArrayLike | None) -> Doubles:
@@ -155,6 +179,26 @@ class SphereMobility:
                 lambda k: (*first, *(address(array, k) for array in arrays)), _OUTPUTS, depth=2)
         return arrays[len(loads):]
 
+    def _langevin(self, function: str, temperature: float, step: float, seed: int,
+                  **loads: ArrayLike | None) -> list[Doubles]:
+        def checked() -> tuple[tuple[float, float, int], list[Doubles]]:
+            if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
+                raise InputError(f"seed is {seed!r}; pass an integer from 0 to 2**64 - 1")
+            arrays = _arrays.joint_densities(
+                **{name: (load, count, 3) for name, load in loads.items()})
+            if arrays[0].ndim > 2:
+                raise InputError(f"a seed serves one step; pass loads of shape ({count}, 3)")
+            return ((_arrays.number("temperature", temperature), _arrays.number("step", step),
+                     int(seed)), [*arrays, *(np.empty((count, 3)) for _ in arrays)])
+
+        handle = self._handle
+        with handle.lock:
+            count = self._sphere_count()
+            thermal, arrays = _mpi.on_all_ranks(handle.comm, checked)
+            handle.evaluate((), getattr(handle.library, f"kafmm_mobility_{function}"),
+                            lambda _: (*thermal, count, *map(address, arrays)), _OUTPUTS, depth=2)
+        return arrays[len(loads):]
+
     def _drift(self, function: str, temperature: float, parts: int) -> list[Doubles]:
         def checked() -> tuple[float, list[Doubles]]:
             return (_arrays.number("temperature", temperature),
@@ -170,5 +214,5 @@ class SphereMobility:
 
     def _sphere_count(self) -> int:
         if self._count is None:
-            raise InputError("there are no spheres yet; call set_spheres first")
+            raise InputError("there are no spheres yet; call set_spheres first, and after set_cell")
         return self._count
