@@ -19,6 +19,7 @@ class SphereSolver final : public AnySolver {
   SphereSolver(std::unique_ptr<AnyMobility> mobility, double radius)
       : mobility_(std::move(mobility)), radius_(radius) {}
 
+  void set_cell(const Cell& cell) override { mobility_->set_cell(cell); }
   void set_points(Doubles sources, Doubles /*dl_sources*/, Doubles /*targets*/) override {
     radii_.resize(sources.size() / 3, radius_);
     mobility_->set_spheres(sources, radii_);

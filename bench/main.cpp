@@ -6,6 +6,7 @@
 #include "apps/io/output_file.hpp"
 #include "apps/io/program.hpp"
 #include "apps/io/rows.hpp"
+#include "bench/cell_steps.hpp"
 #include "bench/many_cores.hpp"
 #include "bench/report.hpp"
 #include "bench/spheres.hpp"
@@ -19,8 +20,9 @@ using namespace apps;
 constexpr const char* usage = R"(Usage: kafmm-bench [WORKLOAD...] [OPTION...]
 
 Times the named workloads, or W1 to W7, or with --kernel alone that kernel.
-S stands for S1 to S11. The options change every run. The points lie in a box
-of edge 32, or fill the periodic cell, and serve as sources and as targets.
+S stands for S1 to S11, and P for P1 to P12. The options change every run.
+The points lie in a box of edge 32, or fill the periodic cell, and serve as
+sources and as targets.
 OMP_NUM_THREADS sets the threads. The exit status is 1 if a measured error is
 above the tolerance.
 Under mpirun each rank draws its share of the points, and the report adds the
@@ -38,7 +40,7 @@ std::string describe_workloads() {
   for (const Workload& workload : steps) text += line(workload, workload.tolerance);
   text += "Workloads, with the error to reach in the first output group:\n";
   for (const Workload& workload : workloads) text += line(workload, workload.goal);
-  return text;
+  return text + describe_cell_steps();
 }
 
 bool meets_tolerance(const Run& run, const Measurement& measured) {
@@ -63,6 +65,10 @@ std::size_t modelled_cores(const Arguments& arguments, const Ranks& ranks) {
 
 void benchmark(const Arguments& arguments, const Ranks& ranks) {
   ranks.require_peers();
+  if (names_cell_steps(arguments)) return benchmark_cell_steps(arguments, ranks);
+  if (arguments.has("--strain") || arguments.has("--radii")) {
+    throw UsageError("--strain and --radii are for P1 to P12");
+  }
   if (arguments.has("--kernel") && &find_table(arguments.required("--kernel")) == &sphere_table()) {
     return benchmark_spheres(arguments, ranks);
   }
@@ -136,6 +142,8 @@ int main(int argc, char** argv) {
                  {"--model", "CORES", "model a step on this many cores, from its tasks' times"},
                  {"--brownian", "", "for SphereMobility: time Brownian velocities"},
                  {"--rollers", "FILE", "for SphereMobility: time a step of microrollers at x y z"},
+                 {"--strain", "S", "for P: shear the cell by this much more at each step"},
+                 {"--radii", "RATIO", "for P: the largest radius over the least (default 1)"},
                  {"--json", "FILE", "write the results as JSON"},
                  {"--csv", "FILE", "write the results as CSV"},
                  {"--save", "DIR", "write the input as .npy; for several runs, in DIR/W1 etc."}},

@@ -17,15 +17,6 @@ namespace {
 using namespace apps;
 using detail::message;
 
-using CloudMaker = std::vector<double> (*)(std::size_t, Random&, double);
-
-CloudMaker find_cloud(const std::string& name) {
-  if (name == "log-normal") return log_normal_cloud;
-  if (name == "uniform") return uniform_cloud;
-  if (name == "sphere") return sphere_cloud;
-  throw UsageError("there is no cloud '" + name + "'; choose log-normal, uniform or sphere");
-}
-
 /// One workload, or for a letter all that begin with it.
 std::span<const Workload> find_workloads(std::string_view word) {
   std::string name(word);
@@ -37,13 +28,8 @@ std::span<const Workload> find_workloads(std::string_view word) {
   }
   throw UsageError(message("there is no workload '", name, "'; choose from ",
                            workloads.front().name, " to ", workloads.back().name, " and ",
-                           steps.front().name, " to ", steps.back().name));
-}
-
-int positive(const Arguments& arguments, std::string_view name, int otherwise) {
-  const int value = arguments.integer(name).value_or(otherwise);
-  if (value < 1) throw UsageError(message(name, " is ", value, "; choose 1 or more"));
-  return value;
+                           steps.front().name, " to ", steps.back().name,
+                           ", or run P1 to P12 alone"));
 }
 
 Run make_run(const Workload& workload, const Arguments& arguments) {
@@ -84,6 +70,19 @@ Run make_run(const Workload& workload, const Arguments& arguments) {
 }
 
 }  // namespace
+
+CloudMaker find_cloud(const std::string& name) {
+  if (name == "log-normal") return log_normal_cloud;
+  if (name == "uniform") return uniform_cloud;
+  if (name == "sphere") return sphere_cloud;
+  throw UsageError("there is no cloud '" + name + "'; choose log-normal, uniform or sphere");
+}
+
+int positive(const Arguments& arguments, std::string_view name, int otherwise) {
+  const int value = arguments.integer(name).value_or(otherwise);
+  if (value < 1) throw UsageError(message(name, " is ", value, "; choose 1 or more"));
+  return value;
+}
 
 std::vector<Run> runs_from(const Arguments& arguments) {
   std::vector<Run> runs;

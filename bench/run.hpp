@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "apps/io/arguments.hpp"
+#include "apps/support/clouds.hpp"
 #include "apps/support/ranks.hpp"
 
 namespace kafmm::bench {
@@ -27,6 +28,12 @@ struct Run {
 
   [[nodiscard]] bool has_spheres() const { return table.name == runtime::sphere_table().name; }
 };
+
+using CloudMaker = std::vector<double> (*)(std::size_t, apps::Random&, double);
+CloudMaker find_cloud(const std::string& name);
+
+/// The value of a flag that must be 1 or more.
+int positive(const apps::Arguments& arguments, std::string_view name, int otherwise);
 
 /// The named workloads; with none named, all of them, or one run of --kernel.
 std::vector<Run> runs_from(const apps::Arguments& arguments);

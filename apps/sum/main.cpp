@@ -16,7 +16,7 @@ namespace {
 constexpr const char* usage =
     R"(Usage: kafmm-sum --kernel NAME --sources FILE [--dl-sources FILE] [--targets FILE]
                  [--tolerance T] [--order M] [--leaf-size N] [--method NAME]
-                 [--period LX,LY,LZ] [--cell AX,AY,...,CZ] [--wall Z]
+                 [--period LX,LY,LZ] [--cell AX,...,CZ] [--wall Z]
                  [--viscosity MU] [--output FILE]
                  [--outputs NAMES] [--torques] [--wall-overlap refuse|damp]
 
@@ -122,7 +122,7 @@ int main(int argc, char** argv) {
       {.name = "kafmm-sum",
        .usage = usage,
        .flags = {{"--kernel", "NAME", "one of the kernels below, in any letter case"},
-                 {"--cell", "AX,AY,...,CZ", "three lattice vectors, in place of --period"},
+                 {"--cell", "AX,...,CZ", "three lattice vectors, in place of --period"},
                  {"--sources", "FILE", "rows of x y z and the kernel's values"},
                  {"--dl-sources", "FILE", "rows of x y z and the values of the second source set"},
                  {"--targets", "FILE", "rows of x y z (default: the sources)"},

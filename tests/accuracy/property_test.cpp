@@ -17,6 +17,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/random_case.hpp"
 #include "tests/support/reference_sum.hpp"
+#include "tests/support/skewed_cells.hpp"
 #include "tests/support/spot_check.hpp"
 #include "tests/support/strong_objects.hpp"
 #include "tests/support/sums.hpp"
@@ -216,6 +217,51 @@ Tallies check_mixed_draws(std::uint64_t first_seed, std::uint64_t count) {
     check_draw(kind_of(seed), seed, most_digits, solvers, tallies[kind_of(seed)]);
   }
   return tallies;
+}
+
+/// The draws with three periodic axes from this seed on, in turn by the tree, by Ewald's method,
+/// and skewed. A skewed one is judged in its rectangular supercell.
+Tallies check_cell_draws(std::uint64_t seed, int count, int most_digits) {
+  RecentSolvers solvers(12);
+  Tallies tallies;
+  for (int draws = 0; draws < count; ++seed) {
+    const Kind kind = seed % 2 == 0 ? ordinary : strong_objects;
+    RandomCase drawn = case_of(kind, seed, most_digits);
+    if (drawn.boundary.periodic_axes() < 3) continue;
+    if (!is_soak() && plans_slowly(*drawn.table, drawn.options.tolerance / 100)) continue;
+    const int way = std::array{1, 2, 1, 2, 0}[draws++ % 5];
+    const SkewedCell cell(drawn.boundary.period, static_cast<int>(seed / 2 % SkewedCell::variants));
+    const auto [shortest, longest] = std::ranges::minmax(drawn.boundary.period);
+    const bool is_skewed = way == 2 && longest < 100 * shortest;
+    INFO(drawn.description << (is_skewed ? ", skewed" : way == 0 ? ", by the tree" : ", by Ewald"));
+    const Options options{.tolerance = drawn.options.tolerance,
+                          .method = way == 0 ? Method::tree : Method::ewald};
+    const Numbers result = solvers.sum(
+        {drawn.table, is_skewed ? cell.boundary() : drawn.boundary, ""}, options, drawn.problem);
+    const Statistics statistics = solvers.statistics();
+    if (is_skewed) {
+      drawn.problem = cell.in_supercell(drawn.problem);
+      drawn.boundary = cell.supercell();
+    }
+    tallies[is_skewed ? 2 : std::min(way, 1)].add(
+        seed, check_small(kind, drawn, result, statistics, solvers), statistics);
+  }
+  return tallies;
+}
+
+TEST_CASE("Random sums in cells meet their tolerance by each method", "[.sweep]") {
+  const Tallies tallies = check_cell_draws(
+      from_environment("KAFMM_SEED", 1000),
+      static_cast<int>(from_environment("KAFMM_DRAWS", is_soak() ? 1000 : 100)), 12);
+  constexpr std::array names{"by the tree", "by Ewald's method", "in skewed cells"};
+  for (std::size_t way = 0; way < tallies.size(); ++way) {
+    const Tally& tally = tallies[way];
+    std::cout << tally.draws << " draws " << names[way] << ", " << tally.repeated
+              << " repeated; the worst error is " << tally.worst_ratio
+              << " of the tolerance, at seed " << tally.worst_seed << "; " << tally.unmet
+              << " said that rounding forbids it\n";
+    CHECK(tally.draws > 0);
+  }
 }
 
 TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 8, 3).far_field > 4); }

@@ -63,6 +63,25 @@ TEST_CASE("kafmm-sum matches the reference values of every table") {
   CHECK(tested == tables().size());
 }
 
+TEST_CASE("kafmm-sum takes a cell as nine numbers") {
+  const ReferenceCase& stored = cell_cases().back();
+  const Outcome outcome = ScratchFolder().run("cd '" KAFMM_TEST_DATA "/cells/" + stored.name +
+                                              "' && " + sum + "$(cat args)");
+  REQUIRE(outcome.status == 0);
+  const Numbers result = parse(outcome.output, stored.table->target_columns());
+  CHECK(worst_error(*stored.table, result, stored.expected) <= 1e-6);
+}
+
+TEST_CASE("kafmm-bench runs the steps in a cell") {
+  const ScratchFolder folder;
+  const Outcome outcome = folder.run(bench + "P --size 200 --repeat 1 --strain 0.1 --radii 2");
+  CHECK(outcome.status == 0);
+  CHECK_THAT(outcome.output, contains("P1   LapPGrad") && contains("P12  new solver"));
+  check_failures(folder, {{bench + "P13", 2, "not one of P1 to P12"},
+                          {bench + "P1 --direct", 2, "do not take --direct"},
+                          {bench + "S1 --strain 1", 2, "are for P1 to P12"}});
+}
+
 TEST_CASE("kafmm-sum reads and writes files, pipes and descriptors") {
   const ScratchFolder folder;
   folder.write("two.txt", two_charges);
@@ -125,6 +144,9 @@ TEST_CASE("A failed kafmm-sum names the cause and leaves the output whole") {
           {run + "--period 1,1", 2, "expected 3 numbers"},
           {run + "--period 1,1,1,", 2, "expected 3 numbers"},
           {run + "--period -1,0,0", 2, "negative edge"},
+          {run + "--cell 1,1,1", 2, "expected 9 numbers"},
+          {run + "--cell 1,0,0,0,1,0,1,1,0", 1, "the cell is flat"},
+          {run + "--cell 1,0,0,0,1,0,0,0,1 --period 1,1,1", 2, "--cell replaces --period"},
           {run + "--wall -1", 2, "LapPGrad has no wall"},
           {run + "--targets - --dl-sources -", 2, "only one file can come from standard input"},
           {run + "--targets absent.txt", 1, "absent.txt: cannot open it"},

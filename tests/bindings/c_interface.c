@@ -92,6 +92,35 @@ static void test_thermal_motion(void) {
   kafmm_mobility_destroy(mobility);
 }
 
+/* A strain of 1 leaves the cubic lattice, in which a sphere has Hasimoto's mobility. */
+static void test_cells(void) {
+  const double sheared[] = {10, 0, 0, 3, 10, 0, 0, 0, 10},
+               cubic[] = {10, 0, 0, 10, 10, 0, 0, 0, 10};
+  const double flat[9] = {1, 0, 0, 1, 0, 0, 0, 0, 1}, center[3] = {0}, a = 1, f[] = {0, 1, 0};
+  double u[3], again[3], w[3];
+  kafmm_options options;
+  kafmm_mobility* mobility;
+  kafmm_solver* solver;
+  CHECK_OK(kafmm_default_options(&options, sizeof options));
+  options.cell = sheared;
+  CHECK_OK(kafmm_solver_create("Stokeslet", &options, &solver));
+  CHECK_REFUSED(kafmm_solver_set_cell(solver, NULL), "cell is NULL");
+  CHECK_OK(kafmm_solver_set_cell(solver, cubic));
+  kafmm_solver_destroy(solver);
+
+  CHECK_OK(kafmm_mobility_create(1 / (6 * pi), &options, &mobility));
+  CHECK_OK(kafmm_mobility_set_cell(mobility, cubic));
+  CHECK_OK(kafmm_mobility_set_spheres(mobility, 1, center, &a));
+  CHECK_REFUSED(kafmm_mobility_set_cell(mobility, flat), "the cell is flat");
+  CHECK_OK(kafmm_mobility_langevin_motions(mobility, 0, 1, 1, 1, f, f, u, w));
+  CHECK(fabs(u[1] - (1 - 0.2837297 + 4e-3 * pi / 3)) < 1e-6 && fabs(w[1] - 0.75) < 0.01);
+  CHECK_OK(kafmm_mobility_langevin_velocities(mobility, 1, 1, 7, 1, f, u));
+  CHECK_OK(kafmm_mobility_langevin_velocities(mobility, 1, 1, 7, 1, f, again));
+  CHECK(u[0] == again[0] && fabs(u[0]) > 1e-3);
+  CHECK_REFUSED(kafmm_mobility_langevin_velocities(mobility, 1, 0, 7, 1, f, u), "time step is 0");
+  kafmm_mobility_destroy(mobility);
+}
+
 static void test_outputs(void) {
   kafmm_table table;
   CHECK_OK(kafmm_find_table("PVelGrad", &table, sizeof table));
@@ -319,6 +348,7 @@ int main(void) {
   for (size_t i = 0; i < sizeof names / sizeof *names; ++i) test_stored_sum(names[i]);
   test_mobility();
   test_thermal_motion();
+  test_cells();
   test_outputs();
   test_vanishing_output();
   test_linear_operator();

@@ -41,6 +41,10 @@ ReferenceCase read_case(const Path& folder) {
     std::istringstream text(args["--period"]);
     for (double& length : result.boundary.period) (text >> length).ignore();
   }
+  if (args.contains("--cell")) {
+    std::istringstream text(args["--cell"]);
+    for (double& number : result.boundary.cell.emplace()) (text >> number).ignore();
+  }
   apps::Problem& problem = result.problem;
   read_sources(folder / args["--sources"], result.table->source_dim(), problem.sources,
                problem.values);
@@ -53,17 +57,24 @@ ReferenceCase read_case(const Path& folder) {
   return result;
 }
 
+std::vector<ReferenceCase> read_cases(const Path& folder) {
+  std::vector<ReferenceCase> all;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    if (entry.is_directory()) all.push_back(read_case(entry.path()));
+  }
+  std::ranges::sort(all, {}, &ReferenceCase::name);
+  return all;
+}
+
 }  // namespace
 
 const std::vector<ReferenceCase>& reference_cases() {
-  static const std::vector<ReferenceCase> cases = [] {
-    std::vector<ReferenceCase> all;
-    for (const auto& entry : std::filesystem::directory_iterator(KAFMM_TEST_DATA "/reference")) {
-      if (entry.is_directory()) all.push_back(read_case(entry.path()));
-    }
-    std::ranges::sort(all, {}, &ReferenceCase::name);
-    return all;
-  }();
+  static const std::vector<ReferenceCase> cases = read_cases(KAFMM_TEST_DATA "/reference");
+  return cases;
+}
+
+const std::vector<ReferenceCase>& cell_cases() {
+  static const std::vector<ReferenceCase> cases = read_cases(KAFMM_TEST_DATA "/cells");
   return cases;
 }
 

@@ -1,4 +1,4 @@
-// The stored sums of tests/data/reference.
+// The stored sums of tests/data/reference and tests/data/cells.
 #pragma once
 
 #include <string>
@@ -18,5 +18,7 @@ struct ReferenceCase {
 
 /// All the cases, sorted by name. They are read on the first call.
 const std::vector<ReferenceCase>& reference_cases();
+/// Those in skewed cells, likewise.
+const std::vector<ReferenceCase>& cell_cases();
 
 }  // namespace kafmm::testing

@@ -95,7 +95,7 @@ class Draw {
 
   void describe(std::uint64_t seed, double digits) {
     const runtime::TableInfo& table = *drawn_.table;
-    const auto& [period, wall] = drawn_.boundary;
+    const auto& [period, wall, cell] = drawn_.boundary;
     drawn_.plan = detail::message(" ", table.name.substr(0, 3), wall.has_value(), period[0],
                                   period[1], period[2], std::lround(digits));
     drawn_.description =

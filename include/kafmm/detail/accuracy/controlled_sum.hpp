@@ -36,17 +36,22 @@ class ControlledSum {
     choice_.global = counts_of(request_.points, context_.processes());
     Method method = context_.forced_method();
     expected_order_ = options_.order.value_or(rough_order(options_.tolerance));
+    if (context_.boundary.cell) method = Method::ewald;
+    if (context_.ewald && context_.boundary.encloses() && method != Method::tree) {
+      request_.ewald_planner =
+          plan_ewald(context_, request_.points, span_of(request_.radii, context_.processes()));
+    }
     if (method == Method::automatic) {
       context_.processes().check_errors([&] {
         const CostModel costs(context_, choice_.global);
         const Effort effort{expected_order_, Effort::fast};
         const double plans = 1 / expected_sums(options_);
-        method = context_.ewald && context_.boundary.encloses()
-                     ? costs.cheapest_in_cell(request_, effort, plans)
+        method = request_.ewald_planner
+                     ? costs.cheapest_in_cell(*request_.ewald_planner, effort, plans)
                      : costs.cheapest(effort, plans);
       });
     }
-    choice_.by_ewald = method == Method::ewald && context_.ewald;
+    choice_.by_ewald = method == Method::ewald;
     if (method != Method::direct && !options_.order) expected_order_ = choice_.expected_order();
     last_ = {expected_order_, options_.order ? Effort::precise : Effort::fast,
              method == Method::direct ? Way::direct : Way::usual};

@@ -10,7 +10,6 @@
 #include "kafmm/detail/ewald/blobs/open_axis.hpp"
 #include "kafmm/detail/ewald/ewald_plan.hpp"
 #include "kafmm/detail/fmm/plan/planner.hpp"
-#include "kafmm/detail/interface/summation.hpp"
 #include "kafmm/detail/lattice/image_rule.hpp"
 
 namespace kafmm::detail {
@@ -48,16 +47,11 @@ class CostModel {
     return direct() <= tree(effort, plans) ? Method::direct : Method::tree;
   }
 
-  /// Ewald's method or the tree, where both serve the table. Only the first has skewed cells, and
-  /// only the second shares its work among processes.
-  [[nodiscard]] Method cheapest_in_cell(const SumRequest& request, const Effort& effort,
+  /// Ewald's method or the tree, where both serve the table.
+  [[nodiscard]] Method cheapest_in_cell(const EwaldPlanner& planner, const Effort& effort,
                                         double plans) const {
-    if (context_.boundary.cell) return Method::ewald;
-    if (context_.processes().size() > 1) return Method::tree;
-    const EwaldPlanner planner(*context_.ewald, context_.boundary.basis(), request.points,
-                               span_of(request.radii));
     const double error = ewald_error(context_.options.tolerance, effort.order);
-    const EwaldPlan plan = planner.cheapest({effort.order, effort.kind, error}, {targets()});
+    const EwaldPlan plan = planner.cheapest({effort.order, effort.kind, error});
     return plan.cost <= tree(effort, plans) ? Method::ewald : Method::tree;
   }
 

@@ -16,27 +16,38 @@ namespace kafmm::detail {
 
 class CellCrowding {
  public:
-  CellCrowding(const CellBasis& cell, const PointSets& points)
+  /// Collective.
+  CellCrowding(const CellBasis& cell, const PointSets& points, const GlobalCounts& global,
+               const ProcessGroup& processes)
       : heights_(cell.heights()), top_(largest(heights_)), volume_(cell.volume) {
-    // The lowest bit of a key tells a target from a source. No sample is both.
-    std::vector<std::uint64_t> keys;
-    std::array<double, 2> drawn{};
-    for (std::size_t set = 0; set < set_count; ++set) {
-      const std::size_t count = points[set].size() / 3;
-      const std::size_t kind = set == target_set ? 1 : 0;
-      const auto pairs = static_cast<std::size_t>(tuning::crowding_samples * std::sqrt(count));
-      const std::size_t strata = std::min(count / 2, pairs);
-      for (std::size_t s = 0; s < strata; ++s) {
-        const std::size_t half = count / strata / 2;
-        const std::size_t scattered = (s * 0x9e3779b97f4a7c15 >> 32U) % half;
-        const std::size_t i = s * count / strata + 2 * scattered + kind;
-        keys.push_back(
-            key_of(cell.fractions(cell.wrapped(row_of<3>(points[set].data(), i)))) << 1U | kind);
+    std::array<std::vector<double>, 2> samples;  // of the sources and of the targets
+    processes.check_errors([&] {
+      const double sources = global.counts[0] + global.counts[1];
+      for (std::size_t set = 0; set < set_count; ++set) {
+        const std::size_t kind = set == target_set ? 1 : 0;
+        const double all = std::max(1.0, kind == 0 ? sources : global.counts[set]);
+        draw(points[set], tuning::crowding_samples / std::sqrt(all), kind, samples[kind]);
       }
-      drawn[kind] += static_cast<double>(strata);
+    });
+    for (std::size_t kind = 0; kind < 2 && processes.size() > 1; ++kind) {
+      std::vector<double> all;
+      processes.gather(samples[kind], all);
+      samples[kind] = std::move(all);
     }
-    std::ranges::sort(keys);
-    count_pairs(keys, drawn[0] * drawn[1]);
+    processes.check_errors([&] {
+      // The lowest bit of a key tells a target from a source.
+      std::vector<std::uint64_t> keys;
+      const Point scales{std::exp2(halvings(0, levels)), std::exp2(halvings(1, levels)),
+                         std::exp2(halvings(2, levels))};
+      for (std::size_t kind = 0; kind < 2; ++kind) {
+        for (std::size_t i = 0; i < samples[kind].size() / 3; ++i) {
+          const Point s = cell.fractions(cell.wrapped(row_of<3>(samples[kind].data(), i)));
+          keys.push_back(key_of(times(s, scales)) << 1U | kind);
+        }
+      }
+      std::ranges::sort(keys);
+      count_pairs(keys, static_cast<double>(samples[0].size() * samples[1].size()) / 9);
+    });
   }
 
   /// The density of sources within about this distance of a target, over their mean density.
@@ -62,13 +73,23 @@ class CellCrowding {
     return std::max(0, level - static_cast<int>(std::lround(std::log2(top_ / heights_[axis]))));
   }
 
-  [[nodiscard]] std::uint64_t key_of(const Point& s) {
-    if (scales_[0] == 0) {
-      for (int a = 0; a < 3; ++a) scales_[a] = std::exp2(halvings(a, levels));
+  /// This share of the points. Targets and sources differ in `kind`, and so never take the same.
+  static void draw(Doubles points, double share, std::size_t kind, std::vector<double>& to) {
+    const std::size_t count = points.size() / 3;
+    const std::size_t strata =
+        std::min(count / 2, static_cast<std::size_t>(share * static_cast<double>(count)));
+    for (std::size_t s = 0; s < strata; ++s) {
+      const std::size_t scattered = (s * 0x9e3779b97f4a7c15 >> 32U) % (count / strata / 2);
+      const double* x = &points[3 * (s * count / strata + 2 * scattered + kind)];
+      to.insert(to.end(), x, x + 3);
     }
+  }
+
+  /// Morton's, of coordinates below 2²⁰.
+  static std::uint64_t key_of(const Point& s) {
     std::uint64_t key = 0;
     for (int a = 0; a < 3; ++a) {
-      auto bits = static_cast<std::uint64_t>(s[a] * scales_[a]);
+      auto bits = static_cast<std::uint64_t>(s[a]);
       bits = (bits | bits << 32U) & 0x1f00000000ffff;
       bits = (bits | bits << 16U) & 0x1f0000ff0000ff;
       bits = (bits | bits << 8U) & 0x100f00f00f00f00f;
@@ -98,7 +119,7 @@ class CellCrowding {
     }
   }
 
-  Point heights_, scales_{};
+  Point heights_;
   double top_, volume_;
   std::array<double, levels> excess_{};
 };

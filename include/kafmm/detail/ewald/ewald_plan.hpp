@@ -6,16 +6,20 @@
 #include <cmath>
 
 #include "kafmm/detail/ewald/crowding.hpp"
-#include "kafmm/detail/ewald/waves/wave_sum.hpp"
+#include "kafmm/detail/ewald/waves/spectrum.hpp"
+#include "kafmm/detail/ewald/waves/wave_shares.hpp"
+#include "kafmm/detail/interface/context.hpp"
 #include "kafmm/detail/interface/samples.hpp"
 
 namespace kafmm::detail {
 
 struct EwaldPlan {
-  double error, bandwidth;
-  GridChoice grid;
-  bool near_in_floats, grid_in_floats;
-  double cost = huge;  ///< In the operations of `CostModel`.
+  double error = 0, bandwidth = 0;
+  GridChoice grid{};
+  bool near_in_floats = false, grid_in_floats = false;
+  bool is_whole = false;  ///< The sources are so wide that the grid sums all, and nothing is split.
+  int width_terms = 0;    ///< Of the series in the widths of regularized sources.
+  double cost = huge;     ///< In the operations of `CostModel`.
 };
 
 /// What one result takes: so many screened sums at so many targets, and one sum of waves.
@@ -26,25 +30,23 @@ struct EwaldUse {
   double radii_a_wave = huge;  ///< The largest wavenumber times the largest radius, at most.
 };
 
-inline RadiusSpan span_of(Doubles radii) {
-  if (radii.empty()) return {};
-  const auto [least, most] = std::ranges::minmax(radii);
-  return {least, most};
-}
-
 class EwaldPlanner {
  public:
-  /// Spheres have radii.
-  EwaldPlanner(const EwaldTable& table, const CellBasis& cell, const PointSets& points,
-               const RadiusSpan& radii)
-      : table_(table), cell_(cell), crowding_(cell, points), radii_(radii) {
-    const double channels = radii.least < radii.most ? 2 : 1;
+  EwaldPlanner(const EwaldTable& table, const CellBasis& cell, const GlobalCounts& global,
+               const CellCrowding& crowding, const LengthSpan& lengths)
+      : table_(table),
+        cell_(cell),
+        global_(global),
+        crowding_(crowding),
+        span_(lengths),
+        radii_(table.moves_spheres ? lengths : LengthSpan{}) {
+    const double channels = radii_.least < radii_.most ? 2 : 1;
     for (std::size_t l = 0; l < table.layers.size(); ++l) {
       const EwaldLayer& layer = table.layers[l];
-      const double count = static_cast<double>(points[l].size()) / 3;
+      const double count = global.counts[l];
       if (count == 0) continue;
       const AnyScreenedKernel& kernel =
-          radii.common() > 0 && table.equal_spheres ? *table.equal_spheres : *layer.screened;
+          radii_.common() > 0 && table.equal_spheres ? *table.equal_spheres : *layer.screened;
       const double inputs = channels * static_cast<double>(layer.degrees.size());
       sources_ += count;
       inputs_ += inputs;
@@ -56,55 +58,36 @@ class EwaldPlanner {
       }
     }
     outputs_ = channels * static_cast<double>(table.width());
-    targets_ = static_cast<double>(points[target_set].size()) / 3;
+    targets_ = global.counts[target_set];
   }
 
-  [[nodiscard]] double targets() const { return targets_; }
+  [[nodiscard]] const GlobalCounts& counts() const { return global_; }
+  [[nodiscard]] const LengthSpan& lengths() const { return span_; }
 
-  [[nodiscard]] EwaldPlan at_cutoff(const Effort& effort, double cutoff) const {
-    const double error = effort.box_error;
-    const double digits = -std::log(error);
-    const double bandwidth = bandwidth_for(digits, cutoff);
-    const bool is_fast = effort.kind == Effort::fast && radii_.least >= 1e-9 * radii_.most &&
-                         (radii_.most == 0 || radii_.least > 1e-9 * cutoff);
-    // Few values serve all sums, and so share their polynomials.
-    EwaldPlan plan{error,
-                   std::ceil(4 * bandwidth) / 4,
-                   {cutoff, {}, 0},
-                   is_fast && error >= tuning::float_pairs_from_error,
-                   is_fast && error >= tuning::float_grid_from_error};
-    const double support = std::ceil((digits + tuning::window_loss) / tuning::digits_a_node);
-    plan.grid.support = static_cast<std::size_t>(std::clamp(support, 3.0, 1.0 * Window::widest));
-    for (int a = 0; a < 3; ++a) {
-      const double turns = turns_along(lengths_[a], plan.bandwidth / cutoff);
-      const double nodes = std::max(2 * tuning::oversampling * turns, 2 * std::floor(turns) + 1);
-      plan.grid.size[a] =
-          fft_length(std::max(plan.grid.support, static_cast<std::size_t>(std::ceil(nodes))));
-    }
-    return plan;
+  /// With the cutoff of another.
+  [[nodiscard]] EwaldPlan like(const EwaldPlan& other, const Effort& effort) const {
+    return other.is_whole ? without_split(effort) : at_cutoff(effort, other.grid.cutoff);
   }
 
   [[nodiscard]] EwaldPlan cheapest(const Effort& effort, const EwaldUse& use) const {
-    const double least = std::max(use.least_cutoff, 2 * radii_.most);
     const double most_numbers =
-        std::max(tuning::least_grid_numbers, -std::log10(effort.box_error) *
-                                                 tuning::grid_numbers_a_digit * (sources_ + targets_));
-    EwaldPlan best{};
-    for (double cutoff = std::max(least, largest(lengths_) / 2);;
-         cutoff = std::max(least, cutoff / 1.06)) {
-      EwaldPlan plan = at_cutoff(effort, cutoff);
-      const double grid = grid_cost(plan, use);
-      const bool has_best = best.cost < huge;
-      if (has_best && (grid > best.cost || numbers(plan) > most_numbers)) return best;
-      if (plan.bandwidth * radii_.most / cutoff > use.radii_a_wave) {
-        return has_best
-                   ? best
-                   : cheapest(effort, {use.targets, use.near_sums, 1.1 * cutoff, use.radii_a_wave});
-      }
-      plan.cost = grid + use.near_sums * near_cost(plan, use);
-      if (plan.cost < best.cost) best = plan;
-      if (cutoff == least) return best;
+        std::max(tuning::least_grid_numbers,
+                 digits_of(effort) * tuning::grid_numbers_a_digit * (sources_ + targets_));
+    EwaldPlan whole;
+    if (table_.has_widths && span_.least > std::max(span_.most / 2, 1e-4 * largest(lengths_))) {
+      whole = without_split(effort);
+      whole.cost = grid_cost(whole, use);
+      // The two parts of a wider source would cancel, and take their digits with them.
+      if (span_.most * cell_.least_wavenumber() > 1.5) return whole;
+      if (numbers(whole) > most_numbers) whole.cost = huge;
     }
+    const EwaldPlan split = cheapest_split(effort, use, most_numbers);
+    return whole.cost < split.cost ? whole : split;
+  }
+
+  /// That of the sum itself.
+  [[nodiscard]] EwaldPlan cheapest(const Effort& effort) const {
+    return cheapest(effort, {targets_});
   }
 
   /// The width of the columns that suit a cutoff: about that of a group of targets.
@@ -114,6 +97,83 @@ class EwaldPlanner {
   }
 
  private:
+  /// To the base e. An unchecked sum has all.
+  static double digits_of(const Effort& effort) {
+    return -std::log(std::max(effort.box_error, tuning::rounding_share));
+  }
+
+  [[nodiscard]] EwaldPlan cheapest_split(const Effort& effort, EwaldUse use,
+                                         double most_numbers) const {
+    const double least = std::max(use.least_cutoff, 2 * span_.most);
+    EwaldPlan best;
+    for (double cutoff = std::max(least, largest(lengths_) / 2);;
+         cutoff = std::max(least, cutoff / 1.06)) {
+      EwaldPlan plan = at_cutoff(effort, cutoff);
+      const double grid = grid_cost(plan, use);
+      const bool is_positive = plan.bandwidth * radii_.most / cutoff <= use.radii_a_wave;
+      if (best.cost < huge && (grid > best.cost || numbers(plan) > most_numbers || !is_positive)) {
+        return best;
+      }
+      if (!is_positive) {
+        use.least_cutoff = 1.1 * cutoff;
+        return cheapest_split(effort, use, most_numbers);
+      }
+      plan.cost = grid + use.near_sums * near_cost(plan, use);
+      if (plan.cost < best.cost) best = plan;
+      if (cutoff == least) return best;
+    }
+  }
+
+  [[nodiscard]] EwaldPlan at_cutoff(const Effort& effort, double cutoff) const {
+    // Few values serve all sums, and so share their polynomials.
+    const double bandwidth = std::ceil(4 * bandwidth_for(digits_of(effort), cutoff)) / 4;
+    EwaldPlan plan = with_grid(effort, cutoff, bandwidth);
+    const bool is_fast = effort.kind == Effort::fast;
+    plan.grid_in_floats = is_fast && plan.error >= tuning::float_grid_from_error;
+    plan.near_in_floats = is_fast && plan.error >= tuning::float_pairs_from_error &&
+                          (span_.most == 0 || span_.least > 1e-9 * cutoff);
+    if (!table_.has_widths) return plan;
+    // The smooth part falls about as exp(−c ε²/(2 cutoff²)), and its derivatives a little faster.
+    const double rate = 0.4 * bandwidth * span_.half_of_squares() / (cutoff * cutoff);
+    plan.width_terms = 1;
+    for (double error = 2 * rate; error * plan.width_terms * degree_ > plan.error / 3;) {
+      error *= rate / ++plan.width_terms;
+    }
+    return plan;
+  }
+
+  /// The waves of a regularized source fall as exp(−k ε), times a power.
+  [[nodiscard]] EwaldPlan without_split(const Effort& effort) const {
+    const double digits = digits_of(effort);
+    const double longest = cell_.least_wavenumber();
+    const double wavenumber = std::max(
+        2.5 * longest, longest + (digits + (degree_ + 1) / 1.5 * std::log(digits)) / span_.least);
+    const double cutoff = std::min(span_.least, smallest(lengths_) / 2);
+    EwaldPlan plan = with_grid(effort, cutoff, wavenumber * cutoff);
+    plan.is_whole = true;
+    plan.width_terms = 1;
+    if (span_.common() > 0) return plan;
+    // The series converges as far as its singularity, at ε = 0.
+    const double terms =
+        (digits + 2) / std::acosh(span_.middle_square() / span_.half_of_squares()) +
+        longest * (span_.most - span_.least) * digits / 5;
+    plan.width_terms = static_cast<int>(std::min<double>(2 + terms, WaveShares::most_terms));
+    return plan;
+  }
+
+  [[nodiscard]] EwaldPlan with_grid(const Effort& effort, double cutoff, double bandwidth) const {
+    const double digits = digits_of(effort);
+    const double support = std::ceil((digits + tuning::window_loss) / tuning::digits_a_node);
+    GridChoice grid{
+        cutoff, {}, static_cast<std::size_t>(std::clamp(support, 3.0, 1.0 * Window::widest))};
+    for (int a = 0; a < 3; ++a) {
+      const double turns = turns_along(lengths_[a], bandwidth / cutoff) * (1 + 1e-9);
+      const double nodes = std::max(2 * tuning::oversampling * turns, 2 * std::floor(turns) + 1);
+      grid.size[a] = fft_length(std::max(grid.support, static_cast<std::size_t>(std::ceil(nodes))));
+    }
+    return {std::exp(-digits), bandwidth, grid};
+  }
+
   /// That leaves so many digits to the base e in the steepest output of a random cloud. Each
   /// derivative weighs the shortest waves more, and so does the size of a sphere.
   [[nodiscard]] double bandwidth_for(double digits, double cutoff) const {
@@ -123,7 +183,8 @@ class EwaldPlanner {
     const double loss_log = table_.is_laplace ? 0 : tuning::stokes_loss_log;
     double c = digits + 3;
     for (int step = 0; step < 4; ++step) {
-      const double swelling = std::pow(c * radii_.most / (cutoff * tuning::harmless_radii_a_wave), 2);
+      const double swelling =
+          std::pow(c * radii_.most / (cutoff * tuning::harmless_radii_a_wave), 2);
       c = std::max(tuning::bandwidth_of_neighbours,
                    digits + loss - size + (loss_log + degree_ - 1) * std::log(c) -
                        (degree_ - 1) * std::log(tuning::bandwidth_of_neighbours) +
@@ -133,16 +194,18 @@ class EwaldPlanner {
   }
 
   [[nodiscard]] double numbers(const EwaldPlan& plan) const {
-    return static_cast<double>(product_of(plan.grid.size)) * std::max(inputs_, outputs_);
+    return static_cast<double>(product_of(plan.grid.size)) *
+           std::max(inputs_ * std::max(1, plan.width_terms), outputs_);
   }
 
   [[nodiscard]] double grid_cost(const EwaldPlan& plan, const EwaldUse& use) const {
     const auto support = static_cast<double>(plan.grid.support);
     const double bytes = plan.grid_in_floats ? 4 : 8;
     const double rows = support * support * std::ceil(support * bytes / sizeof(Batch));
-    return (inputs_ + outputs_) * static_cast<double>(product_of(plan.grid.size)) * bytes *
+    const double terms = std::max(1, plan.width_terms);
+    return (inputs_ * terms + outputs_) * static_cast<double>(product_of(plan.grid.size)) * bytes *
                tuning::cost_of_grid_byte +
-           (windows_ + use.targets * outputs_) * rows * tuning::cost_of_window_row +
+           (windows_ * terms + use.targets * outputs_) * rows * tuning::cost_of_window_row +
            (sources_ + use.targets) * tuning::cost_of_sorted_point;
   }
 
@@ -160,12 +223,35 @@ class EwaldPlanner {
   CellBasis cell_;
   Point lengths_ = cell_.lengths();
   double side_ = std::cbrt(cell_.volume);
+  GlobalCounts global_;
   CellCrowding crowding_;
-  RadiusSpan radii_;
+  LengthSpan span_, radii_;  // The second is 0 unless they are spheres.
   int degree_ = 1;
   double sources_ = 0, targets_ = 0;
   double inputs_ = 0, outputs_ = 0;                  // the channels
   double windows_ = 0, formulas_ = 0, radials_ = 0;  // summed over the sources
 };
+
+/// Collective. Of the radii of all processes.
+inline LengthSpan span_of(Doubles radii, const ProcessGroup& processes) {
+  std::array ends{-huge, 0.0};
+  for (const double radius : radii) ends = {greater(-radius, ends[0]), greater(radius, ends[1])};
+  processes.max(ends);
+  return {std::min(-ends[0], ends[1]), ends[1]};
+}
+
+/// Collective. The lengths are the radii of spheres, or the widths of regularized sources.
+inline std::shared_ptr<const EwaldPlanner> plan_ewald(const Context& context,
+                                                      const PointSets& points,
+                                                      const LengthSpan& lengths) {
+  const CellBasis cell = context.boundary.basis();
+  const GlobalCounts global = counts_of(points, context.processes());
+  const CellCrowding crowding(cell, points, global, context.processes());
+  std::shared_ptr<const EwaldPlanner> planner;
+  context.processes().check_errors([&] {
+    planner = std::make_shared<EwaldPlanner>(*context.ewald, cell, global, crowding, lengths);
+  });
+  return planner;
+}
 
 }  // namespace kafmm::detail

@@ -22,12 +22,19 @@ struct EwaldLayer {
   /// A value's field at an output goes as 1/rⁿ, where n is the sum of their degrees.
   std::vector<int> degrees{};
   std::vector<unsigned> feeders{};  ///< For each output, a bit for each value that adds to it.
+
+  /// A length has the degree 1.
+  [[nodiscard]] int degree_of(int value) const {
+    return value == length_index ? 1 : degrees[value];
+  }
 };
 
 struct EwaldTable {
   std::vector<EwaldLayer> layers{};
   bool is_laplace;
   std::vector<int> output_degrees;
+  bool moves_spheres = false;  ///< The targets are the sources, and both have radii.
+  bool has_widths = false;     ///< The sources are regularized, and their last value is ε.
   /// A faster formula for spheres that all have one radius, if there is one.
   std::shared_ptr<const AnyScreenedKernel> equal_spheres{};
 
@@ -54,13 +61,23 @@ struct EwaldTable {
     layers.push_back(std::move(layer));
   }
 
+  /// For loads of this many numbers, with the outputs u and perhaps ω.
+  static EwaldTable of_loads(int width, std::shared_ptr<const AnyScreenedKernel> screened) {
+    KernelTraits loads{.source_dim = width, .target_dim = width};
+    loads.groups.assign(static_cast<std::size_t>(width / 3), 3);
+    loads.output_names = {"u", "omega"};
+    EwaldTable table(loads);
+    table.add_layer(std::move(screened), loads, loads);
+    return table;
+  }
+
   [[nodiscard]] std::size_t width() const { return output_degrees.size(); }
 
  private:
   static constexpr int no_degree = 100;
 };
 
-/// Null unless `T` is a built-in table without a width. `table` is its compiled form.
+/// Null unless `T` is a built-in table. `table` is its compiled form.
 template <Table T>
 std::shared_ptr<const EwaldTable> ewald_table(const AnyTable& table) {
   const auto with = [&]<ScreenedFormula... K>(const K&... /*formulas*/) {
@@ -82,6 +99,12 @@ std::shared_ptr<const EwaldTable> ewald_table(const AnyTable& table) {
     return with(ScreenedRpy{});
   } else if constexpr (OneOf<T, PVel, PVelGrad, PVelLaplacian, Traction>) {
     return with(ScreenedStokes<4, T::target_dim>{}, ScreenedStokes<9, T::target_dim>{});
+  } else if constexpr (OneOf<T, StokesRegVel, StokesRegVelOmega>) {
+    using Screened = ScreenedKernel<ScreenedBlobs<decltype(T::s2t)>>;
+    EwaldTable blobs = EwaldTable::of_loads(T::target_dim, std::make_shared<Screened>());
+    blobs.has_widths = true;
+    blobs.layers[0].length_index = blobs.layers[0].width++;
+    return std::make_shared<EwaldTable>(std::move(blobs));
   } else {
     return nullptr;
   }

@@ -21,16 +21,20 @@ class PolynomialFit {
   [[nodiscard]] std::size_t size() const { return cosines_.size() / 4; }
   [[nodiscard]] long double node(std::size_t i) const { return cosines_[2 * i + 1]; }
 
+  /// For each of Chebyshev's polynomials, the weights of the values at the nodes in its amplitude.
+  [[nodiscard]] std::vector<long double> series_weights() const {
+    std::vector<long double> weights(size() * size());
+    for (std::size_t k = 0; k < weights.size(); ++k) weights[k] = weight(k / size(), k % size());
+    return weights;
+  }
+
   /// The coefficients of 1, x, x² and so on, from the values at the nodes. It leaves out the last
   /// Chebyshev polynomials, while their amplitudes are below `error`.
   [[nodiscard]] std::vector<double> powers(std::span<const long double> values,
                                            long double error) const {
     std::vector<long double> series(size());
     for (std::size_t j = 0; j < size(); ++j) {
-      for (std::size_t i = 0; i < size(); ++i) {
-        series[j] += values[i] * cosines_[j * (2 * i + 1) % cosines_.size()];
-      }
-      series[j] *= (j == 0 ? 1.0L : 2.0L) / size();
+      for (std::size_t i = 0; i < size(); ++i) series[j] += values[i] * weight(j, i);
     }
     while (series.size() > 1 && std::abs(series.back()) <= error) series.pop_back();
 
@@ -47,6 +51,10 @@ class PolynomialFit {
   }
 
  private:
+  [[nodiscard]] long double weight(std::size_t degree, std::size_t i) const {
+    return cosines_[degree * (2 * i + 1) % cosines_.size()] * (degree == 0 ? 1 : 2) / size();
+  }
+
   std::vector<long double> cosines_;
 };
 

@@ -23,7 +23,8 @@ class Strengths {
   static Counted feeders_of(const EwaldTable& table, const OutputGroup& group) {
     Counted counted{};
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
-      for (int c = 0; c < group.size; ++c) counted[layer] |= table.layers[layer].feeders[group.first + c];
+      for (int c = 0; c < group.size; ++c)
+        counted[layer] |= table.layers[layer].feeders[group.first + c];
     }
     return counted;
   }
@@ -42,7 +43,8 @@ class Strengths {
     }
     boxes_.resize(product_of(counts_));
     for (const BinnedSources& own : sources) {
-      add(table.layers[own.layer], own, tuning::bandwidth_of_neighbours / cutoff, counted[own.layer]);
+      add(table.layers[own.layer], own, tuning::bandwidth_of_neighbours / cutoff,
+          counted[own.layer]);
     }
     // As if all boxes were cubes of the cutoff.
     const double mean =
@@ -60,12 +62,13 @@ class Strengths {
            box_of_bin_[2][bin[2]];
   }
 
-  void add(const EwaldLayer& layer, const BinnedSources& sources, double wavenumber, unsigned counted) {
+  void add(const EwaldLayer& layer, const BinnedSources& sources, double wavenumber,
+           unsigned counted) {
     std::vector<double> weights;
     for (unsigned c = 0; c < layer.degrees.size(); ++c) {
       weights.push_back((counted >> c & 1U) * std::pow(wavenumber, 2 * layer.degrees[c]));
     }
-    const bool has_length = layer.length_index >= 0 && weights.back() > 0;
+    const bool has_length = std::ssize(weights) > layer.width && weights.back() > 0;
     const std::size_t slab_bins = bins_.counts[1] * bins_.counts[2];
     parallel_for(counts_[0], [&](std::size_t slab, std::size_t /*thread*/) {
       const FloatMode mode;

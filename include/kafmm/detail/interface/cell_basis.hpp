@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "kafmm/detail/interface/cell.hpp"
 
@@ -62,6 +63,17 @@ class CellBasis {
   /// The distances between opposite faces.
   [[nodiscard]] Point heights() const {
     return {1 / length_of(normals[0]), 1 / length_of(normals[1]), 1 / length_of(normals[2])};
+  }
+
+  /// That of the longest wave.
+  [[nodiscard]] double least_wavenumber() const {
+    double least = huge;
+    for (int k = 0; k < 13; ++k) {
+      const Point wave =
+          normals[0] * (k % 3 - 1.0) + normals[1] * (k / 3 % 3 - 1.0) + normals[2] * (k / 9 - 1.0);
+      least = std::min(least, length_of(wave));
+    }
+    return 2 * std::numbers::pi * least;
   }
 
   [[nodiscard]] CellBasis scaled(double factor) const {

@@ -17,6 +17,7 @@
 
 namespace kafmm::detail {
 
+class EwaldPlanner;
 class Lattice;
 
 /// What only the tree needs to know.
@@ -39,7 +40,8 @@ struct SumRequest {
   double tolerance = 0;  ///< For the approximations that do not improve with the order.
   Method method = Method::automatic;
   TreeNeeds tree{};
-  double ewald_cutoff = 0;
+  std::shared_ptr<const EwaldPlanner> ewald_planner{};  ///< For these points, with three axes.
+  double ewald_cutoff = 0;                              ///< With two.
 
   /// Collective.
   [[nodiscard]] std::unique_ptr<Summation> build() const {

@@ -174,9 +174,7 @@ class RegularizedSum final : public Summation {
       }
     });
     processes().sum(sources);
-    const int first_grouped = context().options.method == Method::ewald ? 0 : 1;
-    if (std::all_of(sources.begin() + first_grouped, sources.end(),
-                    [](double n) { return n == 0; })) {
+    if (std::all_of(sources.begin() + 1, sources.end(), [](double n) { return n == 0; })) {
       return false;
     }
     processes().max(edges);

@@ -135,7 +135,9 @@ class WidthClasses {
     const auto offer = [&](double cost, Method method, double box_edge, double cutoff) {
       const bool takes_over = method == forced_ && group.method != forced_ && cost < huge;
       if (cost >= least && !takes_over) return;
-      group = {classes.narrowest, classes.widest, classes.all_points, method, box_edge, cutoff};
+      group = {
+          classes.narrowest, classes.widest, classes.all_points && method != Method::ewald, method,
+          box_edge,          cutoff};
       least = cost;
     };
     if (classes.widest != beyond_tree) {
@@ -148,7 +150,7 @@ class WidthClasses {
       offer(costs_.direct_for(share), Method::direct, 0, 0);
     }
     for (int level = 1; level <= depth_ + 1; ++level) {
-      if (classes.widest == 0 && forced_ != Method::ewald) break;
+      if (classes.widest == 0) break;
       if (ewald_.digits == 0 || !fits_ewald(edges[classes.widest], level)) break;
       const double cutoff = edge(depth_ - level);
       const double pairs = level > depth_ ? crowding_[depth_] / 8 : crowding_[level];

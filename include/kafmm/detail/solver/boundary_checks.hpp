@@ -37,16 +37,14 @@ inline void validate_method(const Context& context, const Boundary& boundary) {
   if (method == Method::direct && boundary.period) {
     throw InputError("the direct sum has no periodic images; leave the method to the library");
   }
-  const bool has_ewald = context.ewald || context.wide.split != nullptr;
-  if (method == Method::ewald && !(has_ewald && boundary.encloses())) {
+  if (method == Method::ewald && !(context.ewald && boundary.encloses())) {
     throw InputError(
         "Ewald's method serves the built-in tables with three periodic axes; leave the method to "
         "the library");
   }
   if (boundary.cell && !context.ewald) {
     throw InputError(
-        "a skewed cell serves only the built-in tables whose sources have no width; pass lattice "
-        "vectors along x, y and z");
+        "a skewed cell serves only the built-in tables; pass lattice vectors along x, y and z");
   }
   if (boundary.cell && context.forced_method() == Method::tree) {
     throw InputError(

@@ -7,14 +7,20 @@
 #include "kafmm/detail/direct/direct_sum.hpp"
 #include "kafmm/detail/ewald/blobs/blob_sum.hpp"
 #include "kafmm/detail/ewald/blobs/blob_waves.hpp"
-#include "kafmm/detail/ewald/ewald_sum.hpp"
 #include "kafmm/detail/fmm/tree_sum.hpp"
 #include "kafmm/detail/periodic/periodic_sum.hpp"
 #include "kafmm/detail/regularized/regularized_sum.hpp"
+#include "kafmm/detail/regularized/width_bands.hpp"
 #include "kafmm/detail/solver/table_solver.hpp"
 #include "kafmm/detail/wall/wall_sum.hpp"
 
 namespace kafmm::detail {
+
+/// With three periodic axes.
+inline std::unique_ptr<Summation> ewald_sum(const SumRequest& request) {
+  if (request.context.ewald->has_widths) return make_summation<WidthBands>(request);
+  return make_summation<EwaldSum>(request);
+}
 
 // NOLINTBEGIN(misc-definitions-in-headers): inline, or else read by src/kafmm.cpp alone
 KAFMM_ENGINE std::unique_ptr<AnySolver> make_solver(Context context, SameMarch /*march*/) {
@@ -48,7 +54,7 @@ KAFMM_ENGINE std::unique_ptr<Summation> wall_layer(const SumRequest& request) {
 }
 
 KAFMM_ENGINE std::unique_ptr<Summation> periodic_layer(const SumRequest& request) {
-  if (request.method == Method::ewald) return make_summation<EwaldSum>(request);
+  if (request.method == Method::ewald) return ewald_sum(request);
   return make_summation<PeriodicSum>(request);
 }
 
@@ -66,6 +72,7 @@ KAFMM_ENGINE std::unique_ptr<Summation> method_layer(const SumRequest& request) 
         [&] { method = CostModel(request.context, global).cheapest(request.tree.effort, 0); });
   }
   if (method == Method::direct) return make_summation<DirectSum>(request, global);
+  if (method == Method::ewald && request.context.boundary.encloses()) return ewald_sum(request);
   if (method == Method::ewald) return make_summation<BlobSum>(request, global);
   return make_summation<TreeSum>(request, global);
 }

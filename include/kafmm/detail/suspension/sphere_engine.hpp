@@ -206,7 +206,7 @@ class SphereEngine final : public AnyMobility {
   /// Motions whose covariance is the mobility. It follows a product with as many parts.
   void write_noise(std::uint64_t seed, Results results, const LangevinParts& parts) {
     Engine& engine = *engines_[results.size() - 1];
-    if (engine.statistics().method != Method::ewald || processes().size() > 1 || size() == 0) {
+    if (engine.statistics().method != Method::ewald || spheres_->suspension.classes.empty()) {
       std::array<Doubles, 2> noise{};
       for (std::size_t k = 0; k < results.size(); ++k) {
         draw_normally({seed, 2 * processes().rank() + k}, results[k]);
@@ -218,11 +218,12 @@ class SphereEngine final : public AnyMobility {
     const Suspension& spheres = spheres_->suspension;
     std::unique_ptr<SplitNoise>& noise = noises_[results.size() - 1];
     if (!noise) {
-      noise = std::make_unique<SplitNoise>(
-          engine.context(), Doubles(spheres.centers.data(), 3 * size()), spheres.radii);
+      std::unique_ptr<SplitNoise> made;
+      processes().check_errors([&] { made = std::make_unique<SplitNoise>(engine.context()); });
+      made->build({spheres.centers.data(), 3 * size()}, spheres.radii);
+      noise = std::move(made);
     }
-    StageTimers& timers = engine.context().workspace->timers;
-    const double error = noise->draw(seed, {rows_.data(), 3 * results.size() * size()}, timers);
+    const double error = noise->draw(seed, {rows_.data(), 3 * results.size() * size()});
     write(results, 1 / std::sqrt(viscosity_));
     statistics_.products = noise->products();
     report_error(results.size(), error, error <= context().options.tolerance);

@@ -130,7 +130,7 @@ class GroupSum {
                                   TargetGroup& group) {
     const ColumnsOf<Number> pairs = pairs_;
     for (std::size_t i = 0; i < group.count; ++i) {
-      const std::size_t count = find_pairs<Width>(sources, group, i);
+      const std::size_t count = find_pairs<Width>(sources, layer.kernel->has_width, group, i);
       if (count == 0) continue;
       KAFMM_UNROLL for (int c = 0; c < 4 + Width; ++c) {
         B(c == 0 ? cutoff_ : 0).store_unaligned(pairs[c] + count);
@@ -145,7 +145,8 @@ class GroupSum {
 
   /// Writes the separations, the values and the argument of the polynomials.
   template <int Width>
-  KAFMM_INLINE std::size_t find_pairs(std::size_t sources, TargetGroup& group, std::size_t i) {
+  KAFMM_INLINE std::size_t find_pairs(std::size_t sources, bool has_width, TargetGroup& group,
+                                      std::size_t i) {
     const ColumnsOf<Number> near = near_;
     const ColumnsOf<Number> pairs = pairs_;
     const Point at = group.positions[i] - origin_;
@@ -161,12 +162,17 @@ class GroupSum {
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) r[a] = target[a] - B::load_aligned(near[a] + j);
       const B square = dot(r, r);
       const unsigned real = first_lanes(sources - j);
-      const LaneFilter<B> filter(lanes_below(square, limit) & real);
+      B widened = square;
+      if ((Width == 4 || Width == 7) && has_width) {
+        const B width = B::load_aligned(near[2 + Width] + j);
+        widened += width * width;
+      }
+      const LaneFilter<B> filter(lanes_below(widened, limit) & real);
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) filter.store(r[a], pairs[a] + count);
       KAFMM_UNROLL for (int c = 3; c < 3 + Width; ++c) {
         filter.store(B::load_aligned(near[c] + j), pairs[c] + count);
       }
-      filter.store(square * per_square - B(1.0), pairs[3 + Width] + count);
+      filter.store(widened * per_square - B(1.0), pairs[3 + Width] + count);
       count += filter.count();
       if constexpr (in_floats) {
         close_pairs += std::popcount(lanes_below(square, close) & real);

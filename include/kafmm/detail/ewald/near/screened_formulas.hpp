@@ -1,10 +1,11 @@
-// The singular kernels as lattice/symbols.hpp has them, in terms of the radial functions of B.
+// The kernels as lattice/symbols.hpp has them, in terms of the radial functions of B.
 // With the rest of Ewald's split in place of B, no power of ∇² vanishes.
 #pragma once
 
 #include <cstdint>
 
 #include "kafmm/detail/ewald/near/screened_kernel.hpp"
+#include "kafmm/detail/inner_tables/tree_forms.hpp"
 
 namespace kafmm::detail {
 
@@ -100,6 +101,32 @@ struct ScreenedRpy {
     const Vec<T, 3> u = force_flow(g.r, f, g.template rest<0, 1>(), g.template rest<0, 2>());
     const Vec<T, 3> l = force_flow(g.r, f, g.template rest<1, 1>(), g.template rest<1, 2>());
     return join(u + l * (s[3] * s[3] * (1.0 / 6)), l);
+  }
+};
+
+/// A regularized kernel, which has √(r² + ε²) in place of r, in B and in its smooth part alike.
+template <BlobKernel K>
+struct ScreenedBlobs {
+  static constexpr bool has_width = true;
+  static constexpr int source_dim = K::source_dim, target_dim = K::target_dim, flops = 2 * K::flops;
+  static constexpr RadialRanges radials{{{1, target_dim == 3 ? 2 : 4}}};
+
+  template <AnyBatch T>
+  KAFMM_INLINE Vec<T, target_dim> operator()(const Radials<T, radials>& g,
+                                             const Vec<T, source_dim>& s) const {
+    const Vec<T, 3> f = slice<0, 3>(s);
+    const Vec<T, 3> u = force_flow(g.r, f, g.template smooth<0, 1>(), g.template smooth<0, 2>());
+    if constexpr (target_dim == 3) {
+      return K{}(g.r, s) * T(K::scale) - u;
+    } else {
+      // Of H = ∇²B.
+      const T first = g.template smooth<0, 2>() * 5.0 + g.r.squared * g.template smooth<0, 3>();
+      const T second = g.template smooth<0, 3>() * 7.0 + g.r.squared * g.template smooth<0, 4>();
+      const Vec<T, 3> t = slice<3, 3>(s);
+      return K{}(g.r, s) * T(K::scale) -
+             join(u + cross(g.r, t) * (first * 0.5),
+                  cross(g.r, f) * (first * 0.5) - force_flow(g.r, t * T(0.25), first, second));
+    }
   }
 };
 

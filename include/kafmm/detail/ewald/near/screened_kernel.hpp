@@ -73,6 +73,7 @@ class AnyScreenedKernel {
  public:
   int source_dim = 0, target_dim = 0, flops = 0;
   RadialRanges radials{};
+  bool has_width = false;  ///< Its radial functions are those of r² plus its last value squared.
 
   virtual ~AnyScreenedKernel() = default;
 
@@ -89,6 +90,7 @@ class ScreenedKernel final : public AnyScreenedKernel {
     target_dim = K::target_dim;
     flops = K::flops;
     radials = K::radials;
+    has_width = requires { K::has_width; };
   }
 
   void add(const ScreenedPairs<double>& pairs, double* sums, double* squares) const override {

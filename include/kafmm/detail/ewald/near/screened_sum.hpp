@@ -23,15 +23,15 @@ struct ScreenedExtras {
 class ScreenedSum {
  public:
   /// If `radius` is not 0, all sources and targets are spheres of that radius. Unless `float_error`
-  /// is 0, the field of each pair may have that relative error.
+  /// is 0, the field of each pair may have that relative error. Without sources it needs no split.
   ScreenedSum(const EwaldTable& table, const Bins& bins, std::span<const BinnedSources> sources,
-              const Split& split, double cutoff, double radius, double float_error)
+              const Split* split, double cutoff, double radius, double float_error)
       : bins_(bins), search_(bins, cutoff), cutoff_(cutoff), width_(table.width()) {
     const bool is_equal = radius > 0 && table.equal_spheres;
     for (const BinnedSources& layer : sources) {
       const AnyScreenedKernel& kernel =
           is_equal ? *table.equal_spheres : *table.layers[layer.layer].screened;
-      layers_.push_back({layer, &kernel, polynomials(kernel, split, is_equal ? radius : 0)});
+      layers_.push_back({layer, &kernel, polynomials(kernel, *split, is_equal ? radius : 0)});
     }
     for (int a = 0; a < 3; ++a) {
       extent_[a] = (a == 2 ? tuning::group_height : 1.001) / static_cast<double>(bins.counts[a]);

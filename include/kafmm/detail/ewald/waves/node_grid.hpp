@@ -9,19 +9,58 @@
 #include <cstring>
 #include <utility>
 
+#include "kafmm/detail/ewald/slab_points.hpp"
 #include "kafmm/detail/ewald/waves/channels.hpp"
 #include "kafmm/detail/ewald/waves/window.hpp"
 
 namespace kafmm::detail {
 
+struct GridChoice {
+  double cutoff;
+  GridSize size;
+  std::size_t support;  ///< Of the window, in nodes.
+};
+
+/// The planes that the windows of a slab's points touch.
+struct PlaneRange {
+  int first;  ///< From −1 on.
+  std::size_t count;
+
+  static PlaneRange of(const CellSlabs& slabs, std::size_t process, const GridChoice& grid) {
+    const auto plane = [&](std::size_t slab, double margin) {
+      return static_cast<int>(
+          std::floor(slabs.start(slab) * static_cast<double>(grid.size[0]) + margin));
+    };
+    const std::size_t count = plane(process + 1, 1e-3) - plane(process, -1e-3) + grid.support;
+    return count < grid.size[0] ? PlaneRange{plane(process, -1e-3), count}
+                                : PlaneRange{0, grid.size[0]};
+  }
+
+  /// The plane of the cell that one of them is, and the other way round.
+  [[nodiscard]] std::size_t in_cell(std::size_t x, std::size_t planes) const {
+    return wrapped(static_cast<int>(x) + first, static_cast<int>(planes));
+  }
+  [[nodiscard]] std::size_t in_range(int x, std::size_t planes) const {
+    return wrapped(x - first, static_cast<int>(planes));
+  }
+
+ private:
+  static std::size_t wrapped(int x, int planes) {
+    return static_cast<std::size_t>(x < 0 ? x + planes : x < planes ? x : x - planes);
+  }
+};
+
 template <std::floating_point Number>
 class NodeGrid {
  public:
   GridSize size;
+  PlaneRange planes;       ///< Those that this process holds. Its calls count x from the first.
   std::size_t row, plane;  ///< The strides from one y to the next, and from one channel.
 
-  NodeGrid(const Bins& bins, const GridSize& nodes, const Window& window, std::size_t channels)
+  NodeGrid(const Bins& bins, const GridSize& nodes, const PlaneRange& own, const Window& window,
+           std::size_t channels)
       : size(nodes),
+        planes(own),
         // The transforms take two batches at a time. An odd number of lines spreads over the cache.
         row((divide_up(std::max(nodes[2] + round_up(window.support(), 4),
                                 round_up(nodes[2], 2 * lanes_of<Number>)),
@@ -33,7 +72,7 @@ class NodeGrid {
         window_(window),
         support_(window.support()),
         channels_(channels) {
-    nodes_.reserve(nodes[0] * channels * plane);
+    nodes_.reserve(planes.count * channels * plane);
   }
 
   [[nodiscard]] Number* at(std::size_t x, std::size_t channel) {
@@ -48,8 +87,8 @@ class NodeGrid {
     }
     for (const GridChannels::Layer& layer : channels.layers) {
       with_width([&]<std::size_t Width>() {
-        spread_layer<Width>(layer, &channels.inputs[layer.first], static_cast<int>(begin),
-                            static_cast<int>(end));
+        spread_layer<Width>(channels, layer, static_cast<int>(begin) + planes.first,
+                            static_cast<int>(end) + planes.first);
       });
     }
   }
@@ -154,33 +193,34 @@ class NodeGrid {
   }
 
   template <std::size_t Support>
-  void spread_layer(const GridChannels::Layer& layer, const Channel* inputs, int begin, int end) {
+  void spread_layer(const GridChannels& channels, const GridChannels::Layer& layer, int begin,
+                    int end) {
     const BinnedPoints& points = *layer.sources.points;
-    const auto planes = static_cast<int>(size[0]);
+    const auto length = static_cast<int>(size[0]);
     const auto slabs = static_cast<int>(bins_.counts[0]);
     const std::size_t bins_a_slab = bins_.counts[1] * bins_.counts[2];
-    const auto slab_of = [&](double x) { return static_cast<int>(std::floor(x * slabs / planes)); };
+    const auto slab_of = [&](double x) { return static_cast<int>(std::floor(x * slabs / length)); };
     for (int slab = slab_of(begin - static_cast<int>(support_) + 0.99); slab <= slab_of(end + 0.01);
          ++slab) {
-      const int turns = slab < 0 ? -1 : slab / slabs;
+      const int turns = (slab + 2 * slabs) / slabs - 2;
       const auto own = static_cast<std::size_t>(slab - turns * slabs);
       for (std::size_t j = points.start(own * bins_a_slab);
            j < points.start((own + 1) * bins_a_slab); ++j) {
         const Corner corner = corner_of(point_at(points.positions(), j));
-        const int first = corner.node[0] + turns * planes;
+        const int first = corner.node[0] + turns * length;
         const int from = std::max(begin - first, 0);
         const int to = std::min(end - first, static_cast<int>(support_));
         if (from >= to) continue;
-        spread_point<Support>(
-            layer, inputs, j, corner, {from, to},
-            at(first + from, layer.first) + corner.node[1] * row + corner.node[2]);
+        Number* nodes = at(first + from - planes.first, layer.first);
+        spread_point<Support>(channels, layer, j, corner, {from, to},
+                              nodes + corner.node[1] * row + corner.node[2]);
       }
     }
   }
 
   template <std::size_t Support>
-  KAFMM_INLINE void spread_point(const GridChannels::Layer& layer, const Channel* inputs,
-                                 std::size_t j, const Corner& corner, std::pair<int, int> planes,
+  KAFMM_INLINE void spread_point(const GridChannels& channels, const GridChannels::Layer& layer,
+                                 std::size_t j, const Corner& corner, std::pair<int, int> span,
                                  Number* nodes) const {
     using W = Weights<round_up(Support, 4)>;
     const W weights(window_, corner.place);
@@ -190,11 +230,18 @@ class NodeGrid {
     const std::size_t rows = Support <= 8 ? Support : support_;
     const std::size_t next_row = row;
     const std::size_t next_x = channels_ * plane;
+    const GridChannel* inputs = &channels.inputs[layer.first];
+    double polynomial = 1;
+    double before = 0;
     for (std::size_t c = 0; c < layer.count; ++c, nodes += plane) {
-      double value = values[inputs[c].column][j];
-      if (inputs[c].times_square) value *= std::pow(values[layer.length_column][j], 2);
+      if (c > 0 && inputs[c].degree > inputs[c - 1].degree) {
+        const double length = values[layer.length_column][j];
+        const double x = (length * length - channels.middle_square) * channels.per_square;
+        before = std::exchange(polynomial, inputs[c].degree == 1 ? x : 2 * x * polynomial - before);
+      }
+      const double value = values[inputs[c].column][j] * polynomial;
       Number* to = nodes;
-      for (int x = planes.first; x < planes.second; ++x, to += next_x) {
+      for (int x = span.first; x < span.second; ++x, to += next_x) {
         typename W::Chunk along_z[W::chunks];  // NOLINT(*-avoid-c-arrays)
         KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
           along_z[k] = weights.along[2][k] * (static_cast<Number>(value) * along_x[x]);
@@ -223,9 +270,9 @@ class NodeGrid {
       const auto along_x = weights.numbers(0);
       const auto along_y = weights.numbers(1);
       const Number* nodes = nodes_.data() + corner.node[1] * row + corner.node[2];
-      for (const Channel& channel : channels.outputs) {
+      for (const GridChannel& channel : channels.outputs) {
         Chunk sums[W::chunks]{};  // NOLINT(*-avoid-c-arrays)
-        std::size_t own = corner.node[0];
+        std::size_t own = planes.in_range(corner.node[0], size[0]);
         KAFMM_UNROLL for (std::size_t x = 0; x < Support; ++x) {
           if (x == rows) break;
           const Number* from = nodes + own * channels_ * plane;
@@ -241,7 +288,7 @@ class NodeGrid {
         Chunk total{};
         KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) total +=
             sums[k] * weights.along[2][k];
-        const double factor = channel.times_square ? targets.radii[i] * targets.radii[i] : 1;
+        const double factor = channel.degree > 0 ? targets.radii[i] * targets.radii[i] : 1;
         targets.results[channel.column][i] += factor * sum_of_halves<Number, W::chunk>(total);
         nodes += plane;
       }

@@ -1,7 +1,7 @@
 // The transforms of a grid's planes along y and z, which keep only the waves of the smooth part.
 //
 // A batch holds neighbouring wavenumbers along y, from 0 on, as the fields are real. A *line* is
-// one such batch at one wavenumber along z, for all x and all channels.
+// one such batch at one wavenumber along z, for all channels and all planes of this process.
 #pragma once
 
 #include <algorithm>
@@ -35,8 +35,9 @@ class Spectrum {
   std::array<int, 3> most{};  ///< The turns along each edge.
   std::vector<Line> lines;
 
-  Spectrum(const CellBasis& cell, const GridSize& size, double wavenumber, std::size_t channels)
-      : size_(size), channels_(channels), along_y_(size[1]), along_z_(size[2]) {
+  Spectrum(const CellBasis& cell, const GridSize& size, std::size_t planes, double wavenumber,
+           std::size_t channels)
+      : size_(size), planes_(planes), channels_(channels), along_y_(size[1]), along_z_(size[2]) {
     for (int a = 0; a < 3; ++a) {
       most[a] = static_cast<int>(turns_along(length_of(cell.edges[a]), wavenumber));
       assert(2 * most[a] < static_cast<int>(size[a]));
@@ -53,11 +54,11 @@ class Spectrum {
       }
     }
     firsts_.push_back(lines.size());
-    waves_.reserve(lines.size() * channels * size[0]);
+    waves_.reserve(lines.size() * channels * planes);
   }
 
   [[nodiscard]] Complex* at(std::size_t line, std::size_t channel) {
-    return waves_.data() + (line * channels_ + channel) * size_[0];
+    return waves_.data() + (line * channels_ + channel) * planes_;
   }
 
   /// The room that the transforms of a plane need.
@@ -168,7 +169,7 @@ class Spectrum {
   }
 
   GridSize size_;
-  std::size_t channels_;
+  std::size_t planes_, channels_;
   BatchFft<Number> along_y_, along_z_;
   std::vector<std::size_t> firsts_;  // the first line of each batch along y
   Buffer<Complex> waves_;

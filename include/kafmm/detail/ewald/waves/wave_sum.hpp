@@ -9,8 +9,8 @@
 #include <numbers>
 #include <vector>
 
-#include "kafmm/detail/ewald/split.hpp"
-#include "kafmm/detail/ewald/waves/spectrum.hpp"
+#include "kafmm/detail/ewald/waves/shared_lines.hpp"
+#include "kafmm/detail/ewald/waves/wave_shares.hpp"
 #include "kafmm/detail/ewald/waves/wave_terms.hpp"
 #include "kafmm/detail/support/lane_filter.hpp"
 #include "kafmm/detail/support/normal_numbers.hpp"
@@ -18,13 +18,7 @@
 
 namespace kafmm::detail {
 
-struct GridChoice {
-  double cutoff;
-  GridSize size;
-  std::size_t support;
-};
-
-/// With a null `timers` these calls record nothing.
+/// With a null `timers` these calls record nothing. The first two are collective.
 class AnyWaveSum {
  public:
   virtual ~AnyWaveSum() = default;
@@ -43,17 +37,18 @@ class WaveSum final : public AnyWaveSum {
   using Waves = typename WaveTerms<Number>::Waves;
 
  public:
-  WaveSum(const Bins& bins, GridChannels channels, std::shared_ptr<const Split> split,
+  WaveSum(const SlabFrame& frame, GridChannels channels, WaveShares shares,
           const GridChoice& choice)
-      : cell_(bins.cell),
+      : processes_(frame.processes),
+        cell_(frame.bins.cell),
         channels_(std::move(channels)),
         depth_(std::max(channels_.inputs.size(), channels_.outputs.size())),
-        split_(std::move(split)),
-        cutoff_(choice.cutoff),
-        wavenumber_(split_->bandwidth() / cutoff_),
+        shares_(std::move(shares)),
         window_(Window::shared(choice.support)),
-        grid_(bins, choice.size, *window_, depth_),
-        spectrum_(cell_, choice.size, wavenumber_, depth_),
+        grid_(frame.bins, choice.size, PlaneRange::of(frame.slabs, processes_.rank(), choice),
+              *window_, depth_),
+        spectrum_(cell_, choice.size, grid_.planes.count, shares_.wavenumber, depth_),
+        lines_(frame, spectrum_, choice, depth_),
         along_x_(choice.size[0]),
         terms_(channels_),
         scratch_(thread_count()) {
@@ -67,7 +62,7 @@ class WaveSum final : public AnyWaveSum {
   }
 
   void sum_sources(StageTimers* timers) override {
-    const std::size_t planes = grid_.size[0];
+    const std::size_t planes = grid_.planes.count;
     const std::size_t threads = thread_count();
     // A source at the border of two slabs is taken twice.
     const std::size_t slabs = std::min(planes, threads * divide_up(planes, 32 * threads));
@@ -75,18 +70,21 @@ class WaveSum final : public AnyWaveSum {
     for (const auto& layer : channels_.layers) {
       sources += static_cast<double>(layer.count * layer.sources.points->count);
     }
-    run({"S2M, M2M", 0.5, 0.7}, &Statistics::s2m, slabs, timers,
-        window_work(sources, channels_.inputs.size()), [&](std::size_t slab, std::size_t thread) {
-          const std::size_t begin = planes * slab / slabs;
-          const std::size_t end = planes * (slab + 1) / slabs;
-          grid_.spread(channels_, begin, end);
-          for (std::size_t x = begin; x < end; ++x) {
-            for (std::size_t c = 0; c < channels_.inputs.size(); ++c) {
-              grid_.fold(grid_.at(x, c));
-              spectrum_.take(grid_.at(x, c), grid_.row, x, c, scratch(thread));
+    processes_.check_errors([&] {
+      run({"S2M, M2M", 0.5, 0.7}, &Statistics::s2m, slabs, timers,
+          window_work(sources, channels_.inputs.size()), [&](std::size_t slab, std::size_t thread) {
+            const std::size_t begin = planes * slab / slabs;
+            const std::size_t end = planes * (slab + 1) / slabs;
+            grid_.spread(channels_, begin, end);
+            for (std::size_t x = begin; x < end; ++x) {
+              for (std::size_t c = 0; c < channels_.inputs.size(); ++c) {
+                grid_.fold(grid_.at(x, c));
+                spectrum_.take(grid_.at(x, c), grid_.row, x, c, scratch(thread));
+              }
             }
-          }
-        });
+          });
+    });
+    lines_.collect(channels_.inputs.size());
     transform_back(nullptr, timers);
   }
 
@@ -104,8 +102,7 @@ class WaveSum final : public AnyWaveSum {
   }
 
  private:
-  static constexpr std::size_t most_channels = 16;
-  using Lines = std::array<Complex*, most_channels>;
+  using Lines = std::vector<Complex*>;
 
   static void run(const Pass& pass, StageField stage, std::size_t tasks, StageTimers* timers,
                   const Work& work, FunctionRef<std::size_t, std::size_t> task) {
@@ -130,7 +127,7 @@ class WaveSum final : public AnyWaveSum {
   }
 
   [[nodiscard]] double transform_flops(std::size_t channels) const {
-    const auto nodes = static_cast<double>(product_of(grid_.size));
+    const auto nodes = static_cast<double>(grid_.planes.count * grid_.size[1] * grid_.size[2]);
     return 1.5 * nodes * std::log2(nodes) * static_cast<double>(channels);
   }
 
@@ -138,32 +135,40 @@ class WaveSum final : public AnyWaveSum {
     return scratch_[thread].reserve(std::max(spectrum_.scratch_size(), 2 * depth_ * grid_.size[0]));
   }
 
+  /// Collective.
   void transform_back(const NormalNumbers* numbers, StageTimers* timers) {
-    const std::size_t lines = spectrum_.lines.size();
+    const std::size_t lines = lines_.end - lines_.first;
     const std::size_t grain = grain_for(lines, 1, 16);
     const auto waves = static_cast<double>(lines * B::size * (2 * spectrum_.most[0] + 1));
-    run({"M2L", 0.7, 0.77}, &Statistics::m2l, divide_up(lines, grain), timers,
-        {waves, waves * terms_.flops()}, [&](std::size_t task, std::size_t thread) {
-          for (std::size_t l = task * grain; l < std::min(lines, (task + 1) * grain); ++l) {
-            multiply_line(l, numbers, scratch(thread));
-          }
-        });
-    run({"M2L", 0.77, 0.85}, &Statistics::m2l, grid_.size[0], timers,
-        {0, transform_flops(channels_.outputs.size())}, [&](std::size_t x, std::size_t thread) {
-          for (std::size_t c = 0; c < channels_.outputs.size(); ++c) {
-            spectrum_.give(x, c, grid_.at(x, c), grid_.row, scratch(thread));
-            grid_.unfold(grid_.at(x, c));
-          }
-        });
+    const auto multiply = [&](std::size_t task, std::size_t thread) {
+      for (std::size_t l = task * grain; l < std::min(lines, (task + 1) * grain); ++l) {
+        multiply_line(lines_.first + l, numbers, scratch(thread));
+      }
+    };
+    processes_.check_errors([&] {
+      run({"M2L", 0.7, 0.77}, &Statistics::m2l, divide_up(lines, grain), timers,
+          {waves, waves * terms_.flops()}, multiply);
+    });
+    lines_.hand_back(channels_.outputs.size());
+    const auto to_nodes = [&](std::size_t x, std::size_t thread) {
+      for (std::size_t c = 0; c < channels_.outputs.size(); ++c) {
+        spectrum_.give(x, c, grid_.at(x, c), grid_.row, scratch(thread));
+        grid_.unfold(grid_.at(x, c));
+      }
+    };
+    processes_.check_errors([&] {
+      run({"M2L", 0.77, 0.85}, &Statistics::m2l, grid_.planes.count, timers,
+          {0, transform_flops(channels_.outputs.size())}, to_nodes);
+    });
   }
 
   /// Transforms a line along x, replaces its waves by those of the outputs, and goes back.
   void multiply_line(std::size_t line, const NormalNumbers* numbers, Complex* scratch) {
     const std::size_t length = grid_.size[0];
-    Lines inputs{};
-    Lines outputs{};
+    Lines inputs(channels_.inputs.size());
+    Lines outputs(channels_.outputs.size());
     for (std::size_t c = 0; c < channels_.inputs.size() && numbers == nullptr; ++c) {
-      inputs[c] = along_x_.transform(spectrum_.at(line, c), scratch + c * length);
+      inputs[c] = along_x_.transform(lines_.at(line, c), scratch + c * length);
     }
     for (std::size_t c = 0; c < channels_.outputs.size(); ++c) {
       outputs[c] = scratch + (depth_ + c) * length;
@@ -174,7 +179,7 @@ class WaveSum final : public AnyWaveSum {
       take_off_mean(inputs, outputs);
     }
     for (std::size_t c = 0; c < channels_.outputs.size(); ++c) {
-      Complex* own = spectrum_.at(line, c);
+      Complex* own = lines_.at(line, c);
       if (along_x_.transform(outputs[c], own) != own) std::copy_n(outputs[c], length, own);
     }
   }
@@ -187,7 +192,10 @@ class WaveSum final : public AnyWaveSum {
       turns_y.data[k] = static_cast<Number>(line.y + k);
     const B across =
         B::load_unaligned(&sharpening_[1][line.y]) * B(sharpening_[2][std::abs(line.z)]);
-    const B limit(wavenumber_ * wavenumber_);
+    const double most = shares_.wavenumber * shares_.wavenumber;
+    const B limit(most);
+    Buffer<B> series;
+    if (shares_.terms() > 0) series.reserve(shares_.terms());
     for (int turns = -spectrum_.most[0]; turns <= spectrum_.most[0]; ++turns) {
       const Point base = cell_.normals[0] * (turn * turns) + cell_.normals[2] * (turn * line.z);
       Vec<B, 3> k;
@@ -195,8 +203,10 @@ class WaveSum final : public AnyWaveSum {
       const B square = dot(k, k);
       const unsigned kept = lanes_below(square, limit);
       if (kept == 0) continue;
-      const B rest = greater(B(1.0) - square * B(1 / (wavenumber_ * wavenumber_)), B(0.0));
-      const B share = xsimd::select(square < limit, split_->share(rest), B(0.0));
+      const B rest = greater(B(1.0) - square * B(1 / most), B(0.0));
+      const B share = shares_.terms() > 0
+                          ? B(1.0)
+                          : xsimd::select(square < limit, shares_.split->share(rest), B(0.0));
       const B sharpening = across * B(sharpening_[0][std::abs(turns)]);
       const B inverse = inverse_sqrt(square);
       const std::size_t x = spectrum_.place_of(turns, 0);
@@ -213,8 +223,21 @@ class WaveSum final : public AnyWaveSum {
       }
       // The waves of B are −1/k⁴.
       const B factor = sharpening * inverse * inverse;
-      terms_.read(inputs.data(), x, square, values);
+      if (shares_.terms() > 0) write_series(square, kept, series.data());
+      terms_.read(inputs.data(), x, square, series.data(), values);
       terms_.write(values, k, share * B(-1 / cell_.volume) * factor * factor, outputs.data(), x);
+    }
+  }
+
+  void write_series(const B& square, unsigned kept, B* series) const {
+    std::fill_n(series, shares_.terms(), B(0.0));
+    std::array<double, WaveShares::most_terms> terms;
+    for (; kept != 0; kept &= kept - 1) {
+      const int lane = std::countr_zero(kept);
+      if (square.data[lane] == 0) continue;
+      shares_.write_series(static_cast<double>(square.data[lane]), {terms.data(), shares_.terms()});
+      for (std::size_t m = 0; m < shares_.terms(); ++m)
+        series[m].data[lane] = static_cast<Number>(terms[m]);
     }
   }
 
@@ -222,7 +245,7 @@ class WaveSum final : public AnyWaveSum {
   void take_off_mean(const Lines& inputs, const Lines& outputs) const {
     std::array<double, Split::most_m + 3> means{};
     for (int m = 1; m <= Split::most_m + 1; ++m) {
-      means[m] = -split_->rest_integral(m) * std::pow(cutoff_, 4 - 2 * m) / cell_.volume;
+      means[m] = -shares_.rest_integral(m) / cell_.volume;
     }
     terms_.add_mean(inputs.data(), means, outputs.data());
   }
@@ -245,14 +268,15 @@ class WaveSum final : public AnyWaveSum {
     }
   }
 
+  const ProcessGroup& processes_;
   CellBasis cell_;
   GridChannels channels_;
   std::size_t depth_;  // the channels that the grid has room for
-  std::shared_ptr<const Split> split_;
-  double cutoff_, wavenumber_;
+  WaveShares shares_;
   std::shared_ptr<const Window> window_;
   NodeGrid<Number> grid_;
   Spectrum<Number> spectrum_;
+  SharedLines<Number> lines_;
   BatchFft<Number> along_x_;
   WaveTerms<Number> terms_;
   std::array<std::vector<Number>, 3> sharpening_;  // by turns: one over the window's spectrum

@@ -37,12 +37,14 @@ class WaveTerms {
     }
   }
 
-  /// The values of the terms, from the input channels.
+  /// The values of the terms, from the input channels. If there is a `series`, each channel also
+  /// takes the term of its degree.
   KAFMM_INLINE void read(const Complex* const* waves, std::size_t x, const B& square,
-                         Waves& values) const {
+                         const B* series, Waves& values) const {
     for (int v = 0; v < channels_.values; ++v) values[v] = Complex::zero();
-    for (const Channel& channel : channels_.inputs) {
-      values[channel.term] = values[channel.term] + (*waves++)[x] * factor_of(channel, square);
+    for (const GridChannel& channel : channels_.inputs) {
+      const B factor = series != nullptr ? series[channel.degree] : factor_of(channel, square);
+      values[channel.term] = values[channel.term] + (*waves++)[x] * factor;
     }
   }
 
@@ -67,7 +69,7 @@ class WaveTerms {
       sum = Complex::zero();
     }
     const B square = dot(k, k);
-    for (const Channel& channel : channels_.outputs) {
+    for (const GridChannel& channel : channels_.outputs) {
       (*waves++)[x] = outputs[channel.term] * factor_of(channel, square);
     }
   }
@@ -79,10 +81,11 @@ class WaveTerms {
       const double factor = term.factor * mean_over_directions(term.derivative);
       const auto m = static_cast<std::size_t>(order_of(term.derivative) / 2);
       for (std::size_t k = 0; factor != 0 && k < channels_.outputs.size(); ++k) {
-        const Channel& out = channels_.outputs[k];
+        const GridChannel& out = channels_.outputs[k];
         for (std::size_t j = 0; out.term == term.output && j < channels_.inputs.size(); ++j) {
-          const Channel& in = channels_.inputs[j];
-          if (in.term != term.value) continue;
+          const GridChannel& in = channels_.inputs[j];
+          // A series in the widths has its mean in its first term.
+          if (in.term != term.value || (in.degree > 0 && channels_.middle_square > 0)) continue;
           const double mean = in.constant * out.constant * means[m] -
                               (in.constant * out.slope + in.slope * out.constant) * means[m + 1] +
                               in.slope * out.slope * means[m + 2];
@@ -125,7 +128,7 @@ class WaveTerms {
     return mean;
   }
 
-  KAFMM_INLINE static B factor_of(const Channel& channel, const B& square) {
+  KAFMM_INLINE static B factor_of(const GridChannel& channel, const B& square) {
     return B(channel.constant) + B(channel.slope) * square;
   }
 

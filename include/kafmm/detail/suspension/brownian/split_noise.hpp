@@ -7,11 +7,12 @@
 #include <cmath>
 #include <cstdint>
 #include <numbers>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "kafmm/detail/costs/cost_model.hpp"
-#include "kafmm/detail/ewald/ewald_points.hpp"
+#include "kafmm/detail/ewald/ewald_parts.hpp"
 #include "kafmm/detail/suspension/brownian/inverse_factor.hpp"
 #include "kafmm/detail/suspension/brownian/square_root.hpp"
 
@@ -26,58 +27,75 @@ inline void draw_normally(const NormalNumbers& source, std::span<double> numbers
   });
 }
 
+/// All its calls that are not const are collective.
 class SplitNoise {
  public:
-  /// There must be a sphere.
-  SplitNoise(const Context& context, Doubles centers, Doubles radii)
-      : width_(context.ewald->width()),
-        tolerance_(context.options.tolerance),
-        planner_(*context.ewald, context.boundary.basis(), {centers, {}, centers}, span_of(radii)),
-        plan_(cheapest_plan()),
-        points_(*context.ewald, context.boundary.basis(), {centers, {}, centers}, {radii, radii},
-                planner_, plan_.grid.cutoff) {}
+  explicit SplitNoise(const Context& context)
+      : context_(context), width_(context.ewald->width()), tolerance_(context.options.tolerance) {}
+
+  /// Called once. Some process must have a sphere.
+  void build(Doubles centers, Doubles radii) {
+    const PointSets points{centers, {}, centers};
+    const auto planner = plan_ewald(context_, points, span_of(radii, context_.processes()));
+    const int order = rough_order(tolerance_);
+    // The screened part is positive while 1 − k²a²/6, which stands for sin(ka)/(ka), is.
+    const EwaldUse use{planner->counts().largest(),
+                       -tuning::noise_products_a_digit * std::log10(tolerance_), 0, std::sqrt(6.0)};
+    plan_ = planner->cheapest({order, Effort::fast, ewald_error(tolerance_, order)}, use);
+    parts_.build(context_, points, radii, *planner, plan_);
+    context_.processes().check_errors([&] { drags_.reserve(width_ * radii.size()); });
+    for_each_row(width_ / 3 * radii.size(), [&](std::size_t k) {
+      const std::size_t part = width_ == 3 ? 0 : k % 2;
+      std::fill_n(drags_.data() + 3 * k, 3, root_of_drag(radii[width_ == 3 ? k : k / 2], part));
+    });
+  }
 
   /// Overwrites each sphere's row, for a viscosity of 1. Returns the estimate of the relative
   /// error.
-  double draw(std::uint64_t seed, std::span<double> rows, StageTimers& timers) {
-    const std::size_t count = rows.size() / width_;
+  double draw(std::uint64_t seed, std::span<double> rows) {
+    const ProcessGroup& processes = context_.processes();
+    StageTimers& timers = context_.workspace->timers;
+    const double* drags = drags_.data();
     ColumnStore store;
-    const CellTargets targets = points_.targets(store.resize(count, static_cast<int>(width_)));
-    Buffer<double> drags;  // their roots, which scale the screened part to a diagonal below 1
-    drags.reserve(rows.size());
-    for_each_entry(count, [&](std::size_t k, std::size_t c, std::size_t place) {
-      drags.data()[place] = root_of_drag(targets.radii[k], c / 3);
+    CellTargets targets{};
+    std::optional<ScreenedSum> screened;
+    processes.check_errors([&] {
+      targets = parts_.targets(store, width_);
+      screened.emplace(parts_.screened_sum(plan_, parts_.sources()));
     });
-    const ScreenedSum screened = points_.screened_sum(plan_);
-    const Columns loads = points_.first_values();
     products_ = 0;
     const auto product = [&](Doubles x, std::span<double> y, double /*slack*/) {
-      for_each_entry(count, [&](std::size_t k, std::size_t c, std::size_t place) {
-        loads[c][k] = x[place] * drags.data()[place];
+      for_each_row(y.size(), [&](std::size_t k) { y[k] = x[k] * drags[k]; });
+      parts_.set_values({y});
+      processes.check_errors([&] {
+        timers.begin({"S2T", 0, 0.5});
+        screened->write(targets, {}, &timers);
+        timers.end();
       });
-      timers.begin({"S2T", 0, 0.5});
-      screened.write(targets, {}, &timers);
-      timers.end();
-      for_each_entry(count, [&](std::size_t k, std::size_t c, std::size_t place) {
-        y[place] = targets.results[c][k] * drags.data()[place];
-      });
+      parts_.deliver_results(targets.results, y.data());
+      for_each_row(y.size(), [&](std::size_t k) { y[k] *= drags[k]; });
       ++products_;
     };
-    draw_normally({seed, 0}, rows);
-    const ProcessGroup alone;
-    const double error = apply_square_root(product, rows, root_share * tolerance_,
-                                           LanczosLimits::for_size(rows.size(), alone), alone);
-    for_each_entry(count, [&](std::size_t k, std::size_t c, std::size_t place) {
-      targets.results[c][k] = rows[place] / drags.data()[place];
-    });
+    draw_normally({seed, 1 + processes.rank()}, rows);
+    const double error =
+        apply_square_root(product, rows, root_share * tolerance_,
+                          LanczosLimits::for_size(rows.size(), processes), processes);
 
-    const std::unique_ptr<AnyWaveSum> waves = points_.wave_sum(plan_);
-    waves->draw({seed, 1}, &timers);
-    waves->add_to(targets, &timers);
-    const std::array factors{std::pow(points_.unit(), -0.5), std::pow(points_.unit(), -1.5)};
-    for_each_entry(count, [&](std::size_t k, std::size_t c, std::size_t /*place*/) {
-      rows[points_.origin(k) * width_ + c] = targets.results[c][k] * factors[c / 3];
+    Buffer<double> smooth;
+    std::unique_ptr<AnyWaveSum> waves;
+    processes.check_errors([&] {
+      smooth.reserve(rows.size());
+      waves = parts_.wave_sum(plan_);
     });
+    waves->draw({seed, 0}, &timers);
+    std::fill(targets.results[0], targets.results[width_], 0);
+    processes.check_errors([&] { waves->add_to(targets, &timers); });
+    const double u = std::pow(parts_.unit(), -0.5);
+    const double omega = u / parts_.unit();
+    const std::array factors{u, u, u, omega, omega, omega};
+    parts_.deliver(targets.results, {factors.data(), width_}, smooth.data());
+    for_each_row(rows.size(),
+                 [&](std::size_t k) { rows[k] = rows[k] / drags[k] + smooth.data()[k]; });
     return error + plan_.error;
   }
 
@@ -88,26 +106,12 @@ class SplitNoise {
   /// The share of the tolerance for Lanczos's method. The split has the rest.
   static constexpr double root_share = 0.5;
 
-  [[nodiscard]] EwaldPlan cheapest_plan() const {
-    const int order = rough_order(tolerance_);
-    // The screened part is positive while 1 − k²a²/6, which stands for sin(ka)/(ka), is.
-    const EwaldUse use{planner_.targets(), -tuning::noise_products_a_digit * std::log10(tolerance_),
-                       0, std::sqrt(6.0)};
-    return planner_.cheapest({order, Effort::fast, ewald_error(tolerance_, order)}, use);
-  }
-
-  template <std::invocable<std::size_t, std::size_t, std::size_t> Task>
-  void for_each_entry(std::size_t count, const Task& task) const {
-    for_each_row(count, [&](std::size_t k) {
-      for (std::size_t c = 0; c < width_; ++c) task(k, c, k * width_ + c);
-    });
-  }
-
+  const Context& context_;
   std::size_t width_;
   double tolerance_;
-  EwaldPlanner planner_;
   EwaldPlan plan_;
-  EwaldPoints points_;
+  EwaldParts parts_;
+  Buffer<double> drags_;  // their roots, which scale the screened part to a diagonal below 1
   int products_ = 0;
 };
 

@@ -101,11 +101,9 @@ struct ScreenedSpheres {
 
 template <int Width>
 requires LoadWidth<Width> std::shared_ptr<const EwaldTable> ewald_table_of_spheres() {
-  KernelTraits loads{.source_dim = Width, .target_dim = Width};
-  loads.groups.assign(Width / 3, 3);
-  loads.output_names = {"u", "omega"};
-  const auto table = std::make_shared<EwaldTable>(loads);
-  table->add_layer(std::make_shared<ScreenedKernel<ScreenedSpheres<Width>>>(), loads, loads);
+  const auto table = std::make_shared<EwaldTable>(
+      EwaldTable::of_loads(Width, std::make_shared<ScreenedKernel<ScreenedSpheres<Width>>>()));
+  table->moves_spheres = true;
   if constexpr (Width == 3) {
     table->equal_spheres = std::make_shared<ScreenedKernel<ScreenedSpheres<3, true>>>();
   }

@@ -1,0 +1,235 @@
+// Spheres under Ewald's method, and Langevin velocities under every boundary.
+#include <Eigen/Dense>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <numbers>
+#include <vector>
+
+#include "tests/particles/suspensions.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/skewed_cells.hpp"
+#include "tests/support/thinned.hpp"
+#include "tests/support/traps.hpp"
+
+namespace kafmm::testing::langevin_test {
+
+using Numbers = std::vector<double>;
+
+/// All forces and then perhaps all torques, and likewise their motions.
+struct Flat {
+  runtime::AnyMobility& mobility;
+  std::size_t parts, size;
+
+  template <
+      std::invocable<std::span<const runtime::Doubles>, std::span<const std::span<double>>> Call>
+  Eigen::VectorXd call(const Eigen::VectorXd& loads, const Call& with) const {
+    Eigen::VectorXd motions(loads.size());
+    const std::size_t last = (parts - 1) * size;
+    const std::array in{runtime::Doubles(loads.data(), size), runtime::Doubles(&loads(last), size)};
+    const std::array out{std::span(motions.data(), size), std::span(&motions(last), size)};
+    with(std::span(in).first(parts), std::span(out).first(parts));
+    return motions;
+  }
+
+  [[nodiscard]] Eigen::VectorXd zeros() const { return Eigen::VectorXd::Zero(parts * size); }
+
+  [[nodiscard]] Eigen::VectorXd motions(const Eigen::VectorXd& loads) const {
+    return call(loads, [&](auto in, auto out) { mobility.apply({}, in, out); });
+  }
+
+  [[nodiscard]] Eigen::VectorXd langevin(const Eigen::VectorXd& loads, double temperature,
+                                         double step, std::uint64_t seed) const {
+    return call(loads,
+                [&](auto in, auto out) { mobility.langevin(in, temperature, step, seed, out); });
+  }
+
+  [[nodiscard]] Eigen::MatrixXd matrix() const {
+    Eigen::MatrixXd m = Eigen::MatrixXd::Identity(parts * size, parts * size);
+    for (Eigen::Index k = 0; k < m.cols(); ++k) m.col(k) = motions(m.col(k));
+    return m;
+  }
+};
+
+TEST_CASE("Spheres in a skewed cell move as the tree moves them in its supercell", "[thinned]") {
+  const double tolerance = GENERATE(from_range(thinned(Numbers{1e-3, 1e-7}, 2)));
+  apps::Random random(1);
+  for (int variant = 0;
+       const auto [least, most] : {std::pair(0.06, 0.06), {0.03, 0.12}, {1e-4, 1e-3}, {0.1, 0.7}}) {
+    CAPTURE(tolerance, least, most);
+    const Spheres s = random_spheres(most > 0.5 ? 6 : 150, least, most, random);
+    const SkewedCell cell({1, 1, 1}, variant++);
+    const auto ewald = runtime::make_mobility(2, {tolerance}, cell.boundary());
+    const auto tree = runtime::make_mobility(
+        2, {.tolerance = tolerance / 10, .method = Method::tree}, cell.supercell());
+    ewald->set_spheres(s.positions, s.radii);
+    tree->set_spheres(cell.copies_of(s.positions), cell.repeated(s.radii));
+    Motions own{s.forces, s.forces};
+    Motions all{cell.repeated(s.forces), cell.repeated(s.forces)};
+    const auto error = [&](const Numbers Motions::*part) {
+      return relative_error(own.*part, runtime::Doubles(all.*part).first(3 * s.size()));
+    };
+    ewald->velocities(s.forces, own.velocities);
+    tree->velocities(cell.repeated(s.forces), all.velocities);
+    CHECK(error(&Motions::velocities) <= tolerance);
+    {
+      const Traps traps;
+      ewald->motions(s.forces, s.torques, own.velocities, own.angular_velocities);
+    }
+    tree->motions(cell.repeated(s.forces), cell.repeated(s.torques), all.velocities,
+                  all.angular_velocities);
+    CHECK(error(&Motions::velocities) <= tolerance);
+    CHECK(error(&Motions::angular_velocities) <= tolerance);
+    CHECK(ewald->statistics().tolerance_met);
+  }
+}
+
+/// In each mode of the mobility, the noise of so many seeds must have a variance of 1, and two
+/// modes no covariance. The bounds are five standard deviations.
+void check_covariance(const runtime::Boundary& boundary, std::size_t parts, const Spheres& s,
+                      int draws) {
+  constexpr double viscosity = 3;
+  constexpr double temperature = 0.7;
+  constexpr double step = 0.02;
+  const auto exact = runtime::make_mobility(viscosity, {boundary.cell ? 1e-9 : 1e-6}, boundary);
+  const auto mobility = runtime::make_mobility(viscosity, {1e-3}, boundary);
+  exact->set_spheres(s.positions, s.radii);
+  mobility->set_spheres(s.positions, s.radii);
+  const Flat flat{*mobility, parts, 3 * s.size()};
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes(
+      Flat{*exact, parts, flat.size}.matrix());
+  const Eigen::MatrixXd whitening = modes.eigenvalues().cwiseInverse().cwiseSqrt().asDiagonal() *
+                                    modes.eigenvectors().transpose();
+  CHECK(modes.eigenvalues().maxCoeff() > 20 * modes.eigenvalues().minCoeff());
+
+  Eigen::VectorXd drift = flat.zeros();
+  exact->drift_velocities(temperature, {drift.data(), flat.size});
+  Eigen::MatrixXd noise(drift.size(), draws);
+  for (int seed = 0; seed < draws; ++seed) {
+    noise.col(seed) = whitening * (flat.langevin(flat.zeros(), temperature, step, seed) - drift);
+  }
+  noise *= std::sqrt(step / (2 * temperature));
+  CHECK(mobility->statistics().tolerance_met);
+  const auto count = static_cast<double>(drift.size());
+  Eigen::MatrixXd excess = noise * noise.transpose() / draws;
+  excess.diagonal().array() -= 1;
+  const double deviation = std::sqrt(2.0 / draws);
+  CHECK(std::abs(excess(0, 0)) <= 5 * deviation);                          // the stiffest mode
+  CHECK(std::abs(excess.bottomRightCorner(1, 1)(0, 0)) <= 5 * deviation);  // the softest
+  CHECK(excess.cwiseAbs().maxCoeff() <= 5 * deviation);
+  CHECK(std::abs(excess.trace()) / count <= 5 * deviation / std::sqrt(count));
+  CHECK(noise.rowwise().mean().cwiseAbs().maxCoeff() <= 5 / std::sqrt(draws));
+}
+
+TEST_CASE("Langevin noise in a cell has the mobility as its covariance", "[thinned]") {
+  const std::size_t parts = GENERATE(1, 2);
+  const int draws = is_sweep() ? 20'000 : 1500;
+  apps::Random random(2);
+  Spheres s = random_spheres(16, 0.06, 0.2, random);
+  s.add(s.center(0) + detail::Point{0.02, 0, 0.01}, 1.1 * s.radii[0], random);
+  check_covariance(SkewedCell({1, 1.25, 1}, 1).boundary(), parts, s, draws);
+
+  // Here the waves hold most of it.
+  Spheres small = random_spheres(40, 0.02, 0.02, random);
+  for (double& x : small.positions) x *= 0.2;
+  if (parts == 1) check_covariance(SkewedCell({1, 1, 1}, 3).boundary(), parts, small, draws);
+}
+
+TEST_CASE("Langevin noise has that covariance in open space and above a wall") {
+  apps::Random random(3);
+  Spheres s = random_spheres(6, 0.1, 0.3, random);
+  s.add(s.center(0) + detail::Point{0.02, 0, 0.05}, s.radii[0], random);
+  check_covariance({}, 2, s, 1000);
+  check_covariance({.wall = 0}, 1, s, 1000);
+}
+
+TEST_CASE("A sphere in a cube diffuses as Hasimoto found") {
+  constexpr double a = 0.1;
+  constexpr int steps = 4000;
+  constexpr double step = 0.01;
+  SphereMobility<Periodic<Fmm<RPY>>> mobility(1, {1, 1, 1}, {.tolerance = 1e-3});
+  Numbers center{0.1, 0.2, 0.3};
+  double squares = 0;
+  for (int k = 0; k < steps; ++k) {
+    mobility.set_spheres(center, Numbers{a});
+    const Numbers u = mobility.langevin_velocities(Numbers(3), 1, step, k);
+    for (std::size_t c = 0; c < 3; ++c) {
+      center[c] += step * u[c];
+      squares += std::pow(step * u[c], 2);
+    }
+  }
+  const double hasimoto =
+      (1 - 2.837297 * a + 4 * std::numbers::pi / 3 * a * a * a) / (6 * std::numbers::pi * a);
+  CHECK(std::abs(squares / (6 * steps * step) / hasimoto - 1) <= 4 * std::sqrt(2.0 / (3 * steps)));
+}
+
+TEST_CASE("Langevin velocities are the product, the noise of their seed and the drift") {
+  const runtime::Boundary boundary =
+      GENERATE(runtime::Boundary{}, runtime::Boundary{{1, 1, 1}}, runtime::Boundary{.wall = 0},
+               runtime::Boundary{{1, 1, 0}, 0}, SkewedCell({1, 1, 1}, 2).boundary());
+  const std::size_t parts = GENERATE(1, 2);
+  apps::Random random(4);
+  const Spheres s = random_spheres(20, 0.04, 0.08, random);
+  const auto mobility = runtime::make_mobility(1, {1e-3}, boundary);
+  mobility->set_spheres(s.positions, s.radii);
+  const Flat flat{*mobility, parts, 3 * s.size()};
+  Eigen::VectorXd loads = flat.zeros();
+  for (double& load : loads) load = random.normal();
+  Eigen::VectorXd drift = flat.zeros();
+  mobility->drift_velocities(2, {drift.data(), flat.size});
+
+  const Eigen::VectorXd first = flat.langevin(loads, 2, 0.25, 7);
+  CHECK(flat.langevin(loads, 2, 0.25, 8) != first);
+  CHECK(flat.langevin(loads, 2, 0.25, 7) == first);
+  CHECK(mobility->statistics().products > 1);
+  CHECK(flat.langevin(loads, 0, 0.25, 7) == flat.motions(loads));
+  // Four times the step has half the noise.
+  const Eigen::VectorXd steady = 2 * flat.langevin(loads, 2, 1, 7) - first;
+  CHECK((steady - flat.motions(loads) - drift).norm() <= 1e-12 * first.norm());
+}
+
+TEST_CASE("The noise of a cell takes no more products for more spheres") {
+  std::vector<int> products;
+  for (const int edge : {6, 24}) {
+    apps::Random random(5);
+    Spheres s;
+    for (int i = 0; i < edge * edge * edge; ++i) {
+      const std::array site{i % edge, i / edge % edge, i / (edge * edge)};
+      s.add({site[0] + random.uniform(0, 0.4), site[1] + random.uniform(0, 0.4), 1.0 * site[2]},
+            random.uniform(0.25, 0.5), random);
+    }
+    const auto mobility = runtime::make_mobility(1, {1e-3}, {{1.0 * edge, 1.0 * edge, 1.0 * edge}});
+    mobility->set_spheres(s.positions, s.radii);
+    const Flat flat{*mobility, 1, 3 * s.size()};
+    CHECK(flat.langevin(flat.zeros(), 1, 1, 0).allFinite());
+    products.push_back(mobility->statistics().products);
+  }
+  CHECK(products[1] <= products[0] + 2);
+}
+
+TEST_CASE("A bad Langevin step is refused, and leaves the result as it was") {
+  SphereMobility<Periodic<Fmm<RPY>>> mobility(1, Cell({1, 0, 0}, {0.2, 1, 0}, {0, 0, 1}), {1e-3});
+  const Numbers force{0, 0, 1};
+  Numbers u{1, 2, 3};
+  CHECK_THROWS_WITH(mobility.langevin_velocities(force, 1, 1, 0, u), contains("no spheres yet"));
+  mobility.set_spheres(force, Numbers{0.1});
+  CHECK_THROWS_WITH(mobility.langevin_velocities(force, -1, 1, 0, u),
+                    contains("temperature is -1"));
+  for (const double step : {0.0, -1.0, std::numeric_limits<double>::quiet_NaN()}) {
+    CHECK_THROWS_WITH(mobility.langevin_velocities(force, 1, step, 0, u), contains("time step"));
+  }
+  CHECK_THROWS_WITH(mobility.langevin_velocities(Numbers(6), 1, 1, 0, u), contains("forces are 6"));
+  CHECK(u == Numbers{1, 2, 3});
+  CHECK(mobility.langevin_motions(force, force, 1, 1, 0).angular_velocities.size() == 3);
+
+  mobility.set_cell(Cell({1, 0, 0}, {0.3, 1, 0}, {0, 0, 1}));
+  CHECK_THROWS_WITH(mobility.velocities(force), contains("again after set_cell"));
+  mobility.set_spheres({}, {});
+  CHECK(mobility.langevin_velocities({}, 1, 1, 0).empty());
+
+  SphereMobility<Periodic<Fmm<RPY>>> slab(1, {1, 1, 0});
+  CHECK_THROWS_WITH(slab.langevin_velocities({}, 1, 1, 0), contains("no Brownian motion"));
+}
+
+}  // namespace kafmm::testing::langevin_test
