@@ -1,12 +1,14 @@
 // Spheres under Ewald's method, and Langevin velocities under every boundary.
-#include <Eigen/Dense>
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <numbers>
+#include <numeric>
 #include <vector>
 
+#include "kafmm/detail/linalg/jacobi_svd.hpp"
 #include "tests/particles/suspensions.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/skewed_cells.hpp"
@@ -22,41 +24,51 @@ struct Flat {
   runtime::AnyMobility& mobility;
   std::size_t parts, size;
 
-  template <
-      std::invocable<std::span<const runtime::Doubles>, std::span<const std::span<double>>> Call>
-  Eigen::VectorXd call(const Eigen::VectorXd& loads, const Call& with) const {
-    Eigen::VectorXd motions(loads.size());
-    const std::size_t last = (parts - 1) * size;
-    const std::array in{runtime::Doubles(loads.data(), size), runtime::Doubles(&loads(last), size)};
-    const std::array out{std::span(motions.data(), size), std::span(&motions(last), size)};
-    with(std::span(in).first(parts), std::span(out).first(parts));
-    return motions;
+  [[nodiscard]] Numbers zeros() const { return Numbers(parts * size); }
+
+  [[nodiscard]] Numbers motions(Numbers loads) const {
+    const std::vector<std::span<double>> out = parts_of(loads);
+    mobility.apply({}, std::vector<runtime::Doubles>(out.begin(), out.end()), out);
+    return loads;
   }
 
-  [[nodiscard]] Eigen::VectorXd zeros() const { return Eigen::VectorXd::Zero(parts * size); }
-
-  [[nodiscard]] Eigen::VectorXd motions(const Eigen::VectorXd& loads) const {
-    return call(loads, [&](auto in, auto out) { mobility.apply({}, in, out); });
+  [[nodiscard]] Numbers langevin(Numbers loads, double temperature, double step,
+                                 std::uint64_t seed) const {
+    const std::vector<std::span<double>> out = parts_of(loads);
+    mobility.langevin(std::vector<runtime::Doubles>(out.begin(), out.end()), temperature, step,
+                      seed, out);
+    return loads;
   }
 
-  [[nodiscard]] Eigen::VectorXd langevin(const Eigen::VectorXd& loads, double temperature,
-                                         double step, std::uint64_t seed) const {
-    return call(loads,
-                [&](auto in, auto out) { mobility.langevin(in, temperature, step, seed, out); });
+  /// No sphere cuts the wall, so none has an angular drift.
+  [[nodiscard]] Numbers drift(double temperature) const {
+    Numbers all = zeros();
+    mobility.drift_velocities(temperature, parts_of(all)[0]);
+    return all;
   }
 
-  [[nodiscard]] Eigen::MatrixXd matrix() const {
-    Eigen::MatrixXd m = Eigen::MatrixXd::Identity(parts * size, parts * size);
-    for (Eigen::Index k = 0; k < m.cols(); ++k) m.col(k) = motions(m.col(k));
+  [[nodiscard]] detail::Matrix matrix() const {
+    detail::Matrix m(parts * size, parts * size);
+    for (std::size_t k = 0; k < parts * size; ++k) {
+      Numbers unit = zeros();
+      unit[k] = 1;
+      std::ranges::copy(motions(unit), m.data() + k * unit.size());
+    }
     return m;
+  }
+
+  [[nodiscard]] std::vector<std::span<double>> parts_of(Numbers& all) const {
+    std::vector<std::span<double>> spans;
+    for (std::size_t k = 0; k < parts; ++k) spans.emplace_back(&all[k * size], size);
+    return spans;
   }
 };
 
 TEST_CASE("Spheres in a skewed cell move as the tree moves them in its supercell", "[thinned]") {
   const double tolerance = GENERATE(from_range(thinned(Numbers{1e-3, 1e-7}, 2)));
   apps::Random random(1);
-  for (int variant = 0;
-       const auto [least, most] : {std::pair(0.06, 0.06), {0.03, 0.12}, {1e-4, 1e-3}, {0.1, 0.7}}) {
+  for (int variant = 0; const auto& [least, most] :
+                        {std::pair(0.06, 0.06), {0.03, 0.12}, {1e-4, 1e-3}, {0.1, 0.7}}) {
     CAPTURE(tolerance, least, most);
     const Spheres s = random_spheres(most > 0.5 ? 6 : 150, least, most, random);
     const SkewedCell cell({1, 1, 1}, variant++);
@@ -86,7 +98,7 @@ TEST_CASE("Spheres in a skewed cell move as the tree moves them in its supercell
 }
 
 /// In each mode of the mobility, the noise of so many seeds must have a variance of 1, and two
-/// modes no covariance. The bounds are five standard deviations.
+/// modes no covariance. The bounds are four or five standard deviations.
 void check_covariance(const runtime::Boundary& boundary, std::size_t parts, const Spheres& s,
                       int draws) {
   constexpr double viscosity = 3;
@@ -97,29 +109,38 @@ void check_covariance(const runtime::Boundary& boundary, std::size_t parts, cons
   exact->set_spheres(s.positions, s.radii);
   mobility->set_spheres(s.positions, s.radii);
   const Flat flat{*mobility, parts, 3 * s.size()};
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> modes(
-      Flat{*exact, parts, flat.size}.matrix());
-  const Eigen::MatrixXd whitening = modes.eigenvalues().cwiseInverse().cwiseSqrt().asDiagonal() *
-                                    modes.eigenvectors().transpose();
-  CHECK(modes.eigenvalues().maxCoeff() > 20 * modes.eigenvalues().minCoeff());
+  const detail::JacobiSvd modes(Flat{*exact, parts, flat.size}.matrix());
+  const Numbers& mobilities = modes.singular_values;  // from the softest mode to the stiffest
+  CHECK(mobilities.front() > 20 * mobilities.back());
 
-  Eigen::VectorXd drift = flat.zeros();
-  exact->drift_velocities(temperature, {drift.data(), flat.size});
-  Eigen::MatrixXd noise(drift.size(), draws);
+  const Numbers drift = Flat{*exact, parts, flat.size}.drift(temperature);
+  const std::size_t count = drift.size();
+  std::vector<Numbers> noise(count + 1,
+                             Numbers(draws, 1));  // by mode; the last row shows the means
   for (int seed = 0; seed < draws; ++seed) {
-    noise.col(seed) = whitening * (flat.langevin(flat.zeros(), temperature, step, seed) - drift);
+    Numbers u = flat.langevin(flat.zeros(), temperature, step, seed);
+    std::ranges::transform(u, drift, u.begin(), std::minus());
+    for (std::size_t k = 0; k < count; ++k) {
+      noise[k][seed] = std::inner_product(u.begin(), u.end(), modes.u.data() + k * count, 0.0) *
+                       std::sqrt(step / (2 * temperature * mobilities[k]));
+    }
   }
-  noise *= std::sqrt(step / (2 * temperature));
   CHECK(mobility->statistics().tolerance_met);
-  const auto count = static_cast<double>(drift.size());
-  Eigen::MatrixXd excess = noise * noise.transpose() / draws;
-  excess.diagonal().array() -= 1;
+  const auto excess = [&](std::size_t i, std::size_t j) {
+    return std::inner_product(noise[i].begin(), noise[i].end(), noise[j].begin(), 0.0) / draws -
+           (i == j ? 1 : 0);
+  };
   const double deviation = std::sqrt(2.0 / draws);
-  CHECK(std::abs(excess(0, 0)) <= 5 * deviation);                          // the stiffest mode
-  CHECK(std::abs(excess.bottomRightCorner(1, 1)(0, 0)) <= 5 * deviation);  // the softest
-  CHECK(excess.cwiseAbs().maxCoeff() <= 5 * deviation);
-  CHECK(std::abs(excess.trace()) / count <= 5 * deviation / std::sqrt(count));
-  CHECK(noise.rowwise().mean().cwiseAbs().maxCoeff() <= 5 / std::sqrt(draws));
+  CHECK(std::abs(excess(0, 0)) <= 4 * deviation);
+  CHECK(std::abs(excess(count - 1, count - 1)) <= 4 * deviation);
+  double worst = 0;
+  double trace = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    trace += excess(i, i);
+    for (std::size_t j = i; j <= count; ++j) worst = std::max(worst, std::abs(excess(i, j)));
+  }
+  CHECK(worst <= 5 * deviation);
+  CHECK(std::abs(trace) <= 4 * deviation * std::sqrt(count));
 }
 
 TEST_CASE("Langevin noise in a cell has the mobility as its covariance", "[thinned]") {
@@ -174,19 +195,20 @@ TEST_CASE("Langevin velocities are the product, the noise of their seed and the 
   const auto mobility = runtime::make_mobility(1, {1e-3}, boundary);
   mobility->set_spheres(s.positions, s.radii);
   const Flat flat{*mobility, parts, 3 * s.size()};
-  Eigen::VectorXd loads = flat.zeros();
+  Numbers loads = flat.zeros();
   for (double& load : loads) load = random.normal();
-  Eigen::VectorXd drift = flat.zeros();
-  mobility->drift_velocities(2, {drift.data(), flat.size});
 
-  const Eigen::VectorXd first = flat.langevin(loads, 2, 0.25, 7);
+  const Numbers first = flat.langevin(loads, 2, 0.25, 7);
   CHECK(flat.langevin(loads, 2, 0.25, 8) != first);
   CHECK(flat.langevin(loads, 2, 0.25, 7) == first);
   CHECK(mobility->statistics().products > 1);
   CHECK(flat.langevin(loads, 0, 0.25, 7) == flat.motions(loads));
   // Four times the step has half the noise.
-  const Eigen::VectorXd steady = 2 * flat.langevin(loads, 2, 1, 7) - first;
-  CHECK((steady - flat.motions(loads) - drift).norm() <= 1e-12 * first.norm());
+  const Numbers longer = flat.langevin(loads, 2, 1, 7);
+  const Numbers drift = flat.drift(2);
+  Numbers steady = flat.zeros();
+  for (std::size_t k = 0; k < steady.size(); ++k) steady[k] = 2 * longer[k] - first[k] - drift[k];
+  CHECK(relative_error(steady, flat.motions(loads)) <= 1e-12);
 }
 
 TEST_CASE("The noise of a cell takes no more products for more spheres") {
@@ -202,7 +224,8 @@ TEST_CASE("The noise of a cell takes no more products for more spheres") {
     const auto mobility = runtime::make_mobility(1, {1e-3}, {{1.0 * edge, 1.0 * edge, 1.0 * edge}});
     mobility->set_spheres(s.positions, s.radii);
     const Flat flat{*mobility, 1, 3 * s.size()};
-    CHECK(flat.langevin(flat.zeros(), 1, 1, 0).allFinite());
+    CHECK(flat.langevin(flat.zeros(), 1, 1, 0) != flat.zeros());
+    CHECK(mobility->statistics().tolerance_met);
     products.push_back(mobility->statistics().products);
   }
   CHECK(products[1] <= products[0] + 2);

@@ -25,7 +25,7 @@ def test_a_sheared_cell_matches_its_stored_sum_also_after_set_cell():
 
 
 @pytest.mark.parametrize("cell, words", [
-    ([3, 3, 3], r"shape \(3, 3\)"), (np.ones((3, 3)), "flat"), (np.diag([1, np.nan, 1]), "finite")])
+    ([3, 3, 3], r"needs \(3, 3\)"), (np.ones((3, 3)), "flat"), (np.diag([1, np.nan, 1]), "finite")])
 def test_a_bad_cell_leaves_the_spheres(cell, words):
     with pytest.raises(kafmm.InputError, match=words):
         kafmm.Fmm("RPY", cell=cell)

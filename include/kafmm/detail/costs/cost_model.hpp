@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kafmm/detail/ewald/blobs/fft.hpp"
-#include "kafmm/detail/ewald/blobs/open_axis.hpp"
 #include "kafmm/detail/ewald/ewald_plan.hpp"
+#include "kafmm/detail/ewald/two_axes/fft.hpp"
+#include "kafmm/detail/ewald/two_axes/open_axis.hpp"
 #include "kafmm/detail/fmm/plan/planner.hpp"
 #include "kafmm/detail/lattice/image_rule.hpp"
 

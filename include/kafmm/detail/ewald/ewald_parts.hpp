@@ -11,7 +11,7 @@
 
 #include "kafmm/detail/ewald/ewald_plan.hpp"
 #include "kafmm/detail/ewald/near/screened_sum.hpp"
-#include "kafmm/detail/ewald/slab_points.hpp"
+#include "kafmm/detail/ewald/points/slab_points.hpp"
 #include "kafmm/detail/ewald/waves/wave_sum.hpp"
 
 namespace kafmm::detail {

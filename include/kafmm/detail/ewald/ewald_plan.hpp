@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kafmm/detail/ewald/crowding.hpp"
+#include "kafmm/detail/ewald/points/crowding.hpp"
 #include "kafmm/detail/ewald/waves/spectrum.hpp"
 #include "kafmm/detail/ewald/waves/wave_shares.hpp"
 #include "kafmm/detail/interface/context.hpp"

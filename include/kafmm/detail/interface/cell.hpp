@@ -38,16 +38,19 @@ inline void validate_periods(const Point& period) {
 }
 
 /// A multiple of the period, but for its own rounding, goes to 0.
-inline double wrap(double x, double period) {
-  if (period == 0 || (x >= 0 && x < period)) return x;
+inline double wrap_from_outside(double x, double period) {
   const double rest = std::fmod(x, period);
   const double wrapped = rest < 0 ? rest + period : rest;
   const double rounding = std::numeric_limits<double>::epsilon() / 2 * std::abs(x);
   return wrapped <= rounding || wrapped >= period - rounding ? 0 : wrapped;
 }
 
+KAFMM_INLINE double wrap(double x, double period) {
+  return (x >= 0 && x < period) || period == 0 ? x : wrap_from_outside(x, period);
+}
+
 /// The same point within a period from `cell_corner`. The further step is exact.
-inline double wrap_for_tree(double x, double period) {
+KAFMM_INLINE double wrap_for_tree(double x, double period) {
   const double wrapped = wrap(x, period);
   // A branch would be taken at random.
   return wrapped - period * static_cast<int>(wrapped >= cell_start(period) + period);

@@ -82,19 +82,10 @@ class CellBasis {
 
   /// The image of a point within the cell. That begins at `cell_start`, off the planes on which
   /// callers put their points, so a close pair is seldom parted and rounded.
-  [[nodiscard]] Point wrapped(Point x) const {
-    if (is_rectangular_) {
-      for (int a = 0; a < 3; ++a) x[a] = wrap_for_tree(x[a], edges[a][a]);
-      return x;
-    }
-    // Each round takes off about 15 digits.
-    for (double most = huge; most > 1e3;) {
-      Point turns{};
-      for (int a = 0; a < 3; ++a) turns[a] = std::floor(dot(normals[a], x) - cell_start(1.0));
-      for (int k = 0; k < 9; ++k) x[k % 3] = std::fma(-turns[k / 3], edges[k / 3][k % 3], x[k % 3]);
-      most = std::max(largest(turns), -smallest(turns));
-    }
-    return x;
+  [[nodiscard]] KAFMM_INLINE Point wrapped(const Point& x) const {
+    if (!is_rectangular_) return wrapped_along_edges(x);
+    return {wrap_for_tree(x[0], edges[0][0]), wrap_for_tree(x[1], edges[1][1]),
+            wrap_for_tree(x[2], edges[2][2])};
   }
 
   /// The coordinates of a wrapped point along the edges, in [0, 1).
@@ -110,6 +101,17 @@ class CellBasis {
   static constexpr int most_rounds = 1000;
   /// Of the product of the lengths. Below it, rounding decides what the lattice is.
   static constexpr double least_volume = 1e-9;
+
+  [[nodiscard]] Point wrapped_along_edges(Point x) const {
+    // Each round takes off about 15 digits.
+    for (double most = huge; most > 1e3;) {
+      Point turns{};
+      for (int a = 0; a < 3; ++a) turns[a] = std::floor(dot(normals[a], x) - cell_start(1.0));
+      for (int k = 0; k < 9; ++k) x[k % 3] = std::fma(-turns[k / 3], edges[k / 3][k % 3], x[k % 3]);
+      most = std::max(largest(turns), -smallest(turns));
+    }
+    return x;
+  }
 
   static void require_volume(const LatticeVectors& vectors) {
     LatticeVectors units{};

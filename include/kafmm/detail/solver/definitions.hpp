@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "kafmm/detail/direct/direct_sum.hpp"
-#include "kafmm/detail/ewald/blobs/blob_sum.hpp"
-#include "kafmm/detail/ewald/blobs/blob_waves.hpp"
+#include "kafmm/detail/ewald/two_axes/blob_sum.hpp"
+#include "kafmm/detail/ewald/two_axes/blob_waves.hpp"
 #include "kafmm/detail/fmm/tree_sum.hpp"
 #include "kafmm/detail/periodic/periodic_sum.hpp"
 #include "kafmm/detail/regularized/regularized_sum.hpp"

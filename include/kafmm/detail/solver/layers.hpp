@@ -13,7 +13,7 @@
 #include <concepts>
 #include <memory>
 
-#include "kafmm/detail/ewald/ewald_table.hpp"
+#include "kafmm/detail/ewald/split/ewald_table.hpp"
 #include "kafmm/detail/inner_tables/substitutes.hpp"
 #include "kafmm/detail/periodic/periodic_table.hpp"
 #include "kafmm/detail/solver/entry_points.hpp"

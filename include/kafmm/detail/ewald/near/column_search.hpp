@@ -6,7 +6,7 @@
 #include <cmath>
 #include <concepts>
 
-#include "kafmm/detail/ewald/bins.hpp"
+#include "kafmm/detail/ewald/points/bins.hpp"
 
 namespace kafmm::detail {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "kafmm/detail/ewald/near/column_search.hpp"
-#include "kafmm/detail/ewald/near/screened_kernel.hpp"
+#include "kafmm/detail/ewald/split/screened_kernel.hpp"
 #include "kafmm/detail/support/conversion.hpp"
 #include "kafmm/detail/support/lane_filter.hpp"
 
@@ -129,12 +129,17 @@ class GroupSum {
   [[gnu::noinline]] void add_near(const ScreenedLayer& layer, std::size_t sources,
                                   TargetGroup& group) {
     const ColumnsOf<Number> pairs = pairs_;
+    // The last batch ends in sources beyond the cutoff of all targets.
+    B(group.center[0] - origin_[0] + 2 * (group.half[0] + cutoff_))
+        .store_unaligned(near_[0] + sources);
     for (std::size_t i = 0; i < group.count; ++i) {
-      const std::size_t count = find_pairs<Width>(sources, layer.kernel->has_width, group, i);
+      const std::size_t count =
+          find_pairs<Width>(sources, layer.kernel->has_width, group.positions[i]);
       if (count == 0) continue;
-      KAFMM_UNROLL for (int c = 0; c < 4 + Width; ++c) {
+      KAFMM_UNROLL for (int c = 0; c < 3 + Width; ++c) {
         B(c == 0 ? cutoff_ : 0).store_unaligned(pairs[c] + count);
       }
+      write_arguments<Width>(count, layer.kernel->has_width, group, i);
       evaluate_polynomials(layer, pairs[3 + Width], count);
       layer.kernel->add(
           ScreenedPairs<Number>{pairs, {pairs[3], pairs.stride}, smooth_, count, group.radii[i]},
@@ -143,47 +148,58 @@ class GroupSum {
     }
   }
 
-  /// Writes the separations, the values and the argument of the polynomials.
+  /// r², or r² + ε².
   template <int Width>
-  KAFMM_INLINE std::size_t find_pairs(std::size_t sources, bool has_width, TargetGroup& group,
-                                      std::size_t i) {
+  KAFMM_INLINE static B widened(const B& square, bool has_width, ColumnsOf<Number> sources) {
+    if ((Width != 4 && Width != 7) || !has_width) return square;
+    const B width = B::load_aligned(sources[2 + Width]);
+    return square + width * width;
+  }
+
+  /// Writes the separations and the values of those within the cutoff.
+  template <int Width>
+  KAFMM_INLINE std::size_t find_pairs(std::size_t sources, bool has_width, const Point& position) {
     const ColumnsOf<Number> near = near_;
     const ColumnsOf<Number> pairs = pairs_;
-    const Point at = group.positions[i] - origin_;
+    const Point at = position - origin_;
     const Vec<B, 3> target{B(at[0]), B(at[1]), B(at[2])};
     const B limit(cutoff_ * cutoff_);
-    const B per_square(2 / (cutoff_ * cutoff_));
-    const B close(close_ * close_);
-    B nearest = limit;
     std::size_t count = 0;
-    std::size_t close_pairs = 0;
     for (std::size_t j = 0; j < sources; j += B::size) {
       Vec<B, 3> r;
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) r[a] = target[a] - B::load_aligned(near[a] + j);
-      const B square = dot(r, r);
-      const unsigned real = first_lanes(sources - j);
-      B widened = square;
-      if ((Width == 4 || Width == 7) && has_width) {
-        const B width = B::load_aligned(near[2 + Width] + j);
-        widened += width * width;
-      }
-      const LaneFilter<B> filter(lanes_below(widened, limit) & real);
+      const LaneFilter<B> filter(
+          lanes_below(widened<Width>(dot(r, r), has_width, near.from(j)), limit));
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) filter.store(r[a], pairs[a] + count);
       KAFMM_UNROLL for (int c = 3; c < 3 + Width; ++c) {
         filter.store(B::load_aligned(near[c] + j), pairs[c] + count);
       }
-      filter.store(widened * per_square - B(1.0), pairs[3 + Width] + count);
       count += filter.count();
+    }
+    return count;
+  }
+
+  /// Of the polynomials. In floats it also notes how close the pairs of this target are.
+  template <int Width>
+  KAFMM_INLINE void write_arguments(std::size_t count, bool has_width, TargetGroup& group,
+                                    std::size_t i) {
+    const ColumnsOf<Number> pairs = pairs_;
+    const B limit(cutoff_ * cutoff_);
+    const B per_square(2 / (cutoff_ * cutoff_));
+    const B close(close_ * close_);
+    B nearest = limit;
+    for (std::size_t j = 0; j < count; j += B::size) {
+      Vec<B, 3> r;
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) r[a] = B::load_aligned(pairs[a] + j);
+      const B square = dot(r, r);
+      (widened<Width>(square, has_width, pairs.from(j)) * per_square - B(1.0))
+          .store_aligned(pairs[3 + Width] + j);
       if constexpr (in_floats) {
-        close_pairs += std::popcount(lanes_below(square, close) & real);
+        group.close_pairs += std::popcount(lanes_below(square, close));
         nearest = lesser(xsimd::select(square < close, limit, square), nearest);
       }
     }
-    if constexpr (in_floats) {
-      group.close_pairs += close_pairs;
-      group.nearest[i] = lesser(group.nearest[i], least_lane(nearest));
-    }
-    return count;
+    if constexpr (in_floats) group.nearest[i] = lesser(group.nearest[i], least_lane(nearest));
   }
 
   KAFMM_INLINE void evaluate_polynomials(const ScreenedLayer& layer, const Number* arguments,

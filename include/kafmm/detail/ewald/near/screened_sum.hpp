@@ -7,9 +7,9 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/ewald_table.hpp"
 #include "kafmm/detail/ewald/near/group_sum.hpp"
-#include "kafmm/detail/ewald/split.hpp"
+#include "kafmm/detail/ewald/split/ewald_table.hpp"
+#include "kafmm/detail/ewald/split/split.hpp"
 #include "kafmm/detail/support/stage_timers.hpp"
 
 namespace kafmm::detail {
@@ -150,25 +150,33 @@ class ScreenedSum {
 
   void form_group(const CellTargets& targets, std::size_t first, std::size_t end,
                   TargetGroup& group) const {
-    const auto widened = [](FractionBounds bounds, const Point& x) {
-      for (int a = 0; a < 3; ++a) {
-        bounds.low[a] = lesser(bounds.low[a], x[a]);
-        bounds.high[a] = greater(bounds.high[a], x[a]);
+    Point x = point_at(targets.positions, first);
+    Point s = bins_.cell.fractions(x);
+    FractionBounds box{x, x};
+    FractionBounds fractions{s, s};
+    const std::size_t most = std::min(TargetGroup::most, end - first);
+    std::size_t count = 0;
+    for (bool fits = true; fits;) {
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+        group.positions[count][a] = x[a];
+        box.low[a] = lesser(box.low[a], x[a]);
+        box.high[a] = greater(box.high[a], x[a]);
+        fractions.low[a] = lesser(fractions.low[a], s[a]);
+        fractions.high[a] = greater(fractions.high[a], s[a]);
       }
-      return bounds;
-    };
-    FractionBounds box{};
-    for (group.count = 0; group.count < std::min(TargetGroup::most, end - first); ++group.count) {
-      const Point x = point_at(targets.positions, first + group.count);
-      const Point s = bins_.cell.fractions(x);
-      const FractionBounds wider =
-          group.count == 0 ? FractionBounds{s, s} : widened(group.fractions, s);
-      if (largest(wider.high - wider.low - extent_) > 0) break;
-      group.fractions = wider;
-      box = group.count == 0 ? FractionBounds{x, x} : widened(box, x);
-      group.positions[group.count] = x;
-      group.radii[group.count] = targets.radii != nullptr ? targets.radii[first + group.count] : 0;
+      group.radii[count] = targets.radii != nullptr ? targets.radii[first + count] : 0;
+      if (++count == most) break;
+      x = point_at(targets.positions, first + count);
+      s = bins_.cell.fractions(x);
+      double excess = 0;
+      KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+        excess = greater(greater(s[a] - fractions.low[a], fractions.high[a] - s[a]) - extent_[a],
+                         excess);
+      }
+      fits = excess == 0;
     }
+    group.count = count;
+    group.fractions = fractions;
     group.center = (box.low + box.high) * 0.5;
     group.half = (box.high - box.low) * 0.5;
   }

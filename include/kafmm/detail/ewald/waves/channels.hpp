@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/bins.hpp"
-#include "kafmm/detail/ewald/ewald_table.hpp"
+#include "kafmm/detail/ewald/points/bins.hpp"
+#include "kafmm/detail/ewald/split/ewald_table.hpp"
 
 namespace kafmm::detail {
 

@@ -9,7 +9,7 @@
 #include <cstring>
 #include <utility>
 
-#include "kafmm/detail/ewald/slab_points.hpp"
+#include "kafmm/detail/ewald/points/slab_points.hpp"
 #include "kafmm/detail/ewald/waves/channels.hpp"
 #include "kafmm/detail/ewald/waves/window.hpp"
 

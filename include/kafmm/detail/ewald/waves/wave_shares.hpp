@@ -16,7 +16,7 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/split.hpp"
+#include "kafmm/detail/ewald/split/split.hpp"
 #include "kafmm/detail/ewald/waves/channels.hpp"
 
 namespace kafmm::detail {

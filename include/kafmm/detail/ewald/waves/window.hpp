@@ -10,7 +10,7 @@
 #include <tuple>
 #include <vector>
 
-#include "kafmm/detail/ewald/polynomial_fit.hpp"
+#include "kafmm/detail/ewald/split/polynomial_fit.hpp"
 #include "kafmm/detail/support/cache.hpp"
 #include "kafmm/detail/tuning/accuracy.hpp"
 
@@ -69,7 +69,8 @@ class Window {
     const double sum = std::accumulate(middle.begin(), middle.end(), 0.0);
     floats.resize(doubles.size());
     for (std::size_t p = 0; p < doubles.size(); ++p) {
-      const double excess = std::accumulate(doubles[p].begin(), doubles[p].end(), p == 0 ? -1.0 : 0.0);
+      const double excess =
+          std::accumulate(doubles[p].begin(), doubles[p].end(), p == 0 ? -1.0 : 0.0);
       for (std::size_t node = 0; node < support; ++node) {
         floats[p][node] = static_cast<float>(doubles[p][node] -= excess * middle[node] / sum);
       }

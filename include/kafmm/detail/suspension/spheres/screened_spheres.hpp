@@ -8,7 +8,7 @@
 #include <bit>
 #include <memory>
 
-#include "kafmm/detail/ewald/ewald_table.hpp"
+#include "kafmm/detail/ewald/split/ewald_table.hpp"
 #include "kafmm/detail/support/lane_filter.hpp"
 #include "kafmm/detail/suspension/spheres/overlap_forms.hpp"
 

@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/bins.hpp"
-#include "kafmm/detail/ewald/slabs.hpp"
+#include "kafmm/detail/ewald/points/bins.hpp"
+#include "kafmm/detail/ewald/points/slabs.hpp"
 
 namespace kafmm::detail {
 

@@ -59,7 +59,7 @@ class BinnedPoints {
   /// The points are the caller's. `cell` is in their unit, and that of the bins is `unit`.
   BinnedPoints(Doubles points, const CellBasis& cell, double unit, const Bins& bins)
       : count(points.size() / 3) {
-    const auto wrapped = [&, factor = 1 / unit](std::size_t i) {
+    const auto wrapped = [&, factor = 1 / unit](std::size_t i) KAFMM_LAMBDA {
       return cell.wrapped(row_of<3>(points.data(), i)) * factor;
     };
     Buffer<std::uint32_t> key_store;
@@ -75,7 +75,9 @@ class BinnedPoints {
     for (std::uint32_t i = 0; i < count; ++i) order[starts[keys[i] + 1]++] = i;
     const Columns sorted = positions_.resize(count + lanes, 3);
     for_each_row(count, [&](std::size_t k) {
-      prefetch(points.data() + std::size_t{3} * order[std::min(k + 16, count - 1)]);
+      const double* later = points.data() + std::size_t{3} * order[std::min(k + 48, count - 1)];
+      prefetch(later);
+      prefetch(later + 2);
       const Point x = wrapped(order[k]);
       for (int a = 0; a < 3; ++a) sorted[a][k] = x[a];
     });

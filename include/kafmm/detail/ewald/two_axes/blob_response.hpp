@@ -10,8 +10,8 @@
 #include <optional>
 #include <vector>
 
-#include "kafmm/detail/ewald/blobs/blob_split.hpp"
-#include "kafmm/detail/ewald/blobs/wave_grid.hpp"
+#include "kafmm/detail/ewald/two_axes/blob_split.hpp"
+#include "kafmm/detail/ewald/two_axes/wave_grid.hpp"
 
 namespace kafmm::detail {
 

@@ -14,7 +14,7 @@
 #include <tuple>
 #include <vector>
 
-#include "kafmm/detail/ewald/blobs/fft.hpp"
+#include "kafmm/detail/ewald/two_axes/fft.hpp"
 #include "kafmm/detail/pairs/pair_loop.hpp"
 
 namespace kafmm::detail {

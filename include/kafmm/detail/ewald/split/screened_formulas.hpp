@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "kafmm/detail/ewald/near/screened_kernel.hpp"
+#include "kafmm/detail/ewald/split/screened_kernel.hpp"
 #include "kafmm/detail/inner_tables/tree_forms.hpp"
 
 namespace kafmm::detail {

@@ -13,8 +13,8 @@
 
 namespace kafmm::detail {
 
-/// For each m, the n from `first` to `last` whose radial functions (ewald/split.hpp) a formula
-/// reads.
+/// For each m, the n from `first` to `last` whose radial functions (ewald/split/split.hpp) a
+/// formula reads.
 struct RadialRange {
   int first = 1, last = 0;
 

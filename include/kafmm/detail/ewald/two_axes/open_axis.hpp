@@ -9,8 +9,8 @@
 #include <numbers>
 #include <vector>
 
-#include "kafmm/detail/ewald/blobs/blob_split.hpp"
-#include "kafmm/detail/ewald/blobs/wave_grid.hpp"
+#include "kafmm/detail/ewald/two_axes/blob_split.hpp"
+#include "kafmm/detail/ewald/two_axes/wave_grid.hpp"
 #include "kafmm/detail/lattice/blob_images.hpp"
 
 namespace kafmm::detail {

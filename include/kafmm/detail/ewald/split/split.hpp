@@ -14,7 +14,7 @@
 #include <numbers>
 #include <vector>
 
-#include "kafmm/detail/ewald/polynomial_fit.hpp"
+#include "kafmm/detail/ewald/split/polynomial_fit.hpp"
 #include "kafmm/detail/lattice/quadrature.hpp"
 #include "kafmm/detail/support/cache.hpp"
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/blobs/split.hpp"
+#include "kafmm/detail/ewald/two_axes/split.hpp"
 #include "kafmm/detail/near/indicators.hpp"
 #include "kafmm/detail/near/method_sum.hpp"
 #include "kafmm/detail/treecode/treecode.hpp"

@@ -11,9 +11,9 @@
 #include <span>
 #include <vector>
 
-#include "kafmm/detail/ewald/blobs/blob_response.hpp"
-#include "kafmm/detail/ewald/blobs/open_axis.hpp"
-#include "kafmm/detail/ewald/blobs/split.hpp"
+#include "kafmm/detail/ewald/two_axes/blob_response.hpp"
+#include "kafmm/detail/ewald/two_axes/open_axis.hpp"
+#include "kafmm/detail/ewald/two_axes/split.hpp"
 #include "kafmm/detail/interface/context.hpp"
 
 namespace kafmm::detail {

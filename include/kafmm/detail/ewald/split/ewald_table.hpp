@@ -7,7 +7,7 @@
 #include <memory>
 #include <vector>
 
-#include "kafmm/detail/ewald/near/screened_formulas.hpp"
+#include "kafmm/detail/ewald/split/screened_formulas.hpp"
 #include "kafmm/detail/inner_tables/substitutes.hpp"
 #include "kafmm/detail/lattice/symbols.hpp"
 #include "kafmm/detail/pairs/any_table.hpp"
