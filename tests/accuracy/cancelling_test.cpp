@@ -29,7 +29,7 @@ Options options_for(double tolerance, std::size_t points) {
 /// `expected` may cover only the first targets.
 void check(const runtime::TableInfo& table, const Numbers& result, const Statistics& statistics,
            const Numbers& expected, double tolerance) {
-  CAPTURE(tolerance, statistics.order, statistics.attempts, statistics.depth,
+  CAPTURE(tolerance, statistics.method, statistics.order, statistics.attempts, statistics.depth,
           statistics.estimated_errors);
   CHECK(std::ranges::max(apps::promised_errors(table, result, expected)) <= tolerance);
   CHECK(statistics.tolerance_met);
@@ -40,8 +40,11 @@ void check(const Setting& setting, const Problem& problem, const Numbers& expect
   for (const double tolerance : thinned(std::vector{1e-3, 1e-6}, 2)) {
     Statistics statistics;
     const std::size_t points = std::min(problem.sources.size(), problem.targets.size()) / 3;
-    const Numbers result = sum_of(setting, options_for(tolerance, points), problem, &statistics);
-    check(*setting.table, result, statistics, expected, tolerance);
+    for (const Options& options :
+         by_each_method(options_for(tolerance, points), setting.boundary)) {
+      const Numbers result = sum_of(setting, options, problem, &statistics);
+      check(*setting.table, result, statistics, expected, tolerance);
+    }
   }
 }
 
@@ -69,13 +72,15 @@ void settling_crystal(int edge) {
   const std::size_t count = points.size() / 3;
   const double speed = (1 - 2.8372974794806 * a + 4 * pi * a * a * a / 3) / (6 * pi * a);
   for (const double tolerance : thinned(std::vector{1e-3, 1e-6}, 2)) {
-    const auto mobility = runtime::make_mobility(1, options_for(tolerance, count),
-                                                 {{1.0 * edge, 1.0 * edge, 1.0 * edge}});
-    mobility->set_spheres(points, Numbers(count, a));
-    Numbers u = repeated({0, 0, 1}, count);
-    mobility->velocities(u, u);
-    check(runtime::sphere_table(), u, mobility->statistics(), repeated({0, 0, speed}, count),
-          tolerance);
+    const runtime::Boundary cube{{1.0 * edge, 1.0 * edge, 1.0 * edge}};
+    for (const Options& options : by_each_method(options_for(tolerance, count), cube)) {
+      const auto mobility = runtime::make_mobility(1, options, cube);
+      mobility->set_spheres(points, Numbers(count, a));
+      Numbers u = repeated({0, 0, 1}, count);
+      mobility->velocities(u, u);
+      check(runtime::sphere_table(), u, mobility->statistics(), repeated({0, 0, speed}, count),
+            tolerance);
+    }
   }
 }
 

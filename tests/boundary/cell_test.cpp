@@ -109,17 +109,14 @@ TEST_CASE("Regularized sources of any widths keep the tolerance in a skewed cell
   }
 }
 
-TEST_CASE("A long cell keeps the tolerance by Ewald's method, whichever edge is long") {
+TEST_CASE("A flat or skewed long cell keeps the tolerance") {
   const runtime::TableInfo& table = runtime::find_table(GENERATE("LapPGrad", "Stokeslet"));
   apps::Random random(3);
-  for (const std::array<double, 3>& edges :
-       {std::array{200.0, 1.0, 1.0}, {1.0, 200.0, 1.5}, {1.0, 1.0, 1000.0}, {12.0, 12.0, 1.0}}) {
-    CAPTURE(table.name, edges);
-    const apps::Problem problem = cloud_in(edges, table, 40, 0, random);
-    const Numbers result =
-        sum_of({&table, {edges}, ""}, {.tolerance = 1e-6, .method = Method::ewald}, problem);
-    const Numbers exact = reference_sum(table, apps::with_first_targets(problem, 8), {edges});
-    CHECK(apps::worst_error(table, result, exact) <= 1e-6);
+  for (int variant = 0;
+       const std::array<double, 3>& edges :
+       {std::array{200.0, 1.0, 1.0}, {1.0, 200.0, 1.5}, {1.0, 1.0, 400.0}, {12.0, 12.0, 1.0}}) {
+    CAPTURE(edges);
+    check_in_supercell(table, {edges, variant++}, 1e-6, cloud_in(edges, table, 20, 0, random));
   }
 }
 

@@ -119,6 +119,19 @@ TEST_CASE("Wide sources in a slab take Ewald's method, whichever axis is open", 
   }
 }
 
+TEST_CASE(
+    "A few wide sources beside a tight cluster take Ewald's method, and the cluster the tree") {
+  const Setting setting = setting_of({1, 1, 1});
+  const auto width = static_cast<std::size_t>(setting.table->source_dim());
+  apps::Problem problem = suspension(setting, 20'000, 1, 500);
+  for (std::size_t i = 0; i < 20'000; ++i) {
+    problem.values[(i + 1) * width - 1] = i % 1000 == 0 ? 0.2 : 1e-6;
+    for (std::size_t a = 0; a < 3 && i > 4; ++a) problem.sources[3 * i + a] *= 0.01;
+  }
+  problem.targets = problem.sources;
+  CHECK(check(setting, {1e-4}, problem).method == Method::tree);
+}
+
 TEST_CASE("Equal blobs on a lattice, whose fields cancel, move as one blob in a small cell") {
   constexpr int edge = 12;
   constexpr double epsilon = 0.6;

@@ -47,7 +47,7 @@ apps::Problem rows_and_probes(const runtime::TableInfo& table) {
   return problem;
 }
 
-TEST_CASE("A small periodic sum that cancels strongly is summed directly, for every table",
+TEST_CASE("A small periodic sum that cancels strongly needs no tree, for every table",
           "[thinned]") {
   std::vector<Setting> settings = all_settings(1);
   std::erase_if(settings, [](const Setting& s) { return s.boundary.periodic_axes() == 0; });
@@ -60,10 +60,8 @@ TEST_CASE("A small periodic sum that cancels strongly is summed directly, for ev
     CHECK(apps::worst_error(table, result, reference_sum(table, problem, setting.boundary)) <=
           tolerance);
     CHECK(statistics.tolerance_met);
-    // Regularized sources with three axes have Ewald's method in its place.
-    if (!table.name.starts_with("StokesReg") || setting.boundary.periodic_axes() < 3) {
-      CHECK(statistics.method == Method::direct);
-    }
+    CHECK(statistics.method ==
+          (setting.boundary.periodic_axes() < 3 ? Method::direct : Method::ewald));
   }
 }
 

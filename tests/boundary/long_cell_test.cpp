@@ -1,5 +1,5 @@
-// A long, triply periodic cell is cut into slabs. The sum and its reference share their operator,
-// so both are compared here with the tests' own lattice sum.
+// The tree cuts a long, triply periodic cell into slabs, whose operator its sum and its reference
+// share. So it is compared here with the tests' own lattice sum, and Ewald's method beside it.
 #include <algorithm>
 #include <array>
 #include <vector>
@@ -27,9 +27,12 @@ void check_table(const runtime::TableInfo& table, const Period& cell, double tol
   for (std::size_t i = 0; i < 9; ++i) problem.targets[i] = problem.sources[i] + 0.3;
   apps::fill_values(table, problem, random, {.max_length = 1e-3, .one_sign = true});
   const Setting setting{&table, {cell}, ""};
-  const std::vector<double> result = solvers.sum(setting, {tolerance}, problem);
-  CHECK(apps::worst_error(table, result, reference_sum(table, problem, {cell})) <= tolerance);
-  CHECK(solvers.statistics().tolerance_met);
+  const std::vector<double> exact = reference_sum(table, problem, {cell});
+  for (const Options& options : by_each_method({tolerance}, setting.boundary)) {
+    CAPTURE(options.method);
+    CHECK(apps::worst_error(table, solvers.sum(setting, options, problem), exact) <= tolerance);
+    CHECK(solvers.statistics().tolerance_met);
+  }
 }
 
 TEST_CASE("Every table is right in a long cell, along each axis", "[thinned]") {
@@ -47,10 +50,13 @@ TEST_CASE(
     "Forces along a long cell move nothing far away, and that is no reason for a high order") {
   const Setting setting{&runtime::find_table("Stokeslet"), {{1, 1, 128}}, ""};
   const apps::Problem problem{{0.2, 0.3, 1}, {}, {0.5, 0.5, 60, 0.1, 0.9, 80}, {0, 0, 1}, {}};
-  Statistics statistics;
-  for (const double u : sum_of(setting, {1e-4}, problem, &statistics)) CHECK(std::abs(u) < 1e-6);
-  CHECK_FALSE(statistics.tolerance_met);
-  CHECK(statistics.order < 12);
+  for (const Options& options : by_each_method({1e-4}, setting.boundary)) {
+    CAPTURE(options.method);
+    Statistics statistics;
+    for (const double u : sum_of(setting, options, problem, &statistics)) CHECK(std::abs(u) < 1e-6);
+    CHECK_FALSE(statistics.tolerance_met);
+    CHECK(statistics.order < 12);
+  }
 }
 
 }  // namespace kafmm::testing::long_cell_test

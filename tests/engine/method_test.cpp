@@ -65,13 +65,11 @@ TEST_CASE("Planning counts for a caller that sums once") {
   CHECK(check(setting, {.tolerance = 1e-5, .expected_sums = 1}, problem).method == Method::direct);
 }
 
-TEST_CASE(
-    "Regularized sources in a cell take Ewald's method if they are wide, or if it is forced") {
+TEST_CASE("Regularized sources in a cell take Ewald's method, unless the tree is forced") {
   const Setting setting = setting_of(GENERATE("StokesRegVel", "StokesRegVelOmega"), {{1, 1.2, 1}});
   const apps::Problem narrow = cloud(setting, 150);
-  CHECK(check(setting, {.tolerance = 1e-3}, narrow).method == Method::tree);
-  CHECK(check(setting, {.tolerance = 1e-3, .method = Method::ewald}, narrow).method ==
-        Method::ewald);
+  CHECK(check(setting, {.tolerance = 1e-3}, narrow).method == Method::ewald);
+  CHECK(check(setting, {.tolerance = 1e-3, .method = Method::tree}, narrow).method == Method::tree);
 
   apps::Problem wide = cloud(setting, 600);
   const auto width = static_cast<std::size_t>(setting.table->source_dim());
@@ -85,7 +83,7 @@ TEST_CASE("A method that cannot make the sum is refused") {
     return runtime::make_solver(runtime::find_table("Stokeslet"), options, boundary);
   };
   CHECK_THROWS_WITH(make({.method = Method::direct}, {{1, 0, 0}}), contains("no periodic images"));
-  CHECK_THROWS_WITH(make({.method = Method::ewald}, {{1, 1, 1}}), contains("StokesRegVel"));
+  CHECK_THROWS_WITH(make({.method = Method::ewald}, {{1, 1, 0}}), contains("three periodic axes"));
   CHECK_THROWS_WITH(make({.order = 5, .method = Method::direct}), contains("means the tree"));
   CHECK_THROWS_WITH(make({.method = static_cast<Method>(9)}), contains("the method is unknown"));
   CHECK_THROWS_WITH(make({.expected_sums = 0}), contains("expected_sums is 0"));

@@ -35,6 +35,12 @@ std::vector<double> sum_of(const Setting& setting, const Options& options,
   return result;
 }
 
+std::vector<Options> by_each_method(Options options, const runtime::Boundary& boundary) {
+  if (boundary.periodic_axes() < 3) return {options};
+  options.method = Method::tree;
+  return {options, {.tolerance = options.tolerance, .method = Method::ewald}};
+}
+
 double flops_of(const Statistics& statistics) {
   double flops = 0;
   for (const detail::StageField stage : detail::all_stages) flops += (statistics.*stage).flops;

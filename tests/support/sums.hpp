@@ -36,6 +36,9 @@ std::vector<double> filling(const std::array<double, 3>& edges, std::size_t coun
 std::vector<double> sum_of(const Setting& setting, const Options& options,
                            const apps::Problem& problem, Statistics* statistics = nullptr);
 
+/// With three periodic axes, these options by the tree and by Ewald's method. Otherwise just these.
+std::vector<Options> by_each_method(Options options, const runtime::Boundary& boundary);
+
 /// Of all stages of the last sum.
 double flops_of(const Statistics& statistics);
 

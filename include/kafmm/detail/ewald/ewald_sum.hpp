@@ -197,6 +197,9 @@ class EwaldSum final : public Summation {
           const double pairs = std::sqrt(squares[c][s]) * factor;
           fields.exact[s * width_ + c] += results[c][s] * factor;
           fields.magnitude[s * width_ + c] = std::hypot(pairs, smooth);
+          if (reference_->plan.grid_in_floats) {
+            fields.unseen[s * width_ + c] = tuning::float_rounding_share * smooth;
+          }
           // A plan has its error in a random cloud, whose result is about as large as these.
           if (samples.with_far_fields) fields.far_fields[0][s * width_ + c] = pairs;
         }

@@ -108,6 +108,10 @@ inline constexpr double small_tree_share = 0.75;
 /// Before the probe has run, a tree is expected to take the order a + b × (digits of the
 /// tolerance). These are a and b.
 inline constexpr double order_without_digits = 0.4, orders_per_digit = 1.2;
+/// The same in a cell with three periodic axes.
+inline constexpr double cell_order_without_digits = 1.5, cell_orders_per_digit = 1.13;
+/// There the far images and the reference of the smallest tree cost this much.
+inline constexpr double least_tree_in_cell = 5e7;
 /// Planning costs a + b × (layers) × (entries of a matrix between two inner surfaces). These are a
 /// and b, which fit `./dev bench-first` within a factor of three. They err on the high side, so
 /// that the first size that takes the tree is not much slower than the last that does not.
@@ -127,7 +131,7 @@ inline constexpr double blob_image_flops = 12000;
 
 // Ewald's method.
 
-/// The cost of sorting a point and its values, and of its window's weights.
+/// The cost of sorting a point and its values, and of its share of the check, by either method.
 inline constexpr double cost_of_sorted_point = 6000;
 /// That of one row of a window, and of all transforms for one byte of the grid.
 inline constexpr double cost_of_window_row = 50, cost_of_grid_byte = 12;
