@@ -17,6 +17,12 @@ int main() {
   const double hasimoto = 6 * std::numbers::pi * cube.evaluate({.sources = f})[0];
   std::printf("6πu of a force's own images in a cube: %.6f (Hasimoto: -2.837297)\n", hasimoto);
 
+  kafmm::Periodic<Open> sheared(kafmm::Cell({1, 0, 0}, {0.3, 1, 0}, {0, 0, 1}));
+  sheared.set_cell(kafmm::Cell({1, 0, 0}, {7.3, 1, 0}, {0, 0, 1}));  // the same lattice
+  sheared.set_points({.sources = y, .targets = y});
+  std::printf("in a sheared cell they also push it across, at %.6f\n",
+              sheared.evaluate({.sources = f})[1]);
+
   // Far above, the layer of forces moves the fluid at f h/A.
   const std::vector<double> x{0, 0, 30};
   floor.set_points({.sources = y, .targets = x});

@@ -50,8 +50,7 @@ def simulate(count: int, steps: int) -> dict[int, Doubles]:
     for step in range(1, steps + 1):
         mobility.set_spheres(x, 1)
         u, _ = mobility.motions(forces_on(x), torques)
-        kicks = mobility.brownian_velocities(random.normal(size=x.shape))
-        u += np.sqrt(2 * TEMPERATURE / STEP) * kicks + mobility.drift_velocities(TEMPERATURE)
+        u += mobility.langevin_velocities(None, TEMPERATURE, STEP, seed=step)
         x = x + STEP * u
 
         if step in (steps // 3, 2 * steps // 3, steps):

@@ -190,15 +190,18 @@ TEST_CASE("A width of millions of periods is refused along one axis") {
   CHECK(error_of(*solver, table, narrow, boundary) <= 1e-3);
 }
 
-TEST_CASE("A width of one spacing at most doubles the operations on a sphere", "[.sweep]") {
+TEST_CASE("A width of one spacing at most doubles the operations of an order on a sphere",
+          "[.sweep]") {
   const TableInfo& table = either_table();
   const auto solver = runtime::make_solver(table, {.tolerance = 1e-5});
   apps::Random random(1);
   Problem problem = at_points(table, apps::sphere_cloud(1000000, random), {.max_length = 0});
-  apps::solve(*solver, table, problem);
-  const Statistics narrow = solver->statistics();
+  // With torques, narrow sources pass 1e-5 one order lower, by a hair.
+  Statistics narrow;
+  sum_of({&table, {}, ""}, {.tolerance = 5e-6}, problem, &narrow);
   set_widths(table, problem, [](std::size_t) { return std::sqrt(std::numbers::pi / 1e6); });
   CHECK(error_of(*solver, table, problem) <= 1e-5);
+  CHECK(solver->statistics().order == narrow.order);
   CHECK(flops_of(solver->statistics()) <= 2 * flops_of(narrow));
 }
 

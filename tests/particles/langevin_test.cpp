@@ -170,15 +170,16 @@ TEST_CASE("A sphere in a cube diffuses as Hasimoto found") {
   constexpr int steps = 4000;
   constexpr double step = 0.01;
   SphereMobility<Periodic<Fmm<RPY>>> mobility(1, {1, 1, 1}, {.tolerance = 1e-3});
+  constexpr double temperature = 1;
+  const Numbers radius{a};
+  const Numbers force(3);
   Numbers center{0.1, 0.2, 0.3};
   double squares = 0;
-  for (int k = 0; k < steps; ++k) {
-    mobility.set_spheres(center, Numbers{a});
-    const Numbers u = mobility.langevin_velocities(Numbers(3), 1, step, k);
-    for (std::size_t c = 0; c < 3; ++c) {
-      center[c] += step * u[c];
-      squares += std::pow(step * u[c], 2);
-    }
+  for (std::uint64_t seed = 0; seed < steps; ++seed) {
+    mobility.set_spheres(center, radius);
+    const std::vector<double> u = mobility.langevin_velocities(force, temperature, step, seed);
+    for (std::size_t k = 0; k < center.size(); ++k) center[k] += step * u[k];
+    for (const double speed : u) squares += std::pow(step * speed, 2);
   }
   const double hasimoto =
       (1 - 2.837297 * a + 4 * std::numbers::pi / 3 * a * a * a) / (6 * std::numbers::pi * a);

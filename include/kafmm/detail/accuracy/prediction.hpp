@@ -32,7 +32,9 @@ class Prediction {
         exact = 0;
       } else if (exact <= tuning::doubted_over_noise * noise * error_of(far, errors)) {
         has_doubt = true;
-        exact = true_shares.empty() ? 0 : true_shares[far_fields_.size() - 1] * magnitude;
+        exact = true_shares.empty()
+                    ? 0
+                    : true_shares[2 * (far_fields_.size() - 1) + kept_targets] * magnitude;
       }
       vanishes = vanishes || (exact == 0 && magnitude > 0);
       cancellation = std::max(cancellation, quotient_or(magnitude, exact, 1));

@@ -28,6 +28,9 @@ class Reference {
     return count;
   }
 
+  /// From now on the magnitudes show what cancels within the near boxes.
+  void look_within_near_boxes() { near_by_source_ = true; }
+
   /// Starts anew. The effort serves in a periodic cell.
   void draw_uniformly(Summation& sum, std::size_t count, const Effort& effort) {
     draws_.clear();
@@ -42,9 +45,9 @@ class Reference {
   void restart(Summation& sum, const Effort& effort) {
     draws_.resize(1);
     const Samples& samples = draws_[0].samples;
-    const bool stands = samples.by_source == sum.is_exact() &&
-                        samples.effort.order == effort.order &&
-                        (effort.order == 0 || computed_ == &sum);
+    const bool stands =
+        samples.by_source == sum.is_exact() && samples.near_by_source == near_by_source_ &&
+        samples.effort.order == effort.order && (effort.order == 0 || computed_ == &sum);
     if (!stands) compute(draws_[0], sum, effort);
   }
 
@@ -80,6 +83,7 @@ class Reference {
   void compute(Draw& draw, Summation& sum, const Effort& effort) {
     draw.samples.effort = effort;
     draw.samples.by_source = sum.is_exact();
+    draw.samples.near_by_source = near_by_source_;
     draw.fields = sum.reference(draw.samples);
     computed_ = &sum;
     if (processes_.size() > 1) add_up(draw.fields);
@@ -142,6 +146,7 @@ class Reference {
   std::vector<Draw> draws_;
   double chances_ = 0;                   // of all targets, in the draws after the first
   const Summation* computed_ = nullptr;  // the sum that gave the fields
+  bool near_by_source_ = false;
 };
 
 }  // namespace kafmm::detail

@@ -65,7 +65,9 @@ class SumCheck {
         of_.sum.is_exact() ? context_.options.tolerance : choice_.box_error(of_.order);
     return {measure_errors(*sizes_, *chances_, reference_.chances(), of_.result, reference_.draws(),
                            context_.processes()),
-            {box_error, noise(), context_.table.tree.homogeneous(), shares_},
+            {box_error, noise(), context_.table.tree.homogeneous(), shares_,
+             noise() > 0 && !choice_.by_ewald,
+             choice_.by_ewald ? tuning::best_box_error / context_.options.tolerance : 0},
             groups};
   }
 

@@ -53,9 +53,10 @@ class TrialChoice {
       context_.processes().max(found);
     }
     if (const auto direct = direct_instead(found[1] / tuning::aimed_share)) return *direct;
+    if (found[3] > 0) reference.look_within_near_boxes();
     // A symmetric sum cancels within its boxes too, which then err more than their fields suggest.
     const int order = std::max(choice_.first_order(expected_order_, *prediction),
-                               found[3] > 0 ? expected_order_ : 0);
+                               found[3] > 0 ? expected_order_ - 1 : 0);
     predicted_ = found[1] * choice_.box_error(order) / choice_.box_error(expected_order_);
     return {order, std::max(fastest, kind_for(order, found[2]))};
   }

@@ -39,9 +39,13 @@ struct Grounds {
   double box_error = 0;  ///< The probe's, for the sum's order.
   double noise = 0;      ///< That for the reference's order, over it.
   bool homogeneous = true;
-  /// For each group, its size over that of the fields that cancel in it, or 0 if it vanishes. They
-  /// are known only once an output has been lost in the reference's own error.
+  /// For each group and norm, its size over that of the fields that cancel in it, or 0 if it
+  /// vanishes. They are known only once an output has been lost in the reference's own error.
   Doubles true_shares{};
+  bool has_floor = false;  ///< The reference is a tree's, whose best error is above rounding.
+  /// Unless it is 0, an output that is lost at all but a few targets is taken to be this share of
+  /// its fields, and so is summed to the last digits. That suits a method that needs no plan.
+  double faint_share = 0;
 };
 
 /// Each error is relative, and that of the hardest group and measure.
@@ -66,7 +70,7 @@ struct Verdict {
       const Measure& m = measures[k];
       if (m.error() == 0 && m.magnitude == 0) continue;
       if (k % norm_count != distant_targets) {
-        judge(m, grounds, k / norm_count, groups[k / norm_count]);
+        judge(m, grounds, 2 * (k / norm_count) + k % norm_count, groups[k / norm_count]);
         continue;
       }
       const double error = with_margins(m, 1, 1);
@@ -99,7 +103,7 @@ struct Verdict {
     return std::hypot(of_sampled * m.sampled, of_rest * std::hypot(m.led, rounding));
   }
 
-  void judge(const Measure& m, const Grounds& grounds, std::size_t group, GroupError& reported) {
+  void judge(const Measure& m, const Grounds& grounds, std::size_t share, GroupError& reported) {
     const double error = with_margins(m, 1, 1);
     // Where each pair's own field vanishes, only the error tells how large the fields in the tree
     // are. That needs a box error that holds at every level.
@@ -111,8 +115,12 @@ struct Verdict {
     const double of_reference = grounds.noise * m.error() + m.unseen;
     if (small && !zero && m.exact <= tuning::resolved_over_noise * of_reference) {
       resolved = resolved && !grounds.true_shares.empty();
-      zero = grounds.true_shares.empty() || grounds.true_shares[group] == 0;
-      if (!zero) size = grounds.true_shares[group] * m.magnitude;
+      zero = grounds.true_shares.empty() || grounds.true_shares[share] == 0;
+      if (!zero) size = grounds.true_shares[share] * m.magnitude;
+      if (zero && share % 2 == kept_targets && !reported.vanishes && grounds.faint_share > 0) {
+        zero = false;
+        size = grounds.faint_share * m.magnitude;
+      }
     }
     size = std::max({size, 1e-30 * fields, 1e-30 * error});
     const double unit = zero ? std::max(fields, size) : size;
@@ -123,7 +131,7 @@ struct Verdict {
       bound = own;
       led_share = m.led / error;
     }
-    if (grounds.noise > 0) floor = std::max(floor, tuning::best_box_error * m.magnitude / size);
+    if (grounds.has_floor) floor = std::max(floor, tuning::best_box_error * m.magnitude / size);
     vanishes = vanishes || zero;
   }
 };

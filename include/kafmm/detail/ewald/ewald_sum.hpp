@@ -186,6 +186,8 @@ class EwaldSum final : public Summation {
       if (!parts_.holds(point_at(positions, s))) continue;
       reference_->waves->add_to({positions.from(s), &radii[s], 1, results.from(s)}, nullptr);
     }
+    const double rounding =
+        reference_->plan.grid_in_floats ? tuning::float_rounding_share : tuning::best_box_error;
     for (const OutputGroup& group : context().outputs.all) {
       const double factor = parts_.result_factor(group.first);
       const double field = smooth_field(group) / group.size;
@@ -197,9 +199,7 @@ class EwaldSum final : public Summation {
           const double pairs = std::sqrt(squares[c][s]) * factor;
           fields.exact[s * width_ + c] += results[c][s] * factor;
           fields.magnitude[s * width_ + c] = std::hypot(pairs, smooth);
-          if (reference_->plan.grid_in_floats) {
-            fields.unseen[s * width_ + c] = tuning::float_rounding_share * smooth;
-          }
+          fields.unseen[s * width_ + c] = rounding * smooth;
           // A plan has its error in a random cloud, whose result is about as large as these.
           if (samples.with_far_fields) fields.far_fields[0][s * width_ + c] = pairs;
         }

@@ -55,8 +55,8 @@ struct WideSources {
   /// An S2T kernel that sums all images of a source.
   std::shared_ptr<const AnyNearKernel> (*all_images)(const Point& period,
                                                      double tolerance) = nullptr;
-  /// Ewald's split at this cutoff, with this relative error; with 0 it has all digits. The points
-  /// span this height along an open axis.
+  /// Ewald's split for two axes, at this cutoff, with this relative error; with 0 it has all
+  /// digits. The points span this height along an open axis.
   std::unique_ptr<EwaldSplit> (*split)(const Context&, double height, double cutoff,
                                        double error) = nullptr;
 };
@@ -76,7 +76,7 @@ struct Context {
 
   // The engine adds these.
   std::shared_ptr<const Planner> planner{};
-  std::shared_ptr<const FftPlans> fft{};  ///< Only where Ewald's method is at hand.
+  std::shared_ptr<const FftPlans> fft{};  ///< For Ewald's method with two periodic axes.
   std::shared_ptr<Workspace> workspace{};
 
   [[nodiscard]] const ProcessGroup& processes() const { return *placement.processes; }

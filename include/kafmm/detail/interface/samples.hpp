@@ -34,6 +34,8 @@ struct Samples {
   /// The magnitudes also show what cancels within a box. The reference for a direct sum needs that,
   /// since it has the same rounding as that sum, and so cannot measure it.
   bool by_source = false;
+  /// The same for the near boxes alone. An output that vanishes is judged by those fields too.
+  bool near_by_source = false;
   bool with_far_fields = false;
   /// Unless it is 0, the images of a periodic cell are summed pair by pair, to this share of their
   /// fields. That needs no plan, and takes far longer a sample.

@@ -3,9 +3,10 @@
 //   WallSum           with a wall: the image system
 //   PeriodicSum       with periodic axes: wrapping, the background and the far images
 //   RegularizedSum    for sources with a width: groups, each with the method that suits it
-//   a method          DirectSum, TreeSum or BlobSum
+//   a method          DirectSum, TreeSum, or for wide sources Ewald's
 //
-// `EwaldSum` takes the place of the periodic layer and all below it.
+// If the whole sum takes Ewald's method, `EwaldSum` stands in place of the periodic layer and all
+// below it, under `WidthBands` for regularized sources.
 //
 // They follow from the solver's type, so a program compiles only those that it uses.
 #pragma once

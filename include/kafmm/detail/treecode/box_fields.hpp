@@ -67,15 +67,16 @@ class BoxFields {
     }
   }
 
-  /// Where the sum has taken these pairs in doubles too, both round alike.
-  void add_shared_rounding() const {
+  /// If the box is near: the size of its single sources' fields, or their rounding where the sum
+  /// has taken them in doubles too, and so rounds alike.
+  void add_near_sizes(FieldSums::Term term) const {
     const auto is_near = [](const Visit& visit) { return visit.nearness == 0; };
     if (std::ranges::none_of(visits_, is_near)) return;
+    const double share = term == FieldSums::unseen ? tuning::rounding_share : 1;
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (box_.points[layer].count == 0) continue;
-      const Columns rounding =
-          single_fields(layer, tuning::separate_sources_for_rounding, tuning::rounding_share);
-      record(rounding, all_from(layer), FieldSums::unseen);
+      record(single_fields(layer, tuning::separate_sources_for_rounding, share), all_from(layer),
+             term);
     }
   }
 

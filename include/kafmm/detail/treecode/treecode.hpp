@@ -192,8 +192,11 @@ class Treecode {
       });
     }
     const BoxFields box(run_, samples_, index, visits, scratch, sums);
-    if (action == Action::sum_sources && far_.shares_rounding) box.add_shared_rounding();
-    if (action == Action::sum_sources) return box.add_sources();
+    if (action == Action::sum_sources) {
+      if (far_.shares_rounding) box.add_near_sizes(FieldSums::unseen);
+      if (samples_.near_by_source && !samples_.by_source) box.add_near_sizes(FieldSums::size_only);
+      return box.add_sources();
+    }
     if (action == Action::sum_remainder) return box.add_remainder(*far_.multipoles);
     box.add_multipole(*far_.multipoles,
                       action == Action::sum_multipole ? FieldSums::field : FieldSums::size_only);

@@ -7,7 +7,6 @@
 #include <array>
 #include <cmath>
 #include <numbers>
-#include <optional>
 #include <vector>
 
 #include "kafmm/detail/ewald/two_axes/blob_split.hpp"
@@ -20,9 +19,8 @@ class BlobResponse {
  public:
   static constexpr int components = K::target_dim;
 
-  /// `period` is the grid's. If an axis is `open` it leaves out the waves along that axis alone.
-  BlobResponse(const BlobSplit& split, const WaveGrid& grid, const Point& period,
-               std::optional<int> open)
+  /// `period` is the grid's. It leaves out the waves along the `open` axis alone.
+  BlobResponse(const BlobSplit& split, const WaveGrid& grid, const Point& period, int open)
       : split_(split), grid_(grid), period_(period), open_(open) {
     // A wider Gaussian has no wave but its mean.
     const double least = std::numbers::pi / largest(period) / std::sqrt(split.digits + 12);
@@ -43,7 +41,6 @@ class BlobResponse {
   void add(double epsilon, const double* sources, double* field) const {
     std::vector<Terms> terms;
     for (const double t : nodes_) terms.push_back(transformed(t, epsilon));
-    const Terms mean = mean_of_the_rest(epsilon);
     parallel_for(grid_.waves(0), [&](std::size_t x, auto) {
       ColumnStore store;
       for (std::size_t y = 0; y < grid_.waves(1); ++y) {
@@ -54,7 +51,6 @@ class BlobResponse {
             add_batches(sums[k], factors_[2].view()[j], grid_.waves(2), factor * terms[j][k]);
           }
         }
-        for (int k = 0; k < term_count && x + y == 0; ++k) sums[k][0] = -mean[k];
         for (int k = 0; k < term_count; ++k) std::fill_n(sums[k], left_out(x, y), 0.0);
         const std::size_t row = (x * grid_.waves(1) + y) * grid_.stride();
         add_row({grid_.wavenumber(0, x), grid_.wavenumber(1, y), 0}, sums,
@@ -86,17 +82,6 @@ class BlobResponse {
            mean;
   }
 
-  /// The periodic field has no mean, so the waves take away that of the screened part. It is smooth
-  /// in ε², and ε = 0 stands for its limit.
-  [[nodiscard]] Terms mean_of_the_rest(double epsilon) const {
-    epsilon = std::max(epsilon, 1e-8 / split_.node(0));
-    Terms sum{};
-    for (double j = 0; split_.node(j) * epsilon < 7; ++j) {
-      sum += transformed(split_.node(j), epsilon);
-    }
-    return sum * std::pow(grid_.window_transform(0, 0), -6);
-  }
-
   void add_row(Point k, ConstColumns terms, ConstColumns sources, Columns field) const {
     const double unit = grid_.wavenumber(2, 1);
     for (std::size_t z = 0; z < grid_.waves(2); ++z) {
@@ -121,7 +106,7 @@ class BlobResponse {
   BlobSplit split_;
   const WaveGrid& grid_;
   Point period_;
-  std::optional<int> open_;
+  int open_;
   std::vector<double> nodes_;             // t
   std::array<ColumnStore, 3> factors_{};  // by axis, node and wave
 };

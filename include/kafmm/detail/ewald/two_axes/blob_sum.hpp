@@ -1,5 +1,5 @@
-// Ewald's method, in a cell with two or three periodic axes: the near field of a screened kernel,
-// on a tree whose boxes are no smaller than the cutoff, and the smooth rest over waves.
+// Ewald's method for regularized sources with two periodic axes: the near field of a screened
+// kernel, on a tree whose boxes are no smaller than the cutoff, and the smooth rest over waves.
 #pragma once
 
 #include <algorithm>

@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -35,9 +34,8 @@ class BlobWaves final : public EwaldSplit {
   std::span<double> spread(Doubles sources, Doubles values, StageTimers& timers) override {
     Stopwatch watch;
     const WaveGrid::Order order = grid_.sort(sources);
-    const std::optional open =
-        smallest(period_) == 0 ? std::optional(shortest_axis(period_)) : std::nullopt;
-    const BlobResponse<K> response(split_, grid_, grid_periods(period_, height_, split_), open);
+    const BlobResponse<K> response(split_, grid_, grid_periods(period_, height_, split_),
+                                   shortest_axis(period_));
     const std::vector<double> squares = squared_widths(values);
     Buffer<double> spread;
     spread.reserve(size());
@@ -55,10 +53,8 @@ class BlobWaves final : public EwaldSplit {
       grid_.spread<components>(sources, order, strength, spread.data());
       timers.record(0, &Statistics::s2m, watch, work_at(sources));
       response.add(std::sqrt(square), spread.data(), field_.data());
-      if (open) {
-        PlaneMean<K>(split_, grid_, period_, height_)
-            .add(std::sqrt(square), spread.data(), field_.data());
-      }
+      PlaneMean<K>(split_, grid_, period_, height_)
+          .add(std::sqrt(square), spread.data(), field_.data());
       timers.record(
           0, &Statistics::m2l, watch,
           {static_cast<double>(grid_.size()), tuning::cost_of_wave * static_cast<double>(size())});
