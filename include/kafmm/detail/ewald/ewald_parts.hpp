@@ -136,7 +136,8 @@ class EwaldParts {
   }
 
   [[nodiscard]] std::unique_ptr<AnyWaveSum> wave_sum(const EwaldPlan& plan) const {
-    const GridChannels channels(*table_, own_sources(), lengths_, plan.width_terms);
+    const GridChannels channels(*table_, own_sources(), lengths_, plan.width_terms,
+                                plan.reads_slopes);
     const double cutoff = plan.grid.cutoff / unit();
     const WaveShares shares(split(plan), cutoff, plan.bandwidth / cutoff, bins().cell, lengths_,
                             plan.width_terms);

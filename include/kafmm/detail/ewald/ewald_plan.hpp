@@ -19,7 +19,8 @@ struct EwaldPlan {
   bool near_in_floats = false, grid_in_floats = false;
   bool is_whole = false;  ///< The sources are so wide that the grid sums all, and nothing is split.
   int width_terms = 0;    ///< Of the series in the widths of regularized sources.
-  double cost = huge;     ///< In the operations of `CostModel`.
+  bool reads_slopes = false;  ///< Gradients come from the window, which is then wider.
+  double cost = huge;         ///< In the operations of `CostModel`.
 };
 
 /// What one result takes: so many screened sums at so many targets, and one sum of waves.
@@ -66,7 +67,8 @@ class EwaldPlanner {
 
   /// With the cutoff of another.
   [[nodiscard]] EwaldPlan like(const EwaldPlan& other, const Effort& effort) const {
-    return other.is_whole ? without_split(effort) : at_cutoff(effort, other.grid.cutoff);
+    return other.is_whole ? without_split(effort)
+                          : at_cutoff(effort, other.grid.cutoff, other.reads_slopes);
   }
 
   [[nodiscard]] EwaldPlan cheapest(const Effort& effort, const EwaldUse& use) const {
@@ -105,10 +107,12 @@ class EwaldPlanner {
   [[nodiscard]] EwaldPlan cheapest_split(const Effort& effort, EwaldUse use,
                                          double most_numbers) const {
     const double least = std::max(use.least_cutoff, 2 * span_.most);
+    // That spares three channels in four, but a few targets would not repay the wider window.
+    const bool reads_slopes = table_.ends_in_gradients && 4 * use.targets > sources_;
     EwaldPlan best;
     for (double cutoff = std::max(least, largest(lengths_) / 2);;
          cutoff = std::max(least, cutoff / 1.06)) {
-      EwaldPlan plan = at_cutoff(effort, cutoff);
+      EwaldPlan plan = at_cutoff(effort, cutoff, reads_slopes);
       const double grid = grid_cost(plan, use);
       const bool is_positive = plan.bandwidth * radii_.most / cutoff <= use.radii_a_wave;
       if (best.cost < huge && (grid > best.cost || numbers(plan) > most_numbers || !is_positive)) {
@@ -124,10 +128,10 @@ class EwaldPlanner {
     }
   }
 
-  [[nodiscard]] EwaldPlan at_cutoff(const Effort& effort, double cutoff) const {
+  [[nodiscard]] EwaldPlan at_cutoff(const Effort& effort, double cutoff, bool reads_slopes) const {
     // Few values serve all sums, and so share their polynomials.
     const double bandwidth = std::ceil(4 * bandwidth_for(digits_of(effort), cutoff)) / 4;
-    EwaldPlan plan = with_grid(effort, cutoff, bandwidth);
+    EwaldPlan plan = with_grid(effort, cutoff, bandwidth, reads_slopes);
     const bool is_fast = effort.kind == Effort::fast;
     plan.grid_in_floats = is_fast && plan.error >= tuning::float_grid_from_error;
     plan.near_in_floats = is_fast && plan.error >= tuning::float_pairs_from_error &&
@@ -149,7 +153,7 @@ class EwaldPlanner {
     const double wavenumber = std::max(
         2.5 * longest, longest + (digits + (degree_ + 1) / 1.5 * std::log(digits)) / span_.least);
     const double cutoff = std::min(span_.least, smallest(lengths_) / 2);
-    EwaldPlan plan = with_grid(effort, cutoff, wavenumber * cutoff);
+    EwaldPlan plan = with_grid(effort, cutoff, wavenumber * cutoff, false);
     plan.is_whole = true;
     plan.width_terms = 1;
     if (span_.common() > 0) return plan;
@@ -161,9 +165,12 @@ class EwaldPlanner {
     return plan;
   }
 
-  [[nodiscard]] EwaldPlan with_grid(const Effort& effort, double cutoff, double bandwidth) const {
+  [[nodiscard]] EwaldPlan with_grid(const Effort& effort, double cutoff, double bandwidth,
+                                    bool reads_slopes) const {
     const double digits = digits_of(effort);
-    const double support = std::ceil((digits + tuning::window_loss) / tuning::digits_a_node);
+    const double support =
+        std::ceil((digits + tuning::window_loss + (reads_slopes ? tuning::slope_loss : 0)) /
+                  tuning::digits_a_node);
     GridChoice grid{
         cutoff, {}, static_cast<std::size_t>(std::clamp(support, 3.0, 1.0 * Window::widest))};
     for (int a = 0; a < 3; ++a) {
@@ -171,7 +178,10 @@ class EwaldPlanner {
       const double nodes = std::max(2 * tuning::oversampling * turns, 2 * std::floor(turns) + 1);
       grid.size[a] = fft_length(std::max(grid.support, static_cast<std::size_t>(std::ceil(nodes))));
     }
-    return {std::exp(-digits), bandwidth, grid};
+    return {.error = std::exp(-digits),
+            .bandwidth = bandwidth,
+            .grid = grid,
+            .reads_slopes = reads_slopes};
   }
 
   /// That leaves so many digits to the base e in the steepest output of a random cloud. Each
@@ -193,9 +203,13 @@ class EwaldPlanner {
     return std::min(c, tuning::widest_bandwidth);
   }
 
+  [[nodiscard]] double outputs_of(const EwaldPlan& plan) const {
+    return plan.reads_slopes ? outputs_ / 4 : outputs_;
+  }
+
   [[nodiscard]] double numbers(const EwaldPlan& plan) const {
     return static_cast<double>(product_of(plan.grid.size)) *
-           std::max(inputs_ * std::max(1, plan.width_terms), outputs_);
+           std::max(inputs_ * std::max(1, plan.width_terms), outputs_of(plan));
   }
 
   [[nodiscard]] double grid_cost(const EwaldPlan& plan, const EwaldUse& use) const {
@@ -203,9 +217,10 @@ class EwaldPlanner {
     const double bytes = plan.grid_in_floats ? 4 : 8;
     const double rows = support * support * std::ceil(support * bytes / sizeof(Batch));
     const double terms = std::max(1, plan.width_terms);
-    return (inputs_ * terms + outputs_) * static_cast<double>(product_of(plan.grid.size)) * bytes *
-               tuning::cost_of_grid_byte +
-           (windows_ * terms + use.targets * outputs_) * rows * tuning::cost_of_window_row +
+    return (inputs_ * terms + outputs_of(plan)) * static_cast<double>(product_of(plan.grid.size)) *
+               bytes * tuning::cost_of_grid_byte +
+           (windows_ * terms + use.targets * (outputs_ + outputs_of(plan)) / 2) * rows *
+               tuning::cost_of_window_row +
            (sources_ + use.targets) * tuning::cost_of_sorted_point;
   }
 

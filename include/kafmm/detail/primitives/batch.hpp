@@ -134,6 +134,8 @@ template <std::floating_point Number, std::size_t Count>
 KAFMM_INLINE Number sum_of_halves(const typename VectorOf<Number, Count>::type& x) {
   if constexpr (Count == 2) {
     return x[0] + x[1];
+  } else if constexpr (Count == 4) {  // GCC would take a half of floats through memory.
+    return (x[0] + x[2]) + (x[1] + x[3]);
   } else {
     typename VectorOf<Number, Count / 2>::type low;
     typename VectorOf<Number, Count / 2>::type high;

@@ -119,7 +119,8 @@ inline constexpr double ewald_digits_an_order = 0.65;
 /// With the bandwidth c, a split leaves c − a − b ln c digits to the base e in a random cloud's
 /// potential or velocity. These are a and b.
 inline constexpr double laplace_loss = 1, stokes_loss = 0, stokes_loss_log = 1.55;
-/// A velocity grows as the root of the cell's size, and has those digits in one of this many cutoffs.
+/// A velocity grows as the root of the cell's size, and has those digits in one of this many
+/// cutoffs.
 inline constexpr double fitted_cutoffs_a_side = 5;
 /// Beyond this bandwidth a split has no error but rounding.
 inline constexpr double widest_bandwidth = 60;
@@ -136,6 +137,8 @@ inline constexpr double oversampling = 1.35;
 inline constexpr double window_shape = 2.5;
 /// A window of P nodes leaves a P − b digits to the base e. These are a and b.
 inline constexpr double digits_a_node = 2.33, window_loss = 1;
+/// A gradient that is read by the window's slope has this many fewer.
+inline constexpr double slope_loss = 2.3;
 /// From these errors on, the near pairs and the grid are in floats.
 inline constexpr double float_pairs_from_error = 1e-5, float_grid_from_error = 2e-6;
 /// Floats change the field of a pair by this share, times the cutoff over its distance.

@@ -134,7 +134,7 @@ inline constexpr double blob_image_flops = 12000;
 /// The cost of sorting a point and its values, and of its share of the check, by either method.
 inline constexpr double cost_of_sorted_point = 6000;
 /// That of one row of a window, and of all transforms for one byte of the grid.
-inline constexpr double cost_of_window_row = 50, cost_of_grid_byte = 12;
+inline constexpr double cost_of_window_row = 50, cost_of_grid_byte = 20;
 /// That of trying whether a pair is within the cutoff.
 inline constexpr double cost_of_finding_a_pair = 45;
 /// That of a radial function's polynomial, for each unit of the bandwidth.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <concepts>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "kafmm/detail/ewald/split/screened_formulas.hpp"
@@ -33,6 +34,8 @@ struct EwaldTable {
   std::vector<EwaldLayer> layers{};
   bool is_laplace;
   std::vector<int> output_degrees;
+  /// All but its first outputs are the gradients of those, in the same order.
+  bool ends_in_gradients;
   bool moves_spheres = false;  ///< The targets are the sources, and both have radii.
   bool has_widths = false;     ///< The sources are regularized, and their last value is ε.
   /// A faster formula for spheres that all have one radius, if there is one.
@@ -41,7 +44,9 @@ struct EwaldTable {
   /// `named` has the names of the outputs.
   explicit EwaldTable(const KernelTraits& named)
       : is_laplace(named.output_names[0] == "phi"),
-        output_degrees(static_cast<std::size_t>(named.target_dim), no_degree) {}
+        output_degrees(static_cast<std::size_t>(named.target_dim), no_degree),
+        ends_in_gradients(2 * std::ranges::count_if(named.output_names, is_gradient) ==
+                          std::ssize(named.output_names)) {}
 
   void add_layer(std::shared_ptr<const AnyScreenedKernel> screened, const KernelTraits& kernel,
                  const KernelTraits& named) {
@@ -75,6 +80,8 @@ struct EwaldTable {
 
  private:
   static constexpr int no_degree = 100;
+
+  static bool is_gradient(const std::string& name) { return name.starts_with("grad_"); }
 };
 
 /// Null unless `T` is a built-in table. `table` is its compiled form.

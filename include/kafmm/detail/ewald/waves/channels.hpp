@@ -40,13 +40,17 @@ struct GridChannels {
   std::vector<Layer> layers;
   std::vector<GridChannel> inputs, outputs;
   std::vector<KernelTerm> terms;
+  /// The gradients of the outputs have no channels, and come from the slopes of the window.
+  bool reads_slopes;
   int values = 0;  ///< Of the terms.
   /// The argument of the polynomials is the squared length less the first, times the second.
   double middle_square = 0, per_square = 1;
 
   /// Regularized sources take so many polynomials.
   GridChannels(const EwaldTable& table, std::span<const BinnedSources> sources,
-               const LengthSpan& lengths, int width_terms) {
+               const LengthSpan& lengths, int width_terms, bool with_slopes)
+      : reads_slopes(with_slopes) {
+    const auto width = static_cast<int>(table.width() / (reads_slopes ? 4 : 1));
     const LengthSpan radii = table.moves_spheres ? lengths : LengthSpan{};
     for (const BinnedSources& own : sources) {
       const EwaldLayer& layer = table.layers[own.layer];
@@ -65,11 +69,11 @@ struct GridChannels {
                         inputs.size() - first});
       for (KernelTerm term : layer.terms) {
         term.value += values;
-        terms.push_back(term);
+        if (term.output < width) terms.push_back(term);
       }
       values += static_cast<int>(layer.degrees.size());
     }
-    for (int c = 0; c < static_cast<int>(table.width()); ++c) outputs.push_back({c, 0, c});
+    for (int c = 0; c < width; ++c) outputs.push_back({c, 0, c});
     add_radii(radii, outputs);
     if (width_terms <= 1) return;
     middle_square = lengths.middle_square();

@@ -71,8 +71,9 @@ class NodeGrid {
         bins_(bins),
         window_(window),
         support_(window.support()),
-        channels_(channels) {
-    nodes_.reserve(planes.count * channels * plane);
+        channels_(channels),
+        ahead_((support_ - 1 + divide_up(nodes[1], bins.counts[1])) * row) {
+    nodes_.reserve(planes.count * channels * plane + ahead_);
   }
 
   [[nodiscard]] Number* at(std::size_t x, std::size_t channel) {
@@ -116,55 +117,14 @@ class NodeGrid {
   /// Adds to the results of the targets from `begin` to `end`.
   void read(const GridChannels& channels, const CellTargets& targets, std::size_t begin,
             std::size_t end) const {
-    with_width([&]<std::size_t Width>() { read_targets<Width>(channels, targets, begin, end); });
+    with_width([&]<std::size_t Width>() {
+      channels.reads_slopes ? read_targets<Width, true>(channels, targets, begin, end)
+                            : read_targets<Width, false>(channels, targets, begin, end);
+    });
   }
 
  private:
   static constexpr std::size_t line = cache_line / sizeof(Number);
-
-  /// The weights of a point along the three axes, padded with zeros to `Width`.
-  template <std::size_t Width>
-  struct Weights {
-    static constexpr std::size_t chunk = std::min(lanes_of<Number>, Width == 12 ? 4 : Width);
-    static constexpr std::size_t chunks = Width / chunk;
-    using Chunk = typename VectorOf<Number, chunk>::type;
-
-    Chunk along[3][chunks];  // NOLINT(*-avoid-c-arrays): std::array would drop the attribute
-
-    KAFMM_INLINE Weights(const Window& window, const Point& places) {
-      const std::vector<Window::Row<Number>>& powers = window.powers<Number>();
-      const auto place = [&](int axis) KAFMM_LAMBDA { return static_cast<Number>(places[axis]); };
-      KAFMM_UNROLL for (std::size_t k = 0; k < chunks; ++k) {
-        Chunk x = load(&powers.back()[k * chunk]);
-        Chunk y = x;
-        Chunk z = x;
-        for (std::size_t p = powers.size() - 1; p-- > 0;) {
-          const Chunk term = load(&powers[p][k * chunk]);
-          x = x * place(0) + term;
-          y = y * place(1) + term;
-          z = z * place(2) + term;
-        }
-        along[0][k] = x;
-        along[1][k] = y;
-        along[2][k] = z;
-      }
-    }
-
-    KAFMM_INLINE static Chunk load(const Number* from) {
-      Chunk x;
-      std::memcpy(&x, from, sizeof(x));
-      return x;
-    }
-
-    [[nodiscard]] KAFMM_INLINE std::array<Number, Width> numbers(int axis) const {
-      std::array<Number, Width> all;
-      KAFMM_UNROLL for (std::size_t k = 0; k < chunks; ++k) {
-        const Chunk x = along[axis][k];
-        std::memcpy(&all[k * chunk], &x, sizeof(x));
-      }
-      return all;
-    }
-  };
 
   /// The first node of a point's window, and its place beyond that, from −1 to 1.
   struct Corner {
@@ -222,8 +182,8 @@ class NodeGrid {
   KAFMM_INLINE void spread_point(const GridChannels& channels, const GridChannels::Layer& layer,
                                  std::size_t j, const Corner& corner, std::pair<int, int> span,
                                  Number* nodes) const {
-    using W = Weights<round_up(Support, 4)>;
-    const W weights(window_, corner.place);
+    using W = WindowWeights<Number, round_up(Support, 4)>;
+    const W weights(window_.powers<Number>(), corner.place);
     const auto along_x = weights.numbers(0);
     const auto along_y = weights.numbers(1);
     const ConstColumns values = layer.sources.values;
@@ -242,6 +202,7 @@ class NodeGrid {
       const double value = values[inputs[c].column][j] * polynomial;
       Number* to = nodes;
       for (int x = span.first; x < span.second; ++x, to += next_x) {
+        prefetch(to + ahead_);
         typename W::Chunk along_z[W::chunks];  // NOLINT(*-avoid-c-arrays)
         KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
           along_z[k] = weights.along[2][k] * (static_cast<Number>(value) * along_x[x]);
@@ -258,46 +219,91 @@ class NodeGrid {
     }
   }
 
-  template <std::size_t Support>
+  template <std::size_t Support, bool WithSlopes>
   void read_targets(const GridChannels& channels, const CellTargets& targets, std::size_t begin,
                     std::size_t end) const {
-    using W = Weights<round_up(Support, 4)>;
-    using Chunk = typename W::Chunk;
-    const std::size_t rows = Support <= 8 ? Support : support_;
+    using W = WindowWeights<Number, round_up(Support, 4)>;
+    LatticeVectors per_place{};  // the gradients of a point's places
+    for (int a = 0; a < 3; ++a)
+      per_place[a] = bins_.cell.normals[a] * (2.0 * static_cast<int>(size[a]));
     for (std::size_t i = begin; i < end; ++i) {
       const Corner corner = corner_of(point_at(targets.positions, i));
-      const W weights(window_, corner.place);
-      const auto along_x = weights.numbers(0);
-      const auto along_y = weights.numbers(1);
-      const Number* nodes = nodes_.data() + corner.node[1] * row + corner.node[2];
-      for (const GridChannel& channel : channels.outputs) {
-        Chunk sums[W::chunks]{};  // NOLINT(*-avoid-c-arrays)
-        std::size_t own = planes.in_range(corner.node[0], size[0]);
-        KAFMM_UNROLL for (std::size_t x = 0; x < Support; ++x) {
-          if (x == rows) break;
-          const Number* from = nodes + own * channels_ * plane;
-          own = own + 1 == size[0] ? 0 : own + 1;
-          KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
-            Chunk sum = W::load(from + k * W::chunk) * along_y[0];
-            KAFMM_UNROLL for (std::size_t y = 1; y < Support; ++y) {
-              if (y < rows) sum += W::load(from + y * row + k * W::chunk) * along_y[y];
-            }
-            sums[k] += sum * along_x[x];
+      const W weights(window_.powers<Number>(), corner.place);
+      const W slopes = WithSlopes ? W(window_.slopes<Number>(), corner.place) : weights;
+      std::array<const Number*, Support> starts;
+      std::size_t own = planes.in_range(corner.node[0], size[0]);
+      KAFMM_UNROLL for (std::size_t x = 0; x < Support; ++x) {
+        starts[x] = nodes_.data() + own * channels_ * plane + corner.node[1] * row + corner.node[2];
+        if (x + 1 < support_) own = own + 1 == size[0] ? 0 : own + 1;
+      }
+      for (std::size_t c = 0; c < channels.outputs.size(); ++c) {
+        const GridChannel& channel = channels.outputs[c];
+        const Vec<double, 4> field = field_at<WithSlopes>(starts, c * plane, weights, slopes);
+        const double factor = channel.degree > 0 ? targets.radii[i] * targets.radii[i] : 1;
+        targets.results[channel.column][i] += factor * field[0];
+        if constexpr (WithSlopes) {
+          const Point gradient =
+              per_place[0] * field[1] + per_place[1] * field[2] + per_place[2] * field[3];
+          KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
+            targets.results[channels.outputs.size() + 3 * c + a][i] += gradient[a];
           }
         }
-        Chunk total{};
-        KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) total +=
-            sums[k] * weights.along[2][k];
-        const double factor = channel.degree > 0 ? targets.radii[i] * targets.radii[i] : 1;
-        targets.results[channel.column][i] += factor * sum_of_halves<Number, W::chunk>(total);
-        nodes += plane;
       }
+    }
+  }
+
+  /// Of one channel, and perhaps its derivatives by the three places. Its rows begin at the
+  /// `offset` from the `starts`. Weights beyond the window's support are 0.
+  template <bool WithSlopes, std::size_t Support, std::size_t Width>
+  [[nodiscard]] KAFMM_INLINE Vec<double, 4> field_at(
+      const std::array<const Number*, Support>& starts, std::size_t offset,
+      const WindowWeights<Number, Width>& weights,
+      const WindowWeights<Number, Width>& slopes) const {
+    using W = WindowWeights<Number, Width>;
+    using Chunk = typename W::Chunk;
+    const std::size_t rows = Support <= 8 ? Support : support_;
+    const std::array along{weights.numbers(0), weights.numbers(1), slopes.numbers(0),
+                           slopes.numbers(1)};
+    Chunk value{};
+    Chunk by_x{};
+    Chunk by_y{};
+    Chunk by_z{};
+    KAFMM_UNROLL for (std::size_t k = 0; k < W::chunks; ++k) {
+      Chunk all{};
+      Chunk all_by_x{};
+      Chunk all_by_y{};
+      KAFMM_UNROLL for (std::size_t x = 0; x < Support; ++x) {
+        if (k == 0) prefetch(starts[x] + offset + ahead_);
+        Chunk sum{};
+        Chunk sum_by_y{};
+        KAFMM_UNROLL for (std::size_t y = 0; y < Support; ++y) {
+          if (y == rows) break;
+          const Chunk nodes = W::load(starts[x] + offset + y * row + k * W::chunk);
+          sum += nodes * along[1][y];
+          sum_by_y += nodes * along[3][y];
+        }
+        all += sum * along[0][x];
+        all_by_x += sum * along[2][x];
+        all_by_y += sum_by_y * along[0][x];
+      }
+      value += all * weights.along[2][k];
+      by_x += all_by_x * weights.along[2][k];
+      by_y += all_by_y * weights.along[2][k];
+      by_z += all * slopes.along[2][k];
+    }
+    if constexpr (WithSlopes) {
+      return {W::sum_of(value), W::sum_of(by_x), W::sum_of(by_y), W::sum_of(by_z)};
+    } else {
+      return {W::sum_of(value)};
     }
   }
 
   const Bins& bins_;
   const Window& window_;
   std::size_t support_, channels_;
+  // From a row to one that the next column of points will need. Each point asks for those, since
+  // the processor cannot follow so many.
+  std::size_t ahead_;
   Buffer<Number> nodes_;
 };
 
