@@ -44,8 +44,9 @@ std::string describe_kernels() {
 Boundary with_cell(const Arguments& arguments, Boundary boundary) {
   const auto numbers = arguments.numbers("--cell", 9);
   if (!numbers) return boundary;
-  if (arguments.has("--period"))
+  if (arguments.has("--period")) {
     throw UsageError("--cell replaces --period; give only one of them");
+  }
   std::ranges::copy(*numbers, boundary.cell.emplace().begin());
   return boundary;
 }

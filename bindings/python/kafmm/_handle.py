@@ -30,7 +30,7 @@ def _nine_numbers(cell: ArrayLike) -> ctypes.Array[ctypes.c_double]:
     rows = _arrays.real_array("cell", cell, needed)
     if rows.shape != (3, 3):
         raise _arrays.wrong_shape("cell", rows.shape, needed, False)
-    return (ctypes.c_double * 9)(*rows.flat)
+    return (ctypes.c_double * 9)(*rows.ravel().tolist())
 
 
 def make_options(tolerance: float, period: ArrayLike, cell: ArrayLike | None, wall: float | None,

@@ -132,7 +132,8 @@ class OrderChoice {
       // The probe sees a screened kernel where it is not screened, and larger boxes have more
       // error. Ewald's method errs far from the pairs by which its error is predicted, too.
       int lowest = order;
-      while (!by_ewald && context_.table.tree.homogeneous() && lowest > min_order && excess(lowest - 1) <= 1) {
+      while (!by_ewald && context_.table.tree.homogeneous() && lowest > min_order &&
+             excess(lowest - 1) <= 1) {
         --lowest;
       }
       return lowest;

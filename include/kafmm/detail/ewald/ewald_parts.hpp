@@ -87,9 +87,13 @@ class EwaldParts {
     return sources().first(own_layers_);
   }
 
+  [[nodiscard]] const BinnedPoints& target_points() const {
+    return own_[twins_[target_set]].sorted();
+  }
+
   /// Those within its slab, with room for so many columns of results.
   [[nodiscard]] CellTargets targets(ColumnStore& results, std::size_t columns) const {
-    const BinnedPoints& points = own_[twins_[target_set]].sorted();
+    const BinnedPoints& points = target_points();
     const double* radii = table_->moves_spheres ? sources_[0].values[table_->width()] : nullptr;
     return {points.positions(), radii, points.count,
             results.resize(points.count, static_cast<int>(columns))};

@@ -62,9 +62,9 @@ class EwaldSum final : public Summation {
       targets = parts_.targets(store, width_ + groups);
       timers.begin({"S2T", 0, 0.5});
       parts_.screened_sum(plan, parts_.sources())
-          .write(targets, {.nearest = targets.results[width_]}, &timers);
+          .write(targets, {.nearness = targets.results[width_]}, &timers);
       timers.end();
-      if (indicators != nullptr) write_indicators(plan.error, targets);
+      if (indicators != nullptr) write_indicators(plan.error, targets.results);
       waves = parts_.wave_sum(plan);
     });
     waves->sum_sources(&timers);
@@ -129,27 +129,26 @@ class EwaldSum final : public Summation {
                             parts_.unit());
   }
 
-  /// The column after the results has the distance of each target's nearest source, by which the
-  /// rounded positions of floats count. The indicators take its place and the next ones.
-  void write_indicators(double error, const CellTargets& targets) {
+  /// The column after the results has the nearness of each target's sources, by which the rounded
+  /// positions of floats count. The indicators take its place and the next ones.
+  void write_indicators(double error, Columns results) {
     const std::vector<OutputGroup>& groups = context().outputs.all;
-    std::vector<const Strengths*> strengths;
-    std::vector<std::array<double, 2>> scales;  // of the split and of floats, for a unit strength
-    for (const OutputGroup& group : groups) {
-      strengths.push_back(&strengths_for(group));
-      scales.push_back(
-          {error * smooth_field(group),
-           tuning::float_position_share * parts_.result_factor(group.first) * over_4pi});
+    for (std::size_t g = groups.size(); g-- > 0;) {
+      const int degree = table_.output_degrees[groups[g].first];
+      const double of_split = error * smooth_field(groups[g]);
+      const double of_floats =
+          tuning::float_position_share * parts_.result_factor(groups[g].first) * over_4pi;
+      const double* nearness = results[width_];
+      double* indicators = results[width_ + g];
+      strengths_for(groups[g]).for_all(
+          parts_.target_points(), [&](double strength, std::size_t begin, std::size_t end) {
+            for (std::size_t k = begin; k < end; ++k) {
+              double power = nearness[k];
+              for (int n = 0; n < degree; ++n) power *= nearness[k];
+              indicators[k] = strength * (of_split + of_floats * power);
+            }
+          });
     }
-    for_each_row(targets.count, [&](std::size_t k) {
-      const GridSize bin = parts_.bins().place_of(point_at(targets.positions, k));
-      const double nearness = quotient_or(1, targets.results[width_][k], 0);
-      for (std::size_t g = 0; g < groups.size(); ++g) {
-        double of_floats = scales[g][1] * nearness;
-        for (int n = 0; n < table_.output_degrees[groups[g].first]; ++n) of_floats *= nearness;
-        targets.results[width_ + g][k] = strengths[g]->at(bin) * (scales[g][0] + of_floats);
-      }
-    });
   }
 
   /// Collective.
@@ -194,7 +193,7 @@ class EwaldSum final : public Summation {
       const Strengths& strengths = strengths_for(group);
       for (std::size_t s = 0; s < samples.size(); ++s) {
         const Point x = point_at(positions, s);
-        const double smooth = parts_.holds(x) ? field * strengths.at(parts_.bins().place_of(x)) : 0;
+        const double smooth = parts_.holds(x) ? field * strengths.at(x) : 0;
         for (int c = group.first; c < group.first + group.size; ++c) {
           const double pairs = std::sqrt(squares[c][s]) * factor;
           fields.exact[s * width_ + c] += results[c][s] * factor;

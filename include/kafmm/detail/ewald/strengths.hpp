@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -23,8 +24,9 @@ class Strengths {
   static Counted feeders_of(const EwaldTable& table, const OutputGroup& group) {
     Counted counted{};
     for (std::size_t layer = 0; layer < table.layers.size(); ++layer) {
-      for (int c = 0; c < group.size; ++c)
+      for (int c = 0; c < group.size; ++c) {
         counted[layer] |= table.layers[layer].feeders[group.first + c];
+      }
     }
     return counted;
   }
@@ -37,8 +39,8 @@ class Strengths {
     for (int a = 0; a < 3; ++a) {
       const auto fitting = static_cast<std::size_t>(heights[a] / cutoff);
       counts_[a] = std::clamp<std::size_t>(fitting, 1, bins.counts[a]);
-      for (std::size_t bin = 0; bin < bins.counts[a]; ++bin) {
-        box_of_bin_[a].push_back(bin * counts_[a] / bins.counts[a]);
+      for (std::size_t box = 0; box <= counts_[a]; ++box) {
+        first_bins_[a].push_back(divide_up(box * bins.counts[a], counts_[a]));
       }
     }
     boxes_.resize(product_of(counts_));
@@ -53,13 +55,39 @@ class Strengths {
     for (double& box : boxes_) box = std::sqrt(std::max(box, mean));
   }
 
-  /// The root of the summed squares.
-  [[nodiscard]] double at(const GridSize& bin) const { return boxes_[box_of(bin)]; }
+  /// The root of the summed squares, around a point.
+  [[nodiscard]] double at(const Point& x) const {
+    GridSize box = bins_.place_of(x);
+    for (int a = 0; a < 3; ++a) box[a] = box[a] * counts_[a] / bins_.counts[a];
+    return boxes_[(box[0] * counts_[1] + box[1]) * counts_[2] + box[2]];
+  }
+
+  /// Calls `visit(strength, begin, end)` for runs of all these points, on all threads.
+  template <std::invocable<double, std::size_t, std::size_t> Visit>
+  void for_all(const BinnedPoints& points, const Visit& visit) const {
+    for_each_run(points, [&](std::size_t box, std::size_t begin, std::size_t end) {
+      visit(boxes_[box], begin, end);
+    });
+  }
 
  private:
-  [[nodiscard]] std::size_t box_of(const GridSize& bin) const {
-    return (box_of_bin_[0][bin[0]] * counts_[1] + box_of_bin_[1][bin[1]]) * counts_[2] +
-           box_of_bin_[2][bin[2]];
+  /// Calls `visit(box, begin, end)`. One thread has all runs of a box.
+  template <std::invocable<std::size_t, std::size_t, std::size_t> Visit>
+  void for_each_run(const BinnedPoints& points, const Visit& visit) const {
+    parallel_for(counts_[0], [&](std::size_t slab, std::size_t /*thread*/) {
+      const FloatMode mode;
+      for (std::size_t x = first_bins_[0][slab]; x < first_bins_[0][slab + 1]; ++x) {
+        for (std::size_t y = 0; y < bins_.counts[1]; ++y) {
+          const std::size_t column = bins_.index_of({x, y, 0});
+          const std::size_t first =
+              (slab * counts_[1] + y * counts_[1] / bins_.counts[1]) * counts_[2];
+          for (std::size_t z = 0; z < counts_[2]; ++z) {
+            visit(first + z, points.start(column + first_bins_[2][z]),
+                  points.start(column + first_bins_[2][z + 1]));
+          }
+        }
+      }
+    });
   }
 
   void add(const EwaldLayer& layer, const BinnedSources& sources, double wavenumber,
@@ -69,13 +97,8 @@ class Strengths {
       weights.push_back((counted >> c & 1U) * std::pow(wavenumber, 2 * layer.degrees[c]));
     }
     const bool has_length = std::ssize(weights) > layer.width && weights.back() > 0;
-    const std::size_t slab_bins = bins_.counts[1] * bins_.counts[2];
-    parallel_for(counts_[0], [&](std::size_t slab, std::size_t /*thread*/) {
-      const FloatMode mode;
-      const auto start = [&](std::size_t s) {
-        return sources.points->start(divide_up(s * bins_.counts[0], counts_[0]) * slab_bins);
-      };
-      for (std::size_t j = start(slab), end = start(slab + 1); j < end; ++j) {
+    for_each_run(*sources.points, [&](std::size_t box, std::size_t begin, std::size_t end) {
+      for (std::size_t j = begin; j < end; ++j) {
         double sum = 0;
         for (int c = 0; c < layer.width; ++c) {
           if (c != layer.length_index) sum += weights[c] * std::pow(sources.values[c][j], 2);
@@ -84,9 +107,7 @@ class Strengths {
           sum *=
               std::pow(1 + std::pow(wavenumber * sources.values[layer.length_index][j], 2) / 6, 2);
         }
-        GridSize bin = bins_.place_of(point_at(sources.points->positions(), j));
-        bin[0] = divide_up(slab * bins_.counts[0], counts_[0]);
-        boxes_[box_of(bin)] += sum;
+        boxes_[box] += sum;
       }
     });
   }
@@ -113,7 +134,7 @@ class Strengths {
 
   const Bins& bins_;
   GridSize counts_{};
-  std::array<std::vector<std::size_t>, 3> box_of_bin_;
+  std::array<std::vector<std::size_t>, 3> first_bins_;  // of each box along an axis, and the end
   std::vector<double> boxes_;
 };
 

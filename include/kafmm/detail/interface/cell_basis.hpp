@@ -69,8 +69,9 @@ class CellBasis {
   [[nodiscard]] double least_wavenumber() const {
     double least = huge;
     for (int k = 0; k < 13; ++k) {
-      const Point wave =
-          normals[0] * (k % 3 - 1.0) + normals[1] * (k / 3 % 3 - 1.0) + normals[2] * (k / 9 - 1.0);
+      const std::array turns{k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1};
+      Point wave{};
+      for (int a = 0; a < 3; ++a) wave += normals[a] * (1.0 * turns[a]);
       least = std::min(least, length_of(wave));
     }
     return 2 * std::numbers::pi * least;

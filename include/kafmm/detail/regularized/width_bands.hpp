@@ -139,8 +139,9 @@ class WidthBands final : public Summation {
     if (labels_.empty()) return rows;
     storage.clear();
     for (std::size_t i = 0; i < labels_.size(); ++i) {
-      if (labels_[i] == band)
+      if (labels_[i] == band) {
         storage.insert(storage.end(), &rows[i * width], &rows[i * width] + width);
+      }
     }
     return storage;
   }

@@ -34,8 +34,9 @@ class Engine {
     planning([&] {
       processes().check_errors([&] {
         context_.planner = planner_ = std::make_shared<Planner>(context_);
-        if (context_.has_ewald() && !context_.boundary.encloses())
+        if (context_.has_ewald() && !context_.boundary.encloses()) {
           context_.fft = std::make_shared<FftPlans>();
+        }
         if (context_.is_built_in || options.order || options.method == Method::direct) return;
         require_convergence(*context_.planner, options.tolerance);
       });

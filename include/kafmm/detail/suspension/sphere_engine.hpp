@@ -12,6 +12,7 @@
 #include "kafmm/detail/suspension/brownian/divergence.hpp"
 #include "kafmm/detail/suspension/brownian/scaled_mobility.hpp"
 #include "kafmm/detail/suspension/brownian/split_noise.hpp"
+#include "kafmm/detail/suspension/langevin_step.hpp"
 #include "kafmm/detail/suspension/spheres/sphere_sum.hpp"
 
 namespace kafmm::detail {
@@ -128,34 +129,13 @@ class SphereEngine final : public AnyMobility {
     const FloatMode mode = mode_of_call();
     Stopwatch watch;
     validate_temperature(thermal.temperature);
-    validate_step(thermal);
+    validate_step(thermal, context());
+    read({"force", "torque"}, loads, results);
     const BlockPool::Use pool(engines_[0]->pool());
-    const std::size_t numbers = read({"force", "torque"}, loads, results).size();
-    Buffer<double> store;
-    processes().check_errors([&] { store.reserve(2 * numbers); });
-    const std::span<double> all(store.data(), 2 * numbers);
-    const auto part = [&](std::size_t k) { return all.subspan(k * 3 * size(), 3 * size()); };
-    const std::array<std::span<double>, 2> totals{part(0), part(loads.size() - 1)};
-    const std::array<std::span<double>, 2> terms{part(loads.size()), part(2 * loads.size() - 1)};
-    const Results term(terms.data(), loads.size());
-
-    apply(loads, {totals.data(), loads.size()}, parts.for_torques, {});
-    Statistics whole;
-    processes().check_errors([&] { whole = statistics_; });
-    const auto add_term = [&](double factor) {
-      for_each_row(numbers, [&](std::size_t k) { all[k] += factor * all[numbers + k]; });
-      add_statistics(whole, statistics_);
-    };
-    if (thermal.temperature > 0) {
-      write_noise(thermal.seed, term, parts);
-      add_term(std::sqrt(2 * thermal.temperature / thermal.step));
-    }
-    if (thermal.temperature > 0 && context().boundary.wall) {
-      drift(thermal.temperature, term, parts.for_drift);
-      add_term(1);
-    }
-    for (std::size_t k = 0; k < results.size(); ++k)
-      std::ranges::copy(totals[k], results[k].begin());
+    const auto noise = [&](Results term) { write_noise(thermal.seed, term, parts); };
+    // A copy keeps the room of the vectors.
+    const Statistics whole =
+        add_langevin_terms(*this, context(), {loads, thermal, parts}, noise, results);
     statistics_ = whole;
     statistics_.evaluate_seconds = watch.lap();
   }
@@ -192,17 +172,6 @@ class SphereEngine final : public AnyMobility {
     processes().require_same("the temperature", {&temperature, 1});
   }
 
-  void validate_step(const Thermal& thermal) const {
-    processes().check_errors([&] {
-      require_finite_mobility(context().boundary);
-      if (is_beyond(thermal.step, max_coordinate) || thermal.step < 1 / max_coordinate) {
-        throw InputError(message("the time step is ", thermal.step, "; choose one from ",
-                                 1 / max_coordinate, " to ", max_coordinate));
-      }
-    });
-    processes().require_same("the time step", {&thermal.step, 1});
-  }
-
   /// Motions whose covariance is the mobility. It follows a product with as many parts.
   void write_noise(std::uint64_t seed, Results results, const LangevinParts& parts) {
     Engine& engine = *engines_[results.size() - 1];
@@ -227,20 +196,6 @@ class SphereEngine final : public AnyMobility {
     write(results, 1 / std::sqrt(viscosity_));
     statistics_.products = noise->products();
     report_error(results.size(), error, error <= context().options.tolerance);
-  }
-
-  /// The errors of a sum of terms are those of the worst.
-  static void add_statistics(Statistics& whole, const Statistics& term) {
-    whole.products += term.products;
-    whole.plan_seconds = term.plan_seconds;
-    whole.tolerance_met =
-        term.tolerance_met &&
-        (whole.tolerance_met || std::ranges::all_of(whole.vanishes, std::identity()));
-    for (std::size_t k = 0; k < std::min(whole.vanishes.size(), term.vanishes.size()); ++k) {
-      whole.estimated_errors[k] =
-          std::max(whole.vanishes[k] ? 0 : whole.estimated_errors[k], term.estimated_errors[k]);
-      whole.vanishes[k] = false;
-    }
   }
 
   /// The spheres must outlive it.
@@ -329,9 +284,10 @@ class SphereEngine final : public AnyMobility {
   std::span<double> read(const std::array<const char*, 2>& names, Loads loads, Results results) {
     const std::size_t parts = std::max(loads.size(), results.size());
     processes().check_errors([&] {
-      if (!spheres_)
+      if (!spheres_) {
         throw InputError(
             "there are no spheres yet; call set_spheres first, and again after set_cell");
+      }
       for (std::size_t k = 0; k < parts; ++k) {
         if (!loads.empty()) validate_triples(names[k], loads[k], size(), max_value);
         if (results.empty() || results[k].size() == 3 * size()) continue;

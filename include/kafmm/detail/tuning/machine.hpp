@@ -142,7 +142,7 @@ inline constexpr double cost_of_radial = 1.5;
 /// A sample of the reference costs this many times a target that shares its search with others.
 inline constexpr double sample_over_grouped_target = 3;
 /// A column is as wide as a cube that holds this many targets, and has this many bins a width.
-inline constexpr double targets_a_column_cube = 16, bins_a_column_width = 3;
+inline constexpr double targets_a_column_cube = 12, bins_a_column_width = 3;
 /// A group of targets spans at most this many bins, and reaches this many widths beyond the cutoff.
 inline constexpr double group_height = 5, group_reach = 0.65;
 /// A grid holds at most this many numbers for each source and target and each digit to the base e,

@@ -16,8 +16,8 @@ namespace kafmm::detail {
 
 /// What a screened sum tells besides the field. Each may be null.
 struct ScreenedExtras {
-  Columns squares{};          ///< Of the fields of the single pairs. Only doubles have them.
-  double* nearest = nullptr;  ///< The least distance of a source, where floats were used, or 0.
+  Columns squares{};           ///< Of the fields of the single pairs. Only doubles have them.
+  double* nearness = nullptr;  ///< One over the least distance of a source in floats, or 0.
 };
 
 class ScreenedSum {
@@ -132,8 +132,8 @@ class ScreenedSum {
         targets.results[c][first + i] = group.sums[i][c];
         if (group.takes_squares) extras.squares[c][first + i] = group.squares[i][c];
       }
-      if (extras.nearest == nullptr) continue;
-      extras.nearest[first + i] = in_floats ? std::sqrt(group.nearest[i]) : 0;
+      if (extras.nearness == nullptr) continue;
+      extras.nearness[first + i] = in_floats ? inverse_sqrt(group.nearest[i]) : 0;
     }
     return group;
   }

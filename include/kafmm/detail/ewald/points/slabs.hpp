@@ -136,8 +136,9 @@ class SlabRoute {
     for (std::size_t from = 0; from < sent_.size(); ++from) {
       const double* part = from == processes_->rank() ? own.data() : messages[from].data();
       for_each_row(sent_[from].size(), [&](std::size_t k) {
-        for (std::size_t c = 0; c < width; ++c)
+        for (std::size_t c = 0; c < width; ++c) {
           rows[sent_[from][k] * width + c] = part[k * width + c];
+        }
       });
     }
   }

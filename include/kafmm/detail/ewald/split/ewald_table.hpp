@@ -54,8 +54,9 @@ struct EwaldTable {
                      kernel.length_index};
     for (const KernelTerm& term : layer.terms) {
       int& degree = output_degrees[term.output];
-      if (layers.empty() && term.value < 3)
+      if (layers.empty() && term.value < 3) {
         degree = std::min(degree, order_of(term.derivative) - 1);
+      }
     }
     layer.degrees.resize(layer.width + (layer.length_index >= 0 ? 3 : 0));
     layer.feeders.resize(width());

@@ -56,8 +56,9 @@ struct GridChannels {
       const EwaldLayer& layer = table.layers[own.layer];
       const std::size_t first = inputs.size();
       for (int c = 0; c < std::ssize(layer.degrees); ++c) {
-        if (c != layer.length_index)
+        if (c != layer.length_index) {
           inputs.push_back({c % layer.width, c / layer.width, values + c});
+        }
       }
       const std::size_t count = inputs.size() - first;
       for (std::size_t k = count; k < count * width_terms; ++k) {
@@ -86,8 +87,9 @@ struct GridChannels {
     for (std::size_t k = 0, count = channels.size(); k < count; ++k) {
       const double slope = channels[k].column < 3 ? -1.0 / 6 : -1.0 / 10;
       channels[k].slope = slope * radii.common() * radii.common();
-      if (radii.least < radii.most)
+      if (radii.least < radii.most) {
         channels.push_back({channels[k].column, 1, channels[k].term, 0, slope});
+      }
     }
   }
 };

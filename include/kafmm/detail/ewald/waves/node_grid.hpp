@@ -224,8 +224,9 @@ class NodeGrid {
                     std::size_t end) const {
     using W = WindowWeights<Number, round_up(Support, 4)>;
     LatticeVectors per_place{};  // the gradients of a point's places
-    for (int a = 0; a < 3; ++a)
+    for (int a = 0; a < 3; ++a) {
       per_place[a] = bins_.cell.normals[a] * (2.0 * static_cast<int>(size[a]));
+    }
     for (std::size_t i = begin; i < end; ++i) {
       const Corner corner = corner_of(point_at(targets.positions, i));
       const W weights(window_.powers<Number>(), corner.place);

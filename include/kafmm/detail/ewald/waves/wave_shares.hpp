@@ -42,8 +42,9 @@ class WaveTable {
       for (std::size_t f = 0; f < width; ++f) {
         for (std::size_t i = 0; i < terms; ++i) one[i] = at_nodes[i * width + f];
         const std::vector<double> own = fit.powers(one, 0);
-        for (std::size_t p = 0; p < own.size(); ++p)
+        for (std::size_t p = 0; p < own.size(); ++p) {
           powers_[(piece * terms + p) * width + f] = own[p];
+        }
       }
     }
   }

@@ -188,8 +188,9 @@ class WaveSum final : public AnyWaveSum {
                       const Lines& inputs, const Lines& outputs) const {
     constexpr double turn = 2 * std::numbers::pi;
     B turns_y;
-    for (int k = 0; k < static_cast<int>(B::size); ++k)
+    for (int k = 0; k < static_cast<int>(B::size); ++k) {
       turns_y.data[k] = static_cast<Number>(line.y + k);
+    }
     const B across =
         B::load_unaligned(&sharpening_[1][line.y]) * B(sharpening_[2][std::abs(line.z)]);
     const double most = shares_.wavenumber * shares_.wavenumber;
@@ -236,8 +237,9 @@ class WaveSum final : public AnyWaveSum {
       const int lane = std::countr_zero(kept);
       if (square.data[lane] == 0) continue;
       shares_.write_series(static_cast<double>(square.data[lane]), {terms.data(), shares_.terms()});
-      for (std::size_t m = 0; m < shares_.terms(); ++m)
+      for (std::size_t m = 0; m < shares_.terms(); ++m) {
         series[m].data[lane] = static_cast<Number>(terms[m]);
+      }
     }
   }
 
