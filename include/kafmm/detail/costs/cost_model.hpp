@@ -52,13 +52,18 @@ class CostModel {
                                         double plans) const {
     const double error = ewald_error(context_.options.tolerance, effort.order);
     const EwaldPlan plan = planner.cheapest({effort.order, effort.kind, error});
+    return plan.cost <= tree_in_cell(plans) ? Method::ewald : Method::tree;
+  }
+
+  /// With three periodic axes, and with all that the cost of an `EwaldPlan` counts.
+  [[nodiscard]] double tree_in_cell(double plans) const {
     const auto order = static_cast<int>(
         std::lround(tuning::cell_order_without_digits -
                     tuning::cell_orders_per_digit * std::log10(context_.options.tolerance)));
     const double points = global_.counts[0] + global_.counts[1] + targets();
-    const double by_tree = tree({order, effort.kind}, plans) + tuning::least_tree_in_cell +
-                           points * tuning::cost_of_sorted_point;
-    return plan.cost <= by_tree ? Method::ewald : Method::tree;
+    const double overlaps = context_.moves_spheres ? targets() * tuning::cost_of_overlap_search : 0;
+    return tuning::tree_in_cell_share * tree({order, Effort::fast}, plans) +
+           tuning::least_tree_in_cell + points * tuning::cost_of_sorted_point + overlaps;
   }
 
   /// It is `huge` in a cell whose images the table cannot sum pair by pair.

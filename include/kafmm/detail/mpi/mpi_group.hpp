@@ -30,6 +30,20 @@ class MpiGroup final : public ProcessGroup {
     detail::check_errors(ranks, step);
   }
 
+  void exchange(const void* outgoing, std::span<const std::size_t> to, void* incoming,
+                std::span<const std::size_t> from, std::size_t item_bytes) const override {
+    Exchange planned;
+    check_errors([&] {
+      Route route;
+      for (int peer = 0; peer < ranks.size(); ++peer) {
+        add_items(route.to, peer, to[peer]);
+        add_items(route.from, peer, from[peer]);
+      }
+      planned = Exchange(ranks, std::move(route), item_bytes);
+    });
+    planned.run(outgoing, incoming);
+  }
+
   /// A rank's message to itself stays where it is.
   void all_to_all(Messages& messages) const override {
     if (ranks.size() == 1) return;

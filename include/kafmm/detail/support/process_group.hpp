@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <numeric>
 #include <span>
 #include <string_view>
@@ -39,6 +40,13 @@ class ProcessGroup {
 
   /// Replaces the message for each process by the message from it.
   virtual void all_to_all(Messages& /*messages*/) const {}
+
+  /// The same for arrays in which the messages lie one after another, and whose items have this
+  /// many bytes. Each process knows how many it sends to each, and gets from each.
+  virtual void exchange(const void* outgoing, std::span<const std::size_t> to, void* incoming,
+                        std::span<const std::size_t> /*from*/, std::size_t item_bytes) const {
+    std::memcpy(incoming, outgoing, to[0] * item_bytes);
+  }
 
   /// The collective error check: runs a step that does not communicate, and if that throws on any
   /// process, throws on all. Whatever may throw, an allocation too, must run in such a step.

@@ -172,10 +172,25 @@ class SphereEngine final : public AnyMobility {
     processes().require_same("the temperature", {&temperature, 1});
   }
 
+  /// It is built at its first use. Null where the root of the whole mobility serves.
+  SplitNoise* split_noise_for(std::size_t parts) {
+    std::unique_ptr<SplitNoise>& kept = noises_[parts - 1];
+    const Context& own = engines_[parts - 1]->context();
+    const Suspension& spheres = spheres_->suspension;
+    if (kept || !own.boundary.encloses() || own.forced_method() == Method::tree ||
+        spheres.classes.empty()) {
+      return kept.get();
+    }
+    std::unique_ptr<SplitNoise> made;
+    processes().check_errors([&] { made = std::make_unique<SplitNoise>(own); });
+    if (made->build({spheres.centers.data(), 3 * size()}, spheres.radii)) kept = std::move(made);
+    return kept.get();
+  }
+
   /// Motions whose covariance is the mobility. It follows a product with as many parts.
   void write_noise(std::uint64_t seed, Results results, const LangevinParts& parts) {
-    Engine& engine = *engines_[results.size() - 1];
-    if (engine.statistics().method != Method::ewald || spheres_->suspension.classes.empty()) {
+    SplitNoise* split = split_noise_for(results.size());
+    if (split == nullptr) {
       std::array<Doubles, 2> noise{};
       for (std::size_t k = 0; k < results.size(); ++k) {
         draw_normally({seed, 2 * processes().rank() + k}, results[k]);
@@ -184,17 +199,9 @@ class SphereEngine final : public AnyMobility {
       return apply_root({noise.data(), results.size()}, results, parts.pair_block,
                         parts.for_torques);
     }
-    const Suspension& spheres = spheres_->suspension;
-    std::unique_ptr<SplitNoise>& noise = noises_[results.size() - 1];
-    if (!noise) {
-      std::unique_ptr<SplitNoise> made;
-      processes().check_errors([&] { made = std::make_unique<SplitNoise>(engine.context()); });
-      made->build({spheres.centers.data(), 3 * size()}, spheres.radii);
-      noise = std::move(made);
-    }
-    const double error = noise->draw(seed, {rows_.data(), 3 * results.size() * size()});
+    const double error = split->draw(seed, {rows_.data(), 3 * results.size() * size()});
     write(results, 1 / std::sqrt(viscosity_));
-    statistics_.products = noise->products();
+    statistics_.products = split->products();
     report_error(results.size(), error, error <= context().options.tolerance);
   }
 

@@ -112,6 +112,12 @@ inline constexpr double order_without_digits = 0.4, orders_per_digit = 1.2;
 inline constexpr double cell_order_without_digits = 1.5, cell_orders_per_digit = 1.13;
 /// There the far images and the reference of the smallest tree cost this much.
 inline constexpr double least_tree_in_cell = 5e7;
+/// There its operations take this many times as long as those of Ewald's method.
+inline constexpr double tree_in_cell_share = 1.2;
+/// Beside a tree, finding the overlaps of a sphere costs this much.
+inline constexpr double cost_of_overlap_search = 1e4;
+/// The root of a mobility takes about this many products by the tree, for each digit.
+inline constexpr double root_products_a_digit = 7;
 /// Planning costs a + b × (layers) × (entries of a matrix between two inner surfaces). These are a
 /// and b, which fit `./dev bench-first` within a factor of three. They err on the high side, so
 /// that the first size that takes the tree is not much slower than the last that does not.

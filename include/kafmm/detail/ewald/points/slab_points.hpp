@@ -31,6 +31,7 @@ class SlabPoints {
     if (processes_->size() > 1) {
       processes_->check_errors(
           [&] { route_.emplace(*processes_, destinations(frame, points, reach)); });
+      route_->announce();
     }
     Buffer<double> storage;
     const Doubles own = route_ ? route_->send(points, 3, storage) : points;
@@ -66,7 +67,7 @@ class SlabPoints {
       double* row = to + points.origin(k) * width;
       for (std::size_t c = 0; c < width; ++c) row[c] = from[c][k] * factors[c];
     });
-    if (route_) route_->send_back({to, points.count * width}, width, rows);
+    if (route_) route_->send_back(to, width, rows);
   }
 
  private:

@@ -85,74 +85,60 @@ class CellSlabs {
   std::vector<double> bounds_;
 };
 
-/// The ways of some of a process's points to the processes that need them. All calls are
-/// collective.
+/// The ways of some of a process's points to the processes that need them. All its calls but the
+/// constructor are collective.
 class SlabRoute {
  public:
   /// Each process gets the points with these indices.
-  SlabRoute(const ProcessGroup& processes, std::vector<std::vector<std::uint32_t>> sent)
-      : processes_(&processes), sent_(std::move(sent)) {}
+  SlabRoute(const ProcessGroup& processes, const std::vector<std::vector<std::uint32_t>>& sent)
+      : processes_(processes), ones_(sent.size(), 1), from_(sent.size()) {
+    for (const std::vector<std::uint32_t>& indices : sent) to_.push_back(indices.size());
+    std::uint32_t* next = sent_.reserve(total(to_));
+    for (const std::vector<std::uint32_t>& indices : sent)
+      next = std::ranges::copy(indices, next).out;
+  }
 
-  /// Gives the rows that this process gets, by their senders. It must first send the positions.
-  Doubles send(Doubles rows, std::size_t width, Buffer<double>& storage) {
-    Messages messages;
-    processes_->check_errors([&] {
-      messages.resize(sent_.size());
-      for (std::size_t to = 0; to < sent_.size(); ++to) {
-        if (to == processes_->rank()) continue;
-        messages[to].resize(sent_[to].size() * width);
-        pick(rows, width, to, messages[to].data());
-      }
-      received_.resize(sent_.size());
+  /// Called once, and first.
+  void announce() {
+    processes_.exchange(to_.data(), ones_, from_.data(), ones_, sizeof(std::size_t));
+  }
+
+  /// Gives the rows that this process gets, by their senders.
+  Doubles send(Doubles rows, std::size_t width, Buffer<double>& storage) const {
+    Buffer<double> outgoing;
+    processes_.check_errors([&] {
+      outgoing.reserve(total(to_) * width);
+      storage.reserve(total(from_) * width);
     });
-    processes_->all_to_all(messages);
-    for (std::size_t from = 0; from < sent_.size(); ++from) {
-      received_[from] =
-          from == processes_->rank() ? sent_[from].size() : messages[from].size() / width;
-    }
-    const std::size_t size =
-        width * std::accumulate(received_.begin(), received_.end(), std::size_t{0});
-    processes_->check_errors([&] { storage.reserve(size); });
-    for (std::size_t from = 0, next = 0; from < sent_.size(); next += width * received_[from++]) {
-      if (from == processes_->rank()) pick(rows, width, from, storage.data() + next);
-      std::ranges::copy(messages[from], storage.data() + next);
-    }
-    return {storage.data(), size};
+    for_each_row(total(to_), [&](std::size_t k) {
+      for (std::size_t c = 0; c < width; ++c)
+        outgoing.data()[k * width + c] = rows[sent_.data()[k] * width + c];
+    });
+    processes_.exchange(outgoing.data(), to_, storage.data(), from_, width * sizeof(double));
+    return {storage.data(), total(from_) * width};
   }
 
   /// The way back, if each point has gone to one process. `rows` is written once nothing can fail.
-  void send_back(Doubles results, std::size_t width, double* rows) const {
-    Messages messages;
-    Doubles own;
-    processes_->check_errors([&] {
-      messages.resize(sent_.size());
-      for (std::size_t to = 0, next = 0; to < sent_.size(); next += width * received_[to++]) {
-        const Doubles part = results.subspan(next, width * received_[to]);
-        if (to == processes_->rank()) own = part;
-        if (to != processes_->rank()) messages[to].assign(part.begin(), part.end());
-      }
+  void send_back(const double* results, std::size_t width, double* rows) const {
+    Buffer<double> incoming;
+    processes_.check_errors([&] { incoming.reserve(total(to_) * width); });
+    processes_.exchange(results, from_, incoming.data(), to_, width * sizeof(double));
+    for_each_row(total(to_), [&](std::size_t k) {
+      for (std::size_t c = 0; c < width; ++c)
+        rows[sent_.data()[k] * width + c] = incoming.data()[k * width + c];
     });
-    processes_->all_to_all(messages);
-    for (std::size_t from = 0; from < sent_.size(); ++from) {
-      const double* part = from == processes_->rank() ? own.data() : messages[from].data();
-      for_each_row(sent_[from].size(), [&](std::size_t k) {
-        for (std::size_t c = 0; c < width; ++c) {
-          rows[sent_[from][k] * width + c] = part[k * width + c];
-        }
-      });
-    }
   }
 
  private:
-  void pick(Doubles rows, std::size_t width, std::size_t to, double* part) const {
-    for_each_row(sent_[to].size(), [&](std::size_t k) {
-      for (std::size_t c = 0; c < width; ++c) part[k * width + c] = rows[sent_[to][k] * width + c];
-    });
+  using Counts = std::vector<std::size_t>;
+
+  static std::size_t total(const Counts& counts) {
+    return std::accumulate(counts.begin(), counts.end(), std::size_t{0});
   }
 
-  const ProcessGroup* processes_;
-  std::vector<std::vector<std::uint32_t>> sent_;
-  std::vector<std::size_t> received_;
+  const ProcessGroup& processes_;
+  Counts ones_, to_, from_;  // by process
+  Buffer<std::uint32_t> sent_;
 };
 
 }  // namespace kafmm::detail

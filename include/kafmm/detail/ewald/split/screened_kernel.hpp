@@ -120,8 +120,8 @@ class ScreenedKernel final : public AnyScreenedKernel {
       }
       total += field;
       if constexpr (WithSquares) {
-        KAFMM_UNROLL for (int c = 0; c < K::target_dim; ++c) total_squares[c] += {
-          field[c] * field[c];
+        KAFMM_UNROLL for (int c = 0; c < K::target_dim; ++c) {
+          total_squares[c] += field[c] * field[c];
         }
       }
     }
@@ -141,11 +141,11 @@ class ScreenedKernel final : public AnyScreenedKernel {
   template <int Count, std::floating_point Number>
   KAFMM_INLINE static Vec<BatchOf<Number>, Count> load(ColumnsOf<const Number> columns) {
     Vec<BatchOf<Number>, Count> rows;
-    KAFMM_UNROLL for (int c = 0; c < Count; ++c) rows[c] = {
-      BatchOf<Number>::load_aligned(columns[c]);
+    KAFMM_UNROLL for (int c = 0; c < Count; ++c) {
+      rows[c] = BatchOf<Number>::load_aligned(columns[c]);
+    }
+    return rows;
   }
-  return rows;
-}
 };  // namespace kafmm::detail
 
 }  // namespace kafmm::detail

@@ -2,7 +2,9 @@
 // processes have on their own planes, and later gives each those planes back.
 #pragma once
 
-#include <cstring>
+#include <algorithm>
+#include <concepts>
+#include <numeric>
 #include <vector>
 
 #include "kafmm/detail/ewald/waves/spectrum.hpp"
@@ -37,102 +39,85 @@ class SharedLines {
     return whole_.data() + ((line - first) * channels_ + channel) * length_;
   }
 
-  /// Collective.
-  void collect(std::size_t channels) {
+  /// Collective. Of the first so many channels.
+  void collect(std::size_t used) {
     if (planes_.empty()) return;
-    const std::size_t own = planes_[processes_.rank()].count;
-    Messages messages =
-        exchange([&](std::size_t to) { return (start(to + 1) - start(to)) * channels * own; },
-                 [&](std::size_t to, std::vector<double>& message) {
-                   for (std::size_t k = 0; k < (start(to + 1) - start(to)) * channels; ++k) {
-                     append(spectrum_.at(start(to) + k / channels, k % channels), own, message);
-                   }
-                 });
-    for_each_row((end - first) * channels, [&](std::size_t k) {
-      Complex* line = at(first + k / channels, k % channels);
+    Parts parts(*this, used);
+    for_each_part(parts.of_planes, used,
+                  [&](Complex* part, Complex* own) { std::copy_n(own, own_planes(), part); });
+    processes_.exchange(parts.of_planes.data(), parts.plane_counts, parts.of_lines.data(),
+                        parts.line_counts, sizeof(Complex));
+    const std::size_t rows = (end - first) * used;
+    for_each_row(rows, [&](std::size_t k) {
+      Complex* line = at(first + k / used, k % used);
       std::fill_n(line, length_, Complex::zero());
-      for (std::size_t from = 0; from < planes_.size(); ++from) {
-        const PlaneRange& planes = planes_[from];
-        const void* part =
-            from == processes_.rank()
-                ? static_cast<void*>(spectrum_.at(first + k / channels, k % channels))
-                : messages[from].data() + k * planes.count * doubles;
-        for (std::size_t x = 0; x < planes.count; ++x) {
-          const Number* numbers = static_cast<const Number*>(part) + 2 * x * B::size;
-          Complex wave;
-          std::memcpy(&wave.re.data, numbers, sizeof(B));
-          std::memcpy(&wave.im.data, numbers + B::size, sizeof(B));
-          Complex& sum = line[planes.in_cell(x, length_)];
-          sum = sum + wave;
-        }
-      }
+      for_each_node(parts.of_lines.data(), k, used,
+                    [&](std::size_t x, Complex& wave) { line[x] = line[x] + wave; });
     });
   }
 
   /// Collective.
-  void hand_back(std::size_t channels) {
+  void hand_back(std::size_t used) {
     if (planes_.empty()) return;
-    const std::size_t rows = (end - first) * channels;
-    Messages messages = exchange([&](std::size_t to) { return rows * planes_[to].count; },
-                                 [&](std::size_t to, std::vector<double>& message) {
-                                   for (std::size_t k = 0; k < rows; ++k) {
-                                     const auto [start_x, before_end] = runs_of(planes_[to]);
-                                     const Complex* line = at(first + k / channels, k % channels);
-                                     append(line + start_x, before_end, message);
-                                     append(line, planes_[to].count - before_end, message);
-                                   }
-                                 });
-    const PlaneRange& own = planes_[processes_.rank()];
-    for (std::size_t from = 0; from < planes_.size(); ++from) {
-      for_each_row((start(from + 1) - start(from)) * channels, [&](std::size_t k) {
-        const std::size_t line = start(from) + k / channels;
-        Complex* to = spectrum_.at(line, k % channels);
-        if (from != processes_.rank()) {
-          std::memcpy(static_cast<void*>(to), &messages[from][k * own.count * doubles],
-                      own.count * sizeof(Complex));
-          return;
-        }
-        const auto [start_x, before_end] = runs_of(own);
-        std::copy_n(at(line, k % channels) + start_x, before_end, to);
-        std::copy_n(at(line, k % channels), own.count - before_end, to + before_end);
-      });
-    }
+    Parts parts(*this, used);
+    for_each_row((end - first) * used, [&](std::size_t k) {
+      const Complex* line = at(first + k / used, k % used);
+      for_each_node(parts.of_lines.data(), k, used,
+                    [&](std::size_t x, Complex& wave) { wave = line[x]; });
+    });
+    processes_.exchange(parts.of_lines.data(), parts.line_counts, parts.of_planes.data(),
+                        parts.plane_counts, sizeof(Complex));
+    for_each_part(parts.of_planes, used,
+                  [&](Complex* part, Complex* own) { std::copy_n(part, own_planes(), own); });
   }
 
  private:
-  using B = BatchOf<Number>;
-  static constexpr std::size_t doubles = sizeof(Complex) / sizeof(double);
+  /// What travels between this process and the others, by process and then by line and channel:
+  /// their lines on its planes, and its lines on their planes.
+  struct Parts {
+    Buffer<Complex> of_planes, of_lines;
+    std::vector<std::size_t> plane_counts, line_counts;
+
+    /// Collective.
+    Parts(const SharedLines& lines, std::size_t used) {
+      lines.processes_.check_errors([&] {
+        for (std::size_t other = 0; other < lines.planes_.size(); ++other) {
+          const std::size_t channels = other == lines.processes_.rank() ? 0 : used;
+          plane_counts.push_back((lines.start(other + 1) - lines.start(other)) * channels *
+                                 lines.own_planes());
+          line_counts.push_back((lines.end - lines.first) * channels * lines.planes_[other].count);
+        }
+        of_planes.reserve(std::reduce(plane_counts.begin(), plane_counts.end()));
+        of_lines.reserve(std::reduce(line_counts.begin(), line_counts.end()));
+      });
+    }
+  };
+
+  [[nodiscard]] std::size_t own_planes() const { return planes_[processes_.rank()].count; }
+
+  /// Calls `visit(part, place in the spectrum)` for each channel of the other processes' lines.
+  template <std::invocable<Complex*, Complex*> Visit>
+  void for_each_part(Buffer<Complex>& parts, std::size_t used, const Visit& visit) {
+    for_each_row((spectrum_.lines.size() - (end - first)) * used, [&](std::size_t k) {
+      const std::size_t line = k / used < first ? k / used : k / used + end - first;
+      visit(parts.data() + k * own_planes(), spectrum_.at(line, k % used));
+    });
+  }
+
+  /// Calls `visit(x, wave)` for what each process has of the k-th row of this one's lines.
+  template <std::invocable<std::size_t, Complex&> Visit>
+  void for_each_node(Complex* parts, std::size_t k, std::size_t used, const Visit& visit) {
+    for (std::size_t process = 0; process < planes_.size(); ++process) {
+      const PlaneRange& planes = planes_[process];
+      const bool is_own = process == processes_.rank();
+      Complex* waves = is_own ? spectrum_.at(first + k / used, k % used) : parts + k * planes.count;
+      for (std::size_t x = 0; x < planes.count; ++x) visit(planes.in_cell(x, length_), waves[x]);
+      if (!is_own) parts += (end - first) * used * planes.count;
+    }
+  }
 
   [[nodiscard]] std::size_t start(std::size_t process) const {
     return spectrum_.lines.size() * process / processes_.size();
-  }
-
-  /// The first plane of a range within the cell, and how many follow before the cell ends.
-  [[nodiscard]] std::pair<std::size_t, std::size_t> runs_of(const PlaneRange& planes) const {
-    const std::size_t x = planes.in_cell(0, length_);
-    return {x, std::min(planes.count, length_ - x)};
-  }
-
-  static void append(const Complex* waves, std::size_t count, std::vector<double>& message) {
-    message.resize(message.size() + count * doubles);
-    std::memcpy(message.data() + message.size() - count * doubles, waves, count * sizeof(Complex));
-  }
-
-  /// Collective. With all other processes.
-  template <std::invocable<std::size_t> Count,
-            std::invocable<std::size_t, std::vector<double>&> Pack>
-  Messages exchange(const Count& count, const Pack& pack) const {
-    Messages messages;
-    processes_.check_errors([&] {
-      messages.resize(planes_.size());
-      for (std::size_t to = 0; to < planes_.size(); ++to) {
-        if (to == processes_.rank()) continue;
-        messages[to].reserve(count(to) * doubles);
-        pack(to, messages[to]);
-      }
-    });
-    processes_.all_to_all(messages);
-    return messages;
   }
 
   const ProcessGroup& processes_;

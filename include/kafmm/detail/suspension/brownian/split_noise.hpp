@@ -33,8 +33,9 @@ class SplitNoise {
   explicit SplitNoise(const Context& context)
       : context_(context), width_(context.ewald->width()), tolerance_(context.options.tolerance) {}
 
-  /// Called once. Some process must have a sphere.
-  void build(Doubles centers, Doubles radii) {
+  /// Called once. Some process must have a sphere. False, and then of no use, if the spheres are so
+  /// clustered that a root by the tree costs less.
+  bool build(Doubles centers, Doubles radii) {
     const PointSets points{centers, {}, centers};
     const auto planner = plan_ewald(context_, points, span_of(radii, context_.processes()));
     const int order = rough_order(tolerance_);
@@ -42,12 +43,20 @@ class SplitNoise {
     const EwaldUse use{planner->counts().largest(),
                        -tuning::noise_products_a_digit * std::log10(tolerance_), 0, std::sqrt(6.0)};
     plan_ = planner->cheapest({order, Effort::fast, ewald_error(tolerance_, order)}, use);
+    bool is_cheaper = true;
+    context_.processes().check_errors([&] {
+      const double products = -tuning::root_products_a_digit * std::log10(tolerance_);
+      is_cheaper = context_.boundary.cell || context_.forced_method() == Method::ewald ||
+                   plan_.cost <= products * CostModel(context_, planner->counts()).tree_in_cell(0);
+    });
+    if (!is_cheaper) return false;
     parts_.build(context_, points, radii, *planner, plan_);
     context_.processes().check_errors([&] { drags_.reserve(width_ * radii.size()); });
     for_each_row(width_ / 3 * radii.size(), [&](std::size_t k) {
       const std::size_t part = width_ == 3 ? 0 : k % 2;
       std::fill_n(drags_.data() + 3 * k, 3, root_of_drag(radii[width_ == 3 ? k : k / 2], part));
     });
+    return true;
   }
 
   /// Overwrites each sphere's row, for a viscosity of 1. Returns the estimate of the relative

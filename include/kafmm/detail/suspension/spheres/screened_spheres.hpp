@@ -85,19 +85,19 @@ struct ScreenedSpheres {
   template <int Count, AnyBatch T, int Size>
   KAFMM_INLINE static Vec<double, Count> lane_of(const Vec<T, Size>& batches, int lane) {
     Vec<double, Count> row;
-    KAFMM_UNROLL for (int c = 0; c < Count; ++c) row[c] = {
-      static_cast<double>(batches[c].data[lane]);
+    KAFMM_UNROLL for (int c = 0; c < Count; ++c) {
+      row[c] = static_cast<double>(batches[c].data[lane]);
+    }
+    return row;
   }
-  return row;
-}
 
-KAFMM_INLINE static void
-add_overlap(const Point& r, double a, double b, const Vec<double, Width>& load, double* sums,
-            double* squares) {
-  const Vec<double, Width> motion = overlap_motion<Width>(r, a, b, load);
-  KAFMM_UNROLL for (int c = 0; c < Width; ++c) sums[c] += motion[c];
-  for (int c = 0; c < Width && squares != nullptr; ++c) squares[c] += motion[c] * motion[c];
-}
+  KAFMM_INLINE static void add_overlap(const Point& r, double a, double b,
+                                       const Vec<double, Width>& load, double* sums,
+                                       double* squares) {
+    const Vec<double, Width> motion = overlap_motion<Width>(r, a, b, load);
+    KAFMM_UNROLL for (int c = 0; c < Width; ++c) sums[c] += motion[c];
+    for (int c = 0; c < Width && squares != nullptr; ++c) squares[c] += motion[c] * motion[c];
+  }
 };  // namespace kafmm::detail
 
 template <int Width>
