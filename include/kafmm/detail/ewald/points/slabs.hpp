@@ -94,8 +94,9 @@ class SlabRoute {
       : processes_(processes), ones_(sent.size(), 1), from_(sent.size()) {
     for (const std::vector<std::uint32_t>& indices : sent) to_.push_back(indices.size());
     std::uint32_t* next = sent_.reserve(total(to_));
-    for (const std::vector<std::uint32_t>& indices : sent)
+    for (const std::vector<std::uint32_t>& indices : sent) {
       next = std::ranges::copy(indices, next).out;
+    }
   }
 
   /// Called once, and first.
@@ -111,8 +112,9 @@ class SlabRoute {
       storage.reserve(total(from_) * width);
     });
     for_each_row(total(to_), [&](std::size_t k) {
-      for (std::size_t c = 0; c < width; ++c)
+      for (std::size_t c = 0; c < width; ++c) {
         outgoing.data()[k * width + c] = rows[sent_.data()[k] * width + c];
+      }
     });
     processes_.exchange(outgoing.data(), to_, storage.data(), from_, width * sizeof(double));
     return {storage.data(), total(from_) * width};
@@ -124,8 +126,9 @@ class SlabRoute {
     processes_.check_errors([&] { incoming.reserve(total(to_) * width); });
     processes_.exchange(results, from_, incoming.data(), to_, width * sizeof(double));
     for_each_row(total(to_), [&](std::size_t k) {
-      for (std::size_t c = 0; c < width; ++c)
+      for (std::size_t c = 0; c < width; ++c) {
         rows[sent_.data()[k] * width + c] = incoming.data()[k * width + c];
+      }
     });
   }
 
