@@ -30,15 +30,15 @@ void check_stored(const ReferenceCase& stored, const Options& options, RecentSol
 }
 
 void check_stored_cubes(Method method, const Numbers& tolerances) {
-  // So few points would fit into one leaf, which has no M2L.
-  const int leaf_size = method == Method::tree ? 8 : 0;
   RecentSolvers solvers(4);
   std::size_t cases = 0;
   for (const double tolerance : tolerances) {
+    Options options{.tolerance = tolerance, .method = method};
+    // So few points would fit into one leaf, which has no M2L.
+    if (method == Method::tree) options.leaf_size = 8;
     for (const ReferenceCase& stored : reference_cases()) {
       if (stored.boundary.periodic_axes() < 3) continue;
-      check_stored(stored, {.tolerance = tolerance, .leaf_size = leaf_size, .method = method},
-                   solvers);
+      check_stored(stored, options, solvers);
       ++cases;
     }
   }
