@@ -271,6 +271,15 @@ TEST_CASE("Targets between the planes of a crystal keep the tolerance beside a f
   }
 }
 
+TEST_CASE("The rounding of a compact cluster of strong sources is seen at the targets near it") {
+  CHECK(check_draws(29200533, 1, 12, strong_objects).far_field == 1);
+}
+
+TEST_CASE("A few targets in the corners of large boxes keep the tolerance of a crystal",
+          "[.sweep]") {
+  CHECK(check_draws(29100416, 1, 12).far_field == 1);
+}
+
 TEST_CASE("Random sums meet their tolerance") { CHECK(check_draws(1, 8, 3).far_field > 4); }
 
 TEST_CASE("Random sums with strong objects that cancel meet their tolerance") {

@@ -50,7 +50,8 @@ class SumCheck {
     whole_sum_ = flops[0] / std::max(1.0, reference.uniform().fields.flops) * reference.samples();
     count_ = std::clamp(tuning::sampling_share * whole_sum_ - tuning::uniform_samples,
                         tuning::least_drawn_samples, tuning::most_drawn_samples);
-    leaders_ = tuning::leaders_by_indicator * count_;
+    const bool takes_all = sizes_->targets <= tuning::share_for_all_targets * whole_sum_;
+    leaders_ = takes_all ? sizes_->targets : tuning::leaders_by_indicator * count_;
     lead_and_draw();
   }
 

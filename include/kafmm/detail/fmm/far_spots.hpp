@@ -11,6 +11,7 @@
 #include "kafmm/detail/fmm/passes/evaluation.hpp"
 #include "kafmm/detail/fmm/plan/probe.hpp"
 #include "kafmm/detail/near/indicators.hpp"
+#include "kafmm/detail/tree/neighbours.hpp"
 
 namespace kafmm::detail {
 
@@ -19,7 +20,6 @@ class FarSpots {
   /// After all passes, whose multipoles have their strengths.
   FarSpots(const Evaluation& run, const StrongestSources& strongest, const BoxErrors& errors)
       : run_(run),
-        strongest_(strongest),
         groups_(run.table.groups().size()),
         power_(tuning::spot_power(run.plan.grid.order)),
         fields_(run.tree.boxes.size() * groups_),
@@ -44,6 +44,7 @@ class FarSpots {
         for (std::size_t g = 0; g < groups_; ++g) find_senders(siblings, g);
       }
     });
+    find_sources(strongest);
   }
 
   void offer(BoxIndex leaf, std::size_t group, LeadingSpots& spots) const {
@@ -63,9 +64,7 @@ class FarSpots {
       by_m2l.carry_by(box, edges);
       spots.offer(by_m2l);
       if (run_.layout.lists.x[b].empty()) continue;
-      ErrorSpot by_s2l = strongest_.spot(run_.layout.lists.x[b], group, errors_[group]);
-      by_s2l.carry_by(box, edges);
-      spots.offer(by_s2l);
+      spots.offer(by_s2l_[place_in(run_.layout.x_boxes, b) * groups_ + group]);
     }
   }
 
@@ -107,6 +106,22 @@ class FarSpots {
     }
   }
 
+  void find_sources(const StrongestSources& strongest) {
+    const std::vector<BoxIndex>& boxes = run_.layout.x_boxes;
+    by_s2l_.resize(boxes.size() * groups_);
+    parallel_ranges(
+        by_s2l_.size(), tuning::boxes_per_task, [&](std::size_t begin, std::size_t end) {
+          const FloatMode mode;
+          for (std::size_t k = begin; k < end; ++k) {
+            const Box& box = run_.tree.boxes[boxes[k / groups_]];
+            by_s2l_[k] =
+                strongest.spots(run_.layout.lists.x[boxes[k / groups_]], box.level, k % groups_)
+                    .strongest.times(errors_[k % groups_]);
+            by_s2l_[k].carry_by(box, run_.tree.domain.edges_at(box.level));
+          }
+        });
+  }
+
   /// The siblings fill the lanes.
   void find_senders(const SiblingGroup& siblings, std::size_t group) {
     const auto field_of = [&](unsigned place) {
@@ -139,7 +154,6 @@ class FarSpots {
   }
 
   const Evaluation& run_;
-  const StrongestSources& strongest_;
   std::size_t groups_;
   int power_;
   std::vector<double> errors_;  // of the probe, for each group
@@ -147,6 +161,7 @@ class FarSpots {
   std::vector<double> fields_;  // the error of its multipole, two boxes away
   std::vector<Sender> senders_;
   std::vector<BoxIndex> parents_;
+  std::vector<ErrorSpot> by_s2l_;  // of the boxes that have an X list
 };
 
 inline void write_indicators(const Evaluation& run, const BoxErrors& errors, double* indicators) {

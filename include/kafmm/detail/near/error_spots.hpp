@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <span>
+#include <utility>
 
 #include "kafmm/detail/pairs/any_kernel.hpp"
 #include "kafmm/detail/support/point.hpp"
@@ -25,6 +26,14 @@ struct ErrorSpot {
   /// distance to its corners. That is 0 if there is no such box.
   Point center{};
   double per_corner = 0;
+  /// No target counts as nearer than the root of this, in reaches.
+  double nearest = tuning::nearest_to_spot;
+
+  [[nodiscard]] ErrorSpot times(double factor) const {
+    ErrorSpot scaled = *this;
+    scaled.size *= factor;
+    return scaled;
+  }
 
   void carry_by(const Box& box, const Point& edges) {
     center = box.center.high;
@@ -35,7 +44,7 @@ struct ErrorSpot {
   template <Real T>
   [[nodiscard]] KAFMM_INLINE T at(const T& to_source, const T& to_center) const {
     const double squared = reach * reach;
-    const T near = T(squared) / greater(to_source, T(tuning::nearest_to_spot * squared));
+    const T near = T(squared) / greater(to_source, T(nearest * squared));
     const T corner = to_center * per_corner;
     T factor = per_corner > 0 ? corner * corner + tuning::error_at_center : T(1.0);
     for (int k = 0; k < power; ++k) factor *= near;
@@ -44,19 +53,21 @@ struct ErrorSpot {
 
   /// The most that it can be in a box with this centre and these half edges.
   [[nodiscard]] double most_within(const Point& middle, const Point& half) const {
-    double nearest = 0;
+    double least = 0;
     double farthest = 0;
     for (int a = 0; a < 3; ++a) {
       const double gap = std::max(0.0, std::abs(source[a] - middle[a]) - half[a]);
       const double span = std::abs(center[a] - middle[a]) + half[a];
-      nearest += gap * gap;
+      least += gap * gap;
       farthest += span * span;
     }
-    return at(nearest, farthest);
+    return at(least, farthest);
   }
 };
 
-/// The few spots that matter most within one leaf.
+/// The few spots that matter most within one leaf. Those of expansions fall steeply, and those of
+/// single sources slowly. Each kind has its own places, since a steep spot that leads in one corner
+/// says nothing of the rest of the leaf.
 class LeadingSpots {
  public:
   LeadingSpots(const Point& center, const Point& half_edges) : center_(center), half_(half_edges) {}
@@ -64,7 +75,8 @@ class LeadingSpots {
   void offer(const ErrorSpot& spot) {
     if (!(spot.size > 0)) return;
     const double most = spot.most_within(center_, half_);
-    const auto weakest = std::min_element(most_.begin(), most_.end());
+    const auto [first, end] = places(spot.power > 1);
+    const auto weakest = std::min_element(most_.begin() + first, most_.begin() + end);
     if (!(most > *weakest)) return;
     *weakest = most;
     spots_[weakest - most_.begin()] = spot;
@@ -73,26 +85,44 @@ class LeadingSpots {
   /// Writes the indicators of these targets, in whole batches.
   void write(const Targets& targets, double* indicators) const {
     std::fill_n(indicators, round_up(targets.count, lanes), 0.0);
-    for (std::size_t k = 0; k < count; ++k) {
-      if (!(most_[k] > tuning::least_spot_share * std::ranges::max(most_))) continue;
-      const ErrorSpot spot = spots_[k];
-      for (std::size_t i = 0; i < targets.count; i += lanes) {
-        const Vec<Batch, 3> x = load_rows<3>(targets.positions, i);
-        const auto to = [&](const Point& y) KAFMM_LAMBDA {
-          return squared_length(x - Vec<Batch, 3>{Batch(y[0]), Batch(y[1]), Batch(y[2])});
-        };
-        greater(spot.at(to(spot.source), to(spot.center)), Batch::load_unaligned(indicators + i))
-            .store_unaligned(indicators + i);
+    Batch least(0.0);  // of the indicators so far
+    for (const bool steep : {true, false}) {
+      const auto [first, end] = places(steep);
+      const double share =
+          tuning::least_spot_share * *std::max_element(most_.begin() + first, most_.begin() + end);
+      for (int k = first; k < end; ++k) {
+        if (!(most_[k] > share) || xsimd::all(least >= Batch(most_[k]))) continue;
+        least = raise(spots_[k], targets, indicators);
       }
     }
   }
 
  private:
-  static constexpr std::size_t count = 3;
+  static constexpr int steep_places = 3, all_places = 5;
+
+  static std::pair<int, int> places(bool steep) {
+    return steep ? std::pair(0, steep_places) : std::pair(steep_places, all_places);
+  }
+
+  /// Returns the least of the new indicators in each lane.
+  static Batch raise(const ErrorSpot spot, const Targets& targets, double* indicators) {
+    Batch least(huge);
+    for (std::size_t i = 0; i < targets.count; i += lanes) {
+      const Vec<Batch, 3> x = load_rows<3>(targets.positions, i);
+      const auto to = [&](const Point& y) KAFMM_LAMBDA {
+        return squared_length(x - Vec<Batch, 3>{Batch(y[0]), Batch(y[1]), Batch(y[2])});
+      };
+      const Batch raised =
+          greater(spot.at(to(spot.source), to(spot.center)), Batch::load_unaligned(indicators + i));
+      raised.store_unaligned(indicators + i);
+      least = lesser(raised, least);
+    }
+    return least;
+  }
 
   Point center_, half_;
-  std::array<double, count> most_{};
-  std::array<ErrorSpot, count> spots_{};
+  std::array<double, all_places> most_{};
+  std::array<ErrorSpot, all_places> spots_{};
 };
 
 /// The size of each output group two boxes away from a unit of each source value, at each level.

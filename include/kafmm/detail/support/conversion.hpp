@@ -73,19 +73,49 @@ KAFMM_INLINE void scale_batches(float* to, const double* from, std::size_t count
   }
 }
 
-/// The lane-wise largest magnitude of `most` and of `count` numbers. It reads a whole last batch.
-KAFMM_INLINE Batch largest_of(Batch most, const double* numbers, std::size_t count) {
+/// Ones in the first lanes, as many as `count` if there are so many, and zeros in the others.
+KAFMM_INLINE Batch first_lanes(std::size_t count) {
   static constexpr auto ones_then_zeros = [] {
     std::array<double, 2 * lanes> mask{};
     std::fill_n(mask.begin(), lanes, 1.0);
     return mask;
   }();
+  return Batch::load_unaligned(&ones_then_zeros[lanes - std::min(lanes, count)]);
+}
+
+/// The lane-wise largest magnitude of `most` and of `count` numbers. It reads a whole last batch.
+KAFMM_INLINE Batch largest_of(Batch most, const double* numbers, std::size_t count) {
   for (std::size_t i = 0; i < count; i += lanes) {
-    const Batch x = Batch::load_unaligned(numbers + i) *
-                    Batch::load_unaligned(&ones_then_zeros[lanes - std::min(lanes, count - i)]);
+    const Batch x = Batch::load_unaligned(numbers + i) * first_lanes(count - i);
     most = greater(greater(x, negative(x)), most);
   }
   return most;
+}
+
+/// The index below `count` with the largest key, or 0 if none is positive. `keys(i)` gives those of
+/// a batch from i on.
+template <std::invocable<std::size_t> Keys>
+KAFMM_INLINE std::size_t place_of_largest_key(std::size_t count, const Keys& keys) {
+  Batch most(0.0);
+  Batch firsts(0.0);
+  for (std::size_t i = 0; i < count; i += lanes) {
+    const Batch key = keys(i) * first_lanes(count - i);
+    firsts = xsimd::select(key > most, Batch(static_cast<double>(i)), firsts);
+    most = greater(key, most);
+  }
+  std::size_t best = 0;
+  KAFMM_UNROLL for (std::size_t lane = 1; lane < lanes; ++lane) {
+    best = most.data[lane] > most.data[best] ? lane : best;
+  }
+  return static_cast<std::size_t>(firsts.data[best]) + best;
+}
+
+/// That of the largest magnitude. It reads a whole last batch.
+inline std::size_t place_of_largest(const double* numbers, std::size_t count) {
+  return place_of_largest_key(count, [&](std::size_t i) KAFMM_LAMBDA {
+    const Batch x = Batch::load_unaligned(numbers + i);
+    return greater(x, negative(x));
+  });
 }
 
 /// Of numbers that are not negative.

@@ -51,7 +51,9 @@ inline constexpr double error_of_multipole = 0.2;
 inline constexpr double inherited_strength = 0.5;
 /// A target counts as no nearer to a spot than the root of this share of its reach.
 inline constexpr double nearest_to_spot = 0.0025;
-/// A leaf leaves out the spots that are below this share of its strongest.
+/// Near leaves that lie this many levels below a target's make a cluster.
+inline constexpr int levels_to_cluster = 2;
+/// A leaf leaves out the spots that are below this share of the strongest of their kind.
 inline constexpr double least_spot_share = 0.1;
 /// The rounding of a pair in floats, as a share of its field.
 inline constexpr double float_rounding_share = 1e-7;
@@ -83,6 +85,8 @@ inline constexpr double leaders_by_indicator = 0.3, leaders_by_size = 0.08;
 inline constexpr double weight_of_indicators = 2;
 /// Within those limits, all samples together take this share of a sum's operations.
 inline constexpr double sampling_share = 0.03;
+/// Every target is checked if that takes at most this share.
+inline constexpr double share_for_all_targets = 0.1;
 /// Further samples, for a verdict in doubt, may take this share. A second sum would cost more.
 inline constexpr double most_sampling_share = 0.3;
 /// Targets with tiny results count as distant if there are this many times more of them than

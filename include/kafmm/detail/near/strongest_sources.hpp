@@ -1,0 +1,148 @@
+// The spots (error_spots.hpp) of single sources: the strongest in a list of leaves, and a compact
+// cluster of them.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kafmm/detail/near/error_spots.hpp"
+#include "kafmm/detail/near/workspace.hpp"
+
+namespace kafmm::detail {
+
+/// The strongest source of each leaf, for each output group.
+class StrongestSources {
+ public:
+  /// The spots of one list. Their sizes are those of the fields.
+  struct Spots {
+    ErrorSpot strongest{};
+    /// All leaves that are far smaller than the targets' box. Their roundings add up, also where
+    /// their fields cancel.
+    ErrorSpot cluster{};
+  };
+
+  explicit StrongestSources(const NearRun& run)
+      : run_(run), groups_(run.table.groups().size()), of_box_(run.tree.boxes.size() * groups_) {
+    const FloatMode mode;
+    for (const FarPath& path : run.table.probed) {
+      sizes_.emplace_back(*path.s2t, run.table.groups(), run.tree);
+    }
+    parallel_ranges(run.tree.boxes.size(), tuning::boxes_per_task,
+                    [&](std::size_t begin, std::size_t end) {
+                      const FloatMode of_task;
+                      for (std::size_t b = begin; b < end; ++b) {
+                        const Box& box = run.tree.boxes[b];
+                        const std::span found(&of_box_[b * groups_], groups_);
+                        std::ranges::fill(found, Strongest{});
+                        if (box.leaf && !box.ghost) find(box, found, 0);
+                      }
+                    });
+  }
+
+  /// As a box of this level sees them.
+  [[nodiscard]] Spots spots(std::span<const Image> leaves, int level, std::size_t group) const {
+    const std::array units{sizes_.front().of(level, group), sizes_.back().of(level, group)};
+    const auto field = [&](const Strongest& own) {
+      return own.strength * units[own.layer][own.value];
+    };
+    const int compact = level + tuning::levels_to_cluster;
+    Leader single;
+    Leader crowd;
+    for (const Image& leaf : leaves) {
+      const Strongest own = of(leaf.box, group);
+      single.offer(field(own), leaf);
+      if (own.level >= compact) crowd.offer(field(own) * own.count, leaf);
+    }
+    Spots found{spot_at(single, level, group), spot_at(crowd, level, group)};
+    if (crowd.leaf == nullptr) return found;
+    double squares = 0;
+    double spread = 0;
+    for (const Image& leaf : leaves) {
+      const Strongest own = of(leaf.box, group);
+      if (own.level < compact) continue;
+      const double share = field(own) * own.count / crowd.size;
+      const Point r = position(own, leaf) - found.cluster.source;
+      squares += share * share;
+      spread += share * share * dot(r, r);
+    }
+    found.cluster.size *= std::sqrt(squares);
+    found.cluster.nearest += spread / squares / std::pow(found.cluster.reach, 2);
+    return found;
+  }
+
+ private:
+  struct Strongest {
+    double strength;
+    Point position;
+    std::uint32_t count;  // of the leaf's sources in that layer
+    std::uint16_t value;
+    std::uint8_t layer, level;
+  };
+
+  struct Leader {
+    double size = 0;
+    const Image* leaf = nullptr;
+
+    void offer(double own, const Image& image) {
+      leaf = own > size ? &image : leaf;
+      size = own > size ? own : size;
+    }
+  };
+
+  /// Another process's leaf has sources here only if a list names it.
+  [[nodiscard]] KAFMM_INLINE Strongest of(BoxIndex leaf, std::size_t group) const {
+    Strongest own = of_box_[leaf * groups_ + group];
+    if (own.strength == 0 && run_.tree.boxes[leaf].ghost) {
+      find(run_.tree.boxes[leaf], {&own, 1}, group);
+    }
+    return own;
+  }
+
+  [[nodiscard]] Point position(const Strongest& own, const Image& leaf) const {
+    return own.position + run_.tree.domain.displacement(leaf.shift);
+  }
+
+  [[nodiscard]] ErrorSpot spot_at(const Leader& leader, int level, std::size_t group) const {
+    if (leader.leaf == nullptr) return {};
+    const Strongest own = of(leader.leaf->box, group);
+    ErrorSpot spot{leader.size, position(own, *leader.leaf),
+                   2 * largest(run_.tree.domain.edges_at(level))};
+    if (own.level > level) spot.nearest = std::ldexp(spot.nearest, 2 * (level - own.level));
+    return spot;
+  }
+
+  /// For the groups from `first` on.
+  [[gnu::noinline]] void find(const Box& leaf, std::span<Strongest> found,
+                              std::size_t first) const {
+    const auto field = [&](const Strongest& own, std::size_t g) {
+      return own.strength * sizes_[own.layer].of(leaf.level, first + g)[own.value];
+    };
+    for (std::size_t layer = 0; layer < sizes_.size(); ++layer) {
+      if (leaf.points[layer].count == 0) continue;
+      const Sources sources = run_.sources(layer, leaf.points[layer]);
+      for (std::size_t c = 0; c < sizes_[layer].of(0, 0).size(); ++c) {
+        const std::size_t i = place_of_largest(sources.values[c], sources.count);
+        const Strongest own{
+            std::abs(sources.values[c][i]),
+            {sources.positions[0][i], sources.positions[1][i], sources.positions[2][i]},
+            leaf.points[layer].count,
+            static_cast<std::uint16_t>(c),
+            static_cast<std::uint8_t>(layer),
+            static_cast<std::uint8_t>(leaf.level)};
+        for (std::size_t g = 0; g < found.size(); ++g) {
+          if (field(own, g) > field(found[g], g)) found[g] = own;
+        }
+      }
+    }
+  }
+
+  const NearRun& run_;
+  std::size_t groups_;
+  std::vector<FieldSizes> sizes_;  // of each layer
+  UnsetVector<Strongest> of_box_;
+};
+
+}  // namespace kafmm::detail
