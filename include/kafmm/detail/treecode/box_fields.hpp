@@ -70,8 +70,7 @@ class BoxFields {
   /// If the box is near: the size of its single sources' fields, or their rounding where the sum
   /// has taken them in doubles too, and so rounds alike.
   void add_near_sizes(FieldSums::Term term) const {
-    const auto is_near = [](const Visit& visit) { return visit.nearness == 0; };
-    if (std::ranges::none_of(visits_, is_near)) return;
+    if (near_visits() == 0) return;
     const double share = term == FieldSums::unseen ? tuning::rounding_share : 1;
     for (std::size_t layer = 0; layer < table_.layers.size(); ++layer) {
       if (box_.points[layer].count == 0) continue;
@@ -101,12 +100,20 @@ class BoxFields {
 
   [[nodiscard]] Columns zeros() const { return scratch_.values.zeros(visits_.size(), width_); }
 
+  /// They come first.
+  [[nodiscard]] std::size_t near_visits() const {
+    const auto is_near = [](const Visit& visit) { return visit.nearness == 0; };
+    return static_cast<std::size_t>(std::ranges::count_if(visits_, is_near));
+  }
+
   /// This share of the `source_magnitudes`.
   [[nodiscard]] Columns single_fields(std::size_t layer, std::size_t separate, double share) const {
     const Columns sizes = scratch_.values.zeros(visits_.size(), 2 * width_);
     const Columns whole{sizes[width_], sizes.stride};
     source_magnitudes(*table_.layers[layer].s2t, run_.sources(layer, box_.points[layer]),
-                      {positions_, whole, visits_.size()}, separate, scratch_.densities);
+                      {positions_, whole, visits_.size()},
+                      samples_.by_source ? visits_.size() : near_visits(), separate,
+                      scratch_.densities);
     for (int c = 0; c < width_; ++c) add_batches(sizes[c], whole[c], visits_.size(), share);
     return sizes;
   }

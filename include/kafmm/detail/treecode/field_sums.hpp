@@ -14,21 +14,18 @@ namespace kafmm::detail {
 
 /// Among those that do not lie on the target.
 inline std::size_t nearest_source(const Sources& sources, ConstColumns target) {
-  std::pair<double, std::size_t> best{huge, 0};
-  for (std::size_t j = 0; j < sources.count; ++j) {
-    double distance = 0;
-    for (int a = 0; a < 3; ++a) distance += std::abs(sources.positions[a][j] - target[a][0]);
-    if (distance < best.first && distance > 0) best = {distance, j};
-  }
-  return best.second;
+  const Vec<Batch, 3> x = broadcast_row<3>(target, 0);
+  return place_of_largest_key(sources.count, [&](std::size_t j) KAFMM_LAMBDA {
+    return inverse_sqrt(squared_length(load_rows<3>(sources.positions, j) - x));
+  });
 }
 
 /// Overwrites the targets' results with the size of the sources' single fields there: the root of
 /// their largest times their sum. That bounds the root of their summed squares, and stays in range.
 /// Of more than `separate` sources it takes an even share, the strongest in each value, and the
-/// nearest to each target.
+/// nearest to each of the first `near` targets.
 inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
-                              const Targets& targets, std::size_t separate,
+                              const Targets& targets, std::size_t near, std::size_t separate,
                               Buffer<double>& scratch) {
   const std::size_t stride = round_up(targets.count, lanes);
   const std::size_t size = stride * kernel.target_dim;
@@ -50,12 +47,9 @@ inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
   const std::size_t step = divide_up(sources.count, separate);
   for (std::size_t j = 0; j < sources.count; j += step) add(j, step);
   for (int c = 0; c < kernel.source_dim && step > 1; ++c) {
-    const double* values = sources.values[c];
-    const auto weaker = [](double a, double b) { return std::abs(a) < std::abs(b); };
-    add(static_cast<std::size_t>(std::max_element(values, values + sources.count, weaker) - values),
-        1);
+    add(place_of_largest(sources.values[c], sources.count), 1);
   }
-  for (std::size_t i = 0; i < targets.count && step > 1; ++i) {
+  for (std::size_t i = 0; i < near && step > 1; ++i) {
     add(nearest_source(sources, targets.positions.from(i)), 1);
   }
   for (std::size_t k = 0; k < size; ++k) {
