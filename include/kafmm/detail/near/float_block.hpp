@@ -17,7 +17,8 @@ namespace kafmm::detail {
 struct FloatLevel {
   std::array<std::optional<FloatUnits>, layer_count> s2t{}, s2m{}, s2l{};
   std::optional<FloatUnits> l2t{}, m2t{};
-  bool moments = false;  ///< Those of S2M through polynomials do.
+  bool moments = false;  ///< Those of S2M through polynomials do,
+  bool values = false;   ///< and those of L2T.
 };
 
 /// S2T takes no pair in single precision that is closer than this many edges of its leaf.

@@ -63,12 +63,15 @@ class PolynomialS2m final : public BatchForm {
     const std::vector<double> factors = polynomials.factors(largest(edges));
     const PolynomialLoops loops(polynomials.terms, kernel.quantities.size(), edges,
                                 scratch.polynomials);
-    BatchRow* batch = scratch.batches.b.reserve(polynomials.rows());
+    BatchRow* batch = scratch.batches.b.reserve(polynomials.rows.rows());
     const bool in_floats = run.floats_at(level).moments;
     const std::uint32_t most = tuning::moment_batches * (in_floats ? lanes_of<float> : lanes);
+    const std::size_t size = polynomials.rows.size();
+    double* of_vector = scratch.field.reserve(lanes * size);
     Work work;
     for (std::size_t b = 0; b < round_up(boxes.size(), lanes); ++b) {
-      double* moments = scratch.field.zeros(polynomials.size());
+      double* moments = of_vector + b % lanes * size;
+      std::fill_n(moments, size, 0.0);
       const Box& box = run.tree.boxes[boxes[std::min(b, boxes.size() - 1)]];
       const Range all = b < boxes.size() ? box.points[layer] : Range{};
       run.tree.domain.for_each_copy(level, {}, [&](const Shift& shift) {
@@ -84,7 +87,7 @@ class PolynomialS2m final : public BatchForm {
         }
         work.add_pairs(all.count, polynomials.terms.size(), 2.0 * kernel.quantities.size());
       });
-      polynomials.to_blocks(moments, factors, b, batch);
+      if ((b + 1) % lanes == 0) polynomials.rows.from_moments(of_vector, factors, batch, b / lanes);
     }
     polynomials.matrix.multiply(batch, scratch.batches.a.reserve(run.plan.multipole_size()),
                                 boxes.size());
@@ -109,29 +112,39 @@ class PolynomialL2t final : public BatchForm {
     Work solving;
     solving.add_products(boxes.size(), inverse.first.entries());
     run.timers.record(thread, &Statistics::l2l, watch, solving);
-    run.timers.record(thread, &Statistics::l2t, watch, add_values(run, boxes, scratch));
+    const Work work = run.floats_at(boxes.level).values
+                          ? add_values<FloatBatch>(run, boxes, scratch.floats, scratch)
+                          : add_values<Batch>(run, boxes, scratch.field, scratch);
+    run.timers.record(thread, &Statistics::l2t, watch, work);
   }
 
  private:
   /// From the check fields in `batches.b`, to which the inverse's first factor has been applied.
-  Work add_values(const Evaluation& run, const BoxBatch& boxes, Scratch& scratch) const {
+  template <AnyBatch B>
+  Work add_values(const Evaluation& run, const BoxBatch& boxes,
+                  Buffer<typename B::value_type>& store, Scratch& scratch) const {
     const PolynomialOperator& polynomials = *operator_;
     const Point edges = run.tree.domain.edges_at(boxes.level);
     const std::vector<double> factors = polynomials.factors(largest(edges));
     const int outputs = run.plan.table.target_dim();
     const PolynomialLoops loops(polynomials.terms, outputs, edges, scratch.polynomials);
-    BatchRow* batch = scratch.batches.a.reserve(polynomials.rows());
+    BatchRow* batch = scratch.batches.a.reserve(polynomials.rows.rows());
     polynomials.matrix.multiply(scratch.batches.b.data(), batch, boxes.size());
     Work work;
     work.add_products(boxes.size(), polynomials.matrix.entries());
+    const std::size_t size = polynomials.rows.size();
+    auto* coefficients = store.zeros(lanes * size);
+    double* units = scratch.densities.reserve(lanes * outputs);
+    const FloatMode mode(std::same_as<B, FloatBatch>);
     for (std::size_t b = 0; b < boxes.size(); ++b) {
-      double* coefficients = scratch.field.zeros(polynomials.size());
-      polynomials.add_from_blocks(batch, b, factors, coefficients);
+      if (b % lanes == 0) {
+        polynomials.rows.to_coefficients(batch, b / lanes, factors, coefficients, units);
+      }
       for (const Tile& tile : run.layout.tiles.of(boxes[b])) {
         Targets targets = run.targets(tile);
         targets.positions = relative_to(run.tree.boxes[boxes[b]].center, targets.positions,
                                         targets.count, scratch.positions);
-        loops.add_values(coefficients, targets);
+        loops.add_values<B>(coefficients + b % lanes * size, units + b % lanes * outputs, targets);
         work.add_pairs(polynomials.terms.size(), targets.count, 2.0 * outputs);
       }
     }

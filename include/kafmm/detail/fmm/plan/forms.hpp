@@ -16,9 +16,9 @@ namespace kafmm::detail {
 
 /// By default all is in doubles, and in the form of the paper.
 struct Forms {
-  double float_error = 0;          ///< The relative error that the field of one pair may have.
-  bool sources_in_floats = false;  ///< S2T between leaves, and S2M.
-  bool m2l_in_floats = false;
+  double float_error = 0;           ///< The relative error that the field of one pair may have.
+  bool sources_in_floats = false;   ///< S2T between leaves, and S2M.
+  bool m2l_in_floats = false;       ///< And the polynomials of L2T.
   bool surfaces_in_floats = false;  ///< S2L, L2T and M2T, whose densities cancel.
   bool images_in_floats = false;    ///< M2L between the largest boxes of a periodic cell.
   double low_rank_from = huge;      ///< M2L has a low rank in a sum with this many points.
@@ -101,6 +101,7 @@ inline std::vector<FloatLevel> float_levels(const AnyTable& table, const Forms& 
       if (s2m_by_surface) at.s2m[i] = units(*table.layers[i].s2m, 0.5);
       if (forms.surfaces_in_floats) at.s2l[i] = units(*table.layers[i].s2l, 0.5);
     }
+    at.values = forms.m2l_in_floats;
     if (!forms.surfaces_in_floats) return;
     at.moments = true;
     if (!forms.polynomials.l2t) at.l2t = units(*table.l2t, 0.5);

@@ -76,37 +76,15 @@ class PolynomialLoops {
   }
 
   /// Adds the polynomials' values to the targets' results, of which there is one for each quantity.
-  [[gnu::noinline]] void add_values(const double* coefficients, const Targets& targets) const {
-    const std::size_t columns = terms_.degrees * quantities_;
-    Batch* const t =
-        scratch_.reserve(2 * (3 * terms_.degrees + terms_.pairs.size() + columns + value_tile));
-    Batch* const xy = t + 6 * terms_.degrees;
-    Batch* const sums = xy + 2 * terms_.pairs.size();
-    for (std::size_t row = 0; row < targets.count; row += 2 * lanes) {
-      const std::size_t batches = row + lanes < targets.count ? 2 : 1;
-      polynomials(targets.positions, row, t, 2);
-      polynomials(targets.positions, row + (batches - 1) * lanes, t + 1, 2);
-      for (Batch* next = xy; const auto [a, b] : terms_.pairs) {
-        *next++ = t[2 * a] * t[2 * (terms_.degrees + b)];
-        *next++ = t[2 * a + 1] * t[2 * (terms_.degrees + b) + 1];
-      }
-      for (std::size_t column = 0, c = 0; column < columns; column += value_tile) {
-        while ((c + 1) * quantities_ <= column) ++c;
-        sum_value_tile(xy, {coefficients + column * stride(terms_), stride(terms_)},
-                       terms_.pairs_with[c], sums + 2 * column);
-      }
-      for (std::size_t q = 0; q < quantities_; ++q) {
-        for (std::size_t b = 0; b < batches; ++b) {
-          Batch sum(0.0);
-          for (std::size_t c = terms_.degrees; c-- > 0;) {
-            sum = xsimd::fma(sums[2 * (c * quantities_ + q) + b],
-                             t[2 * (2 * terms_.degrees + c) + b], sum);
-          }
-          double* to = targets.results[q] + row + b * lanes;
-          (Batch::load_unaligned(to) + sum).store_unaligned(to);
-        }
-      }
+  /// Each quantity's coefficients are in its unit.
+  template <AnyBatch B>
+  [[gnu::noinline]] void add_values(const typename B::value_type* coefficients, const double* units,
+                                    const Targets& targets) const {
+    std::size_t row = 0;
+    for (; row + B::size < targets.count; row += 2 * B::size) {
+      add_values_at<B, 2>(coefficients, units, targets, row);
     }
+    if (row < targets.count) add_values_at<B, 1>(coefficients, units, targets, row);
   }
 
  private:
@@ -114,6 +92,43 @@ class PolynomialLoops {
   static double unit_of(const double* numbers, std::size_t count) {
     if constexpr (std::same_as<B, Batch>) return 1;
     return std::max(1e-300, largest_lane(largest_of(Batch(0.0), numbers, count)));
+  }
+
+  /// At `Width` batches of targets, from `row` on.
+  template <AnyBatch B, std::size_t Width>
+  KAFMM_INLINE void add_values_at(const typename B::value_type* coefficients, const double* units,
+                                  const Targets& targets, std::size_t row) const {
+    const std::size_t degrees = terms_.degrees;
+    const std::size_t columns = degrees * quantities_;
+    B* const t = reinterpret_cast<B*>(
+        scratch_.reserve(2 * (3 * degrees + terms_.pairs.size() + columns + value_tile)));
+    B* const xy = t + 3 * Width * degrees;
+    B* const sums = xy + Width * terms_.pairs.size();
+    for (std::size_t w = 0; w < Width; ++w) {
+      polynomials(targets.positions, row + w * B::size, t + w, Width);
+    }
+    for (B* next = xy; const auto [a, b] : terms_.pairs) {
+      KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
+        *next++ = t[Width * a + w] * t[Width * (degrees + b) + w];
+      }
+    }
+    for (std::size_t column = 0, c = 0; column < columns; column += value_tile) {
+      while ((c + 1) * quantities_ <= column) ++c;
+      sum_value_tile<B, Width>(xy, {coefficients + column * stride(terms_), stride(terms_)},
+                               terms_.pairs_with[c], sums + Width * column);
+    }
+    for (std::size_t k = 0; k < quantities_ * Width; ++k) {
+      B sum(0.0F);
+      for (std::size_t c = degrees; c-- > 0;) {
+        sum = xsimd::fma(sums[Width * c * quantities_ + k],
+                         t[Width * (2 * degrees + c) + k % Width], sum);
+      }
+      std::array<typename B::value_type, B::size> values;
+      sum.store_unaligned(values.data());
+      const std::size_t first = row + k % Width * B::size;
+      add_batches(targets.results[k / Width] + first, values.data(),
+                  std::min(B::size, targets.count - first), units[k / Width]);
+    }
   }
 
   /// Of one batch of points, by axis and degree.
@@ -161,20 +176,23 @@ class PolynomialLoops {
     }
   }
 
-  KAFMM_INLINE static void sum_value_tile(const Batch* xy, ConstColumns coefficients,
-                                          std::size_t pairs, Batch* out) {
-    std::array<Batch, 2 * value_tile> sums;
-    KAFMM_UNROLL for (std::size_t k = 0; k < 2 * value_tile; ++k) sums[k] = Batch(0.0);
+  template <AnyBatch B, std::size_t Width>
+  KAFMM_INLINE static void sum_value_tile(const B* xy,
+                                          ColumnsOf<const typename B::value_type> coefficients,
+                                          std::size_t pairs, B* out) {
+    std::array<B, Width * value_tile> sums;
+    KAFMM_UNROLL for (std::size_t k = 0; k < Width * value_tile; ++k) sums[k] = B(0.0F);
     for (std::size_t j = 0; j < pairs; ++j) {
-      const Batch first = in_register(xy[2 * j]);
-      const Batch second = in_register(xy[2 * j + 1]);
+      std::array<B, Width> x;
+      KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) x[w] = in_register(xy[Width * j + w]);
       KAFMM_UNROLL for (std::size_t k = 0; k < value_tile; ++k) {
-        const Batch coefficient(coefficients[k][j]);
-        sums[2 * k] = xsimd::fma(first, coefficient, sums[2 * k]);
-        sums[2 * k + 1] = xsimd::fma(second, coefficient, sums[2 * k + 1]);
+        const B coefficient(coefficients[k][j]);
+        KAFMM_UNROLL for (std::size_t w = 0; w < Width; ++w) {
+          sums[Width * k + w] = xsimd::fma(x[w], coefficient, sums[Width * k + w]);
+        }
       }
     }
-    KAFMM_UNROLL for (std::size_t k = 0; k < 2 * value_tile; ++k) out[k] = copy_of(sums[k]);
+    KAFMM_UNROLL for (std::size_t k = 0; k < Width * value_tile; ++k) out[k] = copy_of(sums[k]);
   }
 
   const ChebyshevTerms& terms_;

@@ -10,13 +10,14 @@
 
 #include "kafmm/detail/fmm/operators/inverses.hpp"
 #include "kafmm/detail/fmm/polynomials/kernel_pieces.hpp"
-#include "kafmm/detail/fmm/polynomials/loops.hpp"
+#include "kafmm/detail/fmm/polynomials/term_rows.hpp"
 
 namespace kafmm::detail {
 
 class PolynomialOperator {
  public:
   ChebyshevTerms terms;
+  TermRows rows;
   BlockDiagonal matrix;
 
   PolynomialOperator(const KernelPieces& kernel, const TreeKernels& tree,
@@ -26,17 +27,11 @@ class PolynomialOperator {
     const Inverse& inverse = upward_ ? inverses->up : inverses->down;
     const SymmetryBlocks& outer = upward_ ? inverse.check : inverse.equivalent;
     const std::size_t width = upward_ ? kernel.quantities.size() : kernel.kernel->target_dim;
-    size_ = PolynomialLoops::size(terms, width);
     for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
       const std::size_t q = pieces_[piece].quantity;
       columns_.push_back(upward_ ? q : kernel.quantities[q].index);
     }
-    for (unsigned parity = 0; parity < 8; ++parity) {
-      for (const ChebyshevTerms::Term& term : terms.by_parity[parity]) {
-        places_[parity].push_back(static_cast<std::uint32_t>(
-            term.c * width * PolynomialLoops::stride(terms) + term.pair));
-      }
-    }
+    rows = TermRows(terms, width, columns_);
     std::vector<Matrix> blocks = expand(kernel, outer, grid.shape);
     matrix.blocks.resize(blocks.size());
     parallel_for(blocks.size(), [&](std::size_t b, auto) {
@@ -65,41 +60,11 @@ class PolynomialOperator {
 
   [[nodiscard]] std::size_t bytes() const { return sizeof(double) * matrix.entries(); }
 
-  /// Of a box's moments or coefficients, as `PolynomialLoops` has them,
-  [[nodiscard]] std::size_t size() const { return size_; }
-  /// and in symmetry blocks.
-  [[nodiscard]] std::size_t rows() const { return pieces_.size() * terms.size(); }
-
   /// Each piece's factor in boxes of this edge.
   [[nodiscard]] std::vector<double> factors(double edge) const {
     std::vector<double> all;
     for (const KernelPieces::Piece& piece : pieces_) all.push_back(std::pow(edge, -piece.degree));
     return all;
-  }
-
-  /// Puts the moments of a box in its lane of the batch.
-  void to_blocks(const double* moments, Doubles factors, std::size_t box, BatchRow* batch) const {
-    double* next = reinterpret_cast<double*>(batch) + box;
-    for (const Run& run : runs_) {
-      const double* column = moments + columns_[run.piece] * PolynomialLoops::stride(terms);
-      const double factor = factors[run.piece];
-      for (const std::uint32_t place : places_[run.parity]) {
-        *std::exchange(next, next + boxes_per_batch) = factor * column[place];
-      }
-    }
-  }
-
-  /// Adds a lane of the batch to the coefficients of its box.
-  void add_from_blocks(const BatchRow* batch, std::size_t box, Doubles factors,
-                       double* coefficients) const {
-    const double* next = reinterpret_cast<const double*>(batch) + box;
-    for (const Run& run : runs_) {
-      double* column = coefficients + columns_[run.piece] * PolynomialLoops::stride(terms);
-      const double factor = factors[run.piece];
-      for (const std::uint32_t place : places_[run.parity]) {
-        column[place] += factor * *std::exchange(next, next + boxes_per_batch);
-      }
-    }
   }
 
  private:
@@ -121,7 +86,8 @@ class PolynomialOperator {
         if (pieces_[piece].part != b / 8) continue;
         const unsigned parity = b % 8 ^ pieces_[piece].parity;
         runs_.push_back({piece, parity, b, count});
-        count += static_cast<Eigen::Index>(places_[parity].size());
+        count += static_cast<Eigen::Index>(terms.by_parity[parity].size());
+        for (const ChebyshevTerms::Term& term : terms.by_parity[parity]) rows.append(piece, term);
       }
       blocks[b].resize(outer.block_begin(b + 1) - outer.block_begin(b), count);
     }
@@ -173,10 +139,7 @@ class PolynomialOperator {
   std::vector<KernelPieces::Piece> pieces_;
   std::vector<std::size_t> columns_;  // of each piece, among the quantities or the outputs
   std::vector<Run> runs_;
-  std::array<std::vector<std::uint32_t>, 8>
-      places_;  // of the terms in the loops' columns, by parity
   bool upward_;
-  std::size_t size_ = 0;
 };
 
 }  // namespace kafmm::detail
