@@ -20,42 +20,59 @@ namespace kafmm::detail {
 /// A[:, order] ≈ Q R, with as many columns in Q as there are pivots above a floor.
 class PivotedQr {
  public:
-  Matrix q, r;
+  Matrix r;
   std::vector<Eigen::Index> order;
 
-  PivotedQr(const Matrix& a, double floor) {
-    const auto rows = static_cast<std::size_t>(a.rows());
+  PivotedQr(Matrix a, double floor)
+      : rows_(static_cast<std::size_t>(a.rows())),
+        reflections_(rows_, static_cast<std::size_t>(std::min(a.rows(), a.cols()))) {
     const auto most = static_cast<std::size_t>(std::min(a.rows(), a.cols()));
-    Reflections reflections(rows, most);
     Buffer<double> storage;
-    double* next = storage.zeros(reflections.stride() * static_cast<std::size_t>(a.cols()));
+    double* next = storage.zeros(reflections_.stride() * static_cast<std::size_t>(a.cols()));
     std::vector<Column> columns;
-    for (Eigen::Index j = 0; j < a.cols(); ++j, next += reflections.stride()) {
-      std::copy_n(&a(0, j), rows, next);
-      columns.push_back({j, next, std::sqrt(dot(next, next, rows))});
+    for (Eigen::Index j = 0; j < a.cols(); ++j, next += reflections_.stride()) {
+      std::copy_n(&a(0, j), rows_, next);
+      columns.push_back({j, next, std::sqrt(dot(next, next, rows_))});
     }
+    a.resize(0, 0);
 
-    while (reflections.size() < most) {
-      const std::size_t k = reflections.size();
+    while (reflections_.size() < most) {
+      const std::size_t k = reflections_.size();
       Column& best = *std::ranges::max_element(std::span(columns).subspan(k), {}, &Column::norm);
       const double bound = best.norm;
       if (!(bound > floor)) break;
-      best.update(reflections);
+      best.update(reflections_);
       if (best.norm < least_pivot_share * bound || best.norm <= floor) continue;
-      reflections.clear_below_diagonal(best.entries, best.norm);
+      reflections_.clear_below_diagonal(best.entries, best.norm);
       std::swap(best, columns[k]);
       if ((k + 1) % group != 0) continue;
-      for (std::size_t j = k + 1; j < columns.size(); ++j) columns[j].update(reflections);
+      for (std::size_t j = k + 1; j < columns.size(); ++j) columns[j].update(reflections_);
     }
 
-    const std::size_t rank = reflections.size();
-    r.resize(static_cast<Eigen::Index>(rank), a.cols());
+    const std::size_t rank = reflections_.size();
+    r.resize(static_cast<Eigen::Index>(rank), static_cast<Eigen::Index>(columns.size()));
     for (std::size_t j = 0; j < columns.size(); ++j) {
-      if (j >= rank) columns[j].update(reflections);
+      if (j >= rank) columns[j].update(reflections_);
       std::copy_n(columns[j].entries, rank, r.data() + j * rank);
       order.push_back(columns[j].index);
     }
-    form_q(reflections, rows, storage.zeros(reflections.stride() * rank));
+  }
+
+  /// It reflects the identity, by a group of reflections at a time.
+  [[nodiscard]] Matrix q() const {
+    const std::size_t rank = reflections_.size();
+    Buffer<double> storage;
+    double* zeros = storage.zeros(reflections_.stride() * rank);
+    const auto column = [&](std::size_t j) { return zeros + j * reflections_.stride(); };
+    for (std::size_t j = 0; j < rank; ++j) column(j)[j] = 1;
+    for (std::size_t end = round_up(rank, group); end > 0; end -= group) {
+      for (std::size_t j = end - group; j < rank; ++j) {
+        reflections_.apply(end - group, std::min(end, j + 1), true, column(j));
+      }
+    }
+    Matrix q(static_cast<Eigen::Index>(rows_), static_cast<Eigen::Index>(rank));
+    for (std::size_t j = 0; j < rank; ++j) std::copy_n(column(j), rows_, q.data() + j * rows_);
+    return q;
   }
 
  private:
@@ -77,19 +94,8 @@ class PivotedQr {
     }
   };
 
-  /// Reflects the identity, by a group of reflections at a time.
-  void form_q(const Reflections& reflections, std::size_t rows, double* zeros) {
-    const std::size_t rank = reflections.size();
-    const auto column = [&](std::size_t j) { return zeros + j * reflections.stride(); };
-    for (std::size_t j = 0; j < rank; ++j) column(j)[j] = 1;
-    for (std::size_t end = round_up(rank, group); end > 0; end -= group) {
-      for (std::size_t j = end - group; j < rank; ++j) {
-        reflections.apply(end - group, std::min(end, j + 1), true, column(j));
-      }
-    }
-    q.resize(static_cast<Eigen::Index>(rows), static_cast<Eigen::Index>(rank));
-    for (std::size_t j = 0; j < rank; ++j) std::copy_n(column(j), rows, q.data() + j * rows);
-  }
+  std::size_t rows_;
+  Reflections reflections_;
 };
 
 }  // namespace kafmm::detail

@@ -33,9 +33,11 @@ struct PseudoInverse {
     Matrix u(a.rows(), n);
     Matrix v(a.cols(), n);
     Matrix lt = right.r.block(0, 0, n, n);  // Lᵀ
+    const Matrix left_q = left.q();
+    const Matrix right_q = right.q();
     for (Eigen::Index k = 0; k < n; ++k) {
-      std::copy_n(&left.q(0, right.order[k]), a.rows(), &u(0, k));
-      for (Eigen::Index i = 0; i < a.cols(); ++i) v(left.order[i], k) = right.q(i, k);
+      std::copy_n(&left_q(0, right.order[k]), a.rows(), &u(0, k));
+      for (Eigen::Index i = 0; i < a.cols(); ++i) v(left.order[i], k) = right_q(i, k);
     }
 
     Eigen::Index rank = 0;

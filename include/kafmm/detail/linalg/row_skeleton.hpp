@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "kafmm/detail/linalg/pivoted_qr.hpp"
@@ -26,11 +27,13 @@ class Sketch {
 
   [[nodiscard]] int width() const { return static_cast<int>(copies * band_); }
 
-  [[nodiscard]] Matrix transposed() const {
+  /// It gives up its own memory.
+  [[nodiscard]] Matrix transposed() && {
     Matrix t(width(), static_cast<Eigen::Index>(rows_));
     for (Eigen::Index i = 0; i < t.cols(); ++i) {
       for (int j = 0; j < width(); ++j) t(j, i) = sums_[j][i];
     }
+    store_ = {};
     return t;
   }
 
@@ -51,8 +54,8 @@ struct RowSkeleton {
 
   /// No row is off by much more than `cutoff` in norm, if the rank stays well below the sketch's
   /// width.
-  RowSkeleton(const Sketch& sketch, double cutoff) {
-    PivotedQr qr(sketch.transposed(), cutoff);
+  RowSkeleton(Sketch sketch, double cutoff) {
+    const PivotedQr qr(std::move(sketch).transposed(), cutoff);
     const Eigen::Index rank = qr.r.rows();
     rows = {qr.order.begin(), qr.order.begin() + rank};
     const Matrix lower = Matrix(qr.r.block(0, 0, rank, rank)).transpose();

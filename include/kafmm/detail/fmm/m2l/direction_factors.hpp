@@ -7,6 +7,7 @@
 
 #include <array>
 #include <bit>
+#include <utility>
 #include <vector>
 
 #include "kafmm/detail/fmm/m2l/sibling_surfaces.hpp"
@@ -18,9 +19,9 @@ namespace kafmm::detail {
 class DirectionFactors {
  public:
   /// The factors of the matrix in symmetry blocks: A_s B_t is its block (s, t), if the two are in
-  /// one sector. A_s is `receiving[s]` transposed, and B_t is `sending[t]`. Their rows end in
-  /// zeros where the sector's rank is below `rank`.
-  std::array<Matrix, 8> sending, receiving;
+  /// one sector. A_s is `receiving[s]` transposed, and B_t is `sending[t]`. Both lie column by
+  /// column, and have `rank` rows, of which the last are zeros where the sector's rank is lower.
+  std::array<std::vector<float>, 8> sending, receiving;
   Eigen::Index rank = 1;
 
   /// In units of `unit`, in which the error of each row is near `cutoff`.
@@ -33,21 +34,8 @@ class DirectionFactors {
     for (auto width = static_cast<std::size_t>(guess) + 16; !find_skeletons(width, cutoff);) {
       width += width / 2;
     }
-    for (unsigned s = 0; s < 8; ++s) {
-      sending[s] = Matrix::Zero(rank, static_cast<Eigen::Index>(sources.size()));
-      receiving[s] = Matrix::Zero(rank, static_cast<Eigen::Index>(targets.size()));
-      const Matrix& weights = skeletons_[s & ~axes].weights;
-      for (Eigen::Index i = 0; i < receiving[s].cols(); ++i) {
-        std::copy_n(weights.data() + (place(s & axes) * receiving[s].cols() + i) * weights.rows(),
-                    weights.rows(), &receiving[s](0, i));
-      }
-    }
-    for_each_column([&](std::size_t column, unsigned s, const double* entries) {
-      double* next = &sending[s](0, static_cast<Eigen::Index>(column));
-      for (const Eigen::Index row : skeletons_[s & ~axes].rows) *next++ = entries[row];
-    });
-    to_blocks(sending, 1);
-    to_blocks(receiving, 1.0 / (8 * siblings()));
+    receiving = in_blocks(weights(), 1.0 / (8 * siblings()));
+    sending = in_blocks(skeleton_rows(), 1);
   }
 
  private:
@@ -83,7 +71,7 @@ class DirectionFactors {
         [&](auto, unsigned s, const double* entries) { sketches[s & ~axes_].add(entries); });
     for (unsigned s = 0; s < 8; ++s) {
       if ((s & axes_) != 0) continue;
-      skeletons_[s] = RowSkeleton(sketches[s], cutoff);
+      skeletons_[s] = RowSkeleton(std::move(sketches[s]), cutoff);
       rank = std::max(rank, skeletons_[s].weights.rows());
     }
     return static_cast<std::size_t>(rank + rank / 6 + 6) <= width;
@@ -121,14 +109,44 @@ class DirectionFactors {
     }
   }
 
+  /// It takes them from the skeletons.
+  std::array<Matrix, 8> weights() {
+    std::array<Matrix, 8> all;
+    for (unsigned s = 0; s < 8; ++s) {
+      all[s] = Matrix::Zero(rank, static_cast<Eigen::Index>(targets_.size()));
+      const Matrix& own = skeletons_[s & ~axes_].weights;
+      for (Eigen::Index i = 0; i < all[s].cols(); ++i) {
+        std::copy_n(own.data() + (place(s & axes_) * all[s].cols() + i) * own.rows(), own.rows(),
+                    &all[s](0, i));
+      }
+    }
+    for (RowSkeleton& skeleton : skeletons_) skeleton.weights.resize(0, 0);
+    return all;
+  }
+
+  [[nodiscard]] std::array<Matrix, 8> skeleton_rows() const {
+    std::array<Matrix, 8> all;
+    for (Matrix& rows : all) rows = Matrix::Zero(rank, static_cast<Eigen::Index>(sources_.size()));
+    for_each_column([&](std::size_t column, unsigned s, const double* entries) {
+      double* next = &all[s](0, static_cast<Eigen::Index>(column));
+      for (const Eigen::Index row : skeletons_[s & ~axes_].rows) *next++ = entries[row];
+    });
+    return all;
+  }
+
   /// From the siblings along `axes` to their even and odd parts.
-  void to_blocks(std::array<Matrix, 8>& matrices, double factor) const {
+  [[nodiscard]] std::array<std::vector<float>, 8> in_blocks(const std::array<Matrix, 8>& matrices,
+                                                            double factor) const {
+    const FloatMode mode;
+    std::array<std::vector<float>, 8> blocks;
+    for (std::vector<float>& block : blocks) block.resize(matrices[0].size());
     for (Eigen::Index k = 0; k < matrices[0].size(); ++k) {
       std::array<double, 8> x{};
       for (unsigned s = 0; s < 8; ++s) x[s] = factor * matrices[s].data()[k];
       hadamard(x, axes_);
-      for (unsigned s = 0; s < 8; ++s) matrices[s].data()[k] = x[s];
+      for (unsigned s = 0; s < 8; ++s) blocks[s][k] = static_cast<float>(x[s]);
     }
+    return blocks;
   }
 
   const AnyKernel& kernel_;

@@ -149,22 +149,19 @@ class LowRankM2l {
       part.ends[axes] = part.ends[axes - 1] + all[axes]->rank;
     }
     parallel_for(8, [&](std::size_t s, auto) {
-      const FloatMode mode;
       FloatMatrix& sending = part.sending[s] = {part.ends[7], part.sources.size()};
       FloatMatrix& receiving = part.receiving[s] = {part.targets.size(), part.ends[7]};
       for (unsigned axes = 1; axes < 8; ++axes) {
         const std::size_t begin = part.ends[axes - 1];
-        const double* next = all[axes]->sending[s].data();
+        const std::vector<float> sent = std::move(all[axes]->sending[s]);
+        const std::vector<float> received = std::move(all[axes]->receiving[s]);
+        const float* next = sent.data();
         for (std::size_t j = 0; j < sending.columns(); ++j) {
-          for (std::size_t k = begin; k < part.ends[axes]; ++k) {
-            sending(k, j) = static_cast<float>(*next++);
-          }
+          for (std::size_t k = begin; k < part.ends[axes]; ++k) sending(k, j) = *next++;
         }
-        next = all[axes]->receiving[s].data();
+        next = received.data();
         for (std::size_t i = 0; i < receiving.rows(); ++i) {
-          for (std::size_t k = begin; k < part.ends[axes]; ++k) {
-            receiving(i, k) = static_cast<float>(*next++);
-          }
+          for (std::size_t k = begin; k < part.ends[axes]; ++k) receiving(i, k) = *next++;
         }
       }
     });
