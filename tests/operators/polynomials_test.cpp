@@ -58,7 +58,8 @@ TEST_CASE("The loops sum the Chebyshev polynomials") {
       }
     }
   }
-  loops.add_values(coefficients.data(), {x, results, count});
+  const std::vector<double> units(width, 1.0);
+  loops.add_values<Batch>(coefficients.data(), units.data(), {x, results, count});
   for (std::size_t k = 0; k < expected.size(); ++k) {
     wrong = std::max(wrong, std::abs(results[k % width][k / width] - expected[k]));
   }
@@ -102,6 +103,51 @@ TEST_CASE("Moments in floats keep their digits, whatever the unit of each quanti
   CHECK(wrong == 0);
 }
 
+TEST_CASE("Values in floats keep their digits, whatever the unit of each output and box") {
+  const std::size_t count = GENERATE(1, 19, 70);
+  constexpr std::array sizes{1e-60, 1e60, 0.0};
+  const ChebyshevTerms terms(6.3);
+  apps::Random random(3);
+  // The first output has two pieces.
+  const std::vector<std::size_t> outputs{0, 1, 2, 0};
+  const std::vector<double> factors{2, 1, 1, 0.5};
+  TermRows layout(terms, sizes.size(), outputs);
+  std::vector<BatchRow> rows;
+  ColumnStore store;
+  const Columns x = store.zeros(count + lanes, 3 + sizes.size());
+  for (std::size_t k = 0; k < 3 * count; ++k)
+    x[k % 3][k / 3] = random.uniform(-0.5, 0.5) * edges[k % 3];
+  std::vector<double> expected(count * sizes.size());
+  for (std::size_t piece = 0; piece < outputs.size(); ++piece) {
+    for (const auto& all : terms.by_parity) {
+      for (const ChebyshevTerms::Term& term : all) {
+        const double coefficient = sizes[outputs[piece]] * random.uniform(-1, 1);
+        layout.append(piece, term);
+        rows.emplace_back().fill(Batch(1e40));
+        rows.back()[0].data[1] = coefficient;
+        for (std::size_t i = 0; i < count; ++i) {
+          expected[outputs[piece] * count + i] +=
+              factors[piece] * coefficient * term_at(terms, term, {x[0][i], x[1][i], x[2][i]});
+        }
+      }
+    }
+  }
+  Buffer<float> coefficients;
+  std::vector<double> units(lanes * sizes.size());
+  layout.to_coefficients(rows.data(), 0, factors, coefficients.zeros(lanes * layout.size()),
+                         units.data());
+  Buffer<Batch> scratch;
+  PolynomialLoops(terms, sizes.size(), edges, scratch)
+      .add_values<FloatBatch>(coefficients.data() + layout.size(), &units[sizes.size()],
+                              {x, {x[3], x.stride}, count});
+  std::size_t wrong = 0;
+  for (std::size_t k = 0; k < expected.size(); ++k) {
+    // The 178 terms of size 1 each round by a few times 1e-7.
+    wrong += std::abs(x[3 + k / count][k % count] - expected[k]) <= 3e-5 * sizes[k / count] ? 0 : 1;
+  }
+  CHECK(wrong == 0);
+}
+
 TEST_CASE("A kernel's pieces are found by trying it") {
   const AnyTable rpy = compile_table(substitute(RPY{}));
   const KernelPieces spheres(rpy, &rpy.layers[0]);
@@ -116,7 +162,7 @@ TEST_CASE("A kernel's pieces are found by trying it") {
   CHECK(outputs.pieces[0].degree == 1);
   CHECK(outputs.pieces[5].degree == 3);
 
-  const AnyTable wall = wall_table(kernels::RpyLaplacian{});
+  const AnyTable wall = wall_table<true>(kernels::RpyLaplacian{});
   for (const SourceKernels* layer : {&wall.layers[0], &wall.layers[1]}) {
     CHECK_FALSE(KernelPieces(wall, layer).pieces.empty());
   }

@@ -19,8 +19,9 @@ concept BuiltInTable =
     OneOf<T, LapPGrad, LapPGradGrad, LapQPGradGrad, Stokeslet, RPY, RpyAsPrinted, StokesRegVel,
           StokesRegVelOmega, PVel, PVelGrad, PVelLaplacian, Traction>;
 
-inline bool printed_rpy_serves(const Options& options) {
-  return !options.order && options.tolerance >= tuning::rpy_without_pressure_from;
+/// For a sum whose errors are this many times those of an ordinary one.
+inline bool printed_rpy_serves(const Options& options, double growth = 1) {
+  return !options.order && options.tolerance >= growth * tuning::rpy_without_pressure_from;
 }
 
 template <Table T>

@@ -57,7 +57,8 @@ template <bool HasPeriods, bool HasWall, OneLayerTable First, OneLayerTable... R
 void add_layers(Context& context, const First& first, const Rest&... rest) {
   if constexpr (HasWall) context.layers.push_back(&wall_layer);
   if constexpr (HasPeriods && HasWall) {
-    const TreeFields fields = WallKernels<decltype(first.s2t)::source_dim>::Tree::fields();
+    const TreeFields fields =
+        WallTree<WallKernels<decltype(first.s2t)::source_dim>::radii>::fields();
     context.periodic = std::make_shared<PeriodicTable>(PeriodicTable{fields});
   } else if constexpr (HasPeriods) {
     context.periodic = std::make_shared<PeriodicTable>(periodic_table(first, rest...));
@@ -84,7 +85,10 @@ Context compile_context(const T& printed, const Options& options, const Boundary
   Context context{options, boundary, placement};
   context.is_built_in = BuiltInTable<T>;
   if constexpr (HasWall) {
-    context.table = wall_table(table.s2t);
+    constexpr bool radii = WallKernels<decltype(table.s2t)::source_dim>::radii;
+    const bool is_loose = !HasPeriods && printed_rpy_serves(options, tuning::wall_rounding_growth);
+    context.table =
+        is_loose ? wall_table < radii && HasPeriods > (table.s2t) : wall_table<radii>(table.s2t);
   } else {
     context.table = compile_table(table);
     if constexpr (HasPeriods) context.ewald = ewald_table<T>(context.table);

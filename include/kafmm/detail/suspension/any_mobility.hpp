@@ -41,7 +41,7 @@ Context make_drift_context(const Options& options, const Boundary& boundary,
   Context context{options, boundary, placement};
   if constexpr (Kind::wall) {
     const auto as_dipoles = []<Kernel K>(const K& /*kernel*/) { return HorizontalDipoles<K>{}; };
-    context.table = wall_table(Capped<HorizontalDipoles<SphereLoadFaxen>>{}, as_dipoles);
+    context.table = wall_table<true>(Capped<HorizontalDipoles<SphereLoadFaxen>>{}, as_dipoles);
     add_layers<Kind::periodic, true>(context, SphereTable<6>{});
     context.layers.push_back(&method_layer);
   }

@@ -80,7 +80,8 @@ inline constexpr double cell_over_open_error = 4;
 /// The products of a Brownian velocity run in floats from this tolerance on. Coincident spheres
 /// give the mobility eigenvalues of 0, whose roots are then those of the rounding: √(3e-7) = 5e-4.
 inline constexpr double float_root_from = 1e-3;
-/// From this tolerance on, `RPY` runs without a check of the pressure.
+/// From this tolerance on, `RPY` runs without a check of the pressure. Above an open wall it takes
+/// `wall_rounding_growth` times as much, and above a periodic one it always checks.
 inline constexpr double rpy_without_pressure_from = 1e-5;
 
 /// A multipole is passed up at least this many levels before a box goes back to its sources.

@@ -35,8 +35,6 @@ struct WallKernels {
   static constexpr int real_dim = Width + 2, image_dim = Width + 6;
   static constexpr int radius_index = radii ? Width - 1 : -1;
 
-  using Tree = WallTree<radii>;
-
   /// The source's own values, with f − a e for f.
   template <Real T, int N>
   KAFMM_INLINE static Vec<T, Width> split_load(const Vec<T, N>& s) {
@@ -53,18 +51,23 @@ struct WallKernels {
 
   /// The check fields of uˢ, φ and ψ, times 8π, given those of φ and of the charge of ψ times |r|.
   /// A torque adds no pressure.
-  template <Real T, int N>
-  KAFMM_INLINE static Vec<T, Tree::target_dim> check_fields(const Separation<T>& r,
-                                                            const Vec<T, N>& s, const T& phi,
-                                                            const T& psi) {
+  template <bool Pressure, Real T, int N>
+  KAFMM_INLINE static Vec<T, WallTree<Pressure>::target_dim> check_fields(const Separation<T>& r,
+                                                                          const Vec<T, N>& s,
+                                                                          const T& phi,
+                                                                          const T& psi) {
     const Vec<T, 3> f = slice<0, 3>(split_load(s));
     if constexpr (radii) {
       const T size = size_term(r, s);
       const T along = dot(r, f) * inverse_power<2>(r);
       Vec<T, 3> u = f * (1.0 + size) + r * (along * (1.0 - 3.0 * size));
       if constexpr (torques) u += cross(slice<3, 3>(s), r) * inverse_power<2>(r);
-      return join(Vec<T, 1>{along + along}, u, Vec<T, 2>{phi, psi + s[Width] * size * r[2]}) *
-             r.inverse;
+      const Vec<T, 5> fields = join(u, Vec<T, 2>{phi, psi + s[Width] * size * r[2]});
+      if constexpr (Pressure) {
+        return join(Vec<T, 1>{along + along}, fields) * r.inverse;
+      } else {
+        return fields * r.inverse;
+      }
     } else {
       return join(kernels::Stokes{}(r, f), Vec<T, 2>{phi, psi} * r.inverse);
     }
@@ -90,8 +93,9 @@ struct WallKernels {
     return join(u, slice<1, 3>(phi));
   }
 
+  template <bool Pressure>
   struct RealToTree {
-    static constexpr int source_dim = real_dim, target_dim = Tree::target_dim;
+    static constexpr int source_dim = real_dim, target_dim = WallTree<Pressure>::target_dim;
     static constexpr std::array nonlinear_values{radius_index};
     static constexpr int flops = std::array{45, 58, 73}[parts - 1];
     static constexpr double scale = over_8pi;
@@ -99,12 +103,13 @@ struct WallKernels {
     template <Real T>
     KAFMM_INLINE Vec<T, target_dim> operator()(const Separation<T>& r,
                                                const Vec<T, real_dim>& s) const {
-      return check_fields(r, s, s[Width] * -1.0, s[Width + 1]);
+      return check_fields<Pressure>(r, s, s[Width] * -1.0, s[Width + 1]);
     }
   };
 
+  template <bool Pressure>
   struct ImageToTree {
-    static constexpr int source_dim = image_dim, target_dim = Tree::target_dim;
+    static constexpr int source_dim = image_dim, target_dim = WallTree<Pressure>::target_dim;
     static constexpr std::array nonlinear_values{radius_index};
     static constexpr int flops = std::array{55, 75, 90}[parts - 1];
     static constexpr double scale = over_8pi;
@@ -117,7 +122,7 @@ struct WallKernels {
         const T along = dot(r, slice<0, 3>(split_load(s))) + s[Width] * r[2];
         phi += size_term(r, s) * (s[2] - 3.0 * inverse_power<2>(r) * r[2] * along);
       }
-      return check_fields(r, s, phi + phi - s[Width], s[Width + 1] * -1.0);
+      return check_fields<Pressure>(r, s, phi + phi - s[Width], s[Width + 1] * -1.0);
     }
   };
 

@@ -11,12 +11,12 @@ namespace kafmm::detail {
 
 /// For the kernel between real points: the Stokeslet's, RPY's or that of spheres with torques.
 /// `change` makes each kernel that leaves a source or an image from the plain one.
-template <Kernel Direct, std::copy_constructible Change = std::identity>
+template <bool Pressure, Kernel Direct, std::copy_constructible Change = std::identity>
 AnyTable wall_table(const Direct& direct, const Change& change = {}) {
   using Kernels = WallKernels<Direct::source_dim>;
-  const auto tree = compile_kernel(typename Kernels::Tree{});
-  const auto real = compile_kernel(change(typename Kernels::RealToTree{}));
-  const auto image = compile_kernel(change(typename Kernels::ImageToTree{}));
+  const auto tree = compile_kernel(WallTree<Pressure>{});
+  const auto real = compile_kernel(change(typename Kernels::template RealToTree<Pressure>{}));
+  const auto image = compile_kernel(change(typename Kernels::template ImageToTree<Pressure>{}));
   const auto to_target = compile_kernel(typename Kernels::TreeToTarget{});
   // An image is as wide as its source, so the two are always summed on the same tree.
   auto image_to_target = change(typename Kernels::ImageToTarget{});

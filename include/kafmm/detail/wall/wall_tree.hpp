@@ -9,7 +9,8 @@
 
 namespace kafmm::detail {
 
-/// f, charge of φ, charge of ψ → their three fields. Spheres need the pressure checked too.
+/// f, charge of φ, charge of ψ → their three fields. For more than a few digits, spheres
+/// need the pressure checked too.
 template <bool Pressure>
 struct WallTree {
   static constexpr int flow = Pressure ? 4 : 3;  // the check components of the flow
