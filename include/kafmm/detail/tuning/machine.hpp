@@ -88,7 +88,7 @@ inline constexpr int expected_sums = 300;
 /// two inner surfaces.
 inline constexpr double low_rank_points_per_row = 3600;
 /// Low-rank M2L costs a + b × (entries of that matrix) operations a box. These are a and b.
-inline constexpr double cost_of_box = 2e5, cost_of_low_rank_entry = 10;
+inline constexpr double cost_of_box = 5e5, cost_of_low_rank_entry = 10;
 /// Reading the matrices of low-rank M2L takes as long as this many boxes.
 inline constexpr double boxes_of_low_rank_start = 100;
 /// M2L by FFT costs this much a box, for each frequency and each non-zero entry of the kernel.

@@ -34,7 +34,7 @@ class InverseFactor {
                 PairBlock pair_block)
       : count_(sites.size()),
         width_(width),
-        members_(1 + (width == 3 ? neighbors_for_forces : neighbors_with_torques)),
+        members_(1 + neighbors_for(sites, boundary, width)),
         length_(members_ * width) {
     const CoarseToFine sequence(sites, boundary.periods());
     indices_.reserve(count_ * members_);
@@ -89,8 +89,12 @@ class InverseFactor {
   }
 
  private:
-  /// From 12 to 20 neighbours the time is about the same: fewer products, and a dearer G.
+  /// In bulk, from 12 to 20 neighbours the time is about the same: fewer products, and a dearer G.
   static constexpr std::size_t neighbors_for_forces = 16, neighbors_with_torques = 10;
+  /// A wall screens the flow in a layer, whose spheres lie at most this many radii high on average.
+  static constexpr double layer_radii = 6;
+  /// There this many neighbours take hardly more products.
+  static constexpr std::size_t neighbors_in_layer = 8;
   /// Added to the diagonal of A. It bounds G where spheres coincide.
   static constexpr double regularization = 1e-2;
   static constexpr std::size_t spheres_per_task = 256;
@@ -113,6 +117,16 @@ class InverseFactor {
   struct Use {
     std::uint32_t sphere, member;
   };
+
+  static std::size_t neighbors_for(std::span<const Site> sites, const Boundary& boundary,
+                                   std::size_t width) {
+    double excess = 0;
+    for (const Site& site : sites) {
+      excess += site.center[2] - boundary.wall.value_or(0) - layer_radii * site.radius;
+    }
+    if (boundary.wall && excess <= 0) return neighbors_in_layer;
+    return width == 3 ? neighbors_for_forces : neighbors_with_torques;
+  }
 
   [[nodiscard]] const float* row(std::size_t i, std::size_t r) const {
     return entries_.data() + (i * width_ + r) * length_;
