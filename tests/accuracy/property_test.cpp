@@ -272,7 +272,17 @@ TEST_CASE("Targets between the planes of a crystal keep the tolerance beside a f
 }
 
 TEST_CASE("The rounding of a compact cluster of strong sources is seen at the targets near it") {
-  CHECK(check_draws(29200533, 1, 12, strong_objects).far_field == 1);
+  // It lies in many small leaves, or beside a large leaf whose strongest source is far away.
+  for (const std::uint64_t seed : {29200533, 31100405}) {
+    CHECK(check_draws(seed, 1, 12, strong_objects).far_field == 1);
+  }
+  CHECK(check_draws(31100249, 1, 12, strong_objects).unmet == 0);  // It lies within one leaf.
+}
+
+TEST_CASE("The indicators of far targets do not hide those of a few near a cluster that cancels") {
+  for (const std::uint64_t seed : {40000693, 40001578}) {
+    CHECK(check_draws(seed, 1, 12, strong_objects).far_field == 1);
+  }
 }
 
 TEST_CASE("A few targets in the corners of large boxes keep the tolerance of a crystal",

@@ -21,7 +21,6 @@ class FarSpots {
   FarSpots(const Evaluation& run, const StrongestSources& strongest, const BoxErrors& errors)
       : run_(run),
         groups_(run.table.groups().size()),
-        power_(tuning::spot_power(run.plan.grid.order)),
         fields_(run.tree.boxes.size() * groups_),
         senders_(fields_.size()),
         parents_(run.tree.boxes.size(), no_box) {
@@ -49,18 +48,20 @@ class FarSpots {
 
   void offer(BoxIndex leaf, std::size_t group, LeadingSpots& spots) const {
     const Domain& domain = run_.tree.domain;
+    const int order = run_.plan.grid.order;
     for (const Image& image : run_.layout.lists.w[leaf]) {
       const Box& box = run_.tree.boxes[image.box];
-      spots.offer({tuning::error_of_multipole * fields_[image.box * groups_ + group],
-                   box.center.high + domain.displacement(image.shift),
-                   2 * largest(domain.edges_at(box.level)), power_});
+      spots.offer(
+          ErrorSpot::of_multipole(tuning::error_of_multipole * fields_[image.box * groups_ + group],
+                                  box.center.high + domain.displacement(image.shift),
+                                  2 * largest(domain.edges_at(box.level)), order));
     }
     Point edges = domain.edges_at(run_.tree.boxes[leaf].level);
     for (BoxIndex b = leaf; b != no_box; b = parents_[b], edges = edges * 2.0) {
       const Box& box = run_.tree.boxes[b];
       const Sender& sender = senders_[b * groups_ + group];
-      ErrorSpot by_m2l{sender.field, box.center.high + times(sender.offset, edges),
-                       2 * largest(edges), power_};
+      ErrorSpot by_m2l = ErrorSpot::of_multipole(
+          sender.field, box.center.high + times(sender.offset, edges), 2 * largest(edges), order);
       by_m2l.carry_by(box, edges);
       spots.offer(by_m2l);
       if (run_.layout.lists.x[b].empty()) continue;
@@ -114,9 +115,8 @@ class FarSpots {
           const FloatMode mode;
           for (std::size_t k = begin; k < end; ++k) {
             const Box& box = run_.tree.boxes[boxes[k / groups_]];
-            by_s2l_[k] =
-                strongest.spots(run_.layout.lists.x[boxes[k / groups_]], box.level, k % groups_)
-                    .strongest.times(errors_[k % groups_]);
+            by_s2l_[k] = strongest.spots(run_.layout.lists.x[boxes[k / groups_]], box, k % groups_)
+                             .strongest.times(errors_[k % groups_]);
             by_s2l_[k].carry_by(box, run_.tree.domain.edges_at(box.level));
           }
         });
@@ -155,7 +155,6 @@ class FarSpots {
 
   const Evaluation& run_;
   std::size_t groups_;
-  int power_;
   std::vector<double> errors_;  // of the probe, for each group
   // By box and group.
   std::vector<double> fields_;  // the error of its multipole, two boxes away

@@ -7,6 +7,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <numbers>
 #include <span>
 #include <utility>
 
@@ -21,13 +23,22 @@ struct ErrorSpot {
   double size = 0;  ///< The error at the distance `reach` from `source`.
   Point source{};
   double reach = 1;
-  int power = 1;  ///< Of the squared distance, by which it falls.
+  int power = 2;  ///< Of the distance, by which it falls.
   /// The centre of the box whose local expansion carries the field, and the inverse square of the
   /// distance to its corners. That is 0 if there is no such box.
   Point center{};
   double per_corner = 0;
   /// No target counts as nearer than the root of this, in reaches.
   double nearest = tuning::nearest_to_spot;
+  bool is_steep = false;  ///< It is that of a multipole.
+
+  static ErrorSpot of_multipole(double size, const Point& center, double reach, int order) {
+    return {.size = size,
+            .source = center,
+            .reach = reach,
+            .power = tuning::spot_power(order),
+            .is_steep = true};
+  }
 
   [[nodiscard]] ErrorSpot times(double factor) const {
     ErrorSpot scaled = *this;
@@ -47,7 +58,8 @@ struct ErrorSpot {
     const T near = T(squared) / greater(to_source, T(nearest * squared));
     const T corner = to_center * per_corner;
     T factor = per_corner > 0 ? corner * corner + tuning::error_at_center : T(1.0);
-    for (int k = 0; k < power; ++k) factor *= near;
+    for (int k = 1; k < power; k += 2) factor *= near;
+    if (power % 2 == 1) factor *= square_root(near);
     return factor * size;
   }
 
@@ -75,7 +87,7 @@ class LeadingSpots {
   void offer(const ErrorSpot& spot) {
     if (!(spot.size > 0)) return;
     const double most = spot.most_within(center_, half_);
-    const auto [first, end] = places(spot.power > 1);
+    const auto [first, end] = places(spot.is_steep);
     const auto weakest = std::min_element(most_.begin() + first, most_.begin() + end);
     if (!(most > *weakest)) return;
     *weakest = most;
@@ -130,7 +142,7 @@ class FieldSizes {
  public:
   FieldSizes(const AnyKernel& kernel, const std::vector<int>& groups, const Tree& tree)
       : groups_(groups.size()), values_(static_cast<std::size_t>(kernel.source_dim)) {
-    for (int level = 0; level <= tree.depth(); ++level) {
+    for (int level = 0; level <= tree.depth() + 1; ++level) {
       const std::vector<double> matrix =
           kernel.matrix(AnyKernel::generic_direction * (2 * largest(tree.domain.edges_at(level))));
       for (const double* row = matrix.data(); const int size : groups) {
@@ -145,6 +157,12 @@ class FieldSizes {
 
   [[nodiscard]] Doubles of(int level, std::size_t group) const {
     return Doubles(sizes_).subspan((level * groups_ + group) * values_, values_);
+  }
+
+  /// The power of the distance by which that field falls. A slower one counts as the square.
+  [[nodiscard]] int decay(int level, std::size_t group, std::size_t value) const {
+    const double ratio = quotient_or(of(level + 1, group)[value], of(level, group)[value], 1);
+    return std::clamp(std::ilogb(std::numbers::sqrt2 * std::max(1.0, ratio)), 2, 8);
   }
 
  private:

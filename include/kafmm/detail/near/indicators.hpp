@@ -59,7 +59,7 @@ inline void write_indicators(const NearRun& run, const StrongestSources& stronge
           for (const std::size_t row : rows) __builtin_prefetch(indicators + row * groups, 1);
           for (std::size_t g = 0; g < groups; ++g) {
             LeadingSpots spots(leaf.center.high, run.tree.domain.edges_at(leaf.level + 1));
-            const auto near = strongest.spots(run.layout.lists.u[tile.leaf], leaf.level, g);
+            const auto near = strongest.spots(run.layout.lists.u[tile.leaf], leaf, g);
             spots.offer(near.strongest.times(rounding));
             spots.offer(near.cluster.times(rounding));
             offer_far(tile.leaf, g, spots);

@@ -19,8 +19,8 @@ class StrongestSources {
   /// The spots of one list. Their sizes are those of the fields.
   struct Spots {
     ErrorSpot strongest{};
-    /// All leaves that are far smaller than the targets' box. Their roundings add up, also where
-    /// their fields cancel.
+    /// All leaves whose strong sources take far less room than the targets' box. Their roundings
+    /// add up, also where their fields cancel.
     ErrorSpot cluster{};
   };
 
@@ -42,19 +42,28 @@ class StrongestSources {
                     });
   }
 
-  /// As a box of this level sees them.
-  [[nodiscard]] Spots spots(std::span<const Image> leaves, int level, std::size_t group) const {
+  /// As this box sees them.
+  [[nodiscard]] Spots spots(std::span<const Image> leaves, const Box& box,
+                            std::size_t group) const {
+    const int level = box.level;
+    const double reach = 2 * largest(run_.tree.domain.edges_at(level));
     const std::array units{sizes_.front().of(level, group), sizes_.back().of(level, group)};
     const auto field = [&](const Strongest& own) {
       return own.strength * units[own.layer][own.value];
+    };
+    // The sources of a larger leaf may lie far from the box.
+    const auto felt = [&](const Strongest& own, const Image& leaf) {
+      if (run_.tree.boxes[leaf.box].level >= level) return field(own);
+      const Point r = (position(own, leaf) - box.center.high) * (1 / reach);
+      return field(own) / std::max(1.0, dot(r, r));
     };
     const int compact = level + tuning::levels_to_cluster;
     Leader single;
     Leader crowd;
     for (const Image& leaf : leaves) {
       const Strongest own = of(leaf.box, group);
-      single.offer(field(own), leaf);
-      if (own.level >= compact) crowd.offer(field(own) * own.count, leaf);
+      single.offer(felt(own, leaf), leaf);
+      if (own.level >= compact) crowd.offer(felt(own, leaf) * own.count, leaf);
     }
     Spots found{spot_at(single, level, group), spot_at(crowd, level, group)};
     if (crowd.leaf == nullptr) return found;
@@ -63,12 +72,12 @@ class StrongestSources {
     for (const Image& leaf : leaves) {
       const Strongest own = of(leaf.box, group);
       if (own.level < compact) continue;
-      const double share = field(own) * own.count / crowd.size;
+      const double share = felt(own, leaf) * own.count / crowd.size;
       const Point r = position(own, leaf) - found.cluster.source;
       squares += share * share;
       spread += share * share * dot(r, r);
     }
-    found.cluster.size *= std::sqrt(squares);
+    found.cluster.size *= of(crowd.leaf->box, group).count * std::sqrt(squares);
     found.cluster.nearest += spread / squares / std::pow(found.cluster.reach, 2);
     return found;
   }
@@ -77,9 +86,10 @@ class StrongestSources {
   struct Strongest {
     double strength;
     Point position;
-    std::uint32_t count;  // of the leaf's sources in that layer
+    float count;  // the magnitudes of that value in the whole leaf, over its own
     std::uint16_t value;
-    std::uint8_t layer, level;
+    std::uint8_t layer;
+    std::uint8_t level;  // of a box that would hold those that are about as strong
   };
 
   struct Leader {
@@ -108,8 +118,9 @@ class StrongestSources {
   [[nodiscard]] ErrorSpot spot_at(const Leader& leader, int level, std::size_t group) const {
     if (leader.leaf == nullptr) return {};
     const Strongest own = of(leader.leaf->box, group);
-    ErrorSpot spot{leader.size, position(own, *leader.leaf),
-                   2 * largest(run_.tree.domain.edges_at(level))};
+    ErrorSpot spot{own.strength * sizes_[own.layer].of(level, group)[own.value],
+                   position(own, *leader.leaf), 2 * largest(run_.tree.domain.edges_at(level)),
+                   sizes_[own.layer].decay(level, group, own.value)};
     if (own.level > level) spot.nearest = std::ldexp(spot.nearest, 2 * (level - own.level));
     return spot;
   }
@@ -128,7 +139,7 @@ class StrongestSources {
         const Strongest own{
             std::abs(sources.values[c][i]),
             {sources.positions[0][i], sources.positions[1][i], sources.positions[2][i]},
-            leaf.points[layer].count,
+            0,
             static_cast<std::uint16_t>(c),
             static_cast<std::uint8_t>(layer),
             static_cast<std::uint8_t>(leaf.level)};
@@ -137,6 +148,36 @@ class StrongestSources {
         }
       }
     }
+    for (Strongest& own : found) {
+      if (own.strength > 0) measure_crowd(leaf, own);
+    }
+  }
+
+  /// A leaf may be far larger than the cluster in it.
+  void measure_crowd(const Box& leaf, Strongest& own) const {
+    const Sources sources = run_.sources(own.layer, leaf.points[own.layer]);
+    const double per_edge = 1 / largest(run_.tree.domain.edges_at(leaf.level));
+    const Batch per_strength(1 / std::max(own.strength, 1e-300));
+    const Vec<Batch, 3> y{Batch(own.position[0]), Batch(own.position[1]), Batch(own.position[2])};
+    Batch count(0.0);
+    Batch weight(0.0);
+    Batch spread(0.0);
+    for (std::size_t i = 0; i < sources.count; i += lanes) {
+      const Batch own_lanes = first_lanes(sources.count - i);
+      const Batch value =
+          in_register(Batch::load_unaligned(sources.values[own.value] + i) * own_lanes);
+      const Batch share = greater(value, negative(value)) * per_strength;
+      const auto offset = (load_rows<3>(sources.positions, i) - y) * (own_lanes * per_edge);
+      count += share;
+      weight += share * share;
+      spread += share * share * squared_length(offset);
+    }
+    own.count = static_cast<float>(sum_of_lanes(count));
+    // In a full box the mean of the squared distances is about half its squared edge.
+    const double filled = 2 * sum_of_lanes(spread) / std::max(1.0, sum_of_lanes(weight));
+    if (own.count < 2) return;
+    own.level =
+        static_cast<std::uint8_t>(leaf.level - std::ilogb(std::clamp(filled, 1e-12, 1.0)) / 2);
   }
 
   const NearRun& run_;

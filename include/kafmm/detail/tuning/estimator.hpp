@@ -38,8 +38,8 @@ inline constexpr double convergence_shown_at = 1e-9;
 
 // The indicators. They steer the samples, and are fitted to the true errors of single targets.
 
-/// The error of an expansion falls as the squared distance to this power.
-inline int spot_power(int order) { return 1 + 2 * order / 5; }
+/// The error of an expansion falls as the distance to this power.
+inline int spot_power(int order) { return 2 * (1 + 2 * order / 5); }
 /// The same power, where a box's strongest sender is chosen for all orders.
 inline constexpr int sender_power = 3;
 /// A local expansion has a + b⁴ of the probe's error, where b is 0 at its centre and 1 in its
@@ -51,7 +51,7 @@ inline constexpr double error_of_multipole = 0.2;
 inline constexpr double inherited_strength = 0.5;
 /// A target counts as no nearer to a spot than the root of this share of its reach.
 inline constexpr double nearest_to_spot = 0.0025;
-/// Near leaves that lie this many levels below a target's make a cluster.
+/// Near sources make a cluster if they would fit a box this many levels below a target's.
 inline constexpr int levels_to_cluster = 2;
 /// A leaf leaves out the spots that are below this share of the strongest of their kind.
 inline constexpr double least_spot_share = 0.1;

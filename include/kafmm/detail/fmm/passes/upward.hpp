@@ -30,8 +30,9 @@ inline Work m2m(const Evaluation& run, const BoxBatch& boxes, BatchBuffers& batc
 }
 
 /// The norm of each component's density, which is large for sources near the corners. A box whose
-/// sources cancel has a small one, but still bears the errors of its children.
-inline void note_strengths(const Evaluation& run, BoxIndex index) {
+/// sources cancel has a small one, but still bears the errors of its children if it was made from
+/// them.
+inline void note_strengths(const Evaluation& run, BoxIndex index, bool by_m2m) {
   const Box& box = run.tree.boxes[index];
   const Surface& inner = run.plan.inner;
   const std::vector<double>& units = run.schedule.levels[box.level].from_multipole;
@@ -47,6 +48,7 @@ inline void note_strengths(const Evaluation& run, BoxIndex index) {
     }
     strengths[c] = std::sqrt(sum_of_lanes(squares)) * most * units[c];
   }
+  if (!by_m2m) return;
   run.tree.for_each_child(index, [&](BoxIndex child) {
     for (std::size_t c = 0; c < units.size() && run.schedule.makes_multipole[child]; ++c) {
       strengths[c] = std::max(strengths[c], tuning::inherited_strength * run.strengths(child)[c]);
@@ -67,7 +69,7 @@ inline void make_multipoles(const Evaluation& run, const BoxBatch& boxes, std::s
   }
   if (!run.has_indicators) return;
   const FloatMode mode;
-  for (const BoxIndex box : boxes) note_strengths(run, box);
+  for (const BoxIndex box : boxes) note_strengths(run, box, !boxes.meets_points);
 }
 
 /// A box that several processes share gets the multipole of this one's sources.
