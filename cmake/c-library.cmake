@@ -99,7 +99,8 @@ function(kafmm_add_c_library name alias)
   endif()
 endfunction()
 
-kafmm_add_c_objects(kafmm-c-calls handle.cpp mobility.cpp solver.cpp status.cpp tables.cpp)
+kafmm_add_c_objects(kafmm-c-calls
+  bodies.cpp fmm3d/calls.cpp handle.cpp mobility.cpp solver.cpp status.cpp tables.cpp)
 kafmm_add_c_objects(kafmm-c-one-process one_process.cpp)
 kafmm_seal(kafmm kafmm-compiled kafmm-runtime kafmm-c-calls kafmm-c-one-process)
 kafmm_add_c_library(kafmm c ${kafmm_c_needs})

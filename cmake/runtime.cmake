@@ -13,7 +13,8 @@ function(kafmm_compile_for_library target)
 endfunction()
 
 # The engine takes the flags of this, its first user.
-add_library(kafmm-runtime STATIC bindings/runtime/solvers.cpp bindings/runtime/table_info.cpp)
+add_library(kafmm-runtime STATIC bindings/runtime/solvers.cpp bindings/runtime/suspensions.cpp
+  bindings/runtime/table_info.cpp)
 target_link_libraries(kafmm-runtime PUBLIC kafmm::compiled)
 kafmm_compile_for_library(kafmm-compiled)
 target_compile_options(kafmm-runtime PRIVATE ${KAFMM_RUNTIME_FLAGS})

@@ -1,8 +1,7 @@
-// The drag on a rigid shell of blobs. All blobs move at one velocity U, so their forces solve
-// M f = U, and the shell's hydrodynamic radius is Σ f/(6πμU).
+// The drag on a rigid shell of blobs. Its hydrodynamic radius is F/(6πμU).
 // CI runs: --blobs 3000
+#include <Eigen/Core>
 #include <fstream>
-#include <kafmm/engine/eigen_operator.hpp>
 #include <kafmm/kafmm.hpp>
 #include <sstream>
 
@@ -40,23 +39,17 @@ bool run(const Arguments& arguments) {
   const double radius =
       arguments.number("--radius").value_or(std::sqrt(pi / static_cast<double>(count)));
 
-  kafmm::SphereMobility mobility(viscosity, {.tolerance = 1e-7});
-  mobility.set_spheres(blobs, std::vector<double>(count, radius));
-  const Eigen::VectorXd velocities = Eigen::Vector3d::UnitX().replicate(count, 1);
-  // The forces will be nearly equal, as the velocities are.
-  const auto product = mobility.linear_operator(velocities);
-  const kafmm::EigenOperator matrix(
-      3 * count, [&](const Eigen::VectorXd& f, Eigen::VectorXd& u) { product.velocities(f, u); });
-  Eigen::ConjugateGradient<kafmm::EigenOperator, Eigen::Lower | Eigen::Upper,
-                           Eigen::IdentityPreconditioner>
-      solver(matrix);
-  solver.setTolerance(1e-6).setMaxIterations(1000);
-  const Eigen::VectorXd forces = solver.solve(velocities);
+  const kafmm::BodyShape shell{{blobs.data(), blobs.data() + blobs.size()}, radius};
+  const std::vector<double> zero{0, 0, 0};
+  const std::vector<double> unturned{1, 0, 0, 0};
+  const std::vector<double> velocity{1, 0, 0};
+  kafmm::RigidBodies bodies({shell}, viscosity, {.tolerance = 1e-7});
+  bodies.set_bodies(zero, unturned);
+  const kafmm::Loads loads = bodies.loads(velocity, zero);
 
-  const double found = forces.dot(velocities) / (6 * pi * viscosity);
-  std::printf("%td blobs of radius %.6g, %td iterations\nHydrodynamic radius: %.8f\n", count,
-              radius, solver.iterations(), found);
-  if (solver.info() != Eigen::Success) return false;
+  const double found = loads.forces[0] / (6 * pi * viscosity);
+  std::printf("%td blobs of radius %.6g, %d iterations\nHydrodynamic radius: %.8f\n", count, radius,
+              bodies.statistics().products, found);
   if (const auto expected = arguments.number("--expect")) return std::abs(found - *expected) < 1e-6;
   // A closed shell drags more than the sphere through its centres, and less than one around it all.
   return arguments.has("--radius") || (found > 1 && found < 1 + radius);

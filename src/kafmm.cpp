@@ -11,5 +11,7 @@ namespace kafmm::detail {
 
 template WideSources wide_sources_of<kernels::RegularizedStokes>();
 template WideSources wide_sources_of<kernels::RegularizedTorqueOmega>();
+template std::unique_ptr<Summation> plain_layer<3>(const SumRequest&, SphereSet*);
+template std::unique_ptr<Summation> plain_layer<6>(const SumRequest&, SphereSet*);
 
 }  // namespace kafmm::detail

@@ -1,4 +1,4 @@
-// What a solver's handle and a mobility's have in common: the options, the ranks and the progress.
+// What all handles have in common: the options, the ranks and the progress.
 #pragma once
 
 #include <kafmm.h>
@@ -7,6 +7,7 @@
 #include <chrono>
 #include <memory>
 
+#include "bindings/c/arguments.hpp"
 #include "bindings/c/ranks.hpp"
 
 namespace kafmm::c {
@@ -20,6 +21,21 @@ class Handle {
   [[nodiscard]] Options options() const;
   [[nodiscard]] runtime::Boundary boundary() const;
   [[nodiscard]] const Ranks& ranks() const { return *ranks_; }
+
+  /// Collective. The `width` numbers of each of `count` points.
+  template <Number T>
+  [[nodiscard]] std::span<T> rows(std::string_view name, std::int64_t count, T* numbers,
+                                  int width = 3) const {
+    std::span<T> array;
+    ranks_->check_errors([&] { array = array_of(name, count, width, numbers); });
+    return array;
+  }
+
+  /// Collective. The same, or none for NULL.
+  [[nodiscard]] runtime::Doubles optional_rows(std::string_view name, std::int64_t count,
+                                               const double* numbers, int width = 3) const {
+    return rows(name, numbers != nullptr ? count : 0, numbers, width);
+  }
 
   /// Collective. Copies the nine numbers.
   [[nodiscard]] runtime::Cell cell_at(const double* numbers) const;

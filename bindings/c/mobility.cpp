@@ -18,21 +18,12 @@ kafmm_status run_on(const kafmm_mobility* mobility, detail::FunctionRef<> call) 
   });
 }
 
-/// Collective. Three numbers for each sphere.
-template <Number T>
-std::span<T> triples(const kafmm_mobility& mobility, std::string_view name, int64_t count,
-                     T* numbers) {
-  std::span<T> array;
-  mobility.ranks().check_errors([&] { array = array_of(name, count, 3, numbers); });
-  return array;
-}
-
 kafmm_status move(kafmm_mobility* mobility, runtime::Calibration calibration, int64_t count,
                   const double* forces, double* velocities) {
   return run_on(mobility, [&] {
-    const std::array loads{triples(*mobility, "forces", count, forces)};
+    const std::array loads{mobility->rows("forces", count, forces)};
     mobility->engine->apply(calibration, loads,
-                            std::array{triples(*mobility, "velocities", count, velocities)});
+                            std::array{mobility->rows("velocities", count, velocities)});
   });
 }
 
@@ -40,10 +31,29 @@ kafmm_status move_and_turn(kafmm_mobility* mobility, runtime::Calibration calibr
                            int64_t count, std::array<const double*, 2> given,
                            std::array<double*, 2> results) {
   return run_on(mobility, [&] {
-    const std::array loads{triples(*mobility, "forces", count, given[0]),
-                           triples(*mobility, "torques", count, given[1])};
-    const std::array motions{triples(*mobility, "velocities", count, results[0]),
-                             triples(*mobility, "angular_velocities", count, results[1])};
+    const std::array loads{mobility->rows("forces", count, given[0]),
+                           mobility->rows("torques", count, given[1])};
+    const std::array motions{mobility->rows("velocities", count, results[0]),
+                             mobility->rows("angular_velocities", count, results[1])};
+    mobility->engine->apply(calibration, loads, motions);
+  });
+}
+
+/// Collective.
+std::array<runtime::Doubles, 3> loads_with_dipoles(const kafmm_mobility& mobility, int64_t count,
+                                                   std::array<const double*, 3> given) {
+  return {mobility.rows("forces", count, given[0]), mobility.rows("torques", count, given[1]),
+          mobility.rows("dipoles", count, given[2], 5)};
+}
+
+kafmm_status move_and_strain(kafmm_mobility* mobility, runtime::Calibration calibration,
+                             int64_t count, std::array<const double*, 3> given,
+                             std::array<double*, 3> results) {
+  return run_on(mobility, [&] {
+    const std::array loads = loads_with_dipoles(*mobility, count, given);
+    const std::array motions{mobility->rows("velocities", count, results[0]),
+                             mobility->rows("angular_velocities", count, results[1]),
+                             mobility->rows("strains", count, results[2], 5)};
     mobility->engine->apply(calibration, loads, motions);
   });
 }
@@ -95,7 +105,7 @@ kafmm_status kafmm_mobility_linear_operator(kafmm_mobility* mobility, int64_t co
                                             const double* forces, int32_t precision,
                                             kafmm_linear_operator* map) {
   return run_on(mobility, [&] {
-    const std::array loads{triples(*mobility, "forces", count, forces)};
+    const std::array loads{mobility->rows("forces", count, forces)};
     *map = mobility->engine->calibrate(loads, mobility->precision_for(precision, map));
   });
 }
@@ -105,8 +115,8 @@ kafmm_status kafmm_mobility_linear_operator_with_torques(kafmm_mobility* mobilit
                                                          const double* torques, int32_t precision,
                                                          kafmm_linear_operator* map) {
   return run_on(mobility, [&] {
-    const std::array loads{triples(*mobility, "forces", count, forces),
-                           triples(*mobility, "torques", count, torques)};
+    const std::array loads{mobility->rows("forces", count, forces),
+                           mobility->rows("torques", count, torques)};
     *map = mobility->engine->calibrate(loads, mobility->precision_for(precision, map));
   });
 }
@@ -123,11 +133,68 @@ kafmm_status kafmm_mobility_apply_with_torques(kafmm_mobility* mobility, kafmm_l
   return move_and_turn(mobility, map, count, {forces, torques}, {velocities, angular_velocities});
 }
 
+kafmm_status kafmm_mobility_motions_with_stresslets(kafmm_mobility* mobility, int64_t count,
+                                                    const double* forces, const double* torques,
+                                                    const double* strain, double* velocities,
+                                                    double* angular_velocities,
+                                                    double* stresslets) {
+  return run_on(mobility, [&] {
+    const std::array loads{mobility->rows("forces", count, forces),
+                           mobility->rows("torques", count, torques)};
+    const std::array results{mobility->rows("velocities", count, velocities),
+                             mobility->rows("angular_velocities", count, angular_velocities),
+                             mobility->rows("stresslets", count, stresslets, 9)};
+    std::array<double, 9> ambient{};
+    if (strain != nullptr) std::copy_n(strain, ambient.size(), ambient.begin());
+    mobility->engine->solve_for_stresslets(loads, ambient, results);
+  });
+}
+
+kafmm_status kafmm_mobility_motions_and_strains(kafmm_mobility* mobility, int64_t count,
+                                                const double* forces, const double* torques,
+                                                const double* dipoles, double* velocities,
+                                                double* angular_velocities, double* strains) {
+  return move_and_strain(mobility, {}, count, {forces, torques, dipoles},
+                         {velocities, angular_velocities, strains});
+}
+
+kafmm_status kafmm_mobility_linear_operator_with_dipoles(kafmm_mobility* mobility, int64_t count,
+                                                         const double* forces,
+                                                         const double* torques,
+                                                         const double* dipoles, int32_t precision,
+                                                         kafmm_linear_operator* map) {
+  return run_on(mobility, [&] {
+    const std::array loads = loads_with_dipoles(*mobility, count, {forces, torques, dipoles});
+    *map = mobility->engine->calibrate(loads, mobility->precision_for(precision, map));
+  });
+}
+
+kafmm_status kafmm_mobility_apply_with_dipoles(kafmm_mobility* mobility, kafmm_linear_operator map,
+                                               int64_t count, const double* forces,
+                                               const double* torques, const double* dipoles,
+                                               double* velocities, double* angular_velocities,
+                                               double* strains) {
+  return move_and_strain(mobility, map, count, {forces, torques, dipoles},
+                         {velocities, angular_velocities, strains});
+}
+
+kafmm_status kafmm_mobility_flow(kafmm_mobility* mobility, int64_t count, const double* forces,
+                                 const double* torques, const double* stresslets,
+                                 int64_t point_count, const double* points, double* velocities) {
+  return run_on(mobility, [&] {
+    const std::array loads{mobility->rows("forces", count, forces),
+                           mobility->optional_rows("torques", count, torques),
+                           mobility->optional_rows("stresslets", count, stresslets, 9)};
+    const runtime::Doubles x = mobility->rows("points", point_count, points);
+    mobility->engine->flow(loads, x, mobility->rows("velocities", point_count, velocities));
+  });
+}
+
 kafmm_status kafmm_mobility_brownian_velocities(kafmm_mobility* mobility, int64_t count,
                                                 const double* noise, double* velocities) {
   return run_on(mobility, [&] {
-    const runtime::Doubles f = triples(*mobility, "noise", count, noise);
-    mobility->engine->brownian_velocities(f, triples(*mobility, "velocities", count, velocities));
+    const runtime::Doubles f = mobility->rows("noise", count, noise);
+    mobility->engine->brownian_velocities(f, mobility->rows("velocities", count, velocities));
   });
 }
 
@@ -135,10 +202,10 @@ kafmm_status kafmm_mobility_brownian_motions(kafmm_mobility* mobility, int64_t c
                                              const double* noise, const double* torque_noise,
                                              double* velocities, double* angular_velocities) {
   return run_on(mobility, [&] {
-    const runtime::Doubles f = triples(*mobility, "noise", count, noise);
-    const runtime::Doubles t = triples(*mobility, "torque_noise", count, torque_noise);
-    const std::span u = triples(*mobility, "velocities", count, velocities);
-    const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
+    const runtime::Doubles f = mobility->rows("noise", count, noise);
+    const runtime::Doubles t = mobility->rows("torque_noise", count, torque_noise);
+    const std::span u = mobility->rows("velocities", count, velocities);
+    const std::span w = mobility->rows("angular_velocities", count, angular_velocities);
     mobility->engine->brownian_motions(f, t, u, w);
   });
 }
@@ -147,7 +214,7 @@ kafmm_status kafmm_mobility_drift_velocities(kafmm_mobility* mobility, double te
                                              int64_t count, double* velocities) {
   return run_on(mobility, [&] {
     mobility->engine->drift_velocities(temperature,
-                                       triples(*mobility, "velocities", count, velocities));
+                                       mobility->rows("velocities", count, velocities));
   });
 }
 
@@ -155,8 +222,8 @@ kafmm_status kafmm_mobility_drift_motions(kafmm_mobility* mobility, double tempe
                                           int64_t count, double* velocities,
                                           double* angular_velocities) {
   return run_on(mobility, [&] {
-    const std::span u = triples(*mobility, "velocities", count, velocities);
-    const std::span w = triples(*mobility, "angular_velocities", count, angular_velocities);
+    const std::span u = mobility->rows("velocities", count, velocities);
+    const std::span w = mobility->rows("angular_velocities", count, angular_velocities);
     mobility->engine->drift_motions(temperature, u, w);
   });
 }
@@ -165,9 +232,9 @@ kafmm_status kafmm_mobility_langevin_velocities(kafmm_mobility* mobility, double
                                                 double step, uint64_t seed, int64_t count,
                                                 const double* forces, double* velocities) {
   return run_on(mobility, [&] {
-    const std::array loads{triples(*mobility, "forces", count, forces)};
+    const std::array loads{mobility->rows("forces", count, forces)};
     mobility->engine->langevin(loads, temperature, step, seed,
-                               std::array{triples(*mobility, "velocities", count, velocities)});
+                               std::array{mobility->rows("velocities", count, velocities)});
   });
 }
 
@@ -176,10 +243,10 @@ kafmm_status kafmm_mobility_langevin_motions(kafmm_mobility* mobility, double te
                                              const double* forces, const double* torques,
                                              double* velocities, double* angular_velocities) {
   return run_on(mobility, [&] {
-    const std::array loads{triples(*mobility, "forces", count, forces),
-                           triples(*mobility, "torques", count, torques)};
-    const std::array motions{triples(*mobility, "velocities", count, velocities),
-                             triples(*mobility, "angular_velocities", count, angular_velocities)};
+    const std::array loads{mobility->rows("forces", count, forces),
+                           mobility->rows("torques", count, torques)};
+    const std::array motions{mobility->rows("velocities", count, velocities),
+                             mobility->rows("angular_velocities", count, angular_velocities)};
     mobility->engine->langevin(loads, temperature, step, seed, motions);
   });
 }

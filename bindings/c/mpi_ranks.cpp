@@ -25,6 +25,12 @@ class MpiRanks final : public Ranks {
     return runtime::make_mobility(ranks_.handle(), viscosity, options, boundary);
   }
 
+  [[nodiscard]] std::unique_ptr<runtime::AnyBodies> make_bodies(
+      std::span<const BodyShape> shapes, double viscosity, const Options& options,
+      const runtime::Boundary& boundary) const override {
+    return runtime::make_bodies(ranks_.handle(), shapes, viscosity, options, boundary);
+  }
+
  private:
   detail::Communicator ranks_;
 };

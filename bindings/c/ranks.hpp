@@ -28,6 +28,12 @@ class Ranks {
       double viscosity, const Options& options, const runtime::Boundary& boundary) const {
     return runtime::make_mobility(viscosity, options, boundary);
   }
+
+  [[nodiscard]] virtual std::unique_ptr<runtime::AnyBodies> make_bodies(
+      std::span<const BodyShape> shapes, double viscosity, const Options& options,
+      const runtime::Boundary& boundary) const {
+    return runtime::make_bodies(shapes, viscosity, options, boundary);
+  }
 };
 
 /// Collective. The ranks of a communicator, given by its Fortran handle.

@@ -37,4 +37,19 @@ KAFMM_TABLE(false, false, LapPGrad);
 KAFMM_TABLE(true, false, LapPGrad);
 KAFMM_TABLE(false, false, PVel);
 
+// Likewise for suspensions.cpp.
+#ifndef KAFMM_EXTERN_DIPOLES
+#define KAFMM_EXTERN_DIPOLES extern
+#endif
+#define KAFMM_DIPOLES(Kind)                                                                        \
+  KAFMM_EXTERN_DIPOLES template Context make_dipole_context<Kind>(const Options&, const Boundary&, \
+                                                                  const Placement&)
+
+KAFMM_DIPOLES(OpenSpace);
+KAFMM_DIPOLES(PeriodicKind<OpenSpace>);
+KAFMM_DIPOLES(WallKind<OpenSpace>);
+KAFMM_DIPOLES(WallKind<PeriodicKind<OpenSpace>>);
+KAFMM_EXTERN_DIPOLES template std::unique_ptr<Summation> sphere_layer<DipoleLoads>(
+    const SumRequest&, SphereSet*);
+
 }  // namespace kafmm::detail

@@ -11,5 +11,8 @@ std::unique_ptr<AnySolver> make_solver(MPI_Comm communicator, const TableInfo& t
                                        const Options& options, const Boundary& boundary = {});
 std::unique_ptr<AnyMobility> make_mobility(MPI_Comm communicator, double viscosity,
                                            const Options& options, const Boundary& boundary = {});
+std::unique_ptr<AnyBodies> make_bodies(MPI_Comm communicator, std::span<const BodyShape> shapes,
+                                       double viscosity, const Options& options,
+                                       const Boundary& boundary = {});
 
 }  // namespace kafmm::runtime

@@ -21,4 +21,11 @@ std::unique_ptr<AnyMobility> make_mobility(MPI_Comm communicator, double viscosi
   return make_mobility(viscosity, options, boundary, &placement);
 }
 
+std::unique_ptr<AnyBodies> make_bodies(MPI_Comm communicator, std::span<const BodyShape> shapes,
+                                       double viscosity, const Options& options,
+                                       const Boundary& boundary) {
+  const detail::Placement placement = detail::OverMpi::placement(communicator);
+  return make_bodies(shapes, viscosity, options, boundary, &placement);
+}
+
 }  // namespace kafmm::runtime

@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "kafmm/core/body_shape.hpp"
 #include "kafmm/core/options.hpp"
 #include "kafmm/core/statistics.hpp"
 
@@ -21,6 +22,8 @@ struct Placement;
 namespace kafmm::runtime {
 
 using Doubles = std::span<const double>;
+using Arrays = std::span<const Doubles>;
+using Results = std::span<const std::span<double>>;
 
 struct OutputGroup {
   std::string name;
@@ -88,18 +91,51 @@ class AnyMobility {
                std::span<double> angular) {
     apply({}, std::array{forces, torques}, std::array{linear, angular});
   }
-  /// The loads are the forces, or the forces and the torques, and each has its motions.
-  virtual void apply(Calibration calibration, std::span<const Doubles> loads,
-                     std::span<const std::span<double>> motions) = 0;
-  virtual std::int64_t calibrate(std::span<const Doubles> loads, Precision precision) = 0;
-  virtual void langevin(std::span<const Doubles> loads, double temperature, double step,
-                        std::uint64_t seed, std::span<const std::span<double>> motions) = 0;
-  virtual void brownian_velocities(Doubles noise, std::span<double> result) = 0;
-  virtual void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
-                                std::span<double> angular) = 0;
-  virtual void drift_velocities(double temperature, std::span<double> result) = 0;
-  virtual void drift_motions(double temperature, std::span<double> linear,
-                             std::span<double> angular) = 0;
+  /// The loads are the forces, perhaps the torques, and perhaps the dipoles. Each has its motions.
+  virtual void apply(Calibration calibration, Arrays loads, Results motions) = 0;
+  virtual std::int64_t calibrate(Arrays loads, Precision precision) = 0;
+  /// From the forces and the torques to their motions and the stresslets.
+  virtual void solve_for_stresslets(Arrays loads, const std::array<double, 9>& strain,
+                                    Results results) = 0;
+  /// Of the forces, the torques and the stresslets. The last two may be empty.
+  virtual void flow(std::array<Doubles, 3> loads, Doubles points, std::span<double> result) = 0;
+  virtual void langevin(Arrays loads, double temperature, double step, std::uint64_t seed,
+                        Results motions) = 0;
+  virtual void brownian(Arrays noise, Results motions) = 0;
+  virtual void drift(double temperature, Results motions) = 0;
+  void brownian_velocities(Doubles noise, std::span<double> result) {
+    brownian(std::array{noise}, std::array{result});
+  }
+  void brownian_motions(Doubles noise, Doubles torque_noise, std::span<double> linear,
+                        std::span<double> angular) {
+    brownian(std::array{noise, torque_noise}, std::array{linear, angular});
+  }
+  void drift_velocities(double temperature, std::span<double> result) {
+    drift(temperature, std::array{result});
+  }
+  void drift_motions(double temperature, std::span<double> linear, std::span<double> angular) {
+    drift(temperature, std::array{linear, angular});
+  }
+  [[nodiscard]] virtual const Statistics& statistics() const = 0;
+};
+
+/// `RigidBodies`, with any boundary.
+class AnyBodies {
+ public:
+  /// The two parts of the loads or of the motions, and the slip, which may be empty.
+  using Given = std::array<Doubles, 3>;
+
+  virtual ~AnyBodies() = default;
+  virtual void set_cell(const Cell& cell) = 0;
+  virtual void set_bodies(Doubles positions, Doubles quaternions, std::span<const int> kinds) = 0;
+  [[nodiscard]] virtual Doubles blobs() const = 0;
+  virtual void motions(const Given& loads, Results results) = 0;
+  virtual void loads(const Given& motions, Results results) = 0;
+  virtual void langevin(const Given& loads, double temperature, double step, std::uint64_t seed,
+                        Results results) = 0;
+  virtual void blob_forces(std::span<double> result) = 0;
+  virtual void stresslets(std::span<double> result) = 0;
+  virtual void flow(Doubles points, std::span<double> result) = 0;
   [[nodiscard]] virtual const Statistics& statistics() const = 0;
 };
 
@@ -122,6 +158,9 @@ std::unique_ptr<AnySolver> make_solver(const TableInfo& table, const Options& op
 std::unique_ptr<AnyMobility> make_mobility(double viscosity, const Options& options,
                                            const Boundary& boundary = {},
                                            const detail::Placement* placement = nullptr);
+std::unique_ptr<AnyBodies> make_bodies(std::span<const BodyShape> shapes, double viscosity,
+                                       const Options& options, const Boundary& boundary = {},
+                                       const detail::Placement* placement = nullptr);
 
 /// The library's direct sum, in open space.
 std::vector<double> direct_sum(const TableInfo& table, Doubles sources, Doubles dl_sources,

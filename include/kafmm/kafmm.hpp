@@ -8,5 +8,6 @@
 #include "kafmm/engine/check_table.hpp"
 #include "kafmm/engine/direct_sum.hpp"
 #include "kafmm/engine/fmm.hpp"
+#include "kafmm/particles/rigid_bodies.hpp"
 #include "kafmm/particles/sphere_mobility.hpp"
 #include "kafmm/tables/builtin.hpp"

@@ -24,6 +24,7 @@ function(kafmm_add_binding_test name source)
 endfunction()
 
 kafmm_add_binding_test(bindings/c c_interface.c LINK kafmm::c)
+kafmm_add_binding_test(bindings/c_solves c_solves.c LINK kafmm::c)
 kafmm_add_binding_test(examples/c ${examples}/c/first_sum.c LINK kafmm::c_static)
 if(CMAKE_Fortran_COMPILER)
   kafmm_add_binding_test(examples/fortran ${examples}/fortran/first_sum.f90 LINK kafmm::c)
@@ -76,6 +77,9 @@ kafmm_add_python_test(bindings/python
 kafmm_add_python_test(bindings/python_spheres SWEEP
   COMMAND -m pytest -v -s -p no:cacheprovider -W error::RuntimeWarning
     ${CMAKE_CURRENT_SOURCE_DIR}/python/test_spheres.py)
+kafmm_add_python_test(bindings/python_bodies SWEEP
+  COMMAND -m pytest -v -s -p no:cacheprovider -W error::RuntimeWarning
+    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_brownian_bodies.py)
 if(TARGET kafmm::c_mpi)
   kafmm_add_python_test(bindings/python_mpi
     RANKS 2 COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/on_two_ranks.py)

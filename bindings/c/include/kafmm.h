@@ -109,7 +109,7 @@ typedef struct kafmm_statistics {
   int64_t tolerance_met;
   int64_t attempts;     /* The sums that the last evaluation made; the stages count them all. */
   double check_seconds; /* Its time for choosing the order and estimating the error. */
-  int64_t products;     /* With the mobility, in a mobility's last call; 0 for a solver. */
+  int64_t products;     /* With the mobility, in the last call; 0 for a solver. */
   int64_t method;       /* The KAFMM_METHOD of the last sum, or for the points set since. */
   /* For each estimated error, 1 if that output is zero, or too small for rounding to leave the
    * tolerance's digits. Its relative error then says nothing. */
@@ -228,6 +228,40 @@ kafmm_status kafmm_mobility_apply_with_torques(kafmm_mobility* mobility, kafmm_l
                                                const double* torques, double* velocities,
                                                double* angular_velocities);
 
+/* The spheres are rigid, and lie in a flow with this rate of strain: 9 numbers row by row,
+ * symmetric and without a trace, or NULL for none. Their motions are relative to that flow. Each
+ * stresslet has 9 numbers too. */
+kafmm_status kafmm_mobility_motions_with_stresslets(kafmm_mobility* mobility, int64_t count,
+                                                    const double* forces, const double* torques,
+                                                    const double* strain, double* velocities,
+                                                    double* angular_velocities, double* stresslets);
+
+/* The product of 11 loads a sphere, and its linear operator. A dipole is minus a stresslet. It and
+ * a strain have 5 numbers: (xx - yy) / sqrt 2, (xx + yy - 2 zz) / sqrt 6, and sqrt 2 times xy, xz
+ * and yz. */
+kafmm_status kafmm_mobility_motions_and_strains(kafmm_mobility* mobility, int64_t count,
+                                                const double* forces, const double* torques,
+                                                const double* dipoles, double* velocities,
+                                                double* angular_velocities, double* strains);
+
+kafmm_status kafmm_mobility_linear_operator_with_dipoles(kafmm_mobility* mobility, int64_t count,
+                                                         const double* forces,
+                                                         const double* torques,
+                                                         const double* dipoles, int32_t precision,
+                                                         kafmm_linear_operator* map);
+
+kafmm_status kafmm_mobility_apply_with_dipoles(kafmm_mobility* mobility, kafmm_linear_operator map,
+                                               int64_t count, const double* forces,
+                                               const double* torques, const double* dipoles,
+                                               double* velocities, double* angular_velocities,
+                                               double* strains);
+
+/* The velocity at any points, as that of spheres of radius 0. The torques and the stresslets may be
+ * NULL. */
+kafmm_status kafmm_mobility_flow(kafmm_mobility* mobility, int64_t count, const double* forces,
+                                 const double* torques, const double* stresslets,
+                                 int64_t point_count, const double* points, double* velocities);
+
 /* B times the noise, where B times its transpose is the mobility. With standard normal noise,
  * sqrt(2 kT / dt) times this is the thermal velocity over a step dt. */
 kafmm_status kafmm_mobility_brownian_velocities(kafmm_mobility* mobility, int64_t count,
@@ -260,6 +294,60 @@ kafmm_status kafmm_mobility_statistics(const kafmm_mobility* mobility, kafmm_sta
                                        size_t size);
 
 void kafmm_mobility_destroy(kafmm_mobility* mobility);
+
+/* Rigid bodies, made of blobs. Torques and rotations are about a body's position. The tolerance
+ * bounds each result. Over MPI each rank passes whole bodies. */
+
+typedef struct kafmm_bodies kafmm_bodies;
+
+/* Each shape has a count of blobs, and their radius. `blobs` has x y z for those of all shapes, one
+ * shape after another, relative to a body's position and in its own axes. */
+kafmm_status kafmm_bodies_create(int64_t shape_count, const int64_t* blob_counts,
+                                 const double* blobs, const double* radii, double viscosity,
+                                 const kafmm_options* options, kafmm_bodies** bodies);
+
+/* Replaces a cell that has three periodic axes, and drops the bodies. */
+kafmm_status kafmm_bodies_set_cell(kafmm_bodies* bodies, const double* cell);
+
+/* Each quaternion is w x y z, of any length but 0. `kinds` index the shapes from 0; NULL gives all
+ * bodies the first. */
+kafmm_status kafmm_bodies_set_bodies(kafmm_bodies* bodies, int64_t count, const double* positions,
+                                     const double* quaternions, const int32_t* kinds);
+
+/* The blobs' centres, body by body. The slip and the blobs' forces have this order too. */
+kafmm_status kafmm_bodies_blobs(const kafmm_bodies* bodies, int64_t blob_count, double* positions);
+
+/* Motions from loads, and loads from motions. The slip is in the laboratory's axes, or NULL. */
+kafmm_status kafmm_bodies_motions(kafmm_bodies* bodies, int64_t count, const double* forces,
+                                  const double* torques, int64_t blob_count, const double* slip,
+                                  double* velocities, double* angular_velocities);
+
+kafmm_status kafmm_bodies_loads(kafmm_bodies* bodies, int64_t count, const double* velocities,
+                                const double* angular_velocities, int64_t blob_count,
+                                const double* slip, double* forces, double* torques);
+
+/* The motions over one step of Brownian dynamics, with their noise and their drift. Both follow
+ * from the seed, so pass another at each step. */
+kafmm_status kafmm_bodies_langevin_motions(kafmm_bodies* bodies, double temperature, double step,
+                                           uint64_t seed, int64_t count, const double* forces,
+                                           const double* torques, int64_t blob_count,
+                                           const double* slip, double* velocities,
+                                           double* angular_velocities);
+
+/* These belong to the last of the three solves above, and go on with it until they too have the
+ * tolerance: the blobs' forces on the fluid, each body's stresslet as 9 numbers, and the velocity
+ * at any points. */
+kafmm_status kafmm_bodies_blob_forces(kafmm_bodies* bodies, int64_t blob_count, double* forces);
+
+kafmm_status kafmm_bodies_stresslets(kafmm_bodies* bodies, int64_t count, double* stresslets);
+
+kafmm_status kafmm_bodies_flow(kafmm_bodies* bodies, int64_t point_count, const double* points,
+                               double* velocities);
+
+kafmm_status kafmm_bodies_statistics(const kafmm_bodies* bodies, kafmm_statistics* statistics,
+                                     size_t size);
+
+void kafmm_bodies_destroy(kafmm_bodies* bodies);
 
 #ifdef __GNUC__
 #pragma GCC visibility pop

@@ -1,17 +1,18 @@
 """Laplace and Stokes sums over millions of points, by the kernel aggregated fast multipole method.
 
-`Fmm` sums one of eleven kernel tables, and `SphereMobility` moves finite spheres. The modules
-`kafmm.fmm3d` and `kafmm.stkfmm` stand in for fmm3dpy and PySTKFMM.
+`Fmm` sums one of eleven kernel tables, `SphereMobility` moves finite spheres, and `RigidBodies`
+bodies of any shape. The modules `kafmm.fmm3d` and `kafmm.stkfmm` stand in for fmm3dpy and PySTKFMM.
 """
 
 from . import _library
+from ._bodies import RigidBodies
 from ._errors import Error, InputError, KernelError, ToleranceWarning
 from ._fmm import Fmm
 from ._mobility import SphereMobility
 from ._statistics import Stage, Statistics
 
-__all__ = ["Error", "Fmm", "InputError", "KernelError", "SphereMobility", "Stage", "Statistics",
-           "ToleranceWarning"]
+__all__ = ["Error", "Fmm", "InputError", "KernelError", "RigidBodies", "SphereMobility", "Stage",
+           "Statistics", "ToleranceWarning"]
 
 __version__: str = _library.load().kafmm_version().decode()
 

@@ -99,6 +99,27 @@ def joint_densities(**sets: tuple[ArrayLike | None, int, int]) -> list[Doubles]:
             for array in arrays]
 
 
+def rows(name: str, data: ArrayLike | None, count: int, width: int = 3) -> Doubles:
+    """Shape (count, width), also from a flat vector. None is zeros."""
+    if data is None:
+        return np.zeros((count, width))
+    needed = f"({count}, {width}) or ({count * width},)"
+    array = real_array(name, data, needed)
+    shapes = ((count, width), (count * width,), (count * width, 1))
+    if array.shape not in shapes and (count or not is_empty(array, width)):
+        raise wrong_shape(name, array.shape, needed, array.shape == (width, count))
+    return contiguous(array.reshape(count, width))
+
+
+def tensors(name: str, data: ArrayLike | None, leading: tuple[int, ...]) -> Doubles:
+    """Matrices of 3 x 3 numbers, also from rows of 9. None is zeros."""
+    shape = (*leading, 3, 3)
+    array = np.zeros(shape) if data is None else real_array(name, data, str(shape))
+    if array.shape not in (shape, (*leading, 9)) and (0 not in leading or not is_empty(array, 9)):
+        raise wrong_shape(name, array.shape, str(shape), False)
+    return contiguous(array.reshape(shape))
+
+
 def one_for_each(name: str, data: ArrayLike | None, count: int) -> Doubles:
     """Shape (count,). One number stands for all."""
     needed = f"({count},), or one number for all"

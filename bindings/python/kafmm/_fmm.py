@@ -62,12 +62,12 @@ class Fmm:
                  expected_sums: int | None = None,
                  outputs: str | Sequence[str] | None = None,
                  cell: ArrayLike | None = None) -> None:
-        def checked() -> tuple[bytes, _library.Options]:
+        def checked() -> tuple[list[bytes], _library.Options]:
             name = _library.find_table(table).name
             options = make_options(tolerance, period, cell, wall, order, leaf_size, method,
                                    expected_sums)
             options.outputs = _list_of(outputs)
-            return name, options
+            return [name], options
 
         self._handle = Handle("solver", checked, progress, comm)
         found = _library.find_table(table)

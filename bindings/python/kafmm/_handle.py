@@ -1,4 +1,4 @@
-"""What a solver and a mobility have in common: a handle of the C library, and its options."""
+"""What solvers, mobilities and bodies have in common: a handle of the C library, and its options."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from ._errors import InputError
 from ._misses import Misses
 from ._progress import Display, Watcher, draw_bar
 from ._statistics import METHODS, CStatistics, Method, Statistics
+
+_WALL_OVERLAPS = ("refuse", "damp")  # in the order of their values in kafmm.h
 
 
 def _optional_count(name: str, value: object) -> int:
@@ -35,7 +37,7 @@ def _nine_numbers(cell: ArrayLike) -> ctypes.Array[ctypes.c_double]:
 
 def make_options(tolerance: float, period: ArrayLike, cell: ArrayLike | None, wall: float | None,
                  order: int | None, leaf_size: int | None, method: Method,
-                 expected_sums: int | None) -> _library.Options:
+                 expected_sums: int | None, wall_overlap: str = "refuse") -> _library.Options:
     options = _library.Options()
     library = _library.load()
     _library.check(
@@ -57,21 +59,29 @@ def make_options(tolerance: float, period: ArrayLike, cell: ArrayLike | None, wa
         raise InputError(f"method is {method!r}; pass 'auto', 'direct', 'tree' or 'ewald'")
     options.method = METHODS.index(method)
     options.expected_sums = _optional_count("expected_sums", expected_sums)
+    if not isinstance(wall_overlap, str) or wall_overlap not in _WALL_OVERLAPS:
+        raise InputError(f"wall_overlap is {wall_overlap!r}; pass 'refuse' or 'damp'")
+    options.wall_overlap = _WALL_OVERLAPS.index(wall_overlap)
     return options
 
 
-class Handle:
-    """Owns a `kafmm_solver` or a `kafmm_mobility`, as `kind` says.
+def thermal_arguments(temperature: float, step: float, seed: int) -> tuple[float, float, int]:
+    if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
+        raise InputError(f"seed is {seed!r}; pass an integer from 0 to 2**64 - 1")
+    return _arrays.number("temperature", temperature), _arrays.number("step", step), int(seed)
 
-    `arguments` checks and gives the first two arguments of its `create` function.
+
+class Handle:
+    """Owns a `kafmm_solver`, a `kafmm_mobility` or a `kafmm_bodies`, as `kind` says.
+
+    `arguments` checks and gives the arguments of its `create` function, up to the options.
     """
 
-    def __init__(self, kind: str, arguments: Callable[[], tuple[bytes | float, _library.Options]],
+    def __init__(self, kind: str, arguments: Callable[[], tuple[Sequence[object], _library.Options]],
                  progress: bool | Display, comm: _mpi.Communicator | None) -> None:
         self.pointer = ctypes.c_void_p()
         self.library = _library.load() if comm is None else _mpi.library_for(comm)
         self.comm = comm
-        self.warns_of_rounding = True  # That is the only error of a direct sum.
         # Threads take turns. A call from the progress function passes, and the library refuses it.
         self.lock = threading.RLock()
         self._destroy = getattr(self.library, f"kafmm_{kind}_destroy")
@@ -86,7 +96,7 @@ class Handle:
         if comm is not None:
             options.has_communicator, options.communicator = 1, comm.py2f()
         create = getattr(self.library, f"kafmm_{kind}_create")
-        self.check(create(first, ctypes.byref(options), ctypes.byref(self.pointer)))
+        self.check(create(*first, ctypes.byref(options), ctypes.byref(self.pointer)))
 
     def __del__(self) -> None:
         if self.pointer:
@@ -102,7 +112,7 @@ class Handle:
         nine = _mpi.on_all_ranks(self.comm, lambda: _nine_numbers(cell))
         self.check(self._set_cell(self.pointer, nine))
 
-    def place(self, function: Callable[..., int], *arguments: int) -> None:
+    def place(self, function: Callable[..., int], *arguments: int | None) -> None:
         """Calls the C function that sets the points, which may have to plan."""
         self.check(self._watcher.run(1, lambda _: function(self.pointer, *arguments), quiet=True))
 
@@ -122,8 +132,7 @@ class Handle:
             status = function(self.pointer, *arguments(k))
             if status == 0:
                 raw = self._raw_statistics()
-                is_excused = METHODS[raw.method] == "direct" and not self.warns_of_rounding
-                if not raw.tolerance_met and not is_excused:
+                if not raw.tolerance_met:
                     misses.add(raw.to_python())
             return status
 

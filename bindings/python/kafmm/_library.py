@@ -48,6 +48,7 @@ class Table(ctypes.Structure):
 
 _ARRAY = [c_int64, c_void_p]
 _THERMAL = [c_double, c_double, c_uint64]
+_SOLVE = [*_ARRAY, c_void_p, *_ARRAY, c_void_p, c_void_p]
 _ARGUMENTS: dict[str, list[type]] = {
     "default_options": [c_void_p, c_size_t],
     "find_table": [c_char_p, c_void_p, c_size_t],
@@ -69,6 +70,12 @@ _ARGUMENTS: dict[str, list[type]] = {
     "mobility_linear_operator_with_torques": [c_void_p, *_ARRAY, c_void_p, c_int32, c_void_p],
     "mobility_apply": [c_void_p, c_int64, *_ARRAY, c_void_p],
     "mobility_apply_with_torques": [c_void_p, c_int64, *_ARRAY, c_void_p, c_void_p, c_void_p],
+    "mobility_motions_with_stresslets": [c_void_p, *_ARRAY, *5 * [c_void_p]],
+    "mobility_motions_and_strains": [c_void_p, *_ARRAY, *5 * [c_void_p]],
+    "mobility_linear_operator_with_dipoles": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_int32,
+                                              c_void_p],
+    "mobility_apply_with_dipoles": [c_void_p, c_int64, *_ARRAY, *5 * [c_void_p]],
+    "mobility_flow": [c_void_p, *_ARRAY, c_void_p, c_void_p, *_ARRAY, c_void_p],
     "mobility_brownian_velocities": [c_void_p, *_ARRAY, c_void_p],
     "mobility_brownian_motions": [c_void_p, *_ARRAY, c_void_p, c_void_p, c_void_p],
     "mobility_drift_velocities": [c_void_p, c_double, *_ARRAY],
@@ -77,6 +84,18 @@ _ARGUMENTS: dict[str, list[type]] = {
     "mobility_langevin_motions": [c_void_p, *_THERMAL, *_ARRAY, c_void_p, c_void_p, c_void_p],
     "mobility_statistics": [c_void_p, c_void_p, c_size_t],
     "mobility_destroy": [c_void_p],
+    "bodies_create": [*_ARRAY, c_void_p, c_void_p, c_double, c_void_p, c_void_p],
+    "bodies_set_cell": [c_void_p, c_void_p],
+    "bodies_set_bodies": [c_void_p, *_ARRAY, c_void_p, c_void_p],
+    "bodies_blobs": [c_void_p, *_ARRAY],
+    "bodies_motions": [c_void_p, *_SOLVE],
+    "bodies_loads": [c_void_p, *_SOLVE],
+    "bodies_langevin_motions": [c_void_p, *_THERMAL, *_SOLVE],
+    "bodies_blob_forces": [c_void_p, *_ARRAY],
+    "bodies_stresslets": [c_void_p, *_ARRAY],
+    "bodies_flow": [c_void_p, *_ARRAY, c_void_p],
+    "bodies_statistics": [c_void_p, c_void_p, c_size_t],
+    "bodies_destroy": [c_void_p],
 }
 _EXCEPTIONS: dict[int, type[Exception]] = {1: InputError, 2: KernelError, 3: MemoryError}
 
@@ -119,7 +138,8 @@ def load(name: str = "libkafmm.so") -> ctypes.CDLL:
     for function, arguments in _ARGUMENTS.items():
         getattr(library, f"kafmm_{function}").argtypes = arguments
     library.kafmm_version.restype = library.kafmm_error_message.restype = c_char_p
-    library.kafmm_solver_destroy.restype = library.kafmm_mobility_destroy.restype = None
+    for kind in ("solver", "mobility", "bodies"):
+        getattr(library, f"kafmm_{kind}_destroy").restype = None
     return library
 
 

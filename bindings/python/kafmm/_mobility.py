@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import TYPE_CHECKING, Literal, NoReturn
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _arrays, _library, _mpi
 from ._arrays import Doubles, address
 from ._errors import InputError
-from ._handle import Handle, make_options
+from ._handle import Handle, make_options, thermal_arguments
 from ._operator import calibration_vector, scipy_operator
 from ._progress import Display
 from ._statistics import Method, Statistics
@@ -19,8 +18,8 @@ from ._statistics import Method, Statistics
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
-_WALL_OVERLAPS = ("refuse", "damp")  # in the order of their values in kafmm.h
-_OUTPUTS = ("u", "omega")
+_OUTPUTS = ("u", "omega", "strain")
+_WIDTHS = {"forces": 3, "torques": 3, "dipoles": 5, "noise": 3, "torque_noise": 3}
 
 
 class SphereMobility:
@@ -38,13 +37,10 @@ class SphereMobility:
                  progress: bool | Display = False, comm: _mpi.Communicator | None = None,
                  method: Method = "auto", expected_sums: int | None = None,
                  cell: ArrayLike | None = None) -> None:
-        def checked() -> tuple[float, _library.Options]:
+        def checked() -> tuple[list[float], _library.Options]:
             options = make_options(tolerance, period, cell, wall, order, leaf_size, method,
-                                   expected_sums)
-            if not isinstance(wall_overlap, str) or wall_overlap not in _WALL_OVERLAPS:
-                raise InputError(f"wall_overlap is {wall_overlap!r}; pass 'refuse' or 'damp'")
-            options.wall_overlap = _WALL_OVERLAPS.index(wall_overlap)
-            return _arrays.number("viscosity", viscosity), options
+                                   expected_sums, wall_overlap)
+            return [_arrays.number("viscosity", viscosity)], options
 
         self._handle = Handle("mobility", checked, progress, comm)
         self._count: int | None = None
@@ -88,6 +84,49 @@ class SphereMobility:
         u, w = self._apply("motions", None, forces=forces, torques=torques)
         return u, w
 
+    def motions_with_stresslets(self, forces: ArrayLike | None = None,
+                                torques: ArrayLike | None = None,
+                                strain: ArrayLike | None = None) -> tuple[Doubles, Doubles, Doubles]:
+        """The velocities, angular velocities and stresslets, (n, 3, 3), of rigid spheres.
+
+        They lie in a flow with this rate of strain, which is (3, 3), symmetric and without a trace.
+        The motions are relative to that flow. There is no lubrication.
+        """
+        def checked() -> list[Doubles]:
+            rate = _arrays.tensors("strain", strain, ())
+            return [_arrays.rows("forces", forces, count), _arrays.rows("torques", torques, count),
+                    rate, np.empty((count, 3)), np.empty((count, 3)), np.empty((count, 3, 3))]
+
+        handle = self._handle
+        with handle.lock:
+            count = self._sphere_count()
+            arrays = _mpi.on_all_ranks(handle.comm, checked)
+            handle.evaluate((), handle.library.kafmm_mobility_motions_with_stresslets,
+                            lambda _: (count, *map(address, arrays)), ("u", "omega", "stresslet"))
+        return arrays[3], arrays[4], arrays[5]
+
+    def flow(self, points: ArrayLike | None, forces: ArrayLike | None = None,
+             torques: ArrayLike | None = None, stresslets: ArrayLike | None = None) -> Doubles:
+        """The velocity at any points, (m, 3), as that of spheres of radius 0.
+
+        The stresslets are those of `motions_with_stresslets`, and its ambient flow is left out.
+        """
+        def checked() -> tuple[list[Doubles | None], Doubles, Doubles]:
+            x = _arrays.points("points", points)
+            return ([_arrays.rows("forces", forces, count),
+                     None if torques is None else _arrays.rows("torques", torques, count),
+                     None if stresslets is None
+                     else _arrays.tensors("stresslets", stresslets, (count,))], x, np.empty(x.shape))
+
+        handle = self._handle
+        with handle.lock:
+            count = self._sphere_count()
+            loads, x, u = _mpi.on_all_ranks(handle.comm, checked)
+            given = [None if load is None else address(load) for load in loads]
+            handle.evaluate((), handle.library.kafmm_mobility_flow,
+                            lambda _: (count, *given, len(x), address(x), address(u)), _OUTPUTS)
+        return u
+
     def langevin_velocities(self, forces: ArrayLike | None, temperature: float, step: float,
                             seed: int) -> Doubles:
         """The velocities over one step of Brownian dynamics: M f + sqrt(2 kT / dt) xi + kT div M.
@@ -128,19 +167,25 @@ class SphereMobility:
         u, w = self._drift("drift_motions", temperature, 2)
         return u, w
 
-    def linear_operator(self, torques: bool = False, *, calibrate: ArrayLike | None = None,
+    def linear_operator(self, torques: bool = False, *, dipoles: bool = False,
+                        calibrate: ArrayLike | None = None,
                         doubles: bool = False) -> LinearOperator:
         """The symmetric mobility matrix as a SciPy operator, on the flat forces.
 
         With `torques` it takes all forces and then all torques, and gives all velocities and then
-        all angular velocities. `calibrate` and `doubles` are those of `Fmm.linear_operator`.
+        all angular velocities. With `dipoles` it takes both and then the dipoles, which are minus
+        the stresslets, and gives the strains too. Each of those has five numbers: (xx - yy) / √2,
+        (xx + yy - 2 zz) / √6, and √2 times xy, xz and yz. `calibrate` and `doubles` are those of
+        `Fmm.linear_operator`.
         """
         count = self._sphere_count()
-        names = ("forces", "torques") if torques else ("forces",)
-        size = 3 * len(names) * count
-        suffix = "_with_torques" if torques else ""
+        parts = 3 if dipoles else 2 if torques else 1
+        names = ("forces", "torques", "dipoles")[:parts]
+        ends = count * np.cumsum([_WIDTHS[name] for name in names])
+        size = int(ends[-1])
+        suffix = ("", "_with_torques", "_with_dipoles")[parts - 1]
+        function = ("velocities", "motions", "motions_and_strains")[parts - 1]
         handle, calibration = self._handle, None
-        function = "motions" if torques else "velocities"
         vector = _mpi.on_all_ranks(handle.comm,
                                    lambda: calibration_vector(calibrate, doubles, size, 3))
         if vector is not None:
@@ -148,25 +193,26 @@ class SphereMobility:
             with handle.lock:
                 calibration = handle.calibrate(
                     getattr(handle.library, f"kafmm_mobility_linear_operator{suffix}"),
-                    (count, *map(address, vector.reshape(len(names), 3 * count))),
-                    doubles, _OUTPUTS)
+                    (count, *map(address, np.split(vector[0], ends[:-1]))), doubles, _OUTPUTS)
 
         def products(block: Doubles) -> Doubles:
-            loads = block.reshape(len(block), len(names), count, 3).swapaxes(0, 1)
-            return np.stack(self._apply(function, calibration, **dict(zip(names, loads))), axis=1)
+            loads = {name: part.reshape(len(block), count, _WIDTHS[name])
+                     for name, part in zip(names, np.split(block, ends[:-1], axis=1))}
+            results = self._apply(function, calibration, **loads)
+            return np.hstack([part.reshape(len(block), count * part.shape[-1]) for part in results])
 
         return scipy_operator((size, size), products, symmetric=True)
 
     def _apply(self, function: str, calibration: int | None,
                **loads: ArrayLike | None) -> list[Doubles]:
-        """Calls a C function that has a result for each of its one or two loads."""
+        """Calls a C function that has a result for each of its loads."""
         def checked() -> list[Doubles]:
             # Zeros would pass for a draw of the noise.
             if "noise" in loads and count > 0 and all(load is None for load in loads.values()):
                 raise InputError(
                     f"noise is missing; pass standard normal numbers of shape ({count}, 3)")
             arrays = _arrays.joint_densities(
-                **{name: (load, count, 3) for name, load in loads.items()})
+                **{name: (load, count, _WIDTHS[name]) for name, load in loads.items()})
             return [*arrays, *(np.empty(array.shape) for array in arrays)]
 
         handle = self._handle
@@ -182,14 +228,12 @@ class SphereMobility:
     def _langevin(self, function: str, temperature: float, step: float, seed: int,
                   **loads: ArrayLike | None) -> list[Doubles]:
         def checked() -> tuple[tuple[float, float, int], list[Doubles]]:
-            if not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**64:
-                raise InputError(f"seed is {seed!r}; pass an integer from 0 to 2**64 - 1")
+            thermal = thermal_arguments(temperature, step, seed)
             arrays = _arrays.joint_densities(
                 **{name: (load, count, 3) for name, load in loads.items()})
             if arrays[0].ndim > 2:
                 raise InputError(f"a seed serves one step; pass loads of shape ({count}, 3)")
-            return ((_arrays.number("temperature", temperature), _arrays.number("step", step),
-                     int(seed)), [*arrays, *(np.empty((count, 3)) for _ in arrays)])
+            return thermal, [*arrays, *(np.empty((count, 3)) for _ in arrays)]
 
         handle = self._handle
         with handle.lock:

@@ -11,23 +11,18 @@ from __future__ import annotations
 import warnings
 from typing import NoReturn
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Doubles
 from ._errors import InputError, MissingSumError
 from ._fmm3d_output import Output, comperr
-from ._fmm3d_sums import (DirectSums, FastSums, require_flags, strengths, threshold_for,
-                          tolerance_for)
+from ._fmm3d_sums import Sums, point_rows, require_flags, strengths, threshold_for, tolerance_for
 
 __all__ = ["Output", "comperr", "em3ddir", "emfmm3d", "h3ddir", "hfmm3d", "l3ddir", "lfmm3d",
            "st3ddir", "stfmm3d"]
 
 #: The release of fmm3dpy whose conventions these are. Ours is `kafmm.__version__`.
 __version__ = "2.1.0"
-
-# Where LapPGradGrad has xx, yy, zz, xy, xz and yz.
-_HESSIAN = [4, 7, 9, 5, 6, 8]
 
 
 def _nothing(reason: str) -> Output:
@@ -44,18 +39,18 @@ def lfmm3d(*, eps: float, sources: ArrayLike, charges: ArrayLike | None = None,
     3: also `hess`, (6, n), as xx yy zz xy xz yz. With `nd` > 1 densities, the strengths and the
     outputs have a leading axis.
     """
-    return _laplace(FastSums(tolerance_for(eps)), sources, charges, dipvec, targets, pg, pgt, nd)
+    return _laplace(Sums(tolerance_for(eps)), sources, charges, dipvec, targets, pg, pgt, nd)
 
 
 def l3ddir(*, sources: ArrayLike, targets: ArrayLike, charges: ArrayLike | None = None,
            dipvec: ArrayLike | None = None, pgt: int = 0, nd: int = 1,
            thresh: float = 1e-16) -> Output:
     """`lfmm3d` at the targets, over all pairs but those that are closer than `thresh`."""
-    return _laplace(DirectSums(threshold_for(thresh)), sources, charges, dipvec, targets, 0, pgt,
+    return _laplace(Sums(None, threshold_for(thresh)), sources, charges, dipvec, targets, 0, pgt,
                     nd)
 
 
-def _laplace(method: FastSums | DirectSums, sources: ArrayLike, charges: ArrayLike | None,
+def _laplace(method: Sums, sources: ArrayLike, charges: ArrayLike | None,
              dipvec: ArrayLike | None, targets: ArrayLike | None, pg: int, pgt: int,
              nd: int) -> Output:
     require_flags(nd, pg=pg, pgt=pgt)
@@ -63,65 +58,22 @@ def _laplace(method: FastSums | DirectSums, sources: ArrayLike, charges: ArrayLi
         return _nothing("neither pg nor pgt with targets is set")
     if charges is None and dipvec is None:
         return _nothing("there are neither charges nor dipvec")
-    y, x = method.point_sets(sources, targets)
-    q = None if charges is None else strengths("charges", charges, nd, 1, len(y))
-    d = None if dipvec is None else strengths("dipvec", dipvec, nd, 3, len(y))
-
-    def outputs(points: Doubles, level: int) -> list[Doubles | None]:
-        if level == 0:
-            return [None, None, None]
-        sums = method.field("LapPGradGrad" if level == 3 else "LapPGrad", y, points, q, d)
-        sums = sums[0] if nd == 1 else sums
-        return [np.asfortranarray(sums[..., 0, :]),
-                np.asfortranarray(sums[..., 1:4, :]) if level >= 2 else None,
-                np.asfortranarray(sums[..., _HESSIAN, :]) if level == 3 else None]
-
+    y, x = point_rows("sources", sources), point_rows("targets", targets)
+    given = [None if charges is None else strengths("charges", charges, nd, 1, len(y)),
+             None if dipvec is None else strengths("dipvec", dipvec, nd, 3, len(y))]
+    outputs = method.outputs("laplace", nd, given, (y, x), (pg, 0 if targets is None else pgt))
     out = Output()
-    out.pot, out.grad, out.hess = outputs(y, pg)
-    out.pottarg, out.gradtarg, out.hesstarg = outputs(x, 0 if targets is None else pgt)
+    out.pot, out.grad, out.hess, out.pottarg, out.gradtarg, out.hesstarg = (
+        array if array is None or nd > 1 else array[0] for array in outputs)
     return out
 
 
-def _dyads(nd: int, count: int, **pair: ArrayLike | None) -> Doubles | None:
-    """a_i b_j for a strength a and an orientation b, as (nd, count, 3, 3)."""
-    given = [strengths(name, data, nd, 3, count) for name, data in pair.items() if data is not None]
-    if len(given) == 1:
+def _both(nd: int, count: int, **pair: ArrayLike | None) -> list[Doubles | None]:
+    """A strength and its orientation."""
+    if sum(data is None for data in pair.values()) == 1:
         raise InputError(f"pass both of {' and '.join(pair)}, or neither")
-    return given[0][..., :, None] * given[1][..., None, :] if given else None
-
-
-def _total(first: Doubles | None, second: Doubles | None) -> Doubles | None:
-    return second if first is None else first if second is None else first + second
-
-
-def _flow(method: FastSums | DirectSums, y: Doubles, x: Doubles, level: int, nd: int,
-          forces: Doubles | None, stresslets: Doubles | None, rotlets: Doubles | None,
-          sinks: Doubles | None) -> list[Doubles | None]:
-    """The velocity, the pressure and the gradient, up to `level`."""
-    if level == 0:
-        return [None, None, None]
-    # The rows of PVelGrad: p, u, grad p, and du_i/dx_j at 7 + 3i + j.
-    sums: Doubles = np.zeros((nd, 16 if level == 3 else 4, len(x)))
-    if stresslets is None and forces is not None and level == 1:
-        sums[:, 1:] = method.field("Stokeslet", y, x, forces, None)
-    elif stresslets is not None or forces is not None:
-        single = None
-        if forces is not None or sinks is not None:
-            single = np.zeros((nd, len(y), 4))
-            single[..., :3] = 0 if forces is None else forces
-            single[..., 3] = 0 if sinks is None else sinks
-        double = None if stresslets is None else -2 * stresslets.reshape(nd, len(y), 9)
-        sums = method.field("PVelGrad" if level == 3 else "PVel", y, x, single, double)
-    u = sums[:, 1:4]
-    gradient: Doubles | None = sums[:, 7:].reshape(nd, 3, 3, len(x)) if level == 3 else None
-    if rotlets is not None:
-        # Component i of a rotlet's flow is the potential of the dipole a_i b - b_i a.
-        dipoles = (rotlets - rotlets.swapaxes(2, 3)).swapaxes(1, 2).reshape(3 * nd, len(y), 3)
-        potentials = method.field("LapPGrad", y, x, None, dipoles).reshape(nd, 3, 4, len(x))
-        u = u + potentials[:, :, 0]
-        gradient = None if gradient is None else gradient + potentials[:, :, 1:]
-    return [np.asfortranarray(u), np.asfortranarray(sums[:, 0]) if level >= 2 else None,
-            None if gradient is None else np.asfortranarray(gradient.swapaxes(1, 2))]
+    return [None if data is None else strengths(name, data, nd, 3, count)
+            for name, data in pair.items()]
 
 
 def stfmm3d(*, eps: float, sources: ArrayLike, stoklet: ArrayLike | None = None,
@@ -142,7 +94,7 @@ def stfmm3d(*, eps: float, sources: ArrayLike, stoklet: ArrayLike | None = None,
     (nd, 3, n); 2: also the pressure `pre`, (nd, n); 3: also `grad`, (nd, 3, 3, n), with the
     derivative's index before the velocity's.
     """
-    return _stokes(FastSums(tolerance_for(eps)), sources, stoklet, strslet, strsvec, rotlet, rotvec,
+    return _stokes(Sums(tolerance_for(eps)), sources, stoklet, strslet, strsvec, rotlet, rotvec,
                    doublet, doubvec, targets, ifppreg, ifppregtarg, nd)
 
 
@@ -153,30 +105,27 @@ def st3ddir(*, eps: float | None = None, sources: ArrayLike, stoklet: ArrayLike 
             targets: ArrayLike | None = None, ifppreg: int = 0, ifppregtarg: int = 0,
             nd: int = 1, thresh: float = 1e-16) -> Output:
     """`stfmm3d` over all pairs but those that are closer than `thresh`. `eps` has no effect."""
-    return _stokes(DirectSums(threshold_for(thresh)), sources, stoklet, strslet, strsvec, rotlet,
+    return _stokes(Sums(None, threshold_for(thresh)), sources, stoklet, strslet, strsvec, rotlet,
                    rotvec, doublet, doubvec, targets, ifppreg, ifppregtarg, nd)
 
 
-def _stokes(method: FastSums | DirectSums, sources: ArrayLike, stoklet: ArrayLike | None,
+def _stokes(method: Sums, sources: ArrayLike, stoklet: ArrayLike | None,
             strslet: ArrayLike | None, strsvec: ArrayLike | None, rotlet: ArrayLike | None,
             rotvec: ArrayLike | None, doublet: ArrayLike | None, doubvec: ArrayLike | None,
             targets: ArrayLike | None, ifppreg: int, ifppregtarg: int, nd: int) -> Output:
     require_flags(nd, ifppreg=ifppreg, ifppregtarg=ifppregtarg)
     if ifppreg == 0 and ifppregtarg == 0:
         return _nothing("neither ifppreg nor ifppregtarg is set")
-    y, x = method.point_sets(sources, targets)
-    forces = None if stoklet is None else strengths("stoklet", stoklet, nd, 3, len(y))
-    doublets = _dyads(nd, len(y), doublet=doublet, doubvec=doubvec)
-    stresslets = _total(_dyads(nd, len(y), strslet=strslet, strsvec=strsvec), doublets)
-    rotlets = _total(_dyads(nd, len(y), rotlet=rotlet, rotvec=rotvec), doublets)
-    sinks = None if doublets is None else 2 * np.trace(doublets, axis1=2, axis2=3)
-    if forces is None and stresslets is None and rotlets is None:
+    y, x = point_rows("sources", sources), point_rows("targets", targets)
+    given = [None if stoklet is None else strengths("stoklet", stoklet, nd, 3, len(y)),
+             *_both(nd, len(y), strslet=strslet, strsvec=strsvec),
+             *_both(nd, len(y), rotlet=rotlet, rotvec=rotvec),
+             *_both(nd, len(y), doublet=doublet, doubvec=doubvec)]
+    if all(array is None for array in given):
         return _nothing("no strengths are given")
-
     out = Output()
-    kinds = forces, stresslets, rotlets, sinks
-    out.pot, out.pre, out.grad = _flow(method, y, y, ifppreg, nd, *kinds)
-    out.pottarg, out.pretarg, out.gradtarg = _flow(method, y, x, ifppregtarg, nd, *kinds)
+    out.pot, out.pre, out.grad, out.pottarg, out.pretarg, out.gradtarg = method.outputs(
+        "stokes", nd, given, (y, x), (ifppreg, ifppregtarg))
     return out
 
 

@@ -1,6 +1,8 @@
-// The motion of spheres under forces and torques, and their thermal motion.
+// The motion of spheres under forces and torques, their stresslets and flow, and their thermal
+// motion.
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstdint>
 #include <memory>
@@ -9,6 +11,8 @@
 #include "kafmm/boundary/wall.hpp"
 #include "kafmm/detail/suspension/any_mobility.hpp"
 #include "kafmm/detail/suspension/mobility_operator.hpp"
+#include "kafmm/detail/suspension/stresslets/dipole_product.hpp"
+#include "kafmm/detail/suspension/stresslets/stresslet_solve.hpp"
 #include "kafmm/engine/fmm.hpp"
 
 #ifndef KAFMM_COMPILED
@@ -21,6 +25,14 @@ namespace kafmm {
 struct Motions {
   std::vector<double> velocities, angular_velocities;
 };
+
+/// The same, and nine numbers for each stresslet, row by row.
+struct MotionsWithStresslets {
+  std::vector<double> velocities, angular_velocities, stresslets;
+};
+
+/// A rate of strain, row by row. It is symmetric, and has no trace.
+using Strain = std::array<double, 9>;
 
 /// The Rotne–Prager–Yamakawa mobility of spheres of any sizes, which may overlap. It is symmetric
 /// and positive semi-definite, to the tolerance. `Solver` is a solver type for `RPY`, and names the
@@ -105,7 +117,8 @@ class SphereMobility {
 
   /// Overwrites `result`, which may be the array of the forces.
   void velocities(View<3> forces, MutableView<3> result) {
-    engine_->apply(std::array{forces.span()}, std::array{result.span()}, nullptr, {});
+    engine_->apply(detail::plain_product<Kind, 3>, std::array{forces.span()},
+                   std::array{result.span()}, {});
   }
 
   [[nodiscard]] std::vector<double> velocities(View<3> forces) {
@@ -116,9 +129,8 @@ class SphereMobility {
 
   /// All four couplings, in one traversal.
   void motions(View<3> forces, View<3> torques, MutableView<3> linear, MutableView<3> angular) {
-    engine_->apply(std::array{forces.span(), torques.span()},
-                   std::array{linear.span(), angular.span()}, &detail::make_sphere_context<Kind, 6>,
-                   {});
+    engine_->apply(detail::plain_product<Kind, 6>, std::array{forces.span(), torques.span()},
+                   std::array{linear.span(), angular.span()}, {});
   }
 
   [[nodiscard]] Motions motions(View<3> forces, View<3> torques) {
@@ -131,20 +143,80 @@ class SphereMobility {
   /// them.
   [[nodiscard]] MobilityOperator<false> linear_operator(
       View<3> forces, Precision precision = Precision::automatic) {
-    return {engine_, engine_->calibrate(std::array{forces.span()}, precision, nullptr)};
+    return {engine_, detail::plain_product<Kind, 3>, std::array{forces.span()}, precision};
   }
 
   [[nodiscard]] MobilityOperator<true> linear_operator(View<3> forces, View<3> torques,
                                                        Precision precision = Precision::automatic) {
-    return {engine_, engine_->calibrate(std::array{forces.span(), torques.span()}, precision,
-                                        &detail::make_sphere_context<Kind, 6>)};
+    return {engine_, detail::plain_product<Kind, 6>, std::array{forces.span(), torques.span()},
+            precision};
+  }
+
+  [[nodiscard]] MobilityOperator<true, true> linear_operator(
+      View<3> forces, View<3> torques, View<5> dipoles,
+      Precision precision = Precision::automatic) {
+    return {engine_, detail::dipole_product<Kind>,
+            std::array{forces.span(), torques.span(), dipoles.span()}, precision};
+  }
+
+  /// The spheres are rigid, and lie in a flow with this rate of strain. Their motions are relative
+  /// to that flow. Each stresslet has nine numbers, row by row.
+  void motions_with_stresslets(View<3> forces, View<3> torques, const Strain& strain,
+                               MutableView<3> linear, MutableView<3> angular,
+                               MutableView<9> stresslets) {
+    detail::solve_for_stresslets(engine_->sums(), detail::dipole_product<Kind>,
+                                 std::array{forces.span(), torques.span()}, strain,
+                                 std::array{linear.span(), angular.span(), stresslets.span()});
+  }
+
+  [[nodiscard]] MotionsWithStresslets motions_with_stresslets(View<3> forces, View<3> torques,
+                                                              const Strain& strain = {}) {
+    MotionsWithStresslets result{engine_->new_result(), engine_->new_result(),
+                                 engine_->new_result(9)};
+    motions_with_stresslets(forces, torques, strain, result.velocities, result.angular_velocities,
+                            result.stresslets);
+    return result;
+  }
+
+  /// The product of 11 loads a sphere. A dipole is minus a stresslet, and like a strain has five
+  /// components, which detail/formulas/traceless.hpp names.
+  void motions_and_strains(View<3> forces, View<3> torques, View<5> dipoles, MutableView<3> linear,
+                           MutableView<3> angular, MutableView<5> strains) {
+    engine_->apply(detail::dipole_product<Kind>,
+                   std::array{forces.span(), torques.span(), dipoles.span()},
+                   std::array{linear.span(), angular.span(), strains.span()}, {});
+  }
+
+  /// The velocity at any points, as that of spheres of radius 0.
+  [[nodiscard]] std::vector<double> flow(View<3> points, View<3> forces) {
+    std::vector<double> result = new_flow(points);
+    engine_->flow(detail::plain_product<Kind, 3>, std::array{forces.span()}, points.span(), result);
+    return result;
+  }
+
+  [[nodiscard]] std::vector<double> flow(View<3> points, View<3> forces, View<3> torques) {
+    std::vector<double> result = new_flow(points);
+    engine_->flow(detail::plain_product<Kind, 6>, std::array{forces.span(), torques.span()},
+                  points.span(), result);
+    return result;
+  }
+
+  /// With the stresslets of `motions_with_stresslets`, and without its ambient flow.
+  [[nodiscard]] std::vector<double> flow(View<3> points, View<3> forces, View<3> torques,
+                                         View<9> stresslets) {
+    std::vector<double> result = new_flow(points);
+    const std::vector<double> dipoles = detail::dipoles_of(stresslets.span(), engine_->sums());
+    engine_->flow(detail::dipole_product<Kind>,
+                  std::array{forces.span(), torques.span(), detail::Doubles(dipoles)},
+                  points.span(), result);
+    return result;
   }
 
   /// B·noise, where B Bᵀ is the mobility of `velocities`. With standard normal noise, √(2 kT/Δt)
   /// times this is the thermal velocity over a step Δt. `result` may be the array of the noise.
   void brownian_velocities(View<3> noise, MutableView<3> result) {
-    engine_->apply_root(std::array{noise.span()}, std::array{result.span()}, &detail::pair_block<3>,
-                        nullptr);
+    engine_->apply_root(detail::plain_product<Kind, 3>, &detail::pair_block<3>,
+                        std::array{noise.span()}, std::array{result.span()});
   }
 
   [[nodiscard]] std::vector<double> brownian_velocities(View<3> noise) {
@@ -156,9 +228,9 @@ class SphereMobility {
   /// The same for the mobility of `motions`.
   void brownian_motions(View<3> noise, View<3> torque_noise, MutableView<3> linear,
                         MutableView<3> angular) {
-    engine_->apply_root(std::array{noise.span(), torque_noise.span()},
-                        std::array{linear.span(), angular.span()}, &detail::pair_block<6>,
-                        &detail::make_sphere_context<Kind, 6>);
+    engine_->apply_root(detail::plain_product<Kind, 6>, &detail::pair_block<6>,
+                        std::array{noise.span(), torque_noise.span()},
+                        std::array{linear.span(), angular.span()});
   }
 
   [[nodiscard]] Motions brownian_motions(View<3> noise, View<3> torque_noise) {
@@ -169,7 +241,7 @@ class SphereMobility {
 
   /// The thermal drift: kT times the divergence of the mobility. It is 0 without a wall.
   void drift_velocities(double temperature, MutableView<3> result) {
-    engine_->drift(temperature, std::array{result.span()}, &detail::make_drift_context<Kind>);
+    engine_->drift(&detail::make_drift_context<Kind>, temperature, std::array{result.span()});
   }
 
   [[nodiscard]] std::vector<double> drift_velocities(double temperature) {
@@ -180,8 +252,8 @@ class SphereMobility {
 
   /// The same with the angular drift, which is 0 unless a sphere cuts the wall.
   void drift_motions(double temperature, MutableView<3> linear, MutableView<3> angular) {
-    engine_->drift(temperature, std::array{linear.span(), angular.span()},
-                   &detail::make_drift_context<Kind>);
+    engine_->drift(&detail::make_drift_context<Kind>, temperature,
+                   std::array{linear.span(), angular.span()});
   }
 
   [[nodiscard]] Motions drift_motions(double temperature) {
@@ -194,9 +266,8 @@ class SphereMobility {
   /// has the covariance M and follows from the seed, so pass another at each step.
   void langevin_velocities(View<3> forces, double temperature, double step, std::uint64_t seed,
                            MutableView<3> result) {
-    engine_->langevin(std::array{forces.span()}, {temperature, step, seed},
-                      std::array{result.span()},
-                      {&detail::pair_block<3>, nullptr, &detail::make_drift_context<Kind>});
+    engine_->langevin(detail::langevin_parts<Kind, 3>, std::array{forces.span()},
+                      {temperature, step, seed}, std::array{result.span()});
   }
 
   [[nodiscard]] std::vector<double> langevin_velocities(View<3> forces, double temperature,
@@ -209,10 +280,8 @@ class SphereMobility {
   /// The same for the mobility of `motions`.
   void langevin_motions(View<3> forces, View<3> torques, double temperature, double step,
                         std::uint64_t seed, MutableView<3> linear, MutableView<3> angular) {
-    engine_->langevin(std::array{forces.span(), torques.span()}, {temperature, step, seed},
-                      std::array{linear.span(), angular.span()},
-                      {&detail::pair_block<6>, &detail::make_sphere_context<Kind, 6>,
-                       &detail::make_drift_context<Kind>});
+    engine_->langevin(detail::langevin_parts<Kind, 6>, std::array{forces.span(), torques.span()},
+                      {temperature, step, seed}, std::array{linear.span(), angular.span()});
   }
 
   [[nodiscard]] Motions langevin_motions(View<3> forces, View<3> torques, double temperature,
@@ -229,8 +298,12 @@ class SphereMobility {
  private:
   SphereMobility(const detail::Placement& placement, double viscosity,
                  const detail::Boundary& boundary, const Options& options)
-      : engine_(detail::make_mobility(viscosity, &detail::make_sphere_context<Kind, 3>, options,
-                                      boundary, placement)) {}
+      : engine_(detail::make_mobility(viscosity, detail::plain_product<Kind, 3>, options, boundary,
+                                      placement)) {}
+
+  [[nodiscard]] std::vector<double> new_flow(View<3> points) const {
+    return detail::new_array(points.span().size(), engine_->sums().processes());
+  }
 
   std::shared_ptr<detail::AnyMobility> engine_;  // with its linear operators
 };

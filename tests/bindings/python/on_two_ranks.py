@@ -10,8 +10,10 @@ import pytest
 
 import kafmm
 import mpich_stand_in
+from body_cases import SHAPES, VISCOSITY, DenseBodies
 from kafmm import stkfmm
-from support import Case, error
+from support import BOUNDARIES, Case, error
+from test_stresslets import STORED, STRAIN, stored
 
 SKIPPED = 77
 
@@ -99,6 +101,39 @@ def test_mobility(comm, rank):
     assert 6 * np.pi * u[0, 0]**2 == pytest.approx(1 + 1.5 / 4 - 1 / 64, rel=1e-4)
 
 
+def test_stresslets(comm, rank):
+    for name, options in (("wall", {"leaf_size": 2}), ("cell", {})):
+        x, a, f, t, *expected = (part[rank::2] for part in stored(name))
+        mobility = kafmm.SphereMobility(1, 1e-4, **STORED[name], **options, comm=comm)
+        mobility.set_spheres(x, a)
+        with pytest.raises(kafmm.InputError, match="trace"):
+            mobility.motions_with_stresslets(f, t, STRAIN + rank * np.eye(3))
+        for result, exact in zip(mobility.motions_with_stresslets(f, t, STRAIN), expected):
+            assert error(result.reshape(exact.shape), exact) < 1e-4
+
+
+def test_bodies(comm, rank):
+    """In turn, the first rank has five of the bodies and all of them."""
+    for name, first in (("wall", 5), ("skewed cell", 8), ("one axis", 5)):
+        dense = DenseBodies(name)
+        own = (np.arange(8) >= first) == rank
+        slip = dense.slip[own[dense.owners]]
+        bodies = kafmm.RigidBodies(SHAPES, VISCOSITY, 1e-4, **BOUNDARIES[name], comm=comm)
+        with pytest.raises(kafmm.InputError, match="length 0"):
+            bodies.set_bodies([0, 0, 3 + rank], [rank, 0, 0, 0])
+        bodies.set_bodies(dense.positions[own], dense.quaternions[own], dense.kinds[own])
+        loads, motions = ([part[own] for part in parts] for parts in (dense.loads, dense.motions))
+        for results, whole in ((bodies.loads(*motions, slip), dense.loads),
+                               (bodies.motions(*loads, slip), dense.motions)):
+            for result, exact in zip(results, whole):
+                assert np.linalg.norm(result - exact[own]) < 1e-4 * np.linalg.norm(exact)
+        points = np.random.default_rng(rank).uniform(0, 5, (9, 3))
+        assert error(bodies.flow(points), dense.mobility.flow(points, dense.forces)) < 1e-4
+        if name != "one axis":
+            u, _ = bodies.langevin_motions(*loads, 1e-12, 1, 7, slip)
+            assert np.allclose(u, motions[0], atol=1e-3) and u.shape == motions[0].shape
+
+
 def test_stkfmm(rank):
     case = Case("Stokeslet_wall_open", slice(rank, None, 2))
     fmm = stkfmm.StkWallFMM(8, 2000, stkfmm.PAXIS.NONE, stkfmm.KERNEL.Stokes)
@@ -128,6 +163,8 @@ def main():
     test_solver(comm, comm.Get_rank())
     test_outputs_and_operator(comm, comm.Get_rank())
     test_mobility(comm, comm.Get_rank())
+    test_stresslets(comm, comm.Get_rank())
+    test_bodies(comm, comm.Get_rank())
     test_stkfmm(comm.Get_rank())
     if mpi is not mpich_stand_in:
         test_distributed_array(comm.Get_rank())

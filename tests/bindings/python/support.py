@@ -59,3 +59,19 @@ def dot(a, b):
 def stokeslets(sources, forces, targets):
     r, inverse = separations(sources, targets)
     return np.sum(forces * inverse + dot(r, forces) * r * inverse**3, axis=1) / (8 * np.pi)
+
+
+BOUNDARIES = {
+    "open": {}, "wall": {"wall": 0}, "one axis": {"period": (6, 0, 0)},
+    "two axes": {"period": (6, 6, 0)}, "wall with one axis": {"wall": 0, "period": (0, 6, 0)},
+    "wall with two axes": {"wall": 0, "period": (6, 6, 0)}, "cube": {"period": (6, 6, 6)},
+    "skewed cell": {"cell": [[6, 0, 0], [2, 6, 0], [0, 1, 6]]},
+}
+
+
+def without_net(boundary, forces):
+    """Flat forces, or columns of them, without their mean where that boundary refuses one."""
+    if boundary not in ("one axis", "two axes"):
+        return forces
+    rows = forces.reshape(len(forces) // 3, 3, -1)
+    return (rows - rows.mean(axis=0)).reshape(forces.shape)

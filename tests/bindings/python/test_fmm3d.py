@@ -5,7 +5,6 @@ import pytest
 
 import kafmm
 from kafmm import fmm3d
-from kafmm._close_points import merge_close_points
 from support import dot, error, separations
 
 EPS = 1e-5
@@ -123,9 +122,12 @@ def test_pairs_within_rounding_are_dropped(count):
 def test_only_close_points_are_merged():
     lattice = np.indices((5, 5, 5)).reshape(3, -1).T / 4
     points = np.concatenate([lattice, lattice, [[3e-16, 0, 0], [0, 0, -9e-16]]])
-    merged = merge_close_points(points)
-    assert np.array_equal(merged[-2], merged[0]) and np.array_equal(merged[125], merged[0])
-    assert np.array_equal(merged[1:125], lattice[1:]) and np.array_equal(merged[-1], points[-1])
+    # A charge at the origin is not felt at the points that are merged with it.
+    pot = fmm3d.lfmm3d(eps=EPS, sources=np.zeros(3), charges=[4 * np.pi], targets=points.T,
+                       pgt=1).pottarg
+    assert pot[0] == pot[125] == pot[-2] == 0
+    assert pot[-1] == pytest.approx(1 / 9e-16)
+    assert pot[1:125] == pytest.approx(1 / np.linalg.norm(lattice[1:], axis=1))
 
 
 def test_one_source_needs_no_axis():

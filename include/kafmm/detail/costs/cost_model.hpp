@@ -80,7 +80,7 @@ class CostModel {
     if (!context_.boundary.encloses()) {
       return ImageRule::shifts_for(context_.boundary.periods()) * pair() * sources * count;
     }
-    if (!context_.is_built_in) return huge;
+    if (!context_.is_built_in || context_.has_dipoles) return huge;
     return tuning::least_lattice_sum + pair() * (tuning::pairs_a_lattice_pair * sources * count +
                                                  tuning::pairs_a_lattice_point * (sources + count));
   }

@@ -152,7 +152,7 @@ class EwaldParts {
   }
 
  private:
-  static constexpr std::size_t widest = 9;  // of a source's values
+  static constexpr std::size_t widest = 11;  // of a source's values
   using Row = std::array<double, widest>;
 
   [[nodiscard]] const ProcessGroup& processes() const { return frame_->processes; }

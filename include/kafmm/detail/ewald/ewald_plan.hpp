@@ -135,7 +135,7 @@ class EwaldPlanner {
     const bool is_fast = effort.kind == Effort::fast;
     plan.grid_in_floats = is_fast && plan.error >= tuning::float_grid_from_error;
     plan.near_in_floats = is_fast && plan.error >= tuning::float_pairs_from_error &&
-                          (span_.most == 0 || span_.least > 1e-9 * cutoff);
+                          (span_.most == 0 || span_.least > table_.least_float_length * cutoff);
     if (!table_.has_widths) return plan;
     // The smooth part falls about as exp(−c ε²/(2 cutoff²)), and its derivatives a little faster.
     const double rate = 0.4 * bandwidth * span_.half_of_squares() / (cutoff * cutoff);

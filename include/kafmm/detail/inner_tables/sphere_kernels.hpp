@@ -88,14 +88,21 @@ struct Capped : K {
 template <int Width>
 using SphereKernel = Capped<decltype(SphereTable<Width>::s2t)>;
 
-/// Faxén's laws: the motion of a sphere of radius a in the fields u, ∇²u and perhaps ω.
+/// The outputs from which a motion of this width follows: u and ∇²u, perhaps ω, and perhaps the
+/// rate of strain and its Laplacian.
+constexpr int faxen_fields(int width) { return width == 11 ? 19 : width + 3; }
+
+/// Faxén's laws: the motion of a sphere of radius a in those fields.
 template <int Width, Real T>
-Vec<T, Width> faxen_motion(const Vec<T, Width + 3>& fields, const T& a) {
+Vec<T, Width> faxen_motion(const Vec<T, faxen_fields(Width)>& fields, const T& a) {
   const Vec<T, 3> u = slice<0, 3>(fields) + slice<3, 3>(fields) * (a * a / 6.0);
   if constexpr (Width == 3) {
     return u;
-  } else {
+  } else if constexpr (Width == 6) {
     return join(u, slice<6, 3>(fields));
+  } else {
+    return join(u, slice<6, 3>(fields),
+                slice<9, 5>(fields) + slice<14, 5>(fields) * (a * a / 10.0));
   }
 }
 

@@ -72,7 +72,9 @@ struct Context {
   WideSources wide{};
   std::vector<Layer> layers{};  ///< From the top down.
   bool moves_spheres = false;   ///< The caller's outputs are motions, and not those of the table.
-  OutputChoice outputs{};       ///< The caller's output groups.
+  bool has_dipoles =
+      false;               ///< Of spheres, for which no sum goes over all images along three axes.
+  OutputChoice outputs{};  ///< The caller's output groups.
 
   // The engine adds these.
   std::shared_ptr<const Planner> planner{};

@@ -50,6 +50,11 @@ struct Samples {
   }
 };
 
+/// So many outputs, which are added to earlier ones.
+struct OutputMerge {
+  std::size_t from, to, count;
+};
+
 /// Each array has a row of `width` numbers for each sample.
 struct SampledFields {
   std::size_t width = 0;
@@ -88,16 +93,19 @@ struct SampledFields {
     flops += other.flops;
   }
 
-  /// Without the three outputs from `first` on, which are added to the first three, times each
-  /// sample's factor. So the wall adds h ∇φ to the velocity, and Faxén's law a² ∇²u/6.
-  [[nodiscard]] SampledFields merged(std::size_t first, const std::vector<double>& factors) const {
-    SampledFields out(factors.size(), width - 3, far_fields.size());
+  /// With one run of outputs added to another, times each sample's factor, and then left out. So
+  /// the wall adds h ∇φ to the velocity, and Faxén's law a² ∇²u/6.
+  [[nodiscard]] SampledFields merged(const OutputMerge& merge,
+                                     const std::vector<double>& factors) const {
+    SampledFields out(factors.size(), width - merge.count, far_fields.size());
     out.flops = flops;
     for (std::size_t k = 0; k < exact.size(); ++k) {
       const std::size_t i = k / width;
       const std::size_t c = k % width;
-      const bool merges = c >= first && c < first + 3;
-      const std::size_t column = merges ? c - first : c < first ? c : c - 3;
+      const bool merges = c >= merge.from && c < merge.from + merge.count;
+      const std::size_t column = merges           ? merge.to + (c - merge.from)
+                                 : c < merge.from ? c
+                                                  : c - merge.count;
       out.add(i * out.width + column, *this, k, merges ? factors[i] : 1);
     }
     return out;

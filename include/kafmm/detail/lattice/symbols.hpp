@@ -4,15 +4,18 @@
 //   a force has                                u = (f ∇² − (f·∇) ∇) B   and   p = −f·∇H,
 //   a torque and a sink have                   u = ∇H × t/2   and   u = q ∇H/2,
 //
-// and a double layer is the symmetric gradient of a force, and a sink of its trace.
+// and a double layer is the symmetric gradient of a force, and a sink of its trace. A sphere's
+// dipole σ has −(σ·∇) of a force's fields.
 #pragma once
 
 #include <array>
 #include <cassert>
+#include <cmath>
 #include <map>
 #include <string>
 #include <vector>
 
+#include "kafmm/detail/formulas/traceless.hpp"
 #include "kafmm/detail/pairs/kernel_traits.hpp"
 
 namespace kafmm::detail {
@@ -67,6 +70,13 @@ struct SymbolField {
     return {a.scalar + b.scalar, {a.u[0] + b.u[0], a.u[1] + b.u[1], a.u[2] + b.u[2]}};
   }
 
+  /// Of a dipole or a strain, row by row.
+  static Vec<double, 9> basis(int c) {
+    Traceless<double> unit{};
+    unit[c] = 1;
+    return all_entries(as_tensor(unit));
+  }
+
   static SymbolField of_force(int axis) {
     SymbolField field{-1.0 * Symbol::along(axis) * Symbol::laplacian()};
     for (int a = 0; a < 3; ++a) field.u[a] = -1.0 * Symbol::along(axis) * Symbol::along(a);
@@ -88,6 +98,13 @@ struct SymbolField {
     }
     if (c < 3) return of_force(c);
     if (values == 4) return of_sink();
+    if (c >= 6) {
+      SymbolField dipole;
+      for (int k = 0; k < 9; ++k) {
+        dipole = dipole + of_force(k / 3).times(-basis(c - 6)[k] * Symbol::along(k % 3));
+      }
+      return dipole;
+    }
     SymbolField rotlet;
     rotlet.u[(c + 1) % 3] = of_sink().u[(c + 2) % 3];
     rotlet.u[(c + 2) % 3] = -1.0 * of_sink().u[(c + 1) % 3];
@@ -114,6 +131,11 @@ struct SymbolField {
     if (name == "laplacian_u") return Symbol::laplacian() * u[c];
     if (name == "omega") return 0.5 * (slope(c + 2, c + 1) - slope(c + 1, c + 2));
     if (name == "grad_u") return slope(c / 3, c);
+    if (name == "strain") {
+      Symbol strain;
+      for (int k = 0; k < 9; ++k) strain = strain + basis(c)[k] * slope(k / 3, k);
+      return strain;
+    }
     assert(name == "stress");
     return slope(c / 3, c) + slope(c, c / 3) - (c % 4 == 0 ? scalar : Symbol{});
   }
@@ -143,7 +165,7 @@ inline std::vector<KernelTerm> terms_of(const KernelTraits& kernel, const Kernel
     for (int g = 0, output = 0; g < (of_length ? 1 : std::ssize(named.groups)); ++g) {
       for (int k = 0; k < named.groups[g]; ++k, ++output) {
         for (const auto& [derivative, factor] : field.output(named.output_names[g], k).terms) {
-          if (factor != 0) terms.push_back({output, c, derivative, factor});
+          if (std::abs(factor) > 1e-15) terms.push_back({output, c, derivative, factor});
         }
       }
     }

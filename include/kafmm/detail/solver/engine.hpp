@@ -93,17 +93,13 @@ class Engine {
   }
 
   /// Collective. Checks the sum of these values, and returns the calibration for it.
-  std::int64_t calibrate(ControlledSum& sum, const ValueSets& values, std::size_t result_size,
+  std::int64_t calibrate(ControlledSum& sum, const ValueSets& values, std::span<double> result,
                          Precision precision) {
-    Buffer<double> result;
     processes().require_same("the precision", std::array{1.0 * static_cast<int>(precision)});
-    processes().check_errors([&] { result.reserve(result_size); });
     std::int64_t calibration = 0;
-    run(sum, [&] {
-      calibration = sum.calibrate(values, {result.data(), result_size}, fastest_kind(precision));
-    });
-    std::array any{first_beyond({result.data(), result_size}, 0) < result_size ? 1.0 : 0.0,
-                   static_cast<double>(result_size)};
+    run(sum, [&] { calibration = sum.calibrate(values, result, fastest_kind(precision)); });
+    std::array any{first_beyond(result, 0) < result.size() ? 1.0 : 0.0,
+                   static_cast<double>(result.size())};
     processes().max(any);
     if (any[0] > 0 || any[1] == 0) return calibration;
     throw InputError(

@@ -51,7 +51,8 @@ class TableSolver final : public AnySolver {
   [[nodiscard]] std::int64_t calibrate(const ValueSets& values, Precision precision) override {
     Stopwatch watch;
     check_arguments(values, result_size());
-    const std::int64_t calibration = engine_.calibrate(*sum_, values, result_size(), precision);
+    std::vector<double> result = new_result();
+    const std::int64_t calibration = engine_.calibrate(*sum_, values, result, precision);
     engine_.statistics().evaluate_seconds = watch.lap();
     return calibration;
   }
@@ -61,9 +62,7 @@ class TableSolver final : public AnySolver {
   }
 
   [[nodiscard]] std::vector<double> new_result() const override {
-    std::vector<double> result;
-    engine_.processes().check_errors([&] { result.resize(result_size()); });
-    return result;
+    return new_array(result_size(), engine_.processes());
   }
 
   [[nodiscard]] const Statistics& statistics() const override { return engine_.statistics(); }

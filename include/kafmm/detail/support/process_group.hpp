@@ -77,4 +77,11 @@ class ProcessGroup {
   }
 };
 
+/// Collective. So many zeros.
+inline std::vector<double> new_array(std::size_t size, const ProcessGroup& processes) {
+  std::vector<double> array;
+  processes.check_errors([&] { array.resize(size); });
+  return array;
+}
+
 }  // namespace kafmm::detail

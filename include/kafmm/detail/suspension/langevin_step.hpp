@@ -8,21 +8,8 @@
 #include <span>
 
 #include "kafmm/detail/suspension/any_mobility.hpp"
-#include "kafmm/detail/suspension/brownian/scaled_mobility.hpp"
 
 namespace kafmm::detail {
-
-/// Collective.
-inline void validate_step(const Thermal& thermal, const Context& context) {
-  context.processes().check_errors([&] {
-    require_finite_mobility(context.boundary);
-    if (is_beyond(thermal.step, max_coordinate) || thermal.step < 1 / max_coordinate) {
-      throw InputError(message("the time step is ", thermal.step, "; choose one from ",
-                               1 / max_coordinate, " to ", max_coordinate));
-    }
-  });
-  context.processes().require_same("the time step", {&thermal.step, 1});
-}
 
 /// The errors of a sum of terms are those of the worst. An output that vanishes in the first is
 /// judged by the others.
@@ -43,17 +30,15 @@ inline void add_statistics(Statistics& whole, const Statistics& term, double tol
 
 /// It has been checked.
 struct LangevinInput {
-  AnyMobility::Loads loads;
+  Loads loads;
   Thermal thermal;
   LangevinParts parts;
 };
 
-/// Collective. `write_noise` writes motions whose covariance is the mobility, and leaves their
-/// statistics in it. The results are written last.
-inline Statistics add_langevin_terms(AnyMobility& mobility, const Context& context,
-                                     const LangevinInput& input,
-                                     FunctionRef<AnyMobility::Results> write_noise,
-                                     AnyMobility::Results results) {
+/// Collective. The results are written last.
+inline Statistics add_langevin_terms(AnyMobility& mobility, const LangevinInput& input,
+                                     Results results) {
+  const Context& context = mobility.sums().context();
   const Thermal& thermal = input.thermal;
   const std::size_t parts = results.size();
   const std::size_t size = results[0].size();
@@ -61,9 +46,9 @@ inline Statistics add_langevin_terms(AnyMobility& mobility, const Context& conte
   context.processes().check_errors([&] { store.reserve(2 * parts * size); });
   std::array<std::span<double>, 4> rows{};  // the parts of the sum, and then those of a term
   for (std::size_t k = 0; k < 2 * parts; ++k) rows[k] = {store.data() + k * size, size};
-  const AnyMobility::Results term(&rows[parts], parts);
+  const Results term(&rows[parts], parts);
 
-  mobility.apply(input.loads, {rows.data(), parts}, input.parts.for_torques, {});
+  mobility.apply(input.parts.product, input.loads, {rows.data(), parts}, {});
   Statistics whole;
   context.processes().check_errors([&] { whole = mobility.statistics(); });
   const auto add_term = [&](double factor) {
@@ -72,11 +57,11 @@ inline Statistics add_langevin_terms(AnyMobility& mobility, const Context& conte
     add_statistics(whole, mobility.statistics(), context.options.tolerance);
   };
   if (thermal.temperature > 0) {
-    write_noise(term);
+    mobility.draw_noise(input.parts, thermal.seed, term);
     add_term(std::sqrt(2 * thermal.temperature / thermal.step));
   }
   if (thermal.temperature > 0 && context.boundary.wall) {
-    mobility.drift(thermal.temperature, term, input.parts.for_drift);
+    mobility.drift(input.parts.for_drift, thermal.temperature, term);
     add_term(1);
   }
   for (std::size_t k = 0; k < parts; ++k) std::ranges::copy(rows[k], results[k].begin());

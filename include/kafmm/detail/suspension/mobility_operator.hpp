@@ -13,24 +13,35 @@ namespace kafmm {
 
 /// What `SphereMobility::linear_operator` gives, as `LinearOperator` for a solver. It has the one
 /// call that takes the loads with which it was calibrated.
-template <bool HasTorques>
+template <bool HasTorques, bool HasDipoles = false>
 class MobilityOperator {
  public:
-  MobilityOperator(std::shared_ptr<detail::AnyMobility> engine, std::int64_t calibration)
-      : engine_(std::move(engine)), calibration_(calibration) {}
+  MobilityOperator(std::shared_ptr<detail::AnyMobility> engine,
+                   const detail::SphereProduct& product, detail::Loads loads, Precision precision)
+      : engine_(std::move(engine)),
+        product_(product),
+        calibration_(engine_->calibrate(product, loads, precision)) {}
 
   void velocities(View<3> forces, MutableView<3> result) const requires(!HasTorques) {
-    engine_->apply(std::array{forces.span()}, std::array{result.span()}, nullptr, calibration_);
+    engine_->apply(product_, std::array{forces.span()}, std::array{result.span()}, calibration_);
   }
 
   void motions(View<3> forces, View<3> torques, MutableView<3> linear, MutableView<3> angular) const
-      requires(HasTorques) {
-    engine_->apply(std::array{forces.span(), torques.span()},
-                   std::array{linear.span(), angular.span()}, nullptr, calibration_);
+      requires(HasTorques && !HasDipoles) {
+    engine_->apply(product_, std::array{forces.span(), torques.span()},
+                   std::array{linear.span(), angular.span()}, calibration_);
+  }
+
+  void motions_and_strains(View<3> forces, View<3> torques, View<5> dipoles, MutableView<3> linear,
+                           MutableView<3> angular, MutableView<5> strains) const
+      requires(HasDipoles) {
+    engine_->apply(product_, std::array{forces.span(), torques.span(), dipoles.span()},
+                   std::array{linear.span(), angular.span(), strains.span()}, calibration_);
   }
 
  private:
   std::shared_ptr<detail::AnyMobility> engine_;
+  detail::SphereProduct product_;
   std::int64_t calibration_;
 };
 

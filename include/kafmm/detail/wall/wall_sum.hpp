@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <vector>
 
@@ -43,22 +44,30 @@ class WallSum final : public Summation {
 
   void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
     const auto outputs = static_cast<std::size_t>(direct().target_dim);
-    const std::size_t size = sizes_[target_set] * (outputs + 3);
-    const std::size_t groups = outputs / 3;
-    processes().check_errors([&] { fields_.reserve(size + size / 3); });
+    const auto width = static_cast<std::size_t>(table().target_dim());
+    const std::size_t size = sizes_[target_set] * width;
+    const std::size_t groups = direct().groups.size();
+    const std::span<const OutputMerge> merges = by_height();
+    processes().check_errors(
+        [&] { fields_.reserve(size + sizes_[target_set] * (groups + merges.size())); });
     double* own_indicators = indicators != nullptr ? fields_.data() + size : nullptr;
     inner_->evaluate(effort, {fields_.data(), size}, own_indicators);
-    // The last three fields are ∇φ, which counts times the target's height.
     for_each_row(sizes_[target_set], [&](std::size_t i) {
-      const double* field = fields_.data() + i * (outputs + 3);
+      const double* field = fields_.data() + i * width;
+      const double height = target_heights_.data()[i];
       std::copy_n(field, outputs, &result[i * outputs]);
-      for (std::size_t a = 0; a < 3; ++a) {
-        result[i * outputs + a] += target_heights_.data()[i] * field[outputs + a];
+      for (const auto& [from, to, count] : merges) {
+        for (std::size_t c = 0; c < count; ++c) {
+          result[i * outputs + to + c] += height * field[outputs + from + c];
+        }
       }
       if (indicators == nullptr) return;
-      const double* errors = own_indicators + i * (groups + 1);
-      for (std::size_t g = 1; g < groups; ++g) indicators[i * groups + g] = errors[g];
-      indicators[i * groups] = std::max(errors[0], target_heights_.data()[i] * errors[groups]);
+      const double* errors = own_indicators + i * (groups + merges.size());
+      std::copy_n(errors, groups, indicators + i * groups);
+      for (std::size_t k = 0; k < merges.size(); ++k) {
+        double& own = indicators[i * groups + merges[k].to / 3];
+        own = std::max(own, height * errors[groups + k]);
+      }
     });
   }
 
@@ -69,7 +78,10 @@ class WallSum final : public Summation {
       for (std::size_t i = 0; i < samples.size(); ++i) {
         heights.push_back(samples.positions[3 * i + 2] - z_);
       }
-      fields = fields.merged(fields.width - 3, heights);
+      for (const OutputMerge& merge : by_height()) {
+        const auto first = static_cast<std::size_t>(direct().target_dim);
+        fields = fields.merged({first, merge.to, merge.count}, heights);
+      }
       const double factor = context().boundary.period ? tuning::periodic_wall_over_box_errors
                                                       : tuning::open_wall_over_box_errors;
       for (std::vector<double>& far : fields.far_fields) {
@@ -87,6 +99,13 @@ class WallSum final : public Summation {
  private:
   /// The kernel between real points, which has the caller's dimensions.
   [[nodiscard]] const KernelTraits& direct() const { return *table().layers[0].s2t; }
+
+  /// The fields after the caller's outputs, which count times the target's height: ∇φ in the
+  /// velocity, and perhaps ∇∇φ in the rate of strain.
+  [[nodiscard]] std::span<const OutputMerge> by_height() const {
+    static constexpr std::array<OutputMerge, 2> all{{{0, 0, 3}, {3, 9, 5}}};
+    return {all.data(), table().groups().size() - direct().groups.size()};
+  }
 
   [[nodiscard]] Buffer<double> heights_of(std::size_t set) const {
     const Doubles xyz = request_.points[set];
@@ -106,14 +125,16 @@ class WallSum final : public Summation {
 
   /// The values of both layers, as `WallKernels` lays them out: f, t, b, a and a y₃ for a source,
   /// and f*, t*, b, a, a y₃, d and y₃ for its image. `RPY` has no t, and a Stokeslet no b either.
+  /// A dipole σ follows t, and its image ends in y₃σ*.
   ValueSets image_system(Doubles values) {
     const auto width = static_cast<std::size_t>(direct().source_dim);
     const std::size_t count = sizes_[0];
+    const auto image_width = static_cast<std::size_t>(table().layers[1].source_dim());
     double* all_real = real_values_.reserve(count * (width + 2));
-    double* all_images = image_values_.reserve(count * (width + 6));
+    double* all_images = image_values_.reserve(count * image_width);
     for_each_row(count, [&](std::size_t i) {
       double* real = all_real + i * (width + 2);
-      double* image = all_images + i * (width + 6);
+      double* image = all_images + i * image_width;
       const double height = source_heights_.data()[i];
       std::copy_n(&values[i * width], width, real);
       real[width] = height < low_ ? real[2] : 0;
@@ -128,8 +149,12 @@ class WallSum final : public Summation {
       image[5] = -real[5];
       image[width + 2] -= real[4];
       image[width + 3] += real[3];
+      for (std::size_t c = 0; c < 5 && width == 12; ++c) {
+        if (c < 3) image[6 + c] = -real[6 + c];
+        image[width + 6 + c] = height * image[6 + c];
+      }
     });
-    return {Doubles(all_real, count * (width + 2)), Doubles(all_images, count * (width + 6))};
+    return {Doubles(all_real, count * (width + 2)), Doubles(all_images, count * image_width)};
   }
 
   double z_;

@@ -72,6 +72,8 @@ class GroupSum {
         return add_sources<4>(layer, group);
       case 7:
         return add_sources<7>(layer, group);
+      case 12:
+        return add_sources<12>(layer, group);
       default:
         return add_sources<9>(layer, group);
     }

@@ -38,6 +38,8 @@ struct EwaldTable {
   bool ends_in_gradients;
   bool moves_spheres = false;  ///< The targets are the sources, and both have radii.
   bool has_widths = false;     ///< The sources are regularized, and their last value is ε.
+  /// Below this many cutoffs, a radius or a width takes the formula out of the range of floats.
+  double least_float_length = 1e-9;
   /// A faster formula for spheres that all have one radius, if there is one.
   std::shared_ptr<const AnyScreenedKernel> equal_spheres{};
 
@@ -67,11 +69,12 @@ struct EwaldTable {
     layers.push_back(std::move(layer));
   }
 
-  /// For loads of this many numbers, with the outputs u and perhaps ω.
+  /// For loads of this many numbers, with the outputs u, perhaps ω, and perhaps the strain.
   static EwaldTable of_loads(int width, std::shared_ptr<const AnyScreenedKernel> screened) {
     KernelTraits loads{.source_dim = width, .target_dim = width};
-    loads.groups.assign(static_cast<std::size_t>(width / 3), 3);
-    loads.output_names = {"u", "omega"};
+    loads.groups = {3, 3, 5};
+    loads.groups.resize(static_cast<std::size_t>(width / 3));
+    loads.output_names = {"u", "omega", "strain"};
     EwaldTable table(loads);
     table.add_layer(std::move(screened), loads, loads);
     return table;

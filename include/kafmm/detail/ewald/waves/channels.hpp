@@ -82,7 +82,7 @@ struct GridChannels {
   }
 
  private:
-  /// A sphere adds the factor 1 − k²a²/6, or 1 − k²a²/10 for its torque and rotation.
+  /// A sphere adds the factor 1 − k²a²/6, or 1 − k²a²/10 for its other loads and motions.
   static void add_radii(const LengthSpan& radii, std::vector<GridChannel>& channels) {
     for (std::size_t k = 0, count = channels.size(); k < count; ++k) {
       const double slope = channels[k].column < 3 ? -1.0 / 6 : -1.0 / 10;

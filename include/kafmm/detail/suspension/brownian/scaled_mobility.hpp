@@ -17,13 +17,6 @@
 
 namespace kafmm::detail {
 
-inline void require_finite_mobility(const Boundary& boundary) {
-  if (boundary.wall || !boundary.period || smallest(*boundary.period) > 0) return;
-  throw InputError(
-      "a cell with one or two periodic axes and no wall has no finite mobility for a net force, "
-      "and so no Brownian motion; add a wall, or make all three axes periodic");
-}
-
 /// Collective. Replaces loads by motions, plus a multiple of each sphere's motion were it alone in
 /// open space, and returns the statistics of that sum.
 template <class F>

@@ -15,17 +15,9 @@
 #include "kafmm/detail/ewald/ewald_parts.hpp"
 #include "kafmm/detail/suspension/brownian/inverse_factor.hpp"
 #include "kafmm/detail/suspension/brownian/square_root.hpp"
+#include "kafmm/detail/suspension/brownian/thermal.hpp"
 
 namespace kafmm::detail {
-
-/// Fills the numbers with independent standard normal ones.
-inline void draw_normally(const NormalNumbers& source, std::span<double> numbers) {
-  for_each_row(divide_up(numbers.size(), 2), [&](std::size_t k) {
-    const auto [first, second] = source.pair(k);
-    numbers[2 * k] = first;
-    if (2 * k + 1 < numbers.size()) numbers[2 * k + 1] = second;
-  });
-}
 
 /// All its calls that are not const are collective.
 class SplitNoise {

@@ -42,6 +42,6 @@ struct DriftLoads {
 };
 
 template <class L>
-concept PairLaw = Kernel<typename L::Apart> && LoadWidth<L::width>;
+concept PairLaw = Kernel<typename L::Apart> && L::Apart::source_dim == L::width + 1;
 
 }  // namespace kafmm::detail

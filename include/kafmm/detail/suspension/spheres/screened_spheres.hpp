@@ -10,9 +10,41 @@
 
 #include "kafmm/detail/ewald/split/ewald_table.hpp"
 #include "kafmm/detail/support/lane_filter.hpp"
-#include "kafmm/detail/suspension/spheres/overlap_forms.hpp"
+#include "kafmm/detail/suspension/spheres/pair_laws.hpp"
 
 namespace kafmm::detail {
+
+/// The rest of a radial function, after (1 + x∇²)(1 + y∇²).
+template <int M, int N, AnyBatch T, RadialRanges Ranges>
+KAFMM_INLINE T spread_rest(const Radials<T, Ranges>& g, const T& x, const T& y) {
+  return g.template rest<M, N>() + (x + y) * g.template rest<M + 1, N>() +
+         x * y * g.template rest<M + 2, N>();
+}
+
+template <int Count, AnyBatch T, int Size>
+KAFMM_INLINE Vec<double, Count> lane_of(const Vec<T, Size>& batches, int lane) {
+  Vec<double, Count> row;
+  KAFMM_UNROLL for (int c = 0; c < Count; ++c) row[c] = static_cast<double>(batches[c].data[lane]);
+  return row;
+}
+
+/// Adds the motions from those of the first `count` sources that overlap a sphere of radius a to
+/// `sums` and `squares`, one by one.
+template <PairLaw Law, AnyBatch T>
+KAFMM_INLINE void add_overlaps(const Separation<T>& r, double a, const Vec<T, Law::width + 1>& s,
+                               std::size_t count, double* sums, double* squares) {
+  constexpr int width = Law::width;
+  const T contact = T(a) + s[width];
+  unsigned overlaps = lanes_below(r.squared, contact * contact);
+  if (count < T::size) overlaps &= (1U << count) - 1;
+  for (; overlaps != 0; overlaps &= overlaps - 1) {
+    const int lane = std::countr_zero(overlaps);
+    const Vec<double, width> motion = Law::overlapping(
+        lane_of<3>(r, lane), a, static_cast<double>(s[width].data[lane]), lane_of<width>(s, lane));
+    KAFMM_UNROLL for (int c = 0; c < width; ++c) sums[c] += motion[c];
+    for (int c = 0; c < width && squares != nullptr; ++c) squares[c] += motion[c] * motion[c];
+  }
+}
 
 /// A source has its load, and then its radius. If all are `Equal` it has none, and the smooth parts
 /// come with the factors of both ends.
@@ -26,8 +58,6 @@ struct ScreenedSpheres {
   static constexpr RadialRanges radials{both, Equal ? none : both, Equal ? none : both,
                                         Width == 6 ? both : none};
 
-  /// With torques, those of the first `count` pairs that overlap are added to `sums` and `squares`
-  /// one by one.
   template <AnyBatch T>
   KAFMM_INLINE Vec<T, Width> operator()(Radials<T, radials> g, const Vec<T, source_dim>& s,
                                         double radius, std::size_t count, double* sums,
@@ -53,13 +83,7 @@ struct ScreenedSpheres {
       return u + f * where_they_overlap(overlap.across) +
              g.r * (dot(g.r, f) * inverse * inverse * where_they_overlap(overlap.along));
     } else {
-      unsigned overlaps = lanes_below(g.r.squared, contact);
-      if (count < T::size) overlaps &= (1U << count) - 1;
-      for (; overlaps != 0; overlaps &= overlaps - 1) {
-        const int lane = std::countr_zero(overlaps);
-        add_overlap(lane_of<3>(g.r, lane), radius, static_cast<double>(b.data[lane]),
-                    lane_of<Width>(s, lane), sums, squares);
-      }
+      add_overlaps<PlainLoads<6>>(g.r, radius, s, count, sums, squares);
       const T of_torque = of_force * 0.6;
       const T of_rotation = of_velocity * 0.6;
       const Vec<T, 3> t = slice<3, 3>(s);
@@ -71,34 +95,15 @@ struct ScreenedSpheres {
   }
 
  private:
-  /// The rest of a radial function, after (1 + x∇²)(1 + y∇²).
   template <int M, int N, AnyBatch T>
   KAFMM_INLINE static T spread(const Radials<T, radials>& g, const T& x, const T& y) {
     if constexpr (Equal) {
       return g.template rest<M, N>() + (x + y) * g.template whole<M + 1, N>();
     } else {
-      return g.template rest<M, N>() + (x + y) * g.template rest<M + 1, N>() +
-             x * y * g.template rest<M + 2, N>();
+      return spread_rest<M, N>(g, x, y);
     }
   }
-
-  template <int Count, AnyBatch T, int Size>
-  KAFMM_INLINE static Vec<double, Count> lane_of(const Vec<T, Size>& batches, int lane) {
-    Vec<double, Count> row;
-    KAFMM_UNROLL for (int c = 0; c < Count; ++c) {
-      row[c] = static_cast<double>(batches[c].data[lane]);
-    }
-    return row;
-  }
-
-  KAFMM_INLINE static void add_overlap(const Point& r, double a, double b,
-                                       const Vec<double, Width>& load, double* sums,
-                                       double* squares) {
-    const Vec<double, Width> motion = overlap_motion<Width>(r, a, b, load);
-    KAFMM_UNROLL for (int c = 0; c < Width; ++c) sums[c] += motion[c];
-    for (int c = 0; c < Width && squares != nullptr; ++c) squares[c] += motion[c] * motion[c];
-  }
-};  // namespace kafmm::detail
+};
 
 template <int Width>
 requires LoadWidth<Width> std::shared_ptr<const EwaldTable> ewald_table_of_spheres() {

@@ -80,24 +80,23 @@ class SphereSum final : public Summation {
 
   void evaluate(const Effort& effort, std::span<double> result, double* indicators) override {
     processes().check_errors([&] {
-      fields_.reserve((Width + 3 + groups + 1) * spheres_.size());
-      if (parts_.size() > 1) motions_.reserve(result.size());
+      fields_.reserve((fields + field_groups) * spheres_.size());
+      if (parts_.size() > 1) motions_.zeros(result.size());
     });
     // The first part has all spheres as its targets, and if it is the only one it writes the
     // result.
     double* motions = parts_.size() > 1 ? motions_.data() : result.data();
-    double* of_fields =
-        indicators != nullptr ? fields_.data() + (Width + 3) * spheres_.size() : nullptr;
+    double* of_fields = indicators != nullptr ? fields_.data() + fields * spheres_.size() : nullptr;
     for (const Part& part : parts_) {
       const double* so_far = &part == parts_.data() ? from_overlaps_.data() : motions;
-      part.sum->evaluate(effort, {fields_.data(), (Width + 3) * part.targets.size}, of_fields);
+      part.sum->evaluate(effort, {fields_.data(), fields * part.targets.size}, of_fields);
       for_each_row(part.targets.size, [&](std::size_t k) {
         const std::size_t i = part.targets[k];
         const auto motion =
-            faxen_motion<Width>(row_of<Width + 3>(fields_.data(), k), spheres_.radii[i]);
+            faxen_motion<Width>(row_of<fields>(fields_.data(), k), spheres_.radii[i]);
         set_row(motions, i, row_of<Width>(so_far, i) + motion);
         if (indicators == nullptr) return;
-        const Vec<double, groups> errors = indicators_of(i, row_of<groups + 1>(of_fields, k));
+        const Vec<double, groups> errors = indicators_of(i, row_of<field_groups>(of_fields, k));
         set_row(indicators, i,
                 &part == parts_.data() ? errors : errors + row_of<groups>(indicators, i));
       });
@@ -108,12 +107,11 @@ class SphereSum final : public Summation {
   [[nodiscard]] SampledFields reference(const Samples& samples) override {
     SampledFields total;
     std::vector<double> radii;
-    std::vector<double> faxen;
     std::vector<double> dampings;
     processes().check_errors([&] {
       total = {samples.size(), Width,
                samples.with_far_fields ? table().layers.size() * table().target_dim() : 0};
-      radii = faxen = dampings = std::vector<double>(samples.size());
+      radii = dampings = std::vector<double>(samples.size());
     });
     for (std::size_t s = 0; s < samples.size(); ++s) {
       if (samples.indices[s] == Samples::elsewhere) continue;
@@ -124,14 +122,13 @@ class SphereSum final : public Summation {
     }
     processes().sum(radii);
     processes().sum(dampings);
-    for (std::size_t s = 0; s < samples.size(); ++s) faxen[s] = radii[s] * radii[s] / 6;
     for (const Part& part : parts_) {
-      SampledFields fields = part.sum->reference(samples);
-      processes().check_errors([&] { fields = fields.merged(3, faxen); });
+      SampledFields own = part.sum->reference(samples);
+      processes().check_errors([&] { own = by_faxens_laws(own, radii); });
       for (std::size_t k = 0; k < total.exact.size(); ++k) {
-        if (part.target_radii.holds(radii[k / Width])) total.add(k, fields, k, dampings[k / Width]);
+        if (part.target_radii.holds(radii[k / Width])) total.add(k, own, k, dampings[k / Width]);
       }
-      total.flops += fields.flops;
+      total.flops += own.flops;
     }
     return total;
   }
@@ -152,6 +149,7 @@ class SphereSum final : public Summation {
 
  private:
   static constexpr int groups = Width / 3;
+  static constexpr int fields = faxen_fields(Width), field_groups = groups + (Width == 11 ? 2 : 1);
 
   struct Selection {
     std::size_t size = 0;
@@ -169,11 +167,23 @@ class SphereSum final : public Summation {
     Buffer<double> values;
   };
 
-  /// Of a sphere's motion, from those of u, ∇²u and perhaps ω.
+  static SampledFields by_faxens_laws(SampledFields sampled, const std::vector<double>& radii) {
+    const auto squares_over = [&](double divisor) {
+      std::vector<double> factors = radii;
+      for (double& a : factors) a *= a / divisor;
+      return factors;
+    };
+    if (Width == 11) sampled = sampled.merged({14, 9, 5}, squares_over(10));
+    return sampled.merged({3, 0, 3}, squares_over(6));
+  }
+
+  /// Of a sphere's motion, from those of the fields.
   [[nodiscard]] Vec<double, groups> indicators_of(std::size_t i,
-                                                  const Vec<double, groups + 1>& fields) const {
-    Vec<double, groups> motion = slice<1, groups>(fields);
-    motion[0] = std::max(fields[0], fields[1] * spheres_.radii[i] * spheres_.radii[i] / 6);
+                                                  const Vec<double, field_groups>& errors) const {
+    const double square = spheres_.radii[i] * spheres_.radii[i];
+    Vec<double, groups> motion = slice<1, groups>(errors);
+    motion[0] = std::max(errors[0], errors[1] * square / 6);
+    if constexpr (Width == 11) motion[2] = std::max(errors[3], errors[4] * square / 10);
     return motion * spheres_.damping(i);
   }
 
@@ -183,7 +193,9 @@ class SphereSum final : public Summation {
     });
   }
 
-  [[nodiscard]] bool selects_all() const { return parts_.size() == 1 && Law::loads_all; }
+  [[nodiscard]] bool selects_all() const {
+    return parts_.size() == 1 && Law::loads_all && !spheres_.first_tracer;
+  }
 
   [[nodiscard]] Selection select(const RadiusRange& range, bool with_loads) const {
     if (selects_all()) return {spheres_.size()};
@@ -192,6 +204,7 @@ class SphereSum final : public Summation {
       if (!range.holds(spheres_.radii[i]) || (with_loads && !Law::has_load(spheres_.damping(i)))) {
         continue;
       }
+      if (spheres_.first_tracer && with_loads == (i >= *spheres_.first_tracer)) continue;
       chosen.indices.push_back(static_cast<std::uint32_t>(i));
       const double* x = spheres_.centers.data() + 3 * i;
       chosen.centers.insert(chosen.centers.end(), x, x + 3);
@@ -250,5 +263,15 @@ class SphereSum final : public Summation {
   std::optional<Point> neutralizer_;
   Buffer<double> fields_, from_overlaps_, motions_;
 };
+
+/// Collective. Builds the layers for a set of spheres, which must outlive them.
+using SphereLayer = std::unique_ptr<Summation> (*)(const SumRequest&, SphereSet*);
+
+/// A `SphereLayer`. Ewald's method knows of spheres itself.
+template <PairLaw Law>
+std::unique_ptr<Summation> sphere_layer(const SumRequest& request, SphereSet* set) {
+  if (request.method == Method::ewald) return request.build();
+  return make_summation<SphereSum<Law>>(request, set);
+}
 
 }  // namespace kafmm::detail
