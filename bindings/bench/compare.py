@@ -1,6 +1,6 @@
-"""Times one step, `set_points` and `evaluate`, from C++, C and Python.
+"""Times one step, `set_points` and `evaluate`, from C++, C, Python and Octave.
 
-The step sums Stokeslets in the paper's log-normal cloud, to 1e-3. The three languages take turns,
+The step sums Stokeslets in the paper's log-normal cloud, to 1e-3. The languages take turns,
 each in a new process, and each keeps its best time. A second row shows the cost of a small call.
 """
 
@@ -35,7 +35,9 @@ def python_steps(file: str, count: int, tolerance: float, steps: int) -> None:
 
 def best_seconds(build: Path, count: int, steps: int, rounds: int) -> dict[str, float]:
     programs = {"C++": [str(build / "kafmm-steps-cpp")], "C": [str(build / "kafmm-steps-c")],
-                "Python": [sys.executable, __file__, "--steps"]}
+                "Python": [sys.executable, __file__, "--steps"],
+                "Octave": ["octave-cli", "--no-init-file", "--no-history", "--path",
+                           str(build / "matlab"), str(Path(__file__).with_name("steps.m"))]}
     random = np.random.default_rng(1)
     points = 32 * (random.lognormal(-1, 0.5, (count, 3)) % 1)
     best = dict.fromkeys(programs, np.inf)
