@@ -39,7 +39,8 @@ def random_places(count: int, edge: float, axes: int) -> Array:
     x = np.empty((0, axes))
     while len(x) < count:
         x = np.vstack([x, edge * RANDOM.random((count, axes))])
-        x = np.delete(x, KDTree(x, boxsize=edge).query_pairs(2, output_type="ndarray")[:, 1], axis=0)
+        overlaps = KDTree(x, boxsize=edge).query_pairs(2, output_type="ndarray")
+        x = np.delete(x, overlaps[:, 1], axis=0)
     return x[:count]
 
 

@@ -23,7 +23,8 @@ def random_spheres(count: int, edge: float) -> NDArray[np.float64]:
     x = np.empty((0, 3))
     while len(x) < count:
         x = np.vstack([x, edge * random.random((count, 3))])
-        x = np.delete(x, KDTree(x, boxsize=edge).query_pairs(2, output_type="ndarray")[:, 1], axis=0)
+        overlaps = KDTree(x, boxsize=edge).query_pairs(2, output_type="ndarray")
+        x = np.delete(x, overlaps[:, 1], axis=0)
     return x[:count]
 
 

@@ -42,7 +42,8 @@ classdef Fmm < kafmm.detail.Handle
       found = kafmm.detail.gateway('table', kafmm.detail.text('table', table));
       options = kafmm.detail.options(struct('outputs', {{}}), {}, varargin);
       self.create(found.name, options);
-      is_chosen = isempty(options.outputs) | ismember(found.outputs, strsplit(options.outputs, ','));
+      is_chosen = isempty(options.outputs) | ...
+                  ismember(found.outputs, strsplit(options.outputs, ','));
       self.table = found.name;
       self.outputs = found.outputs(is_chosen);
       self.source_dim = found.source_dim;
@@ -57,7 +58,8 @@ classdef Fmm < kafmm.detail.Handle
       if nargin < 3, targets = sources; end
       if nargin < 4, dl_sources = []; end
       sets = {kafmm.detail.points('sources', sources), ...
-              kafmm.detail.points('dl_sources', dl_sources), kafmm.detail.points('targets', targets)};
+              kafmm.detail.points('dl_sources', dl_sources), ...
+              kafmm.detail.points('targets', targets)};
       self.call('set_points', sets{:});
       self.counts = cellfun('size', sets, 2);
     end
@@ -97,7 +99,8 @@ classdef Fmm < kafmm.detail.Handle
         error('kafmm:input', 'the operator of %s has no widths', self.table);
       end
       rows = [self.source_dim - self.has_widths, self.dl_source_dim];
-      parts_of = @(name, x) with_widths(kafmm.detail.flat_parts(name, x, rows, counts(1:2)), widths);
+      parts_of = @(name, x) with_widths(kafmm.detail.flat_parts(name, x, rows, counts(1:2)), ...
+                                        widths);
       map = self.calibrated('calibrate_sum', self.outputs, options, parts_of);
       A = @(x) self.apply(map, parts_of('the vector', x));
     end

@@ -51,8 +51,8 @@ classdef SphereMobility < kafmm.detail.Handle
     end
 
     function [u, w, stresslets] = motions_with_stresslets(self, forces, torques, strain)
-    % The motions and the stresslets, 3 x 3 x n, of rigid spheres in a flow with this rate of strain.
-    % That is 3 x 3, symmetric and without a trace. The motions are relative to the flow.
+    % The motions and the stresslets, 3 x 3 x n, of rigid spheres in a flow with this rate of
+    % strain. That is 3 x 3, symmetric and without a trace. The motions are relative to the flow.
       if nargin < 3, torques = []; end
       if nargin < 4 || isempty(strain), strain = zeros(3); end
       loads = self.one_load({'forces', 'torques'}, {forces, torques});
@@ -132,8 +132,8 @@ classdef SphereMobility < kafmm.detail.Handle
   methods (Hidden)
     function y = apply(self, map, parts)
       [parts{:}] = self.checked('multiply', motion_names(), parts, map);
-      columns = cellfun(@(part) reshape(part, size(part, 1) * size(part, 2), size(part, 3)), parts, ...
-                        'UniformOutput', false);
+      columns = cellfun(@(part) reshape(part, size(part, 1) * size(part, 2), size(part, 3)), ...
+                        parts, 'UniformOutput', false);
       y = vertcat(columns{:});
     end
   end
@@ -179,5 +179,6 @@ function thermal = thermal_arguments(temperature, step, seed)
   if ~isa(seed, 'uint64') || ~isscalar(seed)
     seed = uint64(kafmm.detail.whole_number('seed', seed, 0, 2^53));
   end
-  thermal = {kafmm.detail.number('temperature', temperature), kafmm.detail.number('step', step), seed};
+  thermal = {kafmm.detail.number('temperature', temperature), ...
+             kafmm.detail.number('step', step), seed};
 end

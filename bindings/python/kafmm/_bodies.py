@@ -56,14 +56,13 @@ class RigidBodies:
             options = make_options(tolerance, period, cell, wall, order, leaf_size, method,
                                    expected_sums, wall_overlap)
             pairs = _checked_shapes(shapes)
-            self._sizes = np.array([len(blobs) for blobs, _ in pairs], dtype=np.int64)
+            self._sizes: NDArray[np.int64] = np.array([len(blobs) for blobs, _ in pairs], np.int64)
             all_blobs = np.vstack([np.empty((0, 3)), *(blobs for blobs, _ in pairs)])
             radii = np.array([radius for _, radius in pairs], dtype=np.float64)
             # Each of these pointers keeps its array.
             return [len(pairs), self._sizes.ctypes, _arrays.contiguous(all_blobs).ctypes,
                     radii.ctypes, _arrays.number("viscosity", viscosity)], options
 
-        self._sizes: NDArray[np.int64]  # the blobs of each shape
         self._handle = Handle("bodies", checked, progress, comm)
         self._counts: tuple[int, int] | None = None  # of the bodies, and of their blobs
 

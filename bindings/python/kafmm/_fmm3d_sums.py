@@ -1,4 +1,4 @@
-"""What the calls of `kafmm.fmm3d` share: the checks of their arguments, and the C library's sums."""
+"""What the calls of `kafmm.fmm3d` share: the checks of their input, and the C library's sums."""
 
 from __future__ import annotations
 
@@ -121,7 +121,7 @@ class Sums:
             call.options = ctypes.pointer(options)
         library = _library.load()
         function = getattr(library, f"kafmm_detail_fmm3d_{equation}")
-        _library.check(library, watcher.run(1, lambda _: function(ctypes.byref(call))))
+        _library.check(library, watcher.run(1, lambda _: int(function(ctypes.byref(call)))))
         for of_table in misses.values():
             of_table.warn(stacklevel=4)
         return outputs

@@ -1,4 +1,4 @@
-"""What solvers, mobilities and bodies have in common: a handle of the C library, and its options."""
+"""What solvers, mobilities and bodies share: a handle of the C library, and its options."""
 
 from __future__ import annotations
 
@@ -77,7 +77,8 @@ class Handle:
     `arguments` checks and gives the arguments of its `create` function, up to the options.
     """
 
-    def __init__(self, kind: str, arguments: Callable[[], tuple[Sequence[object], _library.Options]],
+    def __init__(self, kind: str,
+                 arguments: Callable[[], tuple[Sequence[object], _library.Options]],
                  progress: bool | Display, comm: _mpi.Communicator | None) -> None:
         self.pointer = ctypes.c_void_p()
         self.library = _library.load() if comm is None else _mpi.library_for(comm)

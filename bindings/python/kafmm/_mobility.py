@@ -84,9 +84,9 @@ class SphereMobility:
         u, w = self._apply("motions", None, forces=forces, torques=torques)
         return u, w
 
-    def motions_with_stresslets(self, forces: ArrayLike | None = None,
-                                torques: ArrayLike | None = None,
-                                strain: ArrayLike | None = None) -> tuple[Doubles, Doubles, Doubles]:
+    def motions_with_stresslets(
+            self, forces: ArrayLike | None = None, torques: ArrayLike | None = None,
+            strain: ArrayLike | None = None) -> tuple[Doubles, Doubles, Doubles]:
         """The velocities, angular velocities and stresslets, (n, 3, 3), of rigid spheres.
 
         They lie in a flow with this rate of strain, which is (3, 3), symmetric and without a trace.
@@ -116,7 +116,8 @@ class SphereMobility:
             return ([_arrays.rows("forces", forces, count),
                      None if torques is None else _arrays.rows("torques", torques, count),
                      None if stresslets is None
-                     else _arrays.tensors("stresslets", stresslets, (count,))], x, np.empty(x.shape))
+                     else _arrays.tensors("stresslets", stresslets, (count,))],
+                    x, np.empty(x.shape))
 
         handle = self._handle
         with handle.lock:

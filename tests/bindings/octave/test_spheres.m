@@ -8,7 +8,8 @@ function test_spheres()
   check_close(u, c(11:13, :), 1e-6);
   check_close(w, c(14:16, :), 1e-6);
   assert(m.statistics.m2l.pairs > 0);
-  check_close(m.velocities(cat(3, f, -f)) + m.motions([], t), cat(3, u, u - 2 * m.velocities(f)), 1e-5);
+  check_close(m.velocities(cat(3, f, -f)) + m.motions([], t), ...
+              cat(3, u, u - 2 * m.velocities(f)), 1e-5);
   M = m.linear_operator('torques', true, 'calibrate', [f(:); t(:)]);
   check_close(M([f(:); t(:)]), [u(:); w(:)], 2e-6);
   test_stresslets();

@@ -7,7 +7,8 @@ function test_sums()
     [fmm, s] = solver_for(['reference/', name{1}], 1e-4, 'leaf_size', 2);
     check_close(fmm.evaluate(s.values, s.dl_values), s.expected, 1e-4);
     statistics = fmm.statistics;
-    assert(statistics.m2l.pairs > 0 && statistics.tolerance_met && strcmp(statistics.method, 'tree'));
+    assert(statistics.m2l.pairs > 0 && statistics.tolerance_met);
+    assert(statistics.method, 'tree');
     assert(numel(statistics.estimated_errors), numel(fmm.outputs));
   end
   test_cells();
@@ -38,8 +39,8 @@ function test_outputs_and_densities()
   assert(fmm.outputs, {'u', 'grad_u'});
   assert([fmm.source_dim, fmm.dl_source_dim, fmm.target_dim], [4, 9, 12]);
   chosen = s.expected([2:4, 8:16], :);
-  check_close(fmm.evaluate(cat(3, s.values, 2 * s.values), cat(3, s.dl_values, 2 * s.dl_values)), ...
-              cat(3, chosen, 2 * chosen), 1e-6);
+  two = @(array) cat(3, array, 2 * array);
+  check_close(fmm.evaluate(two(s.values), two(s.dl_values)), two(chosen), 1e-6);
   check_close(fmm.evaluate(s.values(:), []) + fmm.evaluate([], s.dl_values), chosen, 1e-6);
   fmm.set_points(s.sources, []);
   assert(size(fmm.evaluate(s.values)), [12, 0]);

@@ -1,5 +1,7 @@
 """Rigid bodies, against a dense solve and closed forms."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -34,9 +36,7 @@ def test_bodies_match_a_dense_solve(name):
 
 def test_a_shell_that_has_no_dense_block_drags_and_swims_as_a_sphere():
     blobs, radius = shell(1500)
-    stages = []
-    bodies = kafmm.RigidBodies([(blobs, radius)], 1 / (6 * np.pi), 1e-5,
-                               progress=lambda stage, _: stages.append(stage))
+    bodies = kafmm.RigidBodies([(blobs, radius)], 1 / (6 * np.pi), 1e-5)
     bodies.set_bodies([0, 0, 0])
     u, w = bodies.motions([0, 0, 1], [4 / 3, 0, 0])
     assert 1 < 1 / u[0, 2] < 1 + radius / 2 and 1 < w[0, 0] ** (-1 / 3) < 1 + radius / 2
@@ -48,7 +48,27 @@ def test_a_shell_that_has_no_dense_block_drags_and_swims_as_a_sphere():
     reciprocal = -np.sum(bodies.blob_forces() * slip)
     assert u[0, 2] == pytest.approx(2 / 3, abs=1.5 * radius)
     assert bodies.motions(slip=slip)[0][0, 2] == pytest.approx(reciprocal, rel=2e-5)
-    assert set(stages) <= {"solving", "done"} | {s for s in stages if s.startswith("planning")}
+
+
+def test_a_long_solve_shows_its_progress_and_can_be_stopped():
+    def show(stage, fraction):
+        if stage == "solving" and fraction > 0.1:
+            raise TimeoutError
+
+    bodies = kafmm.RigidBodies([shell(40)], tolerance=1e-7, progress=show)
+    bodies.set_bodies(2.3 * np.indices((9, 9, 9)).reshape(3, -1).T)
+    with pytest.raises(TimeoutError):
+        bodies.loads(np.ones((729, 3)))
+    with pytest.raises(kafmm.InputError, match="first"):
+        bodies.blob_forces()
+
+
+def test_a_solve_that_cannot_converge_says_so():
+    bodies = kafmm.RigidBodies([ROD])
+    bodies.set_bodies(np.zeros((2, 3)))  # They coincide, and are to move apart.
+    with warnings.catch_warnings(), pytest.raises((kafmm.KernelError, kafmm.ToleranceWarning)):
+        warnings.simplefilter("error")
+        bodies.loads([[1, 0, 0], [0, 1, 0]])
 
 
 def test_bodies_of_one_blob_are_spheres():
@@ -103,7 +123,8 @@ def test_bad_input_is_refused_and_the_bodies_stay_usable(call, words):
 
 
 @pytest.mark.parametrize("shapes, words", [
-    ([], "no shapes"), ([ROD[0]], "pairs"), ([ROD, ([], 1)], "shape 1"), ([(ROD[0], 0)], "radius 0")])
+    ([], "no shapes"), ([ROD[0]], "pairs"), ([ROD, ([], 1)], "shape 1"),
+    ([(ROD[0], 0)], "radius 0")])
 def test_bad_shapes_are_refused(shapes, words):
     with pytest.raises(kafmm.InputError, match=words):
         kafmm.RigidBodies(shapes)

@@ -21,7 +21,8 @@ def far_apart(count):
 
 def lone_mobility(move=np.zeros(6)):
     bodies = kafmm.RigidBodies([BOOMERANG], 0.7, 1e-10, wall=0)
-    bodies.set_bodies([0, 0, HEIGHT] + move[:3], quaternions_of(Rotation.from_rotvec(move[3:]) * TURN))
+    turn = Rotation.from_rotvec(move[3:]) * TURN
+    bodies.set_bodies([0, 0, HEIGHT] + move[:3], quaternions_of(turn))
     return np.array([np.hstack(bodies.motions(load[:3], load[3:]))[0] for load in np.eye(6)])
 
 
@@ -29,7 +30,8 @@ def thermal_motions(step, seeds):
     places = far_apart(2500)
     bodies = kafmm.RigidBodies([BOOMERANG], 0.7, 1e-2, wall=0)
     bodies.set_bodies(places + [0, 0, HEIGHT], np.tile(quaternions_of(TURN), (len(places), 1)))
-    return np.vstack([np.hstack(bodies.langevin_motions(None, None, 3, step, seed)) for seed in seeds])
+    return np.vstack([np.hstack(bodies.langevin_motions(None, None, 3, step, seed))
+                      for seed in seeds])
 
 
 def test_the_noise_has_the_covariance_of_the_mobility_and_follows_from_the_seed():
@@ -41,7 +43,8 @@ def test_the_noise_has_the_covariance_of_the_mobility_and_follows_from_the_seed(
 
 
 def test_the_drift_is_the_divergence_of_the_mobility():
-    exact = 3 * sum((lone_mobility(1e-4 * e) - lone_mobility(-1e-4 * e)) @ e / 2e-4 for e in np.eye(6))
+    exact = 3 * sum((lone_mobility(1e-4 * e) - lone_mobility(-1e-4 * e)) @ e / 2e-4
+                    for e in np.eye(6))
     motions = thermal_motions(1e30, range(12))
     scatter = motions.std(axis=0) / np.sqrt(len(motions))
     assert np.all(np.abs(motions.mean(axis=0) - exact) < 4 * scatter)
@@ -50,7 +53,7 @@ def test_the_drift_is_the_divergence_of_the_mobility():
 
 @pytest.mark.skipif("KAFMM_SWEEP" not in os.environ, reason="it takes a few minutes")
 def test_a_dumbbell_above_a_wall_reaches_the_gibbs_boltzmann_distribution():
-    """Each blob has a weight and a soft contact. Without the drift the mean height is 5% lower."""
+    """Each blob has a weight and a soft contact."""
     def energy(z):
         return 0.5 * z + 10 * np.maximum(1.8 - z, 0) ** 2
 

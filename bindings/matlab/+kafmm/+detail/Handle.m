@@ -39,7 +39,8 @@ classdef Handle < handle
     end
 
     function varargout = call(self, command, varargin)
-      [varargout{1:nargout}] = kafmm.detail.gateway(command, self.number, self.progress, varargin{:});
+      [varargout{1:nargout}] = kafmm.detail.gateway(command, self.number, self.progress, ...
+                                                    varargin{:});
     end
 
     function varargout = checked(self, command, outputs, arrays, varargin)
@@ -62,7 +63,8 @@ classdef Handle < handle
       if self.number == 0
         error('kafmm:input', 'this solver has been deleted; make another');
       elseif isempty(self.counts)
-        error('kafmm:input', 'there are no %s yet; call %s first, and after set_cell', things, method);
+        error('kafmm:input', 'there are no %s yet; call %s first, and after set_cell', ...
+              things, method);
       end
       counts = self.counts;
     end

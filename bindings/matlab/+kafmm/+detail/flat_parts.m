@@ -6,7 +6,8 @@ function parts = flat_parts(name, data, widths, counts)
     block = block(:);
   end
   if ~ismatrix(block) || size(block, 1) ~= sum(sizes)
-    kafmm.detail.wrong_shape(name, block, sprintf('%d x 1', sum(sizes)), size(block, 2) == sum(sizes));
+    kafmm.detail.wrong_shape(name, block, sprintf('%d x 1', sum(sizes)), ...
+                             size(block, 2) == sum(sizes));
   end
   parts = mat2cell(block, sizes, size(block, 2))';
   for i = 1:numel(parts)

@@ -10,7 +10,8 @@ function U = fmm3d_sum(equation, precision, srcinfo, targ, flags)
     error('kafmm:input', 'srcinfo must be a struct with the field sources');
   end
   points = {columns_of('srcinfo.sources', srcinfo.sources), columns_of('targ', targ)};
-  levels = cellfun(@(name, flag) kafmm.detail.whole_number(name, flag, 0, 3), flags(:, 1), flags(:, 2));
+  levels = cellfun(@(name, flag) kafmm.detail.whole_number(name, flag, 0, 3), ...
+                   flags(:, 1), flags(:, 2));
   nd = 1;
   if isfield(srcinfo, 'nd'), nd = kafmm.detail.whole_number('srcinfo.nd', srcinfo.nd, 1, 2^20); end
   if strcmp(equation, 'laplace')
@@ -24,11 +25,11 @@ function U = fmm3d_sum(equation, precision, srcinfo, targ, flags)
   given = cellfun(@(kind) strengths(srcinfo, kind, nd, size(points{1}, 2)), kinds, ...
                   'UniformOutput', false);
   tolerance = cellfun(@tolerance_for, precision);
-  if ~any(levels), warning('kafmm:nothing', 'there is nothing to compute, since no flag is set'); end
+  if ~any(levels), warning('kafmm:nothing', 'no flag asks for an output'); end
 
   results = cell(3, 2);
-  [missed, results{:}] = kafmm.detail.gateway(equation, tolerance, 1e-15, nd, points{1}, levels(1), ...
-                                              points{2}, levels(2), given{:});
+  [missed, results{:}] = kafmm.detail.gateway(equation, tolerance, 1e-15, nd, points{1}, ...
+                                              levels(1), points{2}, levels(2), given{:});
   for miss = missed
     table = kafmm.detail.gateway('table', miss{1});
     kafmm.detail.warn_of_misses(miss{2}, tolerance, table.outputs);
@@ -38,7 +39,8 @@ function U = fmm3d_sum(equation, precision, srcinfo, targ, flags)
     for level = 1:3
       shaped = [];
       if level <= levels(set)
-        shaped = squeeze(reshape(results{level, set}, [nd, outputs{level, 2}, size(points{set}, 2)]));
+        shape = [nd, outputs{level, 2}, size(points{set}, 2)];
+        shaped = squeeze(reshape(results{level, set}, shape));
       end
       U.([outputs{level, 1}, suffixes{set}]) = shaped;
     end
