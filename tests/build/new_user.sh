@@ -14,6 +14,9 @@ step "the README's commands"
 ./dev demo
 ./dev test
 
+step "the package for Octave"
+./dev octave
+
 step "the system's own mpicxx and mpiexec"
 mpi_works "" || stop "./dev test has left the system's MPI broken."
 
