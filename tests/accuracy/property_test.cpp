@@ -66,9 +66,14 @@ Numbers sizes_of(const runtime::TableInfo& table, const Numbers& a, const Number
 }
 
 /// The size that each group would have if nothing cancelled: in open space, from values of random
-/// signs, and at targets that are moved off any plane or line of the sources.
+/// signs, and at targets that are moved off any plane or line of an ordinary cloud. Targets within
+/// a strong object stay there, and are among those that are taken.
 Numbers uncancelled_sizes(Kind kind, const RandomCase& drawn) {
   apps::Problem problem = apps::with_first_targets(drawn.problem, 100);
+  const std::size_t stride = drawn.problem.targets.size() / problem.targets.size();
+  for (std::size_t k = 0; k < problem.targets.size() && kind != ordinary; ++k) {
+    problem.targets[k] = drawn.problem.targets[k / 3 * 3 * stride + k % 3];
+  }
   apps::Random random(1);
   apps::fill_values(*drawn.table, problem, random, {.max_length = 0});
   for (const auto values : {&apps::Problem::values, &apps::Problem::dl_values}) {
@@ -78,7 +83,8 @@ Numbers uncancelled_sizes(Kind kind, const RandomCase& drawn) {
   }
   const auto [low, high] =
       std::ranges::minmax(problem.sources.empty() ? problem.dl_sources : problem.sources);
-  for (double& x : problem.targets) x += (high - low) * random.uniform(-1e-3, 1e-3);
+  const double shift = kind == ordinary ? 1e-3 * (high - low) : 0;
+  for (double& x : problem.targets) x += shift * random.uniform(-1, 1);
   return sizes_of(*drawn.table, {}, apps::direct_sum(*drawn.table, problem));
 }
 
@@ -283,6 +289,16 @@ TEST_CASE("The indicators of far targets do not hide those of a few near a clust
   for (const std::uint64_t seed : {40000693, 40001578}) {
     CHECK(check_draws(seed, 1, 12, strong_objects).far_field == 1);
   }
+}
+
+TEST_CASE("A target that could spoil a sum alone is checked, though many others lead it") {
+  for (const std::uint64_t seed : {40001520, 40001906, 40002001}) {
+    CHECK(check_draws(seed, 1, 12, strong_objects).unmet == 0);
+  }
+}
+
+TEST_CASE("A sum says that rounding spoils the potential on a tiny ring of dipoles") {
+  CHECK(check_draws(41000491, 1, 12, strong_objects).unmet == 1);
 }
 
 TEST_CASE("A few targets in the corners of large boxes keep the tolerance of a crystal",

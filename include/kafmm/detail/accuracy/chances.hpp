@@ -1,5 +1,6 @@
 // Where the error of a finished sum may sit. Each target's chance to be checked follows the size of
-// its result and the indicator of its error. The targets that lead in either are always checked.
+// its result and the indicator of its error. The targets that lead in either are always checked,
+// and so is each that could spoil the sum alone.
 #pragma once
 
 #include <algorithm>
@@ -23,7 +24,12 @@ class Chances {
         indicators_(indicators),
         count_(indicators.size() / sizes.groups.size()),
         processes_(processes) {
-    processes.check_errors([&] { std::fill_n(shares_.reserve(count_), count_, 0.0F); });
+    processes.check_errors([&] {
+      std::fill_n(shares_.reserve(count_), count_, 0.0F);
+      for (const ResultSizes::Group& group : sizes.groups) {
+        units_.insert(units_.end(), {1 / group.unit, group.kept_size()});
+      }
+    });
   }
 
   /// In proportion to the chance. A target that has been taken has none.
@@ -64,16 +70,37 @@ class Chances {
     if (held > 0.5) weigh();
   }
 
+  /// Takes at most so many *suspects*: targets whose error could by itself exceed a group's limit,
+  /// which is relative to its norms.
+  void take_suspects(Doubles targets, Doubles limits, std::size_t count, Samples& suspects) {
+    std::vector<double> per_limit;
+    processes_.check_errors([&] {
+      for (std::size_t k = 0; k < 2 * limits.size(); ++k) {
+        const double limit = limits[k / 2] * sizes_.groups[k / 2].norms[k % 2];
+        per_limit.push_back(
+            std::pow(tuning::most_error_over_indicator / std::max(limit, 1e-40), 2));
+      }
+    });
+    const auto excess = [&](std::size_t i) {
+      double most = 0;
+      for_each_group(i, [&](std::size_t g, double square, bool kept) {
+        most = std::max(most, square * per_limit[2 * g + (kept ? kept_targets : all_targets)]);
+      });
+      return most - 1;
+    };
+    take_largest(excess, count, targets, suspects);
+  }
+
  private:
   /// Calls `visit(group, indicator², is_kept)` for a target that has not been taken. One whose
   /// result is among the largest counts as kept if its error may have put it there.
   template <std::invocable<std::size_t, double, bool> Visit>
-  KAFMM_INLINE void for_each_group(std::size_t i, Doubles units, const Visit& visit) const {
+  KAFMM_INLINE void for_each_group(std::size_t i, const Visit& visit) const {
     for (std::size_t g = 0; g < sizes_.groups.size() && !is_taken(i); ++g) {
       const ResultSizes::Group& group = sizes_.groups[g];
-      const double scaled = indicators_[i * sizes_.groups.size() + g] * units[2 * g];
+      const double scaled = indicators_[i * sizes_.groups.size() + g] * units_[2 * g];
       const double error = is_beyond(scaled, 1e100) ? 1e100 : scaled;
-      const double room = units[2 * g + 1] + tuning::most_error_over_indicator * error;
+      const double room = units_[2 * g + 1] + tuning::most_error_over_indicator * error;
       visit(g, error * error, ResultSizes::lower_edge(group.bins.data()[i]) < room * room);
     }
   }
@@ -82,12 +109,8 @@ class Chances {
   void weigh() {
     const std::size_t width = 2 * sizes_.groups.size();
     const std::size_t grain = grain_of_rows(count_);
-    std::vector<double> units;
     std::vector<double> sums;
     processes_.check_errors([&] {
-      for (const ResultSizes::Group& group : sizes_.groups) {
-        units.insert(units.end(), {1 / group.unit, group.kept_size()});
-      }
       // A cache line apart, as the threads add to them.
       const std::size_t stride = round_up(width, 8) + 8;
       sums.resize((divide_up(count_, grain) + 1) * stride);
@@ -95,7 +118,7 @@ class Chances {
         const FloatMode mode;
         double* own = &sums[(begin / grain + 1) * stride];
         for (std::size_t i = begin; i < end; ++i) {
-          for_each_group(i, units, [&](std::size_t g, double square, bool kept) {
+          for_each_group(i, [&](std::size_t g, double square, bool kept) {
             own[2 * g] += square;
             own[2 * g + 1] += kept ? square : 0;
           });
@@ -110,7 +133,7 @@ class Chances {
       const FloatMode mode;
       for (std::size_t i = begin; i < end; ++i) {
         double share = is_taken(i) ? -1 : 0;
-        for_each_group(i, units, [&](std::size_t g, double square, bool kept) {
+        for_each_group(i, [&](std::size_t g, double square, bool kept) {
           share += square * (sums[2 * g] + (kept ? sums[2 * g + 1] : 0));
         });
         shares_.data()[i] = static_cast<float>(share);
@@ -173,6 +196,7 @@ class Chances {
             blocks[b] = {most, b * block};
           }
         });
+    std::erase_if(blocks, [](const Keyed& best) { return best.first < 0; });
     keep_largest(blocks, count);
     std::vector<Keyed> found;
     for (const Keyed& best : blocks) {
@@ -188,7 +212,8 @@ class Chances {
   Doubles indicators_;
   std::size_t count_;  // of this process's targets
   const ProcessGroup& processes_;
-  Buffer<float> shares_;  // −1 for a target that has been taken
+  std::vector<double> units_;  // of each group: the inverse of its unit, and its `kept_size`
+  Buffer<float> shares_;       // −1 for a target that has been taken
 };
 
 }  // namespace kafmm::detail

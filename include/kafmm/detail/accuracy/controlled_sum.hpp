@@ -180,9 +180,9 @@ class ControlledSum {
     sum(trial, result, indicators.data());
     checks.watch.lap();
     SumCheck check(context_, choice_, checks.reference, checks.true_shares,
-                   {*current_, trial.order, result, indicators});
-    Verdict verdict = check.verdict(errors_);
-    while (check.improve(verdict, checks.may_mend)) verdict = check.verdict(errors_);
+                   {*current_, trial.order, result, indicators, errors_});
+    Verdict verdict = check.verdict();
+    while (check.improve(verdict, checks.may_mend)) verdict = check.verdict();
     met_ = verdict.shows(options_.tolerance);
     return verdict;
   }

@@ -67,6 +67,17 @@ class Reference {
     compute_new(sum);
   }
 
+  /// They count as leaders. False if there are none.
+  bool add_suspects(Summation& sum, Chances& chances, Doubles limits, std::size_t count) {
+    chances.take_suspects(targets_, limits, count, add(Draw::leaders).samples);
+    if (draws_.back().samples.size() == 0) {
+      draws_.pop_back();
+      return false;
+    }
+    compute_new(sum);
+    return true;
+  }
+
   /// Gives the leaders the results of the reference, which has this share of their error.
   void mend(std::span<double> result, double noise) {
     for (auto& [kind, samples, fields] : draws_) {

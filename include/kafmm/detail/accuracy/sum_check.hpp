@@ -7,6 +7,8 @@
 #include <array>
 #include <optional>
 #include <span>
+#include <utility>
+#include <vector>
 
 #include "kafmm/detail/accuracy/order_choice.hpp"
 #include "kafmm/detail/accuracy/reference.hpp"
@@ -28,6 +30,7 @@ struct Finished {
   int order;
   std::span<double> result;
   Doubles indicators;
+  std::span<GroupError> errors;  ///< Each verdict writes them.
 };
 
 class SumCheck {
@@ -55,9 +58,9 @@ class SumCheck {
     lead_and_draw();
   }
 
-  [[nodiscard]] Verdict verdict(std::span<GroupError> groups) const {
+  [[nodiscard]] Verdict verdict() const {
     if (!sizes_->finite) {
-      std::ranges::fill(groups, GroupError{huge});
+      std::ranges::fill(of_.errors, GroupError{huge});
       Verdict broken;
       broken.estimate = broken.bound = huge;
       return broken;
@@ -69,7 +72,7 @@ class SumCheck {
             {box_error, noise(), context_.table.tree.homogeneous(), shares_,
              noise() > 0 && !choice_.by_ewald,
              choice_.by_ewald ? tuning::best_box_error / context_.options.tolerance : 0},
-            groups};
+            of_.errors};
   }
 
   /// Does what may change the verdict, for less than a second sum costs. False if nothing would.
@@ -80,13 +83,14 @@ class SumCheck {
       return true;
     }
     const double tolerance = context_.options.tolerance;
+    if (verdict.bound <= tolerance) return !std::exchange(has_suspects_, true) && add_suspects();
     const double affordable =
         std::max(tuning::most_drawn_samples, tuning::most_sampling_share * whole_sum_);
     // A mended result keeps the error of the reference.
     const double left =
         tuning::leader_margin * mended_noise() * verdict.led_share * verdict.estimate;
-    if (may_mend && verdict.bound > tolerance && verdict.led_share >= tuning::mended_share &&
-        leaders_ < affordable && left < tolerance && !of_.sum.is_exact()) {
+    if (may_mend && verdict.led_share >= tuning::mended_share && leaders_ < affordable &&
+        left < tolerance && !of_.sum.is_exact()) {
       reference_.mend(of_.result, mended_noise());
       leaders_ *= 3;
       more_draws_ = 0;
@@ -121,6 +125,18 @@ class SumCheck {
     return sizes_->finite;
   }
 
+  /// An indicator may be far too large, so a fixed number of leaders could leave out a true one.
+  bool add_suspects() {
+    std::vector<double> limits;
+    context_.processes().check_errors([&] {
+      for (const GroupError& group : of_.errors) {
+        limits.push_back(group.vanishes ? 1e100 : context_.options.tolerance);
+      }
+    });
+    const double most = std::max(tuning::most_drawn_samples, whole_sum_);
+    return reference_.add_suspects(of_.sum, *chances_, limits, static_cast<std::size_t>(most));
+  }
+
   void lead_and_draw() {
     chances_.emplace(*sizes_, of_.indicators, context_.processes());
     // Distant targets take up to half of the draws.
@@ -142,6 +158,7 @@ class SumCheck {
   double count_ = 0;      // of the samples in the first round after the sum
   double leaders_ = 0;    // by their indicators, in the last round
   int more_draws_ = 0;
+  bool has_suspects_ = false;  // they have been checked
 };
 
 }  // namespace kafmm::detail

@@ -59,7 +59,8 @@ inline constexpr double least_spot_share = 0.1;
 inline constexpr double float_rounding_share = 1e-7;
 /// That from its positions, if it is half a leaf's edge long.
 inline constexpr double float_position_share = 3e-8;
-/// A target's error may be this many times its indicator, and so put it among the largest results.
+/// A target's error may be this many times its indicator. That can put it among the largest
+/// results, or make it a suspect.
 inline constexpr double most_error_over_indicator = 10;
 /// The squared strength of an Ewald sum's sources counts by this share a cutoff away.
 inline constexpr double strength_of_next_box = 0.4;
