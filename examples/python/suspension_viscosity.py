@@ -1,7 +1,7 @@
 """The viscosity of a random suspension of rigid spheres, from their stresslets in a pure strain.
 
-The mean stress is 2 mu E + sum(S) / V. Without lubrication the viscosity is a little too low where
-the spheres crowd.
+The mean stress is 2 mu E + sum(S) / V. Stresslets leave out the near field of close pairs, so the
+term in the square of the volume fraction is smaller than that of Batchelor and Green.
 """
 # CI runs: --spheres 300
 
@@ -10,6 +10,7 @@ import argparse
 import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import NDArray
+from scipy.integrate import quad
 from scipy.spatial import KDTree
 
 import kafmm
@@ -37,6 +38,16 @@ def relative_viscosity(count: int, fraction: float) -> float:
     return float(1 + np.sum(stresslets * STRAIN) / (2 * volume * np.sum(STRAIN**2)))
 
 
+def pair_coefficient() -> float:
+    """That of the squared volume fraction, from the five modes of two stresslets a distance r
+    apart."""
+    def excess(r: float) -> float:
+        couplings = np.array([5 / r**3 - 12 / r**5, -2.5 / r**3 + 8 / r**5, -2 / r**5])
+        return float(np.average(couplings**2 / (1 - couplings), weights=[1, 2, 2]) * r**2)
+
+    return float(2.5 + 7.5 * quad(excess, 2, np.inf)[0])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--spheres", type=int, default=10_000)
@@ -55,13 +66,16 @@ def main() -> None:
     figure, axes = plt.subplots(figsize=(6, 4))
     axes.plot(fractions, found, "o", label=f"{arguments.spheres:,} spheres")
     axes.plot(phi, 1 + 2.5 * phi + 5.2 * phi**2, label="Batchelor and Green: 1 + 2.5 φ + 5.2 φ²")
+    pairs = pair_coefficient()
+    axes.plot(phi, 1 + 2.5 * phi + pairs * phi**2, "--",
+              label=f"Pairs of stresslets: 1 + 2.5 φ + {pairs:.1f} φ²")
     axes.plot(phi, 1 + 2.5 * phi, label="Einstein: 1 + 2.5 φ")
     axes.set(xlabel="volume fraction φ", ylabel="viscosity, over that of the fluid")
     axes.legend()
     figure.savefig(arguments.output, dpi=100, bbox_inches="tight")
 
     second_order = (np.array(found) - 1 - 2.5 * fractions) / fractions**2
-    assert np.all(abs(second_order[:4] - 5.2) < 1)
+    assert np.all(abs(second_order[:4] - pairs) < 0.7)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ cd "$scratch"
 cmake --install "$build" --prefix "$scratch/kafmm" >/dev/null
 lib=$(dirname "$(find "$scratch/kafmm" -name libkafmm.a)")
 
-# Each library defines the functions of kafmm.h, and no other name.
-grep -o 'kafmm_[a-z_]*(' kafmm/include/kafmm.h | tr -d '(' | sort -u >declared
+# Each library defines the functions of kafmm.h and those for the drop-ins, and no other name.
+grep -oh 'kafmm_[a-z0-9_]*(' kafmm/include/kafmm.h "$root/bindings/c/fmm3d/calls.h" | tr -d '(' |
+  sort -u >declared
 for library in "$lib"/libkafmm*.a "$lib"/libkafmm*.so; do
   table=--extern-only
   [[ $library == *.a ]] || table=--dynamic

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import kafmm
 from body_cases import BOOMERANG, quaternions_of
-from support import error
+from support import BOUNDARIES, error
 
 HEIGHT, TURN = 0.9, Rotation.from_rotvec([0.3, 0.35, -0.4])
 
@@ -40,6 +40,16 @@ def test_the_noise_has_the_covariance_of_the_mobility_and_follows_from_the_seed(
     root = np.linalg.cholesky(2 * 3 / 1e-12 * lone_mobility())
     white = np.linalg.solve(root, motions[:-2500].T)
     assert np.abs(np.cov(white) - np.eye(6)).max() < 0.06  # Its entries scatter by 0.01 to 0.014.
+
+
+def test_the_noise_in_a_skewed_cell_has_the_covariance_of_the_mobility():
+    bodies = kafmm.RigidBodies([BOOMERANG], 0.7, 1e-2, **BOUNDARIES["skewed cell"])
+    bodies.set_bodies([0, 0, 0], quaternions_of(TURN))
+    motions = np.vstack([np.hstack(bodies.langevin_motions(None, None, 0.5e-12, 1e-12, seed))
+                         for seed in range(600)])
+    mobility = [np.hstack(bodies.motions(load[:3], load[3:]))[0] for load in np.eye(6)]
+    white = np.linalg.solve(np.linalg.cholesky(mobility), motions.T)
+    assert np.abs(np.cov(white) - np.eye(6)).max() < 0.2  # Its entries scatter by 0.04 to 0.06.
 
 
 def test_the_drift_is_the_divergence_of_the_mobility():

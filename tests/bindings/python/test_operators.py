@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.sparse.linalg import LinearOperator, cg, gmres
 
 import kafmm
 from support import Case, error, stokeslets
@@ -134,6 +134,15 @@ def test_gmres_converges_far_below_the_tolerance_of_the_sum():
         solutions.append(forces)
     assert mobility.statistics.m2l.pairs > 0
     assert counts[0] <= min(counts[1] + 1, 20) and error(*solutions) < 1e-3
+
+
+def test_conjugate_gradients_find_the_forces_that_move_two_spheres():
+    positions, radius, count = [[0, 0, 0], [0, 0, 3]], 1, 2
+    mobility = kafmm.SphereMobility(viscosity=1.0, tolerance=1e-5)
+    mobility.set_spheres(positions, radius)
+    velocities = np.tile([0.0, 0.0, 1.0], count)
+    forces, failed = cg(mobility.linear_operator(calibrate=velocities), velocities, atol=0)
+    assert not failed and error(forces, 6 * np.pi / (1 + 1.5 / 3 - 1 / 27) * velocities) < 1e-5
 
 
 def test_bad_calibrations_leave_the_operator_as_it_was():

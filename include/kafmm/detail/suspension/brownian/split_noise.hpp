@@ -61,6 +61,7 @@ class SplitNoise {
     CellTargets targets{};
     std::optional<ScreenedSum> screened;
     processes.check_errors([&] {
+      timers.open(context_.options.progress);
       targets = parts_.targets(store, width_);
       screened.emplace(parts_.screened_sum(plan_, parts_.sources()));
     });
