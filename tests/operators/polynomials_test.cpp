@@ -115,8 +115,9 @@ TEST_CASE("Values in floats keep their digits, whatever the unit of each output 
   std::vector<BatchRow> rows;
   ColumnStore store;
   const Columns x = store.zeros(count + lanes, 3 + sizes.size());
-  for (std::size_t k = 0; k < 3 * count; ++k)
+  for (std::size_t k = 0; k < 3 * count; ++k) {
     x[k % 3][k / 3] = random.uniform(-0.5, 0.5) * edges[k % 3];
+  }
   std::vector<double> expected(count * sizes.size());
   for (std::size_t piece = 0; piece < outputs.size(); ++piece) {
     for (const auto& all : terms.by_parity) {

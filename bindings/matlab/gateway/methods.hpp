@@ -107,8 +107,9 @@ inline kafmm_status calibrate_product(Owned& of, const Call& c) {
 inline kafmm_status brownian(Owned& of, const Call& c) {
   const Loads noise(c, 0);
   const auto [u, w, none] = noise.results(c);
-  if (noise.parts == 1)
+  if (noise.parts == 1) {
     return kafmm_mobility_brownian_velocities(of.mobility, noise.n, noise.in[0], u);
+  }
   return kafmm_mobility_brownian_motions(of.mobility, noise.n, noise.in[0], noise.in[1], u, w);
 }
 

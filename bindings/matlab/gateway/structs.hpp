@@ -29,8 +29,9 @@ mxArray* scalar(T number) {
 
 inline mxArray* struct_of(std::initializer_list<std::pair<const char*, mxArray*>> fields) {
   mxArray* made = mxCreateStructMatrix(1, 1, 0, nullptr);
-  for (const auto& [name, value] : fields)
+  for (const auto& [name, value] : fields) {
     mxSetFieldByNumber(made, 0, mxAddField(made, name), value);
+  }
   return made;
 }
 

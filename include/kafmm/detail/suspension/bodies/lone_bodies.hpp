@@ -114,8 +114,9 @@ class LoneBodies {
         std::ranges::copy(rotation.to_laboratory({x[0], x[1], x[2]}).elements, x);
       }
       for (std::size_t lane = 0; lane < indices.size(); ++lane) {
-        for (std::size_t k = 0; k < shape.offsets.size(); ++k)
+        for (std::size_t k = 0; k < shape.offsets.size(); ++k) {
           all[firsts[lane] + k] = own[k].data[lane];
+        }
       }
     }
   };

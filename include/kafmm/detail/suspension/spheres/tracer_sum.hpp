@@ -44,8 +44,9 @@ class TracerSum final : public Summation {
     inner_->evaluate(effort, {motions_.data(), count_ * width_},
                      indicators != nullptr ? all : nullptr);
     std::copy_n(motions_.data() + first_ * width_, result.size(), result.begin());
-    if (indicators != nullptr)
+    if (indicators != nullptr) {
       std::copy(all + first_ * groups_, all + count_ * groups_, indicators);
+    }
   }
 
   [[nodiscard]] SampledFields reference(const Samples& samples) override {

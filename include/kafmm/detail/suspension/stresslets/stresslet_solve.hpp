@@ -113,8 +113,9 @@ class StressletProblem final : public SolveProblem {
   [[nodiscard]] Noise noise(const Statistics& statistics) const override {
     std::array<double, 3> sizes{};
     for (std::size_t k = 0; k < rows_.size(); k += 11) {
-      for (std::size_t c = 0; c < 11; ++c)
+      for (std::size_t c = 0; c < 11; ++c) {
         sizes[std::min<std::size_t>(c / 3, 2)] += rows_[k + c] * rows_[k + c];
+      }
     }
     processes_.sum(sizes);
     processes_.max(sizes);
