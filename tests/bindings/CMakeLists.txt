@@ -79,7 +79,8 @@ kafmm_add_python_test(bindings/python_spheres SWEEP
     ${CMAKE_CURRENT_SOURCE_DIR}/python/test_spheres.py)
 kafmm_add_python_test(bindings/python_bodies SWEEP
   COMMAND -m pytest -v -s -p no:cacheprovider -W error::RuntimeWarning
-    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_brownian_bodies.py)
+    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_brownian_bodies.py
+    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_random_solves.py)
 if(TARGET kafmm::c_mpi)
   kafmm_add_python_test(bindings/python_mpi
     RANKS 2 COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/on_two_ranks.py)

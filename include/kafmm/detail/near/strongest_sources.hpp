@@ -52,7 +52,7 @@ class StrongestSources {
       return own.strength * units[own.layer][own.value];
     };
     // The sources of a larger leaf may lie far from the box.
-    const auto felt = [&](const Strongest& own, const Image& leaf) {
+    const auto felt = [&](const Strongest& own, const Image& leaf) KAFMM_LAMBDA {
       if (run_.tree.boxes[leaf.box].level >= level) return field(own);
       const Point r = (position(own, leaf) - box.center.high) * (1 / reach);
       return field(own) / std::max(1.0, dot(r, r));

@@ -246,6 +246,7 @@ class BodyEngine {
   void run(BodySolution& solution, ProductTally& tally) {
     BodyProblem problem(*sums_, first_product(), set(), placed_->lone, solution);
     Solve(*sums_, problem, solution.forces, tally).run(solution.answer);
+    solution.least_eigenvalue = problem.least_eigenvalue;
   }
 
   void finish(BodySolution solution, Results results, const ProductTally& tally, Stopwatch& watch) {

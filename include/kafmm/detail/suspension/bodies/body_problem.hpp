@@ -26,6 +26,7 @@ struct BodySolution {
   /// All velocities or forces, all angular velocities or torques, all dipoles, and λ.
   std::vector<double> answer{};
   bool has_blob_forces = false;  ///< The tolerance bounds the last two, and not only the first two.
+  double least_eigenvalue = 1;   ///< That of its `SolveProblem`.
 };
 
 class BodyProblem final : public SolveProblem {
@@ -35,6 +36,7 @@ class BodyProblem final : public SolveProblem {
               const LoneBodies& lone, const BodySolution& solution)
       : processes_(sums.processes()), set_(set), lone_(lone), solution_(solution) {
     product = first;
+    least_eigenvalue = solution.least_eigenvalue;
     particles = set.bodies.size();
     measure();
     const Boundary& boundary = sums.context().boundary;

@@ -2,7 +2,8 @@
 //
 // With the least eigenvalue θ of P A, a residual r leaves x an error whose energy is at most
 // r·Pr/θ. The steps give θ, as in Lanczos's method, and the last ones show how much each group of
-// the answer changes for a unit of energy.
+// the answer changes for a unit of energy. The next direction may change a group far more, so that
+// estimate counts only once a step has borne it out, by a change that is itself as small.
 #pragma once
 
 #include <algorithm>
@@ -21,21 +22,27 @@ class AnswerError {
   GroupNumbers norms{};  ///< Of the answer so far.
   SolveProblem::Noise noise;
 
-  AnswerError(std::span<const SolveProblem::Group> groups, double tolerance)
-      : groups_(groups), tolerance_(tolerance) {}
+  AnswerError(const SolveProblem& problem, double tolerance)
+      : groups_(problem.groups), tolerance_(tolerance), least_(problem.least_eigenvalue) {}
 
   [[nodiscard]] bool has_steps() const { return steps_ > 0; }
+  [[nodiscard]] double least_eigenvalue() const { return least_; }
 
   /// From r·Pr, and the largest share of one of so many particles. A mode of a few particles that
   /// nearly coincide may be far slower than θ, and shows only in their own residuals.
   void set_residual(double energy, double peak, double particles) {
-    residual_ = std::sqrt(std::max({0.0, energy, particles * peak / harmless_peak}));
+    const double slowness = std::max(least_slowness, particles / harmless_peak);
+    residual_ = std::sqrt(std::max({0.0, energy, slowness * peak}));
   }
 
   /// A step of the length `alpha` along p, whose direction kept the share `beta` of the last one.
-  /// `changes` are the norms of the answer along p, over the root of p·Ap.
-  void add_step(double alpha, double beta, const GroupNumbers& changes) {
-    changes_[steps_++ % changes_.size()] = changes;
+  /// `along` are the norms of the answer along p, and the curvature is p·Ap.
+  void add_step(double alpha, double beta, double curvature, const GroupNumbers& along) {
+    GroupNumbers& changes = changes_[steps_++ % changes_.size()];
+    for (std::size_t g = 0; g < along.size(); ++g) {
+      changes[g] = along[g] / std::sqrt(curvature);
+      last_step_[g] = alpha * along[g];
+    }
     if (beta == 0) {
       diagonal_.clear();
       beside_.clear();
@@ -88,10 +95,14 @@ class AnswerError {
  private:
   /// One particle may hold this many times the mean energy of a residual, and not count apart.
   static constexpr double harmless_peak = 100;
+  /// Among fewer particles no peak stands out so, and its mode counts as this many times slower.
+  static constexpr double least_slowness = 50;
   /// A group that is lost in its error is solved to the tolerance of this share of the whole
   /// answer. If it is still lost, it vanishes.
   static constexpr double vanishing_share = 1e-3;
   static constexpr double rounding = 1e-15;
+  /// An estimate that is this many times smaller than it must be needs no step to bear it out.
+  static constexpr double most_doubt = 100;
 
   /// The norm that a group would have, were it as large as the largest.
   [[nodiscard]] double scale(std::size_t g) const {
@@ -110,24 +121,26 @@ class AnswerError {
   [[nodiscard]] GroupNumbers combined(double of_residual, double of_product) const {
     // The first steps have not found the least eigenvalue yet.
     const double least = least_ / (1 + 2.0 / static_cast<double>(std::max<std::size_t>(1, steps_)));
-    const double energy =
-        std::hypot(of_residual * residual_, of_product * noise.energy) / std::sqrt(least);
     GroupNumbers errors{};
     for (std::size_t g = 0; g < groups_.size(); ++g) {
       double change = 0;
       for (const GroupNumbers& step : changes_) change = std::max(change, step[g]);
-      errors[g] = std::hypot(change * energy, of_product * noise.direct[g]);
+      change /= std::sqrt(least);
+      const double left = change * residual_;
+      errors[g] = std::hypot(of_residual * std::clamp(last_step_[g], left, most_doubt * left),
+                             of_product * change * noise.energy, of_product * noise.direct[g]);
     }
     return errors;
   }
 
   std::span<const SolveProblem::Group> groups_;
-  double tolerance_;
+  double tolerance_, least_;
   double residual_ = 0;
   std::size_t steps_ = 0;
   std::array<GroupNumbers, 2> changes_{};  // of the last steps
+  GroupNumbers last_step_{};               // the norms of the answer's change
   std::vector<double> diagonal_, beside_;  // of Lanczos's matrix since the last restart
-  double last_alpha_ = 1, least_ = 1;
+  double last_alpha_ = 1;
 };
 
 }  // namespace kafmm::detail

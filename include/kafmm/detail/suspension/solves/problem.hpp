@@ -71,7 +71,8 @@ class SolveProblem {
     std::span<double> y, answer;
   };
 
-  SphereProduct product;  ///< The first that is tried.
+  double least_eigenvalue = 1;  ///< Of P A, as far as solves have found it.
+  SphereProduct product;        ///< The first that is tried.
   std::vector<Group> groups;
   std::size_t particles = 0;  ///< Of this process.
 

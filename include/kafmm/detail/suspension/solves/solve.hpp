@@ -46,7 +46,7 @@ class Solve {
         problem_(problem),
         tally_(tally),
         product_(problem.product),
-        error_(problem.groups, sums.context().options.tolerance),
+        error_(problem, sums.context().options.tolerance),
         x_(x) {
     sums_.solved_share = 0;
   }
@@ -73,6 +73,7 @@ class Solve {
       last = error_.has_steps() && excess <= last / 2 ? excess : huge;
       iterate();
     }
+    problem_.least_eigenvalue = error_.least_eigenvalue();
     if (!sums_.context().options.order) error_.describe(tally_.all);
   }
 
@@ -130,9 +131,8 @@ class Solve {
       r_[k] -= alpha * y_[k];
     });
     for_each_row(answer_.size(), [&](std::size_t k) { answer_[k] += alpha * step_answer_[k]; });
-    GroupNumbers changes = norms_of(step_answer_);
-    for (double& change : changes) change /= std::sqrt(curvature);
-    processes_.check_errors([&] { error_.add_step(alpha, beta, changes); });
+    const GroupNumbers along = norms_of(step_answer_);
+    processes_.check_errors([&] { error_.add_step(alpha, beta, curvature, along); });
     measure();
   }
 
