@@ -270,7 +270,8 @@ TEST_CASE("Random sums in cells meet their tolerance by each method", "[.sweep]"
   }
 }
 
-TEST_CASE("Targets between the planes of a crystal keep the tolerance beside a few that are near") {
+TEST_CASE("Targets between the planes of a crystal keep the tolerance beside a few that are near",
+          "[.sweep]") {
   // All but those few are lost in the error of the first reference.
   for (const std::uint64_t seed : {28103674, 28105258}) {
     CHECK(check_cell_draws(seed, 1, 12)[1].draws == 1);

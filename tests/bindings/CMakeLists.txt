@@ -80,7 +80,8 @@ kafmm_add_python_test(bindings/python_spheres SWEEP
 kafmm_add_python_test(bindings/python_bodies SWEEP
   COMMAND -m pytest -v -s -p no:cacheprovider -W error::RuntimeWarning
     ${CMAKE_CURRENT_SOURCE_DIR}/python/test_brownian_bodies.py
-    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_random_solves.py)
+    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_random_solves.py
+    ${CMAKE_CURRENT_SOURCE_DIR}/python/test_stresslets.py)
 if(TARGET kafmm::c_mpi)
   kafmm_add_python_test(bindings/python_mpi
     RANKS 2 COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/python/on_two_ranks.py)
@@ -103,4 +104,6 @@ set_property(TEST install/pip_backend APPEND PROPERTY ENVIRONMENT
 kafmm_add_test(install/pip SWEEP
   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/pip_install.sh ${Python3_EXECUTABLE})
 # The longest start first.
-set_tests_properties(sweep/bindings/python_spheres sweep/install/pip PROPERTIES COST 400)
+set_tests_properties(sweep/bindings/python_bodies sweep/bindings/python_spheres sweep/install/pip
+  PROPERTIES COST 400)
+set_tests_properties(bindings/python PROPERTIES COST 100)

@@ -1,5 +1,7 @@
 """Spheres with stresslets, against dense solves and published results, and their flow."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -16,6 +18,11 @@ def stored(name):
     return np.hsplit(rows, [3, 4, 7, 10, 13, 16])
 
 
+def leave_to_the_sweep_if(plans_slowly):
+    if plans_slowly and "KAFMM_SWEEP" not in os.environ:
+        pytest.skip("its tree takes long to plan")
+
+
 def mobility_of(x, a, *arguments, **options):
     mobility = kafmm.SphereMobility(*arguments, **options)
     mobility.set_spheres(x, a)
@@ -26,6 +33,7 @@ def mobility_of(x, a, *arguments, **options):
 @pytest.mark.parametrize("name, leaf_size", [("open", None), ("open", 2), ("wall", None),
                                              ("wall", 2), ("cell", None)])
 def test_stored_solves(name, leaf_size, tolerance):
+    leave_to_the_sweep_if(leaf_size and tolerance < 1e-6)
     x, a, f, t, *expected = stored(name)
     mobility = mobility_of(x, a, 1, tolerance, leaf_size=leaf_size, **STORED[name])
     for result, exact in zip(mobility.motions_with_stresslets(f, t, STRAIN), expected):
@@ -52,6 +60,7 @@ def test_a_row_of_spheres_has_the_drag_of_durlofsky_brady_and_bossis():
 @pytest.mark.filterwarnings("ignore:.*vanishes")
 def test_a_cubic_array_has_the_viscosity_of_zuzovsky_adler_and_brenner(strain, published, dense,
                                                                        method):
+    leave_to_the_sweep_if(method == "tree")
     radius = (0.08 * 3 / (4 * np.pi)) ** (1 / 3)
     mobility = mobility_of([0.1, 0.2, 0.3], radius, 1, 1e-5, (1, 1, 1), method=method)
     found = np.sum(mobility.motions_with_stresslets(strain=strain)[2] * strain) / 4
