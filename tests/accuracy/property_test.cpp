@@ -298,6 +298,10 @@ TEST_CASE("A target that could spoil a sum alone is checked, though many others 
   }
 }
 
+TEST_CASE("The rounding of a fibre whose forces alternate is seen at a target anywhere along it") {
+  CHECK(check_draws(52100261, 1, 12, strong_objects).far_field == 1);
+}
+
 TEST_CASE("A sum says that rounding spoils the potential on a tiny ring of dipoles") {
   CHECK(check_draws(41000491, 1, 12, strong_objects).unmet == 1);
 }

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -38,6 +39,30 @@ inline void add_rounded_positions(const NearRun& run, const Tile& tile, Columns 
   }
 }
 
+/// No spot tells which of many strong sources is nearest to a target. That matters only where their
+/// fields cancel, so those few targets get the roundings of all their near pairs.
+inline void add_cancelled_pairs(const NearRun& run, const StrongestSources& strongest,
+                                const Tile& tile, std::size_t group, double uncancelled,
+                                double* indicators) {
+  const std::vector<int>& groups = run.table.groups();
+  const int first = std::accumulate(groups.data(), groups.data() + group, 0);
+  const Targets targets = run.targets(tile);
+  const double limit = tuning::cancelled_share * uncancelled;
+  for (std::size_t row = 0; row < targets.count; row += lanes) {
+    Batch size(0.0);
+    for (int c = first; c < first + groups[group]; ++c) {
+      const Batch result = Batch::load_unaligned(targets.results[c] + row);
+      size = greater(size, greater(result, negative(result)));
+    }
+    if (!xsimd::any(size < Batch(limit))) continue;
+    for (std::size_t i = row; i < std::min(targets.count, row + lanes); ++i) {
+      if (size.data[i - row] >= limit) continue;
+      const Point x{targets.positions[0][i], targets.positions[1][i], targets.positions[2][i]};
+      indicators[i] = std::max(indicators[i], strongest.rounding_at(x, tile.leaf, group));
+    }
+  }
+}
+
 /// Offers the far field's spots for a leaf and an output group.
 using OfferSpots = FunctionRef<BoxIndex, std::size_t, LeadingSpots&>;
 
@@ -64,6 +89,8 @@ inline void write_indicators(const NearRun& run, const StrongestSources& stronge
             spots.offer(near.cluster.times(rounding));
             offer_far(tile.leaf, g, spots);
             spots.write(run.targets(tile), columns[g]);
+            if (run.floats.empty()) continue;
+            add_cancelled_pairs(run, strongest, tile, g, near.uncancelled, columns[g]);
           }
           if (run.notes_own_fields()) add_rounded_positions(run, tile, columns);
           for (std::size_t i = 0; i < rows.size(); ++i) {

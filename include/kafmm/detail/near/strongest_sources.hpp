@@ -1,5 +1,5 @@
 // The spots (error_spots.hpp) of single sources: the strongest in a list of leaves, and a compact
-// cluster of them.
+// cluster of them. Where strong sources are spread, as along a fibre, it sums their roundings.
 #pragma once
 
 #include <algorithm>
@@ -22,6 +22,9 @@ class StrongestSources {
     /// All leaves whose strong sources take far less room than the targets' box. Their roundings
     /// add up, also where their fields cancel.
     ErrorSpot cluster{};
+    /// The largest field of a leaf's strongest source, at the mean spacing of those like it. A
+    /// result that is far below this has cancelled.
+    double uncancelled = 0;
   };
 
   explicit StrongestSources(const NearRun& run)
@@ -60,12 +63,14 @@ class StrongestSources {
     const int compact = level + tuning::levels_to_cluster;
     Leader single;
     Leader crowd;
+    double uncancelled = 0;
     for (const Image& leaf : leaves) {
       const Strongest own = of(leaf.box, group);
       single.offer(felt(own, leaf), leaf);
+      uncancelled = std::max(uncancelled, own.at_spacing);
       if (own.level >= compact) crowd.offer(felt(own, leaf) * own.count, leaf);
     }
-    Spots found{spot_at(single, level, group), spot_at(crowd, level, group)};
+    Spots found{spot_at(single, level, group), spot_at(crowd, level, group), uncancelled};
     if (crowd.leaf == nullptr) return found;
     double squares = 0;
     double spread = 0;
@@ -82,11 +87,37 @@ class StrongestSources {
     return found;
   }
 
+  /// The rounding in floats of all single fields at a target of this leaf, from the other leaves.
+  [[nodiscard]] double rounding_at(const Point& x, BoxIndex own_leaf, std::size_t group) const {
+    const int level = run_.tree.boxes[own_leaf].level;
+    const double per_reach = 1 / (2 * largest(run_.tree.domain.edges_at(level)));
+    double rounding = 0;
+    for (const Image& leaf : run_.layout.lists.u[own_leaf]) {
+      const Strongest own = of(leaf.box, group);
+      if (own.at_spacing == 0 || (leaf.box == own_leaf && leaf.shift == Shift{})) continue;
+      const int decay = sizes_[own.layer].decay(level, group, own.value);
+      const double of_positions = decay * tuning::float_position_share / 4;
+      Batch squares(0.0);
+      for_each_share(run_.tree.boxes[leaf.box], own, x - run_.tree.domain.displacement(leaf.shift),
+                     per_reach, [&](Batch share, const Batch& to_target) KAFMM_LAMBDA {
+                       const Batch near =
+                           lesser(inverse_sqrt(to_target), Batch(2 / least_float_distance));
+                       for (int k = 0; k < decay; ++k) share *= near;
+                       share *= near * of_positions + tuning::float_rounding_share;
+                       squares += share * share;
+                     });
+      rounding = std::hypot(rounding, std::sqrt(sum_of_lanes(squares)) * own.strength *
+                                          sizes_[own.layer].of(level, group)[own.value]);
+    }
+    return rounding;
+  }
+
  private:
   struct Strongest {
     double strength;
     Point position;
-    float count;  // the magnitudes of that value in the whole leaf, over its own
+    double at_spacing;  // its field at the mean spacing of those about as strong, if there are any
+    float count;        // the magnitudes of that value in the whole leaf, over its own
     std::uint16_t value;
     std::uint8_t layer;
     std::uint8_t level;  // of a box that would hold those that are about as strong
@@ -140,6 +171,7 @@ class StrongestSources {
             std::abs(sources.values[c][i]),
             {sources.positions[0][i], sources.positions[1][i], sources.positions[2][i]},
             0,
+            0,
             static_cast<std::uint16_t>(c),
             static_cast<std::uint8_t>(layer),
             static_cast<std::uint8_t>(leaf.level)};
@@ -148,30 +180,43 @@ class StrongestSources {
         }
       }
     }
-    for (Strongest& own : found) {
+    for (std::size_t g = 0; g < found.size(); ++g) {
+      Strongest& own = found[g];
       if (own.strength > 0) measure_crowd(leaf, own);
+      if (own.count < 2) continue;
+      const int decay = sizes_[own.layer].decay(leaf.level, first + g, own.value);
+      own.at_spacing = field(own, g) * std::pow(8 * own.count, static_cast<float>(decay) / 3);
+    }
+  }
+
+  /// Calls `visit(share, distance²)` for each batch of a leaf's sources: their magnitudes over the
+  /// strongest's, and their distances from x times `per_length`. Both are 0 in spare lanes.
+  template <std::invocable<Batch, Batch> Visit>
+  KAFMM_INLINE void for_each_share(const Box& leaf, const Strongest& own, const Point& x,
+                                   double per_length, const Visit& visit) const {
+    const Sources sources = run_.sources(own.layer, leaf.points[own.layer]);
+    const Batch per_strength(1 / std::max(own.strength, 1e-300));
+    const Vec<Batch, 3> y{Batch(x[0]), Batch(x[1]), Batch(x[2])};
+    for (std::size_t i = 0; i < sources.count; i += lanes) {
+      const Batch own_lanes = first_lanes(sources.count - i);
+      const Batch value =
+          in_register(Batch::load_unaligned(sources.values[own.value] + i) * own_lanes);
+      visit(greater(value, negative(value)) * per_strength,
+            squared_length((load_rows<3>(sources.positions, i) - y) * (own_lanes * per_length)));
     }
   }
 
   /// A leaf may be far larger than the cluster in it.
   void measure_crowd(const Box& leaf, Strongest& own) const {
-    const Sources sources = run_.sources(own.layer, leaf.points[own.layer]);
-    const double per_edge = 1 / largest(run_.tree.domain.edges_at(leaf.level));
-    const Batch per_strength(1 / std::max(own.strength, 1e-300));
-    const Vec<Batch, 3> y{Batch(own.position[0]), Batch(own.position[1]), Batch(own.position[2])};
     Batch count(0.0);
     Batch weight(0.0);
     Batch spread(0.0);
-    for (std::size_t i = 0; i < sources.count; i += lanes) {
-      const Batch own_lanes = first_lanes(sources.count - i);
-      const Batch value =
-          in_register(Batch::load_unaligned(sources.values[own.value] + i) * own_lanes);
-      const Batch share = greater(value, negative(value)) * per_strength;
-      const auto offset = (load_rows<3>(sources.positions, i) - y) * (own_lanes * per_edge);
-      count += share;
-      weight += share * share;
-      spread += share * share * squared_length(offset);
-    }
+    for_each_share(leaf, own, own.position, 1 / largest(run_.tree.domain.edges_at(leaf.level)),
+                   [&](const Batch& share, const Batch& to_strongest) KAFMM_LAMBDA {
+                     count += share;
+                     weight += share * share;
+                     spread += share * share * to_strongest;
+                   });
     own.count = static_cast<float>(sum_of_lanes(count));
     // In a full box the mean of the squared distances is about half its squared edge.
     const double filled = 2 * sum_of_lanes(spread) / std::max(1.0, sum_of_lanes(weight));

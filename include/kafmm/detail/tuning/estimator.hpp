@@ -53,6 +53,8 @@ inline constexpr double inherited_strength = 0.5;
 inline constexpr double nearest_to_spot = 0.0025;
 /// Near sources make a cluster if they would fit a box this many levels below a target's.
 inline constexpr int levels_to_cluster = 2;
+/// A result has cancelled if it is below this share of one near source's field, at their spacing.
+inline constexpr double cancelled_share = 0.1;
 /// A leaf leaves out the spots that are below this share of the strongest of their kind.
 inline constexpr double least_spot_share = 0.1;
 /// The rounding of a pair in floats, as a share of its field.
