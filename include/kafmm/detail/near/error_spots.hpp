@@ -159,10 +159,10 @@ class FieldSizes {
     return Doubles(sizes_).subspan((level * groups_ + group) * values_, values_);
   }
 
-  /// The power of the distance by which that field falls. A slower one counts as the square.
+  /// The power of the distance by which that field falls.
   [[nodiscard]] int decay(int level, std::size_t group, std::size_t value) const {
     const double ratio = quotient_or(of(level + 1, group)[value], of(level, group)[value], 1);
-    return std::clamp(std::ilogb(std::numbers::sqrt2 * std::max(1.0, ratio)), 2, 8);
+    return std::clamp(std::ilogb(std::numbers::sqrt2 * std::max(1.0, ratio)), 1, 8);
   }
 
  private:

@@ -40,26 +40,28 @@ inline void add_rounded_positions(const NearRun& run, const Tile& tile, Columns 
 }
 
 /// No spot tells which of many strong sources is nearest to a target. That matters only where their
-/// fields cancel, so those few targets get the roundings of all their near pairs.
+/// fields cancel, which shows in most results of a tile; a single one may be small by chance. Its
+/// targets then get the roundings of all their near pairs.
 inline void add_cancelled_pairs(const NearRun& run, const StrongestSources& strongest,
                                 const Tile& tile, std::size_t group, double uncancelled,
                                 double* indicators) {
   const std::vector<int>& groups = run.table.groups();
   const int first = std::accumulate(groups.data(), groups.data() + group, 0);
   const Targets targets = run.targets(tile);
-  const double limit = tuning::cancelled_share * uncancelled;
+  const Batch limit(tuning::cancelled_share * uncancelled);
+  Batch small(0.0);
   for (std::size_t row = 0; row < targets.count; row += lanes) {
     Batch size(0.0);
     for (int c = first; c < first + groups[group]; ++c) {
       const Batch result = Batch::load_unaligned(targets.results[c] + row);
       size = greater(size, greater(result, negative(result)));
     }
-    if (!xsimd::any(size < Batch(limit))) continue;
-    for (std::size_t i = row; i < std::min(targets.count, row + lanes); ++i) {
-      if (size.data[i - row] >= limit) continue;
-      const Point x{targets.positions[0][i], targets.positions[1][i], targets.positions[2][i]};
-      indicators[i] = std::max(indicators[i], strongest.rounding_at(x, tile.leaf, group));
-    }
+    small += xsimd::select(size < limit, first_lanes(targets.count - row), Batch(0.0));
+  }
+  if (2 * sum_of_lanes(small) < static_cast<double>(targets.count)) return;
+  for (std::size_t i = 0; i < targets.count; ++i) {
+    const Point x{targets.positions[0][i], targets.positions[1][i], targets.positions[2][i]};
+    indicators[i] = std::max(indicators[i], strongest.rounding_at(x, tile.leaf, group));
   }
 }
 

@@ -151,7 +151,7 @@ class StrongestSources {
     const Strongest own = of(leader.leaf->box, group);
     ErrorSpot spot{own.strength * sizes_[own.layer].of(level, group)[own.value],
                    position(own, *leader.leaf), 2 * largest(run_.tree.domain.edges_at(level)),
-                   sizes_[own.layer].decay(level, group, own.value)};
+                   std::max(2, sizes_[own.layer].decay(level, group, own.value))};
     if (own.level > level) spot.nearest = std::ldexp(spot.nearest, 2 * (level - own.level));
     return spot;
   }
