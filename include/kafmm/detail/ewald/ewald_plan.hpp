@@ -50,6 +50,7 @@ class EwaldPlanner {
           radii_.common() > 0 && table.equal_spheres ? *table.equal_spheres : *layer.screened;
       const double inputs = channels * static_cast<double>(layer.degrees.size());
       sources_ += count;
+      own_numbers_ += count * layer.width;
       inputs_ += inputs;
       windows_ += count * inputs;
       formulas_ += count * kernel.flops;
@@ -60,6 +61,7 @@ class EwaldPlanner {
     }
     outputs_ = channels * static_cast<double>(table.width());
     targets_ = global.counts[target_set];
+    own_numbers_ += targets_ * static_cast<double>(table.width());
   }
 
   [[nodiscard]] const GlobalCounts& counts() const { return global_; }
@@ -74,7 +76,7 @@ class EwaldPlanner {
   [[nodiscard]] EwaldPlan cheapest(const Effort& effort, const EwaldUse& use) const {
     const double most_numbers =
         std::max(tuning::least_grid_numbers,
-                 digits_of(effort) * tuning::grid_numbers_a_digit * (sources_ + targets_));
+                 digits_of(effort) * tuning::grid_numbers_a_digit * own_numbers_);
     EwaldPlan whole;
     if (table_.has_widths && span_.least > std::max(span_.most / 2, 1e-4 * largest(lengths_))) {
       whole = without_split(effort);
@@ -243,6 +245,7 @@ class EwaldPlanner {
   LengthSpan span_, radii_;  // The second is 0 unless they are spheres.
   int degree_ = 1;
   double sources_ = 0, targets_ = 0;
+  double own_numbers_ = 0;                           // the caller's values and results
   double inputs_ = 0, outputs_ = 0;                  // the channels
   double windows_ = 0, formulas_ = 0, radials_ = 0;  // summed over the sources
 };
