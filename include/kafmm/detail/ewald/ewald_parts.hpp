@@ -197,7 +197,7 @@ class EwaldParts {
       while (k + width * lanes <= end * width) {
         for (int b = 0; b < width; ++b, k += lanes) {
           const Batch x = Batch::load_unaligned(&rows[k]);
-          most[b] = greater(greater(x, negative(x)), most[b]);
+          most[b] = greater(absolute(x), most[b]);
         }
       }
       Row& part = parts[begin / tuning::points_per_task];

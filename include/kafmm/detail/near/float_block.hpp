@@ -78,7 +78,7 @@ class FloatBlock {
       FloatBatch distance(0.0F);
       KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
         FloatBatch x = FloatBatch::load_unaligned(positions_[a] + row);
-        x = greater(x, negative(x));
+        x = absolute(x);
         outside = greater(x - FloatBatch(static_cast<float>(inner[a] / units_->length)), outside);
         distance = greater(x, distance);
       }

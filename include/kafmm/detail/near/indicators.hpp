@@ -28,7 +28,7 @@ inline void add_rounded_positions(const NearRun& run, const Tile& tile, Columns 
     for (int a = 0; a < 3; ++a) {
       const Batch x =
           Batch::load_unaligned(run.targets(tile).positions[a] + i) - leaf.center.high[a];
-      depth = lesser(depth, half[a] - greater(x, negative(x)));
+      depth = lesser(depth, half[a] - absolute(x));
     }
     const Batch share = rounding / greater(depth, nearest);
     for (std::size_t g = 0; g < run.table.groups().size(); ++g) {
@@ -54,7 +54,7 @@ inline void add_cancelled_pairs(const NearRun& run, const StrongestSources& stro
     Batch size(0.0);
     for (int c = first; c < first + groups[group]; ++c) {
       const Batch result = Batch::load_unaligned(targets.results[c] + row);
-      size = greater(size, greater(result, negative(result)));
+      size = greater(size, absolute(result));
     }
     small += xsimd::select(size < limit, first_lanes(targets.count - row), Batch(0.0));
   }

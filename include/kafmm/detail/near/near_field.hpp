@@ -61,7 +61,7 @@ class NearTask {
         for (int c = first; c < first + size; ++c) {
           const Batch field =
               Batch::load_unaligned(results[c] + i) - Batch::load_aligned(before[c] + i);
-          most = greater(greater(field, negative(field)), most);
+          most = greater(absolute(field), most);
         }
         most.store_unaligned(run_.work.own_fields.view()[g] + tile.row + i);
       }

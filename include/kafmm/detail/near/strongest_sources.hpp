@@ -23,7 +23,7 @@ class StrongestSources {
     /// add up, also where their fields cancel.
     ErrorSpot cluster{};
     /// The largest field of a leaf's strongest source, at the mean spacing of those like it. A
-    /// result that is far below this has cancelled.
+    /// result that is far below this has cancelled. It is 0 in a sum without floats.
     double uncancelled = 0;
   };
 
@@ -183,7 +183,7 @@ class StrongestSources {
     for (std::size_t g = 0; g < found.size(); ++g) {
       Strongest& own = found[g];
       if (own.strength > 0) measure_crowd(leaf, own);
-      if (own.count < 2) continue;
+      if (own.count < 2 || run_.floats.empty()) continue;
       const int decay = sizes_[own.layer].decay(leaf.level, first + g, own.value);
       own.at_spacing = field(own, g) * std::pow(8 * own.count, static_cast<float>(decay) / 3);
     }
@@ -201,7 +201,7 @@ class StrongestSources {
       const Batch own_lanes = first_lanes(sources.count - i);
       const Batch value =
           in_register(Batch::load_unaligned(sources.values[own.value] + i) * own_lanes);
-      visit(greater(value, negative(value)) * per_strength,
+      visit(absolute(value) * per_strength,
             squared_length((load_rows<3>(sources.positions, i) - y) * (own_lanes * per_length)));
     }
   }

@@ -105,7 +105,12 @@ KAFMM_INLINE B greater(const B& a, const B& b) {
 }
 KAFMM_INLINE double greater(double a, double b) { return a > b ? a : b; }
 
-// So does its `sqrt`.
+template <AnyBatch B>
+KAFMM_INLINE B absolute(const B& x) {
+  return greater(x, negative(x));
+}
+
+// On AVX-512, xsimd's `sqrt` draws that false warning too.
 KAFMM_INLINE Batch square_root(const Batch& x) {
 #ifdef __AVX512F__
   return _mm512_maskz_sqrt_pd(0xFF, x);

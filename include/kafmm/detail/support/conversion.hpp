@@ -87,7 +87,7 @@ KAFMM_INLINE Batch first_lanes(std::size_t count) {
 KAFMM_INLINE Batch largest_of(Batch most, const double* numbers, std::size_t count) {
   for (std::size_t i = 0; i < count; i += lanes) {
     const Batch x = Batch::load_unaligned(numbers + i) * first_lanes(count - i);
-    most = greater(greater(x, negative(x)), most);
+    most = greater(absolute(x), most);
   }
   return most;
 }
@@ -114,7 +114,7 @@ KAFMM_INLINE std::size_t place_of_largest_key(std::size_t count, const Keys& key
 inline std::size_t place_of_largest(const double* numbers, std::size_t count) {
   return place_of_largest_key(count, [&](std::size_t i) KAFMM_LAMBDA {
     const Batch x = Batch::load_unaligned(numbers + i);
-    return greater(x, negative(x));
+    return absolute(x);
   });
 }
 

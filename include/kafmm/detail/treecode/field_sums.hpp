@@ -37,7 +37,7 @@ inline void source_magnitudes(const AnyKernel& kernel, const Sources& sources,
                {targets.positions, {field, stride}, targets.count});
     for (std::size_t k = 0; k < size; k += lanes) {
       const Batch x = Batch::load_aligned(field + k);
-      const Batch magnitude = greater(x, negative(x));
+      const Batch magnitude = absolute(x);
       (Batch::load_aligned(sums + k) + magnitude * static_cast<double>(weight))
           .store_aligned(sums + k);
       greater(Batch::load_aligned(most + k), magnitude).store_aligned(most + k);
@@ -78,7 +78,7 @@ class FieldSums {
                         const Batch& most, Term term,
                         const std::array<Batch, layer_count>& weights) {
     Sum& sum = sums_[sample * batches_ + batch];
-    const Batch size = greater(value, negative(value));
+    const Batch size = absolute(value);
     if (xsimd::any(size > sum.unit)) {
       sum.raise_unit(xsimd::select(size > sum.unit, lesser(size, Batch(1e270)) * 1e30, sum.unit));
     }
@@ -87,7 +87,7 @@ class FieldSums {
     (term == unseen ? sum.unseen : sum.squares) += square;
     if (term == unseen) return;
     if (term == field) sum.exact += value;
-    const Batch far = in_register(lesser(size, greater(most, negative(most))) * sum.per_unit);
+    const Batch far = in_register(lesser(size, absolute(most)) * sum.per_unit);
     for (std::size_t k = 0; k < layer_count; ++k) sum.far[k] += far * far * weights[k];
   }
 

@@ -111,7 +111,7 @@ class GroupSum {
         KAFMM_UNROLL for (int a = 0; a < 3; ++a) {
           x[a] = load_shifted(positions[a] + j, shift[a] - origin_[a]);
           const B offset = in_floats ? x[a] : x[a] - B(center[a]);
-          const B gap = greater(greater(offset, negative(offset)) - B(group.half[a]), B(0.0));
+          const B gap = greater(absolute(offset) - B(group.half[a]), B(0.0));
           square += gap * gap;
         }
         const LaneFilter<B> filter(lanes_below(square, limit) & first_lanes(end - j));

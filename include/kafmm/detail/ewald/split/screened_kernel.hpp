@@ -146,6 +146,6 @@ class ScreenedKernel final : public AnyScreenedKernel {
     }
     return rows;
   }
-};  // namespace kafmm::detail
+};
 
 }  // namespace kafmm::detail
