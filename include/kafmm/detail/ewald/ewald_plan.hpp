@@ -21,6 +21,8 @@ struct EwaldPlan {
   int width_terms = 0;    ///< Of the series in the widths of regularized sources.
   bool reads_slopes = false;  ///< Gradients come from the window, which is then wider.
   double cost = huge;         ///< In the operations of `CostModel`.
+
+  [[nodiscard]] double bytes_a_number() const { return grid_in_floats ? 4 : 8; }
 };
 
 /// What one result takes: so many screened sums at so many targets, and one sum of waves.
@@ -74,18 +76,17 @@ class EwaldPlanner {
   }
 
   [[nodiscard]] EwaldPlan cheapest(const Effort& effort, const EwaldUse& use) const {
-    const double most_numbers =
-        std::max(tuning::least_grid_numbers,
-                 digits_of(effort) * tuning::grid_numbers_a_digit * own_numbers_);
+    const double most_bytes = std::max(
+        tuning::least_grid_bytes, digits_of(effort) * tuning::grid_bytes_a_digit * own_numbers_);
     EwaldPlan whole;
     if (table_.has_widths && span_.least > std::max(span_.most / 2, 1e-4 * largest(lengths_))) {
       whole = without_split(effort);
       whole.cost = grid_cost(whole, use);
       // The two parts of a wider source would cancel, and take their digits with them.
       if (span_.most * cell_.least_wavenumber() > 1.5) return whole;
-      if (numbers(whole) > most_numbers) whole.cost = huge;
+      if (grid_bytes(whole) > most_bytes) whole.cost = huge;
     }
-    const EwaldPlan split = cheapest_split(effort, use, most_numbers);
+    const EwaldPlan split = cheapest_split(effort, use, most_bytes);
     return whole.cost < split.cost ? whole : split;
   }
 
@@ -107,7 +108,7 @@ class EwaldPlanner {
   }
 
   [[nodiscard]] EwaldPlan cheapest_split(const Effort& effort, EwaldUse use,
-                                         double most_numbers) const {
+                                         double most_bytes) const {
     const double least = std::max(use.least_cutoff, 2 * span_.most);
     // That spares three channels in four, but a few targets would not repay the wider window.
     const bool reads_slopes = table_.ends_in_gradients && 4 * use.targets > sources_;
@@ -117,12 +118,12 @@ class EwaldPlanner {
       EwaldPlan plan = at_cutoff(effort, cutoff, reads_slopes);
       const double grid = grid_cost(plan, use);
       const bool is_positive = plan.bandwidth * radii_.most / cutoff <= use.radii_a_wave;
-      if (best.cost < huge && (grid > best.cost || numbers(plan) > most_numbers || !is_positive)) {
+      if (best.cost < huge && (grid > best.cost || grid_bytes(plan) > most_bytes || !is_positive)) {
         return best;
       }
       if (!is_positive) {
         use.least_cutoff = 1.1 * cutoff;
-        return cheapest_split(effort, use, most_numbers);
+        return cheapest_split(effort, use, most_bytes);
       }
       plan.cost = grid + use.near_sums * near_cost(plan, use);
       if (plan.cost < best.cost) best = plan;
@@ -209,14 +210,14 @@ class EwaldPlanner {
     return plan.reads_slopes ? outputs_ / 4 : outputs_;
   }
 
-  [[nodiscard]] double numbers(const EwaldPlan& plan) const {
-    return static_cast<double>(product_of(plan.grid.size)) *
+  [[nodiscard]] double grid_bytes(const EwaldPlan& plan) const {
+    return static_cast<double>(product_of(plan.grid.size)) * plan.bytes_a_number() *
            std::max(inputs_ * std::max(1, plan.width_terms), outputs_of(plan));
   }
 
   [[nodiscard]] double grid_cost(const EwaldPlan& plan, const EwaldUse& use) const {
     const auto support = static_cast<double>(plan.grid.support);
-    const double bytes = plan.grid_in_floats ? 4 : 8;
+    const double bytes = plan.bytes_a_number();
     const double rows = support * support * std::ceil(support * bytes / sizeof(Batch));
     const double terms = std::max(1, plan.width_terms);
     return (inputs_ * terms + outputs_of(plan)) * static_cast<double>(product_of(plan.grid.size)) *

@@ -151,9 +151,9 @@ inline constexpr double sample_over_grouped_target = 3;
 inline constexpr double targets_a_column_cube = 12, bins_a_column_width = 3;
 /// A group of targets spans at most this many bins, and reaches this many widths beyond the cutoff.
 inline constexpr double group_height = 5, group_reach = 0.65;
-/// A grid holds at most this many numbers for each of the caller's values and results and each
-/// digit to the base e, unless it has at most this many in all.
-inline constexpr double grid_numbers_a_digit = 2.0 / 3, least_grid_numbers = 1 << 23;
+/// A grid takes at most this many bytes for each of the caller's values and results and each digit
+/// to the base e, unless it takes at most this many in all.
+inline constexpr double grid_bytes_a_digit = 4, least_grid_bytes = 64 << 20;
 /// The screened part of a Langevin step takes about this many products for each digit.
 inline constexpr double noise_products_a_digit = 2;
 /// The crowding of n points is found from a sample of this many times √n.
