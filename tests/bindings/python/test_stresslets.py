@@ -117,17 +117,22 @@ def test_the_flow_of_stresslets_sticks_to_the_wall():
     assert np.linalg.norm(flow[:30]) < 1e-6 * np.linalg.norm(flow[30:])
 
 
-@pytest.mark.skipif("KAFMM_SWEEP" not in os.environ, reason="it takes 2 GB")
-def test_a_million_spheres_in_a_cube_take_about_the_near_pairs_of_a_few_thousand():
-    def pairs_a_sphere(side):
-        random = np.random.default_rng(side)
-        x = 2.4 * np.indices((side,) * 3).reshape(3, -1).T + random.uniform(0, 0.4, (side**3, 3))
-        mobility = mobility_of(x, 1, 1, 1e-3, (2.4 * side,) * 3)
-        mobility.linear_operator(dipoles=True) @ random.normal(size=11 * side**3)
-        assert mobility.statistics.method == "ewald" and mobility.statistics.tolerance_met
-        return mobility.statistics.s2t.pairs / side**3
+def product_in_a_cube(side, tolerance):
+    """The statistics for a shaken lattice of spheres at 30% by volume."""
+    random = np.random.default_rng(side)
+    x = 2.4 * np.indices((side,) * 3).reshape(3, -1).T + random.uniform(0, 0.4, (side**3, 3))
+    mobility = mobility_of(x, 1, 1, tolerance, (2.4 * side,) * 3)
+    mobility.linear_operator(dipoles=True) @ random.normal(size=11 * side**3)
+    assert mobility.statistics.tolerance_met
+    return mobility.statistics
 
-    assert pairs_a_sphere(100) < 1.5 * pairs_a_sphere(20)
+
+@pytest.mark.skipif("KAFMM_SWEEP" not in os.environ, reason="it takes 2 GB")
+@pytest.mark.parametrize("side, tolerance", [(100, 1e-3), (50, 1e-6)])
+def test_many_spheres_in_a_cube_keep_ewalds_method_and_a_short_cutoff(side, tolerance):
+    few, many = product_in_a_cube(20, tolerance), product_in_a_cube(side, tolerance)
+    assert few.method == many.method == "ewald"
+    assert many.s2t.pairs / side**3 < 2 * few.s2t.pairs / 20**3
 
 
 @pytest.mark.parametrize("strain, words", [

@@ -41,16 +41,7 @@ class ControlledSum {
       request_.ewald_planner =
           plan_ewald(context_, request_.points, span_of(request_.radii, context_.processes()));
     }
-    if (method == Method::automatic) {
-      context_.processes().check_errors([&] {
-        const CostModel costs(context_, choice_.global);
-        const Effort effort{expected_order_, Effort::fast};
-        const double plans = 1 / expected_sums(options_);
-        method = request_.ewald_planner
-                     ? costs.cheapest_in_cell(*request_.ewald_planner, effort, plans)
-                     : costs.cheapest(effort, plans);
-      });
-    }
+    if (method == Method::automatic) method = cheapest_method();
     choice_.by_ewald = method == Method::ewald;
     if (method != Method::direct && !options_.order) expected_order_ = choice_.expected_order();
     last_ = {expected_order_, options_.order ? Effort::precise : Effort::fast,
@@ -123,6 +114,24 @@ class ControlledSum {
     std::vector<double> true_shares{};
     Stopwatch watch{};  // of all but the sums
   };
+
+  [[nodiscard]] Method cheapest_method() const {
+    const EwaldPlanner* in_cell = request_.ewald_planner.get();
+    const auto against_tree_of = [&](int order) {
+      Method method{};
+      context_.processes().check_errors([&] {
+        const CostModel costs(context_, choice_.global);
+        const double plans = 1 / expected_sums(options_);
+        method = in_cell != nullptr ? costs.cheapest_in_cell(*in_cell, order, plans)
+                                    : costs.cheapest({order, Effort::fast}, plans);
+      });
+      return method;
+    };
+    if (in_cell == nullptr) return against_tree_of(rough_order(options_.tolerance));
+    const Method guess = against_tree_of(rough_order_in_cell(options_.tolerance));
+    // A tree needs the probe anyway, which finds a higher order for sources such as dipoles.
+    return guess == Method::tree ? against_tree_of(choice_.expected_order()) : guess;
+  }
 
   void sum_and_check(const ValueSets& values, std::span<double> result, Effort::Kind fastest,
                      bool may_mend) {

@@ -20,6 +20,12 @@ inline int rough_order(double tolerance) {
       std::lround(tuning::order_without_digits - tuning::orders_per_digit * std::log10(tolerance)));
 }
 
+/// The same with three periodic axes.
+inline int rough_order_in_cell(double tolerance) {
+  return static_cast<int>(std::lround(tuning::cell_order_without_digits -
+                                      tuning::cell_orders_per_digit * std::log10(tolerance)));
+}
+
 /// The relative error at which `EwaldSum` aims, if this order is asked of it.
 inline double ewald_error(double tolerance, int order) {
   const double digits = tuning::ewald_digits_an_order * (order - rough_order(tolerance));
@@ -47,19 +53,17 @@ class CostModel {
     return direct() <= tree(effort, plans) ? Method::direct : Method::tree;
   }
 
-  /// Ewald's method or the tree, where both serve the table.
-  [[nodiscard]] Method cheapest_in_cell(const EwaldPlanner& planner, const Effort& effort,
+  /// Ewald's method or a tree of this order, where both serve the table.
+  [[nodiscard]] Method cheapest_in_cell(const EwaldPlanner& planner, int order,
                                         double plans) const {
-    const double error = ewald_error(context_.options.tolerance, effort.order);
-    const EwaldPlan plan = planner.cheapest({effort.order, effort.kind, error});
-    return plan.cost <= tree_in_cell(plans) ? Method::ewald : Method::tree;
+    const double tolerance = context_.options.tolerance;
+    const int first = rough_order(tolerance);
+    const EwaldPlan plan = planner.cheapest({first, Effort::fast, ewald_error(tolerance, first)});
+    return plan.cost <= tree_in_cell(order, plans) ? Method::ewald : Method::tree;
   }
 
   /// With three periodic axes, and with all that the cost of an `EwaldPlan` counts.
-  [[nodiscard]] double tree_in_cell(double plans) const {
-    const auto order = static_cast<int>(
-        std::lround(tuning::cell_order_without_digits -
-                    tuning::cell_orders_per_digit * std::log10(context_.options.tolerance)));
+  [[nodiscard]] double tree_in_cell(int order, double plans) const {
     const double points = global_.counts[0] + global_.counts[1] + targets();
     const double overlaps = context_.moves_spheres ? targets() * tuning::cost_of_overlap_search : 0;
     return tuning::tree_in_cell_share * tree({order, Effort::fast}, plans) +

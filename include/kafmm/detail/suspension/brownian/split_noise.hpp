@@ -38,8 +38,9 @@ class SplitNoise {
     bool is_cheaper = true;
     context_.processes().check_errors([&] {
       const double products = -tuning::root_products_a_digit * std::log10(tolerance_);
+      const CostModel costs(context_, planner->counts());
       is_cheaper = context_.boundary.cell || context_.forced_method() == Method::ewald ||
-                   plan_.cost <= products * CostModel(context_, planner->counts()).tree_in_cell(0);
+                   plan_.cost <= products * costs.tree_in_cell(rough_order_in_cell(tolerance_), 0);
     });
     if (!is_cheaper) return false;
     parts_.build(context_, points, radii, *planner, plan_);
