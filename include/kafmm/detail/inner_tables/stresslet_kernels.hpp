@@ -86,7 +86,7 @@ struct StressletFaxen {
 
   template <Real T>
   KAFMM_INLINE Vec<T, 19> operator()(Separation<T> r, const Vec<T, 12>& s) const {
-    r.inverse = lesser(r.inverse, inverse_sqrt(greater(r.squared, s[11] * s[11])));
+    r.inverse = r.inverse / greater(s[11] * r.inverse, T(1.0));
     return stresslet_fields(r, s);
   }
 };
