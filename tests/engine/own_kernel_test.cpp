@@ -115,7 +115,10 @@ TEST_CASE("A screened sum that misses is repeated at a higher order, or directly
   const Charges few(500, 1, 0.5);
   Fmm<YukawaTable> steep({.leaf_size = 10}, YukawaTable::with(1000.0));
   CHECK(few.error(few.sum(steep), 1000) <= 1e-6);
+  // The check has mended the few targets that hold this field, which an operator may not do.
+  const auto fixed_map = steep.linear_operator({.sources = few.values});
   CHECK(steep.statistics().depth == 0);
+  CHECK(few.error(fixed_map.evaluate({.sources = few.values}), 1000) <= 1e-6);
 }
 
 TEST_CASE("Solvers with different parameters live side by side") {
