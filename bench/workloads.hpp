@@ -41,9 +41,9 @@ inline constexpr std::array<Workload, 7> workloads{{
     {"W2", "LapPGrad",  1, "log-normal", 4e-11,  5e-9},
     {"W3", "Stokeslet", 1, "log-normal", 5e-7,   3e-6},
     {"W4", "Stokeslet", 1, "log-normal", 1.2e-9, 1e-8},
-    {"W5", "Stokeslet", 1, "sphere",     2e-7,   2e-6},
-    {"W6", "RPY",       1, "log-normal", 3e-7,   3e-6},
-    {"W7", "Traction",  2, "log-normal", 3e-9,   3e-7},
+    {"W5", "Stokeslet", 1, "sphere",     2e-7,   8e-7},
+    {"W6", "RPY",       1, "log-normal", 3e-7,   8e-7},
+    {"W7", "Traction",  2, "log-normal", 3e-9,   2e-7},
 }};
 // clang-format on
 
