@@ -10,6 +10,7 @@
 #include "kafmm/detail/ewald/waves/wave_shares.hpp"
 #include "kafmm/detail/interface/context.hpp"
 #include "kafmm/detail/interface/samples.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
 
 namespace kafmm::detail {
 

@@ -12,6 +12,7 @@
 #include "kafmm/detail/ewald/points/bins.hpp"
 #include "kafmm/detail/ewald/split/ewald_table.hpp"
 #include "kafmm/detail/interface/output_choice.hpp"
+#include "kafmm/detail/tuning/estimator.hpp"
 
 namespace kafmm::detail {
 
