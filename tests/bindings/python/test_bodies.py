@@ -63,12 +63,37 @@ def test_a_long_solve_shows_its_progress_and_can_be_stopped():
         bodies.blob_forces()
 
 
-def test_a_solve_that_cannot_converge_says_so():
-    bodies = kafmm.RigidBodies([ROD])
-    bodies.set_bodies(np.zeros((2, 3)))  # They coincide, and are to move apart.
+def assert_no_loads_make(velocities, bodies):
     with warnings.catch_warnings(), pytest.raises((kafmm.KernelError, kafmm.ToleranceWarning)):
         warnings.simplefilter("error")
-        bodies.loads([[1, 0, 0], [0, 1, 0]])
+        bodies.loads(velocities)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-6])
+@pytest.mark.parametrize("kind", range(len(SHAPES)))
+def test_a_solve_that_cannot_converge_says_so(kind, tolerance):
+    bodies = kafmm.RigidBodies(SHAPES, tolerance=tolerance)
+    bodies.set_bodies(np.zeros((2, 3)), kinds=kind)  # They coincide, and are to move apart.
+    drawn = np.random.default_rng(kind).normal(size=(10, 2, 3))
+    for velocities in ([[1, 0, 0], [0, 1, 0]], [[1, 0, 0], [-1, 0, 0]], *drawn):
+        assert_no_loads_make(velocities, bodies)
+
+
+def test_one_pair_that_cannot_move_apart_shows_among_many_bodies():
+    x = 3.0 * np.indices((4, 4, 4)).reshape(3, -1).T
+    x[1] = x[0]
+    bodies = kafmm.RigidBodies(SHAPES, tolerance=1e-2, period=(12, 12, 12))
+    bodies.set_bodies(x)
+    assert_no_loads_make(np.random.default_rng(4).normal(size=(64, 3)), bodies)
+
+
+def test_bodies_that_coincide_and_move_alike_share_the_drag_of_one():
+    bodies = kafmm.RigidBodies([ROD])
+    bodies.set_bodies(np.zeros((1, 3)))
+    drag, _ = bodies.loads([[1, 2, 3]], [[0, 1, 1]])
+    bodies.set_bodies(np.zeros((2, 3)))
+    shared, _ = bodies.loads([[1, 2, 3]] * 2, [[0, 1, 1]] * 2)
+    assert bodies.statistics.tolerance_met and error(shared.sum(axis=0), drag[0]) < 1e-6
 
 
 def test_bodies_of_one_blob_are_spheres():

@@ -12,6 +12,17 @@
 
 namespace kafmm::detail {
 
+/// Collective. Of the values with which a caller calibrates.
+inline void require_nonzero_sum(Doubles result, const ProcessGroup& processes) {
+  std::array any{first_beyond(result, 0) < result.size() ? 1.0 : 0.0,
+                 static_cast<double>(result.size())};
+  processes.max(any);
+  if (any[0] > 0 || any[1] == 0) return;
+  throw InputError(
+      "the sum of the values to calibrate with is zero, and so shows no error; pass values like "
+      "those that the operator will get, or random ones");
+}
+
 class Engine {
  public:
   /// Does not communicate. It throws unless the options and the boundary are valid.
@@ -98,13 +109,7 @@ class Engine {
     processes().require_same("the precision", std::array{1.0 * static_cast<int>(precision)});
     std::int64_t calibration = 0;
     run(sum, [&] { calibration = sum.calibrate(values, result, fastest_kind(precision)); });
-    std::array any{first_beyond(result, 0) < result.size() ? 1.0 : 0.0,
-                   static_cast<double>(result.size())};
-    processes().max(any);
-    if (any[0] > 0 || any[1] == 0) return calibration;
-    throw InputError(
-        "the sum of the values to calibrate with is zero, and so shows no error; pass values like "
-        "those that the operator will get, or random ones");
+    return calibration;
   }
 
   [[nodiscard]] const Context& context() const { return context_; }

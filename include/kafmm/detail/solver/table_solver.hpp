@@ -53,6 +53,7 @@ class TableSolver final : public AnySolver {
     check_arguments(values, result_size());
     std::vector<double> result = new_result();
     const std::int64_t calibration = engine_.calibrate(*sum_, values, result, precision);
+    require_nonzero_sum(result, engine_.processes());
     engine_.statistics().evaluate_seconds = watch.lap();
     return calibration;
   }

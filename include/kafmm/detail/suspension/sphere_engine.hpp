@@ -54,6 +54,7 @@ class SphereEngine final : public AnyMobility {
     const std::span<double> rows = rows_.read(*sums_, loads, {});
     std::vector<double> motions = new_array(rows.size(), processes());
     const std::int64_t calibration = sums_->calibrate(product, {rows}, motions, precision);
+    require_nonzero_sum(motions, processes());
     report(1, watch);
     return calibration;
   }

@@ -55,6 +55,7 @@ class BodyProblem final : public SolveProblem {
     }
     if (is_whole) {
       flow_norm_ = std::sqrt(shared_dot(y, y, processes_));
+      cancellation_ = cancellation_of(x, y);
       for_each_row(y.size(), [&](std::size_t k) { image.y[k] -= solution_.velocities[k]; });
     }
     const auto take = [&](std::size_t i, const BodySet::Row& row) {
@@ -87,7 +88,8 @@ class BodyProblem final : public SolveProblem {
                          std::sqrt(std::max(1.0, blobs_));  // at one blob
     return {{error * groups[0].unit, error * groups[1].unit, error * groups[2].unit,
              error * std::sqrt(rough_square_ / 3)},
-            error * std::sqrt(rough_energy_ / 3)};
+            error * std::sqrt(rough_energy_ / 3),
+            cancellation_};
   }
 
  private:
@@ -118,6 +120,18 @@ class BodyProblem final : public SolveProblem {
         groups.push_back({sizes[g], std::sqrt(sums[g]), (g >= 2) == solution_.has_blob_forces});
       }
     });
+  }
+
+  /// The power of these forces on lone blobs, over that in their flow.
+  [[nodiscard]] double cancellation_of(Doubles forces, Doubles flow) const {
+    std::array alone{0.0};
+    for (std::size_t k = 0; k < forces.size(); ++k) {
+      alone[0] += forces[k] * (forces[k] / (6 * std::numbers::pi * set_.radii[k / 3]));
+    }
+    processes_.sum(alone);
+    processes_.max(alone);
+    const double together = std::abs(shared_dot(forces, flow, processes_));
+    return quotient_or(alone[0], std::max(together, 1e-30 * alone[0]), 1);
   }
 
   /// With one or two periodic axes and no wall there can be no net force. A uniform stream joins
@@ -183,7 +197,7 @@ class BodyProblem final : public SolveProblem {
   const LoneBodies& lone_;
   const BodySolution& solution_;
   double blobs_ = 0, rough_energy_ = 0, rough_square_ = 0;  // of all processes
-  double flow_norm_ = 0;                                    // of the last whole product
+  double flow_norm_ = 0, cancellation_ = 1;                 // of the last whole product
 
   bool has_streams_ = false;
   std::vector<double> streams_;  // the lone bodies' forces in a unit stream along each axis

@@ -79,13 +79,16 @@ class AnswerError {
     const GroupNumbers errors = whole();
     statistics.estimated_errors.clear();
     statistics.vanishes.clear();
-    statistics.tolerance_met = excess(errors) <= 1;
+    // Where A is singular x may grow until the rounding of its product makes up the residual.
+    const double rounded_share = rounding * noise.cancellation;
+    statistics.tolerance_met = excess(errors) <= 1 && rounded_share <= tolerance_;
     const bool has_converged = statistics.tolerance_met;
     for (std::size_t g = 0; g < groups_.size(); ++g) {
       if (!groups_[g].is_bounded) continue;
       const bool vanishes =
           has_converged && std::max(norms[g], errors[g]) > 0 && !is_resolved(g, errors[g]);
-      const double error = std::max(errors[g], norms[g] > 0 ? rounding * scale(g) : 0);
+      const double error =
+          std::max({errors[g], rounded_share * norms[g], norms[g] > 0 ? rounding * scale(g) : 0});
       statistics.estimated_errors.push_back(error / std::max({norms[g], 1e-30 * error, 1e-300}));
       statistics.vanishes.push_back(vanishes);
       statistics.tolerance_met = statistics.tolerance_met && !vanishes;

@@ -59,6 +59,8 @@ class SolveProblem {
   struct Noise {
     GroupNumbers direct{};  ///< The norm of its change, as far as the problem can tell that itself.
     double energy = 0;      ///< The root of δ·Pδ, for the error δ of A x.
+    /// The terms of x·Ax over what is left of them. The answer has this many times their rounding.
+    double cancellation = 1;
   };
 
   /// Makes one product of spheres, from these values.

@@ -114,7 +114,12 @@ class Solve {
       problem_.apply(p_, multiply, {false, y_, step_answer_});
       const double curvature = shared_dot(p_, y_, processes_);
       // Coincident spheres make A singular, and the products' errors may then decide its sign.
-      if (!(curvature > 0)) return;
+      if (!(curvature > 0)) {
+        if (error_.has_steps()) return;
+        throw KernelError(
+            "the solve cannot converge: no forces make these motions, as when bodies that coincide "
+            "are to move apart");
+      }
       const double before = energy_;
       step(before / curvature, beta, curvature);
       // This form of Polak and Ribière bears an operator that is not quite symmetric.
