@@ -15,6 +15,10 @@
 #include "kafmm/detail/suspension/bodies/body_problem.hpp"
 #include "kafmm/detail/suspension/solves/solve.hpp"
 
+#ifndef KAFMM_COMPILED
+#include "kafmm/detail/suspension/sphere_engine.hpp"
+#endif
+
 namespace kafmm::detail {
 
 /// The random displacements of one step, about the bodies' centroids, and their loads.

@@ -13,6 +13,7 @@
 
 #include "kafmm/detail/costs/cost_model.hpp"
 #include "kafmm/detail/ewald/ewald_parts.hpp"
+#include "kafmm/detail/near/workspace.hpp"
 #include "kafmm/detail/suspension/brownian/inverse_factor.hpp"
 #include "kafmm/detail/suspension/brownian/square_root.hpp"
 #include "kafmm/detail/suspension/brownian/thermal.hpp"
