@@ -92,6 +92,8 @@ endif()
 
 if(KAFMM_INSTALL)
   kafmm_add_downstream_test(prefix ${CMAKE_CXX_COMPILER} ${avx2})
+  # The longest test starts first, so that it is not left to run alone at the end.
+  set_tests_properties(install/prefix PROPERTIES COST 200)
   kafmm_add_downstream_test(archive ${CMAKE_CXX_COMPILER} -DKAFMM_OPENMP=OFF -DCOMPILED=ON)
 endif()
 kafmm_add_downstream_test(fetch ${second_compiler} -DCOMPILED=ON
